@@ -19,7 +19,6 @@ Source = Timetable | PlainGraph
 
 MIN_TRANSFER = 120
 WALK_RADIUS = 250
-DAYS = 2
 
 
 class GraphOptions(TypedDict, total=False):
@@ -37,6 +36,11 @@ class LoadOptions(GraphOptions, total=False):
     columns: Mapping[str, str] | None
     encoding: str | None
     strict: bool | None
+    timezones: Any
+    day_first: bool | None
+    min_transfer_at: Any
+    blocks: bool | None
+    pathways: bool | None
     turns: Any
     restrictions: Any
     u_turns: str | float | None
@@ -60,6 +64,8 @@ def prepare(source: Any, options: Mapping[str, Any]) -> tuple[Source, LineGraph]
     shaping = {name: options.pop(name) for name in GraphOptions.__optional_keys__ if name in options}
     if not isinstance(source, Source):
         source = read_source(source, **options)
+    if source.read_as:
+        say(source.read_as)
     if faults := [str(finding) for finding in source.findings if finding.action != "noted"]:
         warn("\n  ".join(["Some rows were skipped, repaired or doubted:", *faults]))
     return source, line_graph(source, shaping)
@@ -118,7 +124,7 @@ def _settings(source: Source, options: Mapping[str, Any]) -> Settings:
         if unfit := sorted(options.keys() & {"date", "days"}):
             raise InputError(f"{unfit[0]} is for dated feeds, and this timetable runs every day.")
         return Settings(form, switch_type, min_transfer, walk_radius)
-    days = int(number_in(options.get("days", DAYS), "days", InputError, 1, 10**9, whole=True))
+    days = int(number_in(options.get("days", source.usual_days), "days", InputError, 1, 10**9, whole=True))
     limits.enforce(
         days, limits.WINDOW_DAYS, "The window would be {} days long", "`linegraph materialise` moves it later on."
     )

@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from linegraph.model.durations import seconds_of
 from linegraph.model.errors import LinegraphError, QueryError
 from linegraph.model.graph import Header
 from linegraph.model.timetable import DAY
@@ -16,9 +17,6 @@ Moment = datetime | time | str
 
 LONGEST = 10**9
 
-_UNITS = {"d": DAY, "h": 3600, "m": 60, "s": 1}
-_NUMBER = r"\d+(?:\.\d+)?"
-_AMOUNT = re.compile(rf"({_NUMBER})\s*(d(?:ays?)?|h(?:ours?|rs?)?|m(?:in(?:ute)?s?)?|s(?:ec(?:ond)?s?)?)\s*")
 _CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?")
 
 
@@ -27,11 +25,7 @@ def seconds_in(value: Duration, option: str, error: type[LinegraphError]) -> flo
     if isinstance(value, timedelta):
         seconds = value.total_seconds()
     elif isinstance(value, str):
-        text = value.strip().lower()
-        if re.fullmatch(_NUMBER, text):
-            seconds = float(text)
-        elif text and not _AMOUNT.sub("", text):
-            seconds = sum(float(amount) * _UNITS[unit[0]] for amount, unit in _AMOUNT.findall(text))
+        seconds = seconds_of(value)
     if not _within(seconds, 0, LONGEST):
         raise error(
             f"{option}={value!r} is no duration. Give seconds from 0 to {LONGEST:,}, or text such as '20m' or '1h30m'."

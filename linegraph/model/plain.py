@@ -49,3 +49,5 @@ class PlainGraph:
     turn_extras: pd.DataFrame = field(default_factory=pd.DataFrame)
     """The same for each turn."""
     findings: list[Finding] = field(default_factory=list)
+    read_as: str = ""
+    """One sentence that says what the source was taken to be."""

@@ -33,6 +33,7 @@ STOPS: Schema = {
     "lat": ("float64", float("nan")),
     "lon": ("float64", float("nan")),
     "wheelchair": ("int8", 0),  # 0 unknown, 1 accessible, 2 not; a platform has inherited its station's.
+    "timezone": ("str", ""),  # Where it is not the timetable's. A platform has inherited its station's.
 }
 """The stops and stations of a timetable, or the nodes of a plain graph."""
 

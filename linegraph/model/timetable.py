@@ -4,6 +4,7 @@ Times are whole seconds, and dates are `date.toordinal()` numbers.
 """
 
 from dataclasses import dataclass, field
+from datetime import date
 
 import pandas as pd
 
@@ -11,6 +12,14 @@ from linegraph.model.report import Finding
 from linegraph.model.tables import NONE, Schema, table
 
 DAY = 86_400
+
+ALWAYS_SINCE, ALWAYS_UNTIL = date(1801, 1, 1).toordinal(), date(8999, 12, 31).toordinal()
+"""The `start` and `end` of a service that has no first date, or no last."""
+
+# How a trip's times become instants on one of its service days. A trip with frequencies has the first.
+SERVICE_DAY = 0  # As in GTFS: they are the seconds that have passed since noon minus 12 hours, in the timetable's zone.
+LOCAL = 1  # Each is what the clock at its stop shows, counted from the service date's midnight.
+FROM_ORIGIN = 2  # The first departure is as in LOCAL, and the others lie as far after it as they say.
 
 ROUTES: Schema = {
     "route_id": ("str", ""),
@@ -25,17 +34,19 @@ TRIPS: Schema = {
     "service": ("int32", NONE),
     "headsign": ("str", ""),
     "wheelchair": ("int8", 0),
+    "clock": ("int8", SERVICE_DAY),
 }
 CALLS: Schema = {
     # Sorted by trip, then in running order. Each trip has two calls or more. Its times count from the start of its
-    # service day, are never negative and never fall.
+    # service day, are never negative and never fall. Only LOCAL times may do either, on going west. Where a change of
+    # the clocks would put such a call before an earlier one, it takes that one's instant.
     "trip": ("int32", NONE),
     "stop": ("int32", NONE),
     "arrival": ("int32", 0),
     "departure": ("int32", 0),
     "board": ("bool", True),
     "alight": ("bool", True),
-    "estimated": ("bool", False),  # The time was interpolated.
+    "estimated": ("bool", False),  # The time was interpolated, or is marked as inexact.
     "headsign": ("str", ""),  # Replaces the trip's at this call.
 }
 SERVICES: Schema = {
@@ -67,6 +78,17 @@ RULES: Schema = {  # transfers.txt. A side that names a trip names no route. Sto
     "seconds": ("int32", NONE),
 }
 
+PATHWAYS: Schema = {  # The quickest way from one platform to another along pathways.txt. At most one row for a pair.
+    "from_stop": ("int32", NONE),
+    "to_stop": ("int32", NONE),
+    "seconds": ("int32", 0),
+}
+ENTRANCES: Schema = {  # Other ids and names by which a station can be asked for.
+    "entrance_id": ("str", ""),
+    "entrance_name": ("str", ""),
+    "station": ("int32", NONE),
+}
+
 RECOMMENDED, TIMED, MINIMUM_TIME, NO_TRANSFER, IN_SEAT, REBOARD = range(6)
 
 
@@ -88,6 +110,16 @@ class Timetable:
     extras: pd.DataFrame = field(default_factory=pd.DataFrame)
     """The user's own columns, a row for each call, or no columns at all. A hop takes those of its first call."""
     findings: list[Finding] = field(default_factory=list)
+    pathways: pd.DataFrame = field(default_factory=lambda: table(PATHWAYS))
+    entrances: pd.DataFrame = field(default_factory=lambda: table(ENTRANCES))
+    zoned: bool = False
+    """From a table with zones: a moment with no offset is local to the station that it is asked at."""
+    usual_date: int | None = None
+    """The default window's first day, where the calendar cannot tell it: the one date of a table that runs daily."""
+    usual_days: int = 2
+    """The default window's length."""
+    read_as: str = ""
+    """One sentence that says what the source was taken to be."""
 
     @property
     def dated(self) -> bool:

@@ -18,7 +18,7 @@ from linegraph.readers.graphs.gmns import read_gmns
 from linegraph.readers.graphs.turns import read_restrictions, read_turns, u_turn_cost
 from linegraph.readers.gtfs import read_gtfs
 from linegraph.readers.sheet import Reading
-from linegraph.readers.tabular import read_calls, read_hops
+from linegraph.readers.tables import read_timetable
 
 
 def read_source(
@@ -27,6 +27,10 @@ def read_source(
     columns: Mapping[str, str] | None = None,
     encoding: str | None = None,
     strict: bool = False,
+    timezones: Any = None,
+    day_first: bool | None = None,
+    blocks: bool | None = None,
+    pathways: bool | None = None,
     turns: Any = None,
     restrictions: Any = None,
     u_turns: str | float | None = None,
@@ -34,7 +38,7 @@ def read_source(
 ) -> Timetable | PlainGraph:
     if not isinstance(columns or {}, Mapping):
         raise InputError(f"columns maps keys to column names, as in {{'trip': 'Train'}}, and cannot be {columns!r}.")
-    reading = Reading(Report(strict), encoding)
+    reading = Reading(Report(strict), encoding, day_first, timezones, bool(blocks), pathways is None or pathways)
     found = _read(source, columns or {}, directed is None or directed, reading)
     if isinstance(found, PlainGraph):
         found = replace(found, u_turn_cost=u_turn_cost("allow" if u_turns is None else u_turns))
@@ -73,4 +77,4 @@ def _read(source: Any, columns: Mapping[str, str], directed: bool, reading: Read
     shape, column = layout.layout_of(sheet, columns)
     if shape == "arcs":
         return read_arcs(sheet, column, not directed)
-    return read_calls(sheet, column) if shape == "calls" else read_hops(sheet, column)
+    return read_timetable(sheet, shape, column, reading)

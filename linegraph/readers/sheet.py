@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,10 @@ class Reading:
 
     report: Report
     encoding: str | None = None
+    day_first: bool | None = None
+    timezones: Any = None
+    blocks: bool = False
+    pathways: bool = True
 
 
 def plain_name(name: str) -> str:

@@ -17,7 +17,7 @@ from linegraph.model.graph import Header, Settings
 from linegraph.model.report import Finding
 from linegraph.store.connection import Connection, code_of
 
-FORMAT = 1
+FORMAT = 2
 """The version of the stored layout. A release reads every version up to its own."""
 
 KEYS_PER_GENERATION = 10**10
@@ -32,6 +32,8 @@ class Section(IntEnum):
     SERVICES = 4
     RULES = 5  # Or a plain graph's turns.
     RESTRICTIONS = 6
+    PATHWAYS = 7
+    ENTRANCES = 8
     GUIDE = 9
 
 

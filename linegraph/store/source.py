@@ -47,6 +47,8 @@ TIMETABLE = (
     Part("routes", timetable.ROUTES, Section.ROUTES, "Route"),
     Part("services", timetable.SERVICES, Section.SERVICES, "Service", (_EXCEPTIONS,)),
     Part("rules", timetable.RULES, Section.RULES, "TransferRule"),
+    Part("pathways", timetable.PATHWAYS, Section.PATHWAYS, "Pathway"),
+    Part("entrances", timetable.ENTRANCES, Section.ENTRANCES, "Entrance"),
 )
 PLAIN = (
     Part("stops", STOPS, Section.STOPS, "Vertex"),
@@ -57,6 +59,8 @@ EXTRAS = {"calls": "extras", "arcs": "extras", "turns": "turn_extras"}
 """The field that holds the user's own columns for a table."""
 DATES = {"services": ("start", "end"), "exceptions": ("date",)}
 """Stored as numbers that read YYYYMMDD."""
+FACTS = ("joins_by_id", "zoned", "usual_date", "usual_days", "read_as")
+"""What is said of a timetable as a whole. Format 1 has only the first."""
 
 
 def layout_of(source: Timetable | PlainGraph) -> dict[str, Any]:
@@ -72,9 +76,10 @@ def layout_of(source: Timetable | PlainGraph) -> dict[str, Any]:
         },
     }
     if isinstance(source, Timetable):
-        return layout | {"joins_by_id": source.joins_by_id}
+        return layout | {name: getattr(source, name) for name in FACTS}
     layout["rows"]["restrictions"] = len(source.restrictions)
-    return layout | {"u_turn_cost": str(source.u_turn_cost), "listed_turns_only": source.listed_turns_only}
+    layout |= {"u_turn_cost": str(source.u_turn_cost), "listed_turns_only": source.listed_turns_only}
+    return layout | {"read_as": source.read_as}
 
 
 def node_batches(source: Timetable | PlainGraph, generation: int) -> Iterator[tuple[str, list[dict[str, Any]]]]:
@@ -126,7 +131,7 @@ def read_source(connection: Connection, generation: Generation) -> Timetable | P
 
     def keep(field: str, schema: Schema, columns: dict[str, Any]) -> None:
         found[field] = _decoded(field, schema, columns)
-        if len(found[field]) != layout["rows"][field]:
+        if len(found[field]) != layout["rows"].get(field, 0):
             raise generation.damaged(f"{len(found[field]):,} of its {layout['rows'][field]:,} {field} are there")
         if field in EXTRAS:
             found[EXTRAS[field]] = _own_columns(layout["own"][field], columns)
@@ -145,20 +150,22 @@ def read_source(connection: Connection, generation: Generation) -> Timetable | P
                 raise generation.damaged(f"the lists of its {each.field} differ in length")
             keep(each.field, each.schema, {name: values for name, values in flat.items() if values})
     if not generation.header.plain:
-        return Timetable(**found, timezone=generation.header.timezone, joins_by_id=layout["joins_by_id"])
+        facts = {name: layout[name] for name in FACTS if name in layout}
+        return Timetable(**found, **facts, timezone=generation.header.timezone)
     columns = read_columns(connection, generation, Section.RESTRICTIONS, "restrictions", ["edges", "cost"])
     return PlainGraph(
         **found,
         restrictions=[Restriction(tuple(edges), cost) for edges, cost in zip(*columns.values(), strict=True)],
         u_turn_cost=float(layout["u_turn_cost"]),
         listed_turns_only=layout["listed_turns_only"],
+        read_as=layout.get("read_as", ""),
     )
 
 
 def read_columns(
     connection: Connection, generation: Generation, section: Section, field: str, properties: list[str]
 ) -> dict[str, list[Any]]:
-    first, size = first_key(generation.number, section), generation.layout["rows"][field]
+    first, size = first_key(generation.number, section), generation.layout["rows"].get(field, 0)
     rows = []
     for start in range(first, first + size, ROWS_AT_ONCE):
         end = start + ROWS_AT_ONCE
@@ -195,7 +202,8 @@ def _lists(source: Timetable | PlainGraph, nested: Nested, owners: int) -> tuple
 
 
 def _decoded(field: str, schema: Schema, columns: dict[str, Any]) -> pd.DataFrame:
-    given = {name: columns[name] for name in schema if name in columns}
+    """A column that no row has, as an older format leaves one, takes its default."""
+    given = {name: columns[name] for name in schema if any(value is not None for value in columns.get(name, ()))}
     for name in given.keys() & DATES.get(field, ()):
         days = {day: date(day // 10_000, day // 100 % 100, day % 100).toordinal() for day in set(given[name])}
         given[name] = [days[day] for day in given[name]]

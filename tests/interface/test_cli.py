@@ -52,7 +52,7 @@ def test_results_as_json(run, demo):
         "switches": 60,
         "date": None,
         "days": None,
-        "format": 1,
+        "format": 2,
     } in result("list")
     assert [each["station"] for each in result("stations", "demo")] == demo.stations().station.tolist()
     assert "Cedar Junction" in run("stations", "demo").out

@@ -35,7 +35,7 @@ def test_every_query_is_tested(request):
 
 def test_tables(inspect):
     assert ["demo", "compact", 34, 60, None, None] in [row[:6] for row in inspect("networks")]
-    assert inspect("load_report") == [[1, 2, 120, 250, None, "[]"]]
+    assert inspect("load_report") == [[2, 2, 120, 250, None, "[]"]]
     assert inspect("departure_board") == [
         ["08:55:00", "X2", "Fernhill"],
         ["09:15:00", "R4", "Hazel Cross"],

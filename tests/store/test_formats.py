@@ -1,16 +1,15 @@
 import pytest
 
-from linegraph.store.generation import FORMAT
 from tests.feeds import told
 from tests.store.formats import FOLDER, restore
 from tests.store.timetables import leftovers, version
 
 
 @pytest.mark.filterwarnings("ignore:The search was cut short")
-@pytest.mark.parametrize("number", range(1, FORMAT + 1))
-def test_every_format_so_far_opens_whole(db, cypher, number):
+@pytest.mark.parametrize("file", sorted(FOLDER.glob("format_*.jsonl")), ids=lambda file: file.stem)
+def test_every_format_so_far_opens_whole(db, cypher, file):
     db.load(version(1, trains=1), "beside", replace=True)
-    restore(cypher, FOLDER / f"format_{number}.jsonl")
+    restore(cypher, file)
     dated, daily, plain = networks = [db.network(f"kept {kind}") for kind in ("dated", "daily", "plain")]
     assert [network.verify().problems for network in networks] == [[], [], []]
 

@@ -8,6 +8,7 @@ import pytest
 
 import linegraph
 from linegraph.readers import read_source
+from linegraph.store.generation import FORMAT
 from tests.routing import generate
 from tests.routing.test_plain_graphs import PAPER, PAPER_TURNS
 from tests.store.timetables import leftovers, state, version
@@ -117,13 +118,13 @@ def test_a_newer_format_is_refused_untouched(db, cypher):
     set_format = (
         "MATCH (n:LineGraph {network: 'future'}) MATCH (g:LineGraph {key: -n.generation}) SET g.format = $format"
     )
-    cypher(set_format, format=2)
+    cypher(set_format, format=FORMAT + 1)
     for refused in (db.network, db.drop, db.materialise, lambda name: db.load(version(2), name, replace=True)):
-        with pytest.raises(linegraph.StoreError, match=r"stored in format 2.*upgrade linegraph"):
+        with pytest.raises(linegraph.StoreError, match=rf"stored in format {FORMAT + 1}.*upgrade linegraph"):
             refused("future")
     db.load(version(1), "present")
-    assert db.networks().set_index("name").format["future"] == 2
-    cypher(set_format, format=1)
+    assert db.networks().set_index("name").format["future"] == FORMAT + 1
+    cypher(set_format, format=FORMAT)
     assert state(db, "future") == (1, 120)
 
 

@@ -12,7 +12,7 @@ from linegraph.model.tables import NONE, STOPS, table
 from linegraph.model.timetable import CALLS, DAY, EXCEPTIONS, ROUTES, SERVICES, TRIPS, Timetable
 from linegraph.readers.cells import coded, dates, numbers, own_columns, positions_on_earth
 from linegraph.readers.sheet import Sheet
-from linegraph.readers.times import ABSOLUTE, UNREADABLE, read_times
+from linegraph.readers.tables.times import ABSOLUTE, UNREADABLE, read_times
 
 SUSPECT_SECONDS = 23 * 3600
 
