@@ -8,7 +8,7 @@ from typing import Any, TypedDict
 
 from linegraph.api.console import say
 from linegraph.api.values import Duration, choice_in, day_in, number_in, seconds_in
-from linegraph.build import CostFunction, build, default_date
+from linegraph.build import CostFunction, build, default_date, runs_of
 from linegraph.model import limits
 from linegraph.model.errors import InputError, LinegraphError, warn
 from linegraph.model.graph import CUSTOM, Form, LineGraph, Settings
@@ -131,6 +131,6 @@ def _settings(source: Source, options: Mapping[str, Any]) -> Settings:
     if "date" in options:
         first = day_in(options["date"], InputError)
     else:
-        first, which = default_date(source)
+        first, which = default_date(source, runs_of(source).by_service(source))
         say(f"The window is {days} day{'s' * (days > 1)} from {date.fromordinal(first)}, {which}. --date moves it.")
     return Settings(form, switch_type, min_transfer, walk_radius, first, days)

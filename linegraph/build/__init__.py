@@ -1,7 +1,7 @@
 """From a timetable or a plain graph to its line graph."""
 
 from linegraph.build.costs import CostFunction
-from linegraph.build.hops import affordable_span
+from linegraph.build.hops import affordable_span, runs_of
 from linegraph.build.plain import build_plain
 from linegraph.build.timetable import build_timetable
 from linegraph.build.window import default_date
@@ -9,7 +9,7 @@ from linegraph.model.graph import LineGraph, Settings
 from linegraph.model.plain import PlainGraph
 from linegraph.model.timetable import Timetable
 
-__all__ = ["CostFunction", "affordable_span", "build", "build_timetable", "default_date"]
+__all__ = ["CostFunction", "affordable_span", "build", "build_timetable", "default_date", "runs_of"]
 
 
 def build(source: Timetable | PlainGraph, settings: Settings, function: CostFunction | None = None) -> LineGraph:

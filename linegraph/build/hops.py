@@ -1,15 +1,16 @@
 """Expand a timetable's trips into the hops of one window, or of one day."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from linegraph.build.window import Calendar, midnight, service_day_start
+from linegraph.build.window import Calendar, service_day_start, window_of
 from linegraph.model import limits
 from linegraph.model.arrays import offsets, spread
 from linegraph.model.graph import Settings
 from linegraph.model.tables import station_of
-from linegraph.model.timetable import DAY, Timetable
+from linegraph.model.timetable import DAY, LOCAL, SERVICE_DAY, Timetable, zones_of
+from linegraph.model.zones import instants_of
 
 NARROWER = "Ask for fewer --days."
 
@@ -25,6 +26,11 @@ class Runs:
     start: np.ndarray
     last_departure: np.ndarray
 
+    def by_service(self, timetable: Timetable, hops: bool = False) -> np.ndarray:
+        """How many runs each service has on one of its days, or how many hops."""
+        service = timetable.trips["service"].to_numpy()[self.trip]
+        return np.bincount(service, self.hops if hops else None, len(timetable.services))
+
 
 @dataclass(frozen=True)
 class Hops:
@@ -35,6 +41,7 @@ class Hops:
     service_departure: np.ndarray  # From the start of the service day.
     departs: np.ndarray
     seconds: np.ndarray
+    dwell: np.ndarray  # At its origin.
 
     def __len__(self) -> int:
         return len(self.call)
@@ -59,30 +66,57 @@ def runs_of(timetable: Timetable) -> Runs:
     return Runs(trip, shift, first, end_call - first - 1, starts, departure[end_call - 2] + shift)
 
 
-def window_of(timetable: Timetable, settings: Settings) -> tuple[int, int]:
-    """The window's start in Unix seconds, and its length."""
-    assert timetable.timezone and settings.date and settings.days
-    start = midnight(settings.date, timetable.timezone)
-    return start, midnight(settings.date + settings.days, timetable.timezone) - start
+def each_run_once(timetable: Timetable, runs: Runs) -> Hops:
+    """The hops of every run, whatever its dates, at their times of day."""
+    run = np.argsort(runs.start, kind="stable")
+    hops = _hops(timetable, runs, run, np.zeros_like(run), np.zeros_like(run))
+    return replace(hops, departs=hops.departs % DAY)
 
 
 def expand(timetable: Timetable, runs: Runs, settings: Settings) -> Hops:
-    """The hops, run by run and in running order."""
-    if timetable.dated:
-        run, day, zero = _dated_runs(timetable, runs, settings)
-    else:
-        run = np.arange(len(runs.trip))
-        day = zero = np.zeros_like(run)
+    """The hops of the window, or of a daily timetable's day, run by run and in running order."""
+    if not timetable.dated:
+        return each_run_once(timetable, runs)
+    assert settings.date and settings.days
+    start, length = window_of(timetable, settings.date, settings.days)
+    run, day, zero = _dated_runs(timetable, runs, settings)
+    local = np.flatnonzero(timetable.trips["clock"].to_numpy()[runs.trip[run]] != SERVICE_DAY)
+    leaves = runs.start[run[local]]
+    zero[local] = _instants(timetable, runs.first_call[run[local]], day[local], leaves) - leaves - start
     order = np.argsort(zero + runs.start[run], kind="stable")
-    run, day, zero = run[order], day[order], zero[order]
+    hops = _hops(timetable, runs, run[order], day[order], zero[order])
+    if len(local):
+        _read_local_clocks(timetable, hops, start)
+    return hops.within(0, length)
+
+
+def _hops(timetable: Timetable, runs: Runs, run: np.ndarray, day: np.ndarray, zero: np.ndarray) -> Hops:
+    """The hops of some runs, each on a service day whose times count from `zero`."""
     owner, call = spread(runs.first_call[run], runs.hops[run])
     arrival, departure = timetable.calls["arrival"].to_numpy(), timetable.calls["departure"].to_numpy()
-    service_departure = departure[call] + runs.shift[run][owner]
-    departs = service_departure + zero[owner] if timetable.dated else service_departure % DAY
-    hops = Hops(
-        call, runs.trip[run][owner], owner, day[owner], service_departure, departs, arrival[call + 1] - departure[call]
-    )
-    return hops.within(0, window_of(timetable, settings)[1]) if timetable.dated else hops
+    leaves = departure[call] + runs.shift[run][owner]
+    seconds, dwell = arrival[call + 1] - departure[call], departure[call] - arrival[call]
+    return Hops(call, runs.trip[run][owner], owner, day[owner], leaves, leaves + zero[owner], seconds, dwell)
+
+
+def _instants(timetable: Timetable, call: np.ndarray, day: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+    """When the clock at the stop of each call shows a time of a day."""
+    zone = np.searchsorted(timetable.zones, zones_of(timetable.stops, timetable.timezone))
+    return instants_of(day * DAY + seconds, zone[timetable.calls["stop"].to_numpy()[call]], timetable.zones)
+
+
+def _read_local_clocks(timetable: Timetable, hops: Hops, start: int) -> None:
+    """Put right, in place, the hops of LOCAL trips."""
+    local = np.flatnonzero(timetable.trips["clock"].to_numpy()[hops.trip] == LOCAL)
+    some = hops.select(local)
+    leaves = _instants(timetable, some.call, some.day, some.service_departure)
+    arrives = _instants(timetable, some.call + 1, some.day, some.service_departure + some.seconds)
+    # Time never runs backward along a run. Lifting each run above the last lets one running maximum serve them all.
+    lift = np.repeat(some.run.astype(np.int64) << 34, 2)
+    times = np.maximum.accumulate(np.column_stack([leaves, arrives]).ravel() - start + lift) - lift
+    leaves, arrives = times.reshape(-1, 2).T
+    hops.departs[local], hops.seconds[local] = leaves, arrives - leaves
+    hops.dwell[local[1:]] = np.where(np.diff(some.run) == 0, leaves[1:] - arrives[:-1], 0)
 
 
 def affordable_span(timetable: Timetable, settings: Settings, pairs: int) -> tuple[int, int] | None:
@@ -97,30 +131,36 @@ def affordable_span(timetable: Timetable, settings: Settings, pairs: int) -> tup
         hops = hops.within(*span)
 
 
-def runs_outside(calendar: Calendar, runs: Runs, settings: Settings) -> tuple[bool, bool]:
-    """Whether the timetable may have hops before the window, and after it."""
-    assert settings.date and settings.days
-    overhang = int(runs.last_departure.max(initial=0)) // DAY
-    return calendar.first < settings.date, calendar.last + overhang >= settings.date + settings.days
+def departure_bounds(timetable: Timetable, runs: Runs) -> tuple[int, int]:
+    """Bounds on when any hop of a service day leaves, in seconds from that day's `service_day_start`."""
+    margin = _margin(timetable)
+    return int(runs.start.min(initial=DAY)) - margin, int(runs.last_departure.max(initial=0)) + margin
+
+
+def _margin(timetable: Timetable) -> int:
+    """More than any two zones' clocks differ by, where some trip goes by local clocks."""
+    return 2 * DAY * bool((timetable.trips["clock"] != SERVICE_DAY).any())
 
 
 def _dated_runs(timetable: Timetable, runs: Runs, settings: Settings) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each run that touches the window, its service day, and that day's start within the window."""
+    """Each run that may touch the window, its service day, and that day's start within the window."""
     assert timetable.timezone and settings.date and settings.days
-    start, length = window_of(timetable, settings)
-    calendar = Calendar(timetable)
+    start, length = window_of(timetable, settings.date, settings.days)
+    calendar, margin = Calendar(timetable), _margin(timetable)
     service = timetable.trips["service"].to_numpy()[runs.trip]
-    days = np.arange(
-        settings.date - int(runs.last_departure.max(initial=0)) // DAY - 1, settings.date + settings.days + 1
-    )
+    earliest, latest = departure_bounds(timetable, runs)
+    days = np.arange(settings.date - latest // DAY - 2, settings.date + settings.days + 2 - earliest // DAY)
     zeros = np.array([service_day_start(day, timetable.timezone) - start for day in days.tolist()])
 
     def touching(day: int, zero: int) -> np.ndarray:
-        return calendar.running(day)[service] & (zero + runs.last_departure >= 0) & (zero + runs.start < length)
+        within = (runs.last_departure >= -zero - margin) & (runs.start < length - zero + margin)
+        return calendar.running(day)[service] & within
 
-    dated = list(zip(days.tolist(), zeros.tolist(), strict=True))
-    size = np.sum([runs.hops[touching(*each)].sum() for each in dated])
+    size, chosen = 0, []
+    for each in zip(days.tolist(), zeros.tolist(), strict=True):
+        run = np.flatnonzero(touching(*each))
+        size += int(runs.hops[run].sum())
+        chosen += [run] * (size <= limits.HOPS)
     limits.enforce(size, limits.HOPS, "The window would hold {} hops", NARROWER)
-    chosen = [np.flatnonzero(touching(*each)) for each in dated]
     counts = [len(each) for each in chosen]
     return np.concatenate(chosen), np.repeat(days, counts), np.repeat(zeros, counts)

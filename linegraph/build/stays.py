@@ -7,8 +7,11 @@ import pandas as pd
 
 from linegraph.build.hops import Hops, Runs
 from linegraph.model import limits
-from linegraph.model.arrays import join, offsets, pair
+from linegraph.model.arrays import join, offsets, pair, spread
+from linegraph.model.tables import NONE, station_of
 from linegraph.model.timetable import DAY, IN_SEAT, REBOARD, Timetable
+
+SHARED_ID = "{} pairs of rows share an id and a station", "Check the trip column."
 
 
 class Stays(NamedTuple):
@@ -22,42 +25,71 @@ def stays(timetable: Timetable, runs: Runs, hops: Hops) -> Stays:
     if timetable.joins_by_id:
         return _same_id(timetable, hops)
     source = np.flatnonzero((np.diff(hops.run) == 0) & (np.diff(hops.call) == 1))
-    calls = timetable.calls
-    dwell = (calls["departure"].to_numpy() - calls["arrival"].to_numpy())[hops.call[source + 1]]
-    onward = Stays(source, source + 1, dwell)
+    onward = Stays(source, source + 1, hops.dwell[source + 1])
     return Stays(*map(np.concatenate, zip(onward, _in_seat(timetable, runs, hops), strict=True)))
 
 
+def id_and_stop(timetable: Timetable, calls: np.ndarray) -> np.ndarray:
+    """One number for each trip id at each stop. In a table of hops, rows that meet at one are ridden through."""
+    name = pd.factorize(timetable.trips["trip_id"])[0]
+    return pair(name[timetable.calls["trip"].to_numpy()[calls]], timetable.calls["stop"].to_numpy()[calls])
+
+
+def in_seat_links(timetable: Timetable) -> tuple[np.ndarray, np.ndarray]:
+    """For each link, the calls that its two hops leave from: the last hop on one trip, and the first on the other.
+
+    A rule's stops say where the trips meet, and one stop stands for both. With none, or one at which its trip does
+    not call, that is the first trip's end and the second's start.
+    """
+    rules = timetable.rules
+    trips, kind = pair(rules["from_trip"].to_numpy(), rules["to_trip"].to_numpy()), rules["transfer_type"].to_numpy()
+    named = (rules["from_trip"] != NONE) & (rules["to_trip"] != NONE)
+    rules = rules[named & (kind == IN_SEAT) & ~np.isin(trips, trips[kind == REBOARD])]
+    from_trip, to_trip, from_stop, to_stop = (
+        rules[name].to_numpy() for name in ("from_trip", "to_trip", "from_stop", "to_stop")
+    )
+    first_call = offsets(timetable.calls["trip"].to_numpy(), len(timetable.trips))
+    stop, station = timetable.calls["stop"].to_numpy(), np.append(station_of(timetable.stops), NONE)
+
+    def call_at(trip: np.ndarray, wanted: np.ndarray, arriving: bool) -> np.ndarray:
+        """The last arrival there, or the first departure. The stop itself comes before the rest of its station."""
+        rule, call = spread(first_call[trip] + arriving, first_call[trip + 1] - first_call[trip] - 1)
+        fit = (stop[call] == wanted[rule]).astype(int) + (station[stop[call]] == station[wanted[rule]])
+        order = np.lexsort((-call if arriving else call, -fit, rule))
+        return call[order[np.flatnonzero(np.diff(rule, prepend=NONE))]]
+
+    arrival = call_at(from_trip, np.where(from_stop == NONE, to_stop, from_stop), arriving=True)
+    departure = call_at(to_trip, np.where(to_stop == NONE, from_stop, to_stop), arriving=False)
+    links = np.unique(pair(arrival - 1, departure)[arrival != departure])
+    return links >> 32, links & 0xFFFFFFFF
+
+
 def _same_id(timetable: Timetable, hops: Hops) -> Stays:
-    name = pd.factorize(timetable.trips["trip_id"])[0][hops.trip]
-    stop = timetable.calls["stop"].to_numpy()
-    arriving, leaving = pair(name, stop[hops.call + 1]), pair(name, stop[hops.call])
-    size = pd.Series(arriving).value_counts().mul(pd.Series(leaving).value_counts()).sum()
-    limits.enforce(size, limits.FULL_SWITCHES, "{} pairs of rows share an id and a station", "Check the trip column.")
-    source, target = join(arriving, leaving)
-    wait = hops.departs[target] - hops.departs[source] - hops.seconds[source]
-    if not timetable.dated:
-        return Stays(source, target, wait % DAY)
-    soon = (wait >= 0) & (wait < DAY)
-    return Stays(source[soon], target[soon], wait[soon])
+    place = pd.factorize(id_and_stop(timetable, np.concatenate([hops.call + 1, hops.call])))[0]
+    arriving, leaving = place.reshape(2, -1)
+    arrives = hops.departs + hops.seconds
+    order = np.argsort(pair(leaving, hops.departs), kind="stable")
+    # Dated, the next row leaves within a day of the arrival. Daily, every one does.
+    since = arrives if timetable.dated else np.zeros_like(arrives)
+    first, end = (np.searchsorted(pair(leaving, hops.departs)[order], pair(arriving, since + by)) for by in (0, DAY))
+    limits.enforce((end - first).sum(), limits.FULL_SWITCHES, *SHARED_ID)
+    source, position = spread(first, end - first)
+    return Stays(source, order[position], (hops.departs[order[position]] - arrives[source]) % DAY)
 
 
 def _in_seat(timetable: Timetable, runs: Runs, hops: Hops) -> Stays:
-    rules = timetable.rules
-    from_trip, to_trip, kind = (rules[c].to_numpy() for c in ("from_trip", "to_trip", "transfer_type"))
-    linked = pair(from_trip, to_trip)
-    linked = np.setdiff1d(linked[(kind == IN_SEAT) & (from_trip >= 0) & (to_trip >= 0)], linked[kind == REBOARD])
-    first_call = offsets(timetable.calls["trip"].to_numpy(), len(timetable.trips))
-    last = np.flatnonzero(hops.call == first_call[hops.trip + 1] - 2)
-    first = np.flatnonzero(hops.call == first_call[hops.trip])
+    last_call, next_call = in_seat_links(timetable)
+    last, first = (np.flatnonzero(np.isin(hops.call, calls)) for calls in (last_call, next_call))
+    ending, link = join(hops.call[last], last_call)
+    source, next_call = last[ending], next_call[link]
 
-    ending, rule = join(hops.trip[last], linked >> 32)
-    source, next_trip = last[ending], linked[rule] & 0xFFFFFFFF
-    latest_start = np.zeros(len(timetable.trips), np.int64)
-    np.maximum.at(latest_start, runs.trip, runs.start)
-    day = hops.day[source] + (latest_start[next_trip] < hops.service_departure[source] + hops.seconds[source])
+    latest_shift = np.full(len(timetable.trips), -(2**40))
+    np.maximum.at(latest_shift, runs.trip, runs.shift)
+    calls = timetable.calls
+    latest = calls["departure"].to_numpy()[next_call] + latest_shift[calls["trip"].to_numpy()[next_call]]
+    day = hops.day[source] + (latest < hops.service_departure[source] + hops.seconds[source])
 
-    link, starting = join(pair(next_trip, day), pair(hops.trip[first], hops.day[first]))
+    link, starting = join(pair(next_call, day), pair(hops.call[first], hops.day[first]))
     target = first[starting]
     wait = hops.departs[target] - (hops.departs + hops.seconds)[source[link]]
     # Runs are in time order, so a link's first run that has not left is its earliest.

@@ -7,11 +7,11 @@ import pandas as pd
 
 from linegraph.build.changes import Changes, Links
 from linegraph.build.costs import CostFunction, call_function, least_costs, with_prefix
-from linegraph.build.hops import Hops, expand, runs_of, runs_outside, window_of
+from linegraph.build.hops import Hops, Runs, departure_bounds, expand, runs_of
 from linegraph.build.lanes import Lanes, blocks_of, lanes_of, ordered_lanes
 from linegraph.build.stays import Stays, stays
 from linegraph.build.switches import Connections, boardings_of
-from linegraph.build.window import Calendar
+from linegraph.build.window import Calendar, service_day_start, window_of
 from linegraph.model.arrays import join, offsets, pair
 from linegraph.model.graph import (
     ABOARD,
@@ -63,7 +63,7 @@ def build_timetable(
             else ("Use --form compact, which gives the same answers.")
         )
         switches, wait_departs, first_wait = connections.full(aboard, advice), hops.departs[:0], boardings.first * 0
-    switches = _priced(switches, timetable, hops, settings, function)
+    switches, undercuts = _priced(switches, timetable, hops, settings, function)
 
     waits, size = len(wait_departs), len(wait_departs) + len(hops)
     arcs = Arcs(
@@ -104,23 +104,27 @@ def build_timetable(
         has_walks=bool(switches.walk.any()),
         has_preferred=bool((switches.flags >> 1 == PREFERRED_CHANGE).any()),
         has_parallels=bool(((np.diff(switches.source) == 0) & (np.diff(switches.target) == 0)).any()),
+        undercuts=undercuts,
     )
-    if timetable.dated:
-        start, length = window_of(timetable, settings)
-        calendar = Calendar(timetable)
-        before, after = runs_outside(calendar, runs, settings)
-        service_start, service_end = calendar.span()
-        header = replace(
-            header,
-            timezone=timetable.timezone,
-            window_start=start,
-            window_seconds=length,
-            runs_before=before,
-            runs_after=after,
-            service_start=service_start,
-            service_end=service_end,
-        )
-    return LineGraph(header, guide, arcs, switches)
+    return LineGraph(_with_window(header, timetable, runs) if timetable.dated else header, guide, arcs, switches)
+
+
+def _with_window(header: Header, timetable: Timetable, runs: Runs) -> Header:
+    assert timetable.timezone and header.settings.date and header.settings.days
+    start, length = window_of(timetable, header.settings.date, header.settings.days)
+    calendar, (earliest, latest) = Calendar(timetable), departure_bounds(timetable, runs)
+    service_start, service_end = calendar.span()
+    return replace(
+        header,
+        timezone=timetable.timezone,
+        zoned=timetable.zoned,
+        window_start=start,
+        window_seconds=length,
+        runs_before=service_day_start(calendar.first, timetable.timezone) + earliest < start,
+        runs_after=service_day_start(calendar.last, timetable.timezone) + latest >= start + length,
+        service_start=service_start,
+        service_end=service_end,
+    )
 
 
 def _after(waits: int, value: int, hops: np.ndarray) -> np.ndarray:
@@ -129,14 +133,12 @@ def _after(waits: int, value: int, hops: np.ndarray) -> np.ndarray:
 
 def _priced(
     switches: Switches, timetable: Timetable, hops: Hops, settings: Settings, function: CostFunction | None
-) -> Switches:
-    """Turn Type 2 costs into those asked for."""
+) -> tuple[Switches, bool]:
+    """Turn Type 2 costs into those asked for. Also says whether the function put any below its wait."""
     kinds = switches.flags & ~np.uint8(1)
     if function is None:
-        return switches._replace(
-            seconds=switches.seconds * (settings.switch_type > 0),
-            flags=switches.flags if settings.switch_type == 2 else kinds,
-        )
+        flags = switches.flags if settings.switch_type == 2 else kinds
+        return switches._replace(seconds=switches.seconds * (settings.switch_type > 0), flags=flags), False
     stops, trips = timetable.stops, timetable.trips
     station = stops["stop_id"].array.take(station_of(stops))
     stop = timetable.calls["stop"].to_numpy()
@@ -170,7 +172,8 @@ def _priced(
 
     cost, transfers = call_function(function, len(kinds), pairs_of, switches.flags & 1, MOST_SECONDS)
     allowed = switches._replace(seconds=cost, flags=kinds | transfers).select(cost != FORBIDDEN)
-    return allowed._replace(seconds=np.rint(allowed.seconds).astype(np.int32))
+    undercuts = bool((np.rint(cost) < switches.seconds).any())
+    return allowed._replace(seconds=np.rint(allowed.seconds).astype(np.int32)), undercuts
 
 
 def _lane_links(

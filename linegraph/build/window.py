@@ -1,24 +1,26 @@
 """Calendars: which trips run on which day, and when a day starts."""
 
-from datetime import date, datetime, time
-from zoneinfo import ZoneInfo
+from datetime import date, datetime
 
 import numpy as np
 
-from linegraph.model.timetable import DAY, Timetable
+from linegraph.model.timetable import ALWAYS_SINCE, ALWAYS_UNTIL, DAY, Timetable
+from linegraph.model.zones import instant_of, zone_named
 
 DAYS_SEARCHED = 3 * 366
 """How far into a feed the busiest date is looked for."""
 
 
-def midnight(day: int, timezone: str) -> int:
-    """The Unix time at which a calendar day starts."""
-    return int(datetime.combine(date.fromordinal(day), time(), ZoneInfo(timezone)).timestamp())
-
-
 def service_day_start(day: int, timezone: str) -> int:
     """Noon minus twelve hours, from which GTFS times count. It is not midnight when the clocks change."""
-    return int(datetime.combine(date.fromordinal(day), time(12), ZoneInfo(timezone)).timestamp()) - DAY // 2
+    return instant_of(day * DAY + DAY // 2, timezone) - DAY // 2
+
+
+def window_of(timetable: Timetable, first: int, days: int) -> tuple[int, int]:
+    """The start of some days in Unix seconds, and their length. In a table with zones, they are whole in every zone."""
+    zones = timetable.zones if timetable.zoned else [str(timetable.timezone)]
+    start = min(instant_of(first * DAY, zone) for zone in zones)
+    return start, max(instant_of((first + days) * DAY, zone) for zone in zones) - start
 
 
 class Calendar:
@@ -26,12 +28,15 @@ class Calendar:
         self.weekdays, self.start, self.end = (timetable.services[c].to_numpy() for c in ("weekdays", "start", "end"))
         exceptions = timetable.exceptions.sort_values("date")
         self.service, self.date, self.runs = (exceptions[c].to_numpy() for c in ("service", "date", "runs"))
-        self.trips = np.bincount(timetable.trips["service"], minlength=len(self.start))
-        regular = (self.weekdays != 0) & (self.trips > 0)
-        added = self.date[self.runs & (self.trips[self.service] > 0)]
-        self.openings = np.unique(np.concatenate([self.start[regular], added]))
-        self.first = int(self.openings[0]) if len(self.openings) else date.max.toordinal()
-        self.last = int(np.concatenate([self.end[regular], added]).max(initial=1))
+        used = np.bincount(timetable.trips["service"], minlength=len(self.start)) > 0
+        regular, added = (self.weekdays != 0) & used, self.runs & used[self.service]
+        self.opens, self.closes = np.where(regular, self.start, date.max.toordinal()), np.where(regular, self.end, 1)
+        """By service, bounds on its first and last dates."""
+        np.minimum.at(self.opens, self.service[added], self.date[added])
+        np.maximum.at(self.closes, self.service[added], self.date[added])
+        self.first, self.last = int(self.opens.min(initial=date.max.toordinal())), int(self.closes.max(initial=1))
+        self.openings = np.unique(np.concatenate([self.start[regular], self.date[added]]))
+        self.closings = np.unique(np.concatenate([self.end[regular], self.date[added]]))
 
     def running(self, day: int) -> np.ndarray:
         """Whether each service runs on a day."""
@@ -40,26 +45,35 @@ class Calendar:
         running[self.service[rows]] = self.runs[rows]
         return running
 
+    def running_between(self, first: int, last: int) -> np.ndarray:
+        """Whether each service may run on a day from `first` to `last`. It is exact for up to a month."""
+        if last - first > 31:
+            return (self.opens <= last) & (self.closes >= first)
+        return np.any([self.running(day) for day in range(first, max(first, last) + 1)], axis=0)
+
     def span(self) -> tuple[str | None, str | None]:
-        """Its first and last dates, if it has any."""
+        """Its first and last dates, where it has them."""
         if not len(self.openings):
             return None, None
-        return date.fromordinal(self.first).isoformat(), date.fromordinal(self.last).isoformat()
-
-    def trips_on(self, day: int) -> int:
-        return int(self.trips[self.running(day)].sum())
+        first, last = (date.fromordinal(day).isoformat() for day in (self.first, self.last))
+        return None if self.first == ALWAYS_SINCE else first, None if self.last == ALWAYS_UNTIL else last
 
 
-def default_date(timetable: Timetable) -> tuple[int, str]:
-    """Today where the feed covers it, else the feed's busiest date; and which of the two that was."""
+def default_date(timetable: Timetable, runs: np.ndarray) -> tuple[int, str]:
+    """Today where the timetable covers it, else its busiest date; and which that was. `runs` counts by service."""
     assert timetable.timezone is not None
+    if timetable.usual_date:
+        return timetable.usual_date, "the table's date"
     calendar = Calendar(timetable)
-    today = datetime.now(ZoneInfo(timetable.timezone)).toordinal()
-    if not len(calendar.openings) or (
-        calendar.first <= today and any(calendar.trips_on(day) for day in range(today, today + 7))
-    ):
+
+    def runs_on(day: int) -> int:
+        return int(runs[calendar.running(day)].sum())
+
+    today = datetime.now(zone_named(timetable.timezone)).toordinal()
+    if not len(calendar.openings) or (calendar.first <= today and any(map(runs_on, range(today, today + 7)))):
         return today, "today"
     # Traffic only rises within a week of a service's start, on a date added, or a week after one removed.
-    days = np.unique(np.concatenate([np.add.outer(calendar.openings, np.arange(7)).ravel(), calendar.date + 7]))
+    openings = np.where(calendar.openings == ALWAYS_SINCE, calendar.closings[0] - 6, calendar.openings)
+    days = np.unique(np.concatenate([np.add.outer(openings, np.arange(7)).ravel(), calendar.date + 7]))
     days = days[days <= calendar.last][-DAYS_SEARCHED:]
-    return max(days.tolist(), key=calendar.trips_on), "the feed's busiest date, as it does not cover today"
+    return max(days.tolist(), key=runs_on), "the feed's busiest date, as it does not cover today"

@@ -150,8 +150,10 @@ class Header:
     window_seconds: int = 0
     runs_before: bool = False  # The timetable has hops before the window.
     runs_after: bool = False
-    service_start: str | None = None  # The calendar's first and last dates, in ISO form.
+    service_start: str | None = None  # The calendar's first and last dates, in ISO form, where it has them.
     service_end: str | None = None
+    zoned: bool = False  # As in `Timetable`.
+    undercuts: bool = False  # The user's function made some switch cost less than its wait.
 
     @property
     def dated(self) -> bool:

@@ -5,6 +5,7 @@ Times are whole seconds, and dates are `date.toordinal()` numbers.
 
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 
 import pandas as pd
 
@@ -124,3 +125,13 @@ class Timetable:
     @property
     def dated(self) -> bool:
         return self.timezone is not None
+
+    @cached_property
+    def zones(self) -> list[str]:
+        """The zones that its stops are in."""
+        return sorted(set(zones_of(self.stops, self.timezone)))
+
+
+def zones_of(stops: pd.DataFrame, timezone: str | None) -> list[str]:
+    """The zone of each stop, given its timetable's."""
+    return [zone or timezone or "" for zone in stops["timezone"].tolist()]

@@ -1,13 +1,13 @@
 """Every hop of a timetable, one run at a time."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from datetime import UTC, date, datetime, time, timedelta
+from collections.abc import Callable, Iterator
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from itertools import pairwise
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
-from linegraph.model.timetable import DAY, Timetable
+from linegraph.model.timetable import DAY, FROM_ORIGIN, LOCAL, Timetable
 
 
 class Hop(NamedTuple):
@@ -28,7 +28,7 @@ class Hop(NamedTuple):
 
 class Schedule:
     def __init__(self, timetable: Timetable) -> None:
-        self.timetable = timetable
+        self.timetable, self._zones = timetable, timetable.stops["timezone"].tolist()
         self.calls: dict[int, list[Any]] = defaultdict(list)
         for call in timetable.calls.itertuples(index=False):
             self.calls[call.trip].append(call)
@@ -39,35 +39,57 @@ class Schedule:
 
     def daily(self) -> Iterator[Hop]:
         for trip in self.calls:
-            for hop in self._hops(trip, 0, 0):
+            for hop in self._hops(trip, 0, lambda _, seconds: seconds):
                 days = hop.departure // DAY * DAY
                 yield hop._replace(departure=hop.departure - days, arrival=hop.arrival - days)
 
     def dated(self, first: date, days: int) -> Iterator[Hop]:
-        timetable, zone = self.timetable, ZoneInfo(str(self.timetable.timezone))
-        opens, closes = (datetime.combine(day, time(), zone).timestamp() for day in (first, first + timedelta(days)))
+        timetable = self.timetable
+        zones = [self.zone_at(stop) for stop in range(len(timetable.stops))] if timetable.zoned else [self.zone_at()]
+        opens = min(datetime.combine(first, time(), zone).timestamp() for zone in zones)
+        closes = max(datetime.combine(first + timedelta(days), time(), zone).timestamp() for zone in zones)
         exceptions = {(row.service, row.date): row.runs for row in timetable.exceptions.itertuples()}
         services = list(timetable.services.itertuples())
-        for trip, service in enumerate(timetable.trips["service"].tolist()):
-            calls, calendar = self.calls[trip], services[service]
+        for trip, row in enumerate(timetable.trips.itertuples()):
+            calls, calendar = self.calls[trip], services[row.service]
             ends = max(self.starts[trip], default=0) + calls[-1].arrival - calls[0].departure
-            for day in range(first.toordinal() - (ends + 7200) // DAY, first.toordinal() + days + 1):
+            spare = 3 * timetable.zoned
+            for day in range(first.toordinal() - (ends + 7200) // DAY - spare, first.toordinal() + days + 1 + spare):
                 on = date.fromordinal(day)
                 if exceptions.get(
-                    (service, day), calendar.start <= day <= calendar.end and calendar.weekdays >> on.weekday() & 1
+                    (row.service, day), calendar.start <= day <= calendar.end and calendar.weekdays >> on.weekday() & 1
                 ):
-                    zero = datetime.combine(on, time(12), zone).astimezone(UTC) - timedelta(hours=12)
-                    if zero.timestamp() < closes:
-                        yield from (
-                            hop
-                            for hop in self._hops(trip, day, int(zero.timestamp()))
-                            if opens <= hop.departure < closes
-                        )
+                    hops = self._hops(trip, day, self._clock(row.clock, on, calls[0]))
+                    yield from (hop for hop in hops if opens <= hop.departure < closes)
 
-    def _hops(self, trip: int, day: int, zero: int) -> Iterator[Hop]:
+    def zone_at(self, stop: int | None = None) -> tzinfo:
+        """A stop's zone, or the timetable's."""
+        name = (stop is not None and self._zones[stop]) or str(self.timetable.timezone)
+        return datetime.strptime(name, "%z").tzinfo or UTC if name[0] in "+-" else ZoneInfo(name)
+
+    def _clock(self, clock: int, on: date, first_call: Any) -> Callable[[int, int], int]:
+        """What turns a stop and a time there into Unix seconds, for a trip on one service day."""
+
+        def local(stop: int, seconds: int) -> int:
+            shown = datetime.combine(on, time()) + timedelta(seconds=seconds)
+            return int(shown.replace(tzinfo=self.zone_at(stop)).timestamp())
+
+        if clock == LOCAL:
+            return local
+        if clock == FROM_ORIGIN:
+            zero = local(first_call.stop, first_call.departure) - first_call.departure
+        else:
+            zero = int(datetime.combine(on, time(12), self.zone_at()).timestamp()) - 12 * 3600
+        return lambda _, seconds: zero + seconds
+
+    def _hops(self, trip: int, day: int, instant: Callable[[int, int], int]) -> Iterator[Hop]:
+        calls = self.calls[trip]
         for number, start in enumerate(self.starts[trip]):
-            shift = start - self.calls[trip][0].departure
-            for position, (here, there) in enumerate(pairwise(self.calls[trip])):
-                leaves, arrives = zero + shift + here.departure, zero + shift + there.arrival
-                place = (day, number), position, shift + there.arrival, here.departure - here.arrival
+            shift = start - calls[0].departure
+            arrived = instant(calls[0].stop, start)
+            for position, (here, there) in enumerate(pairwise(calls)):
+                leaves = max(arrived, instant(here.stop, shift + here.departure))
+                arrives = max(leaves, instant(there.stop, shift + there.arrival))
+                place = (day, number), position, shift + there.arrival, leaves - arrived
                 yield Hop(trip, here.stop, there.stop, leaves, arrives, here.board, there.alight, *place)
+                arrived = arrives

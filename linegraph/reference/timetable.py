@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
+from linegraph.model.tables import NONE
 from linegraph.model.timetable import DAY, IN_SEAT, REBOARD, Timetable
 from linegraph.reference.changes import Changes
 from linegraph.reference.hops import Hop, Schedule
@@ -38,12 +39,23 @@ class TimetableReference:
                 self._leaving[hop.origin].append((hop.departure, number))
             self._of_trip[self._ids[hop.trip], hop.position].append(number)
         self._in_run = {(hop.trip, hop.run, hop.position): number for number, hop in enumerate(self.hops)}
-        typed = [(rule.from_trip, rule.to_trip, rule.transfer_type) for rule in timetable.rules.itertuples()]
-        cancelled = {(a, b) for a, b, kind in typed if kind == REBOARD}
+        rules = list(timetable.rules.itertuples())
+        cancelled = {(rule.from_trip, rule.to_trip) for rule in rules if rule.transfer_type == REBOARD}
         self._in_seat = defaultdict(set)
-        for a, b, kind in typed:
-            if kind == IN_SEAT and (a, b) not in cancelled:
-                self._in_seat[a].add(b)
+        for rule in rules:
+            if rule.transfer_type == IN_SEAT and (rule.from_trip, rule.to_trip) not in cancelled:
+                named = [stop for stop in (rule.from_stop, rule.to_stop) if stop != NONE] or [NONE]
+                arrivals, departures = (self._schedule.calls[trip] for trip in (rule.from_trip, rule.to_trip))
+                off = self._position(arrivals, range(len(arrivals) - 1, 0, -1), named[0])
+                on = self._position(departures, range(len(departures) - 1), named[-1])
+                if (rule.from_trip, off) != (rule.to_trip, on):
+                    self._in_seat[rule.from_trip, off - 1].add((rule.to_trip, on))
+
+    def _position(self, calls: list[Any], positions: range, stop: int) -> int:
+        """The first of `positions` that is at a stop, else at its station, else the first of all."""
+        station = [*self.changes.station, NONE]
+        at_stop = [each for each in positions if calls[each].stop == stop]
+        return (at_stop or [each for each in positions if station[calls[each].stop] == station[stop]] or positions)[0]
 
     def stays(self, hop: Hop) -> Iterator[tuple[int, int]]:
         """The hops that follow with the rider still aboard, each with the wait."""
@@ -52,15 +64,17 @@ class TimetableReference:
                 wait = self._wait(hop.arrival, self.hops[number].departure)
                 if self.hops[number].origin == hop.destination and 0 <= wait < DAY:
                     yield number, wait
-        elif (onward := self._in_run.get((hop.trip, hop.run, hop.position + 1))) is not None:
+            return
+        if (onward := self._in_run.get((hop.trip, hop.run, hop.position + 1))) is not None:
             yield onward, self.hops[onward].dwell
-        elif hop.position + 2 == len(self._schedule.calls[hop.trip]):
-            for trip in self._in_seat[hop.trip]:
-                day = hop.run[0] + (max(self._schedule.starts[trip], default=0) < hop.service_arrival)
-                for number in self._of_trip[self._ids[trip], 0]:
-                    if self.hops[number].run[0] == day and self.hops[number].departure >= hop.arrival:
-                        yield number, self.hops[number].departure - hop.arrival
-                        break
+        for trip, position in self._in_seat[hop.trip, hop.position]:
+            calls = self._schedule.calls[trip]
+            last = max(self._schedule.starts[trip], default=0) + calls[position].departure - calls[0].departure
+            day = hop.run[0] + (last < hop.service_arrival)
+            for number in self._of_trip[self._ids[trip], position]:
+                if self.hops[number].run[0] == day and self.hops[number].departure >= hop.arrival:
+                    yield number, self.hops[number].departure - hop.arrival
+                    break
 
     def changes_after(self, hop: Hop, until: float = math.inf) -> list[tuple[int, int, int]]:
         """The hops that the rider can change to, each with the seconds between the two, and those on foot."""
@@ -99,12 +113,16 @@ class TimetableReference:
         origin: int,
         *,
         depart: int | None = None,
+        leaving: tuple[float, float] = (-math.inf, math.inf),
         prefer: str = "transfers",
         transfer_penalty: float | None = None,
         max_duration: float | None = None,
         max_transfers: int | None = None,
     ) -> dict[int, tuple[int, int]]:
-        """The (transfers, seconds) to each station. Under a limit, a hop keeps every label that the limit may need."""
+        """The (transfers, seconds) to each station. Under a limit, a hop keeps every label that the limit may need.
+
+        The first hop leaves at or after the first moment of `leaving`, and before the second.
+        """
         longest = math.inf if max_duration is None else max_duration
         most = math.inf if max_transfers is None else max_transfers
         until = depart + longest if self.dated and depart is not None and self.switch_type else math.inf
@@ -135,7 +153,7 @@ class TimetableReference:
             for stop, walk in self.changes.on_foot(start).items():
                 for departure, number in self.boardings(stop, until=until):
                     wait = 0 if depart is None else self._wait(depart + walk, departure)
-                    if wait >= 0:
+                    if wait >= 0 and leaving[0] <= departure < leaving[1]:
                         offer(number, 0, walk + wait * (self.switch_type > 0))
         while queue:
             _, transfers, seconds, number = heapq.heappop(queue)

@@ -87,7 +87,7 @@ class Generation:
             )
         settings: dict[str, Any] = {field.name: stored.get(field.name) for field in fields(Settings)}
         settings["date"] = settings["date"] and date.fromisoformat(settings["date"]).toordinal()
-        described: dict[str, Any] = {field.name: stored.get(field.name) for field in fields(Header)}
+        described: dict[str, Any] = {field.name: stored[field.name] for field in fields(Header) if field.name in stored}
         return cls(
             stored["name"],
             -stored["key"],
