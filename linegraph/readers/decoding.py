@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 
 from linegraph.model.errors import InputError
 from linegraph.model.report import Report
@@ -15,6 +16,8 @@ MARKS = (
 )
 WESTERN = set("àáâãäåæçèéêëìíîïñòóôõöøùúûüÿßœ’‘“”„–—…€£°ºª·«»´×\xa0")
 LINES_SAMPLED = 2000
+USUAL_SYLLABLE = re.compile("[ᄀᄂᄃᄅᄆᄇᄉᄋᄌᄎ-ᄒ][ᅡ-ᅵ][ᆨᆫᆯᆷᆸᆼ]?")
+"""In Korean, taken apart into letters: no doubled consonant at the start, and a common one or none at the end."""
 
 
 def as_utf8(data: bytes, file: str, encoding: str | None, report: Report) -> bytes:
@@ -51,6 +54,11 @@ def _detect(data: bytes, file: str, report: Report) -> str:
     sample = b"\n".join(lines[:: len(lines) // LINES_SAMPLED + 1])
     if _mostly_utf8(sample):
         return "utf-8"  # With a stray byte, which decoding will name.
+    if _is_chinese(sample.decode("gb18030", "replace")):
+        # A few words of Korean or Russian are valid Chinese too.
+        for encoding, fits in (("cp949", _is_korean), ("cp1251", _is_cyrillic), ("koi8-r", _is_cyrillic)):
+            if fits(sample.decode(encoding, "replace")):
+                raise _unsure(file, row, lines[0], encoding, "gb18030")
     for encoding, fits in (("gb18030", _is_chinese), ("cp1252", _is_western)):
         if fits(text := sample.decode(encoding, "replace")):
             example = f"row {row}; it has {text.splitlines()[0][:60]!r}"
@@ -61,9 +69,15 @@ def _detect(data: bytes, file: str, report: Report) -> str:
     from charset_normalizer import from_bytes
 
     guess = from_bytes(sample).best()
-    raise InputError(
-        f"{file}: row {row} is not UTF-8, and its encoding cannot be told for sure. Name it with --encoding"
-        + (f": it may be {guess.encoding}." if guess else ".")
+    likely = ["cp1251"] if _is_cyrillic(sample.decode("cp1251", "replace")) else [guess.encoding] if guess else []
+    raise _unsure(file, row, lines[0], *likely)
+
+
+def _unsure(file: str, row: int, line: bytes, *encodings: str) -> InputError:
+    """Each guess comes with the text that it gives, so that the user can see whether it is right."""
+    guesses = "".join(f" In {each} it reads {line.decode(each, 'replace')[:60]!r}." for each in encodings)
+    return InputError(
+        f"{file}: row {row} is not UTF-8, and its encoding cannot be told for sure. Name it with --encoding.{guesses}"
     )
 
 
@@ -78,7 +92,31 @@ def _is_chinese(text: str) -> bool:
     common = [code for code in codes if len(code) == 2 and min(code) > 0xA0]
     korean = len(set(common)) >= 12 and max(common)[0] <= 0xC8
     inside_words = len(re.findall(r"[a-z][^\x00-\x7f][a-z]", text))
-    return "\ufffd" not in text and len(common) >= 0.9 * len(codes) and not korean and 2 * inside_words < len(codes)
+    rare = sum(code[0] >= 0xD8 for code in common)  # Where the small letters of Greek, Hebrew and Russian fall.
+    return (
+        "\ufffd" not in text
+        and len(common) >= 0.9 * len(codes)
+        and not korean
+        and 2 * inside_words < len(codes)
+        and 3 * rare < 2 * len(codes)
+    )
+
+
+def _is_korean(text: str) -> bool:
+    letters = {letter for letter in text if letter.isalpha() and not letter.isascii()}
+    usual = [letter for letter in letters if USUAL_SYLLABLE.fullmatch(unicodedata.normalize("NFD", letter))]
+    return bool(letters) and all("가" <= letter <= "힣" for letter in letters) and 4 * len(usual) >= 3 * len(letters)
+
+
+def _is_cyrillic(text: str) -> bool:
+    """Words with their capitals in the usual places, and a usual share of vowels."""
+    words = re.findall(r"[^\x00-\x7f]+", text)
+    letters = "".join(words).lower()
+    return (
+        bool(re.fullmatch("[а-яёіїєґў]+", letters))
+        and all(word.istitle() or word.isupper() or word.islower() for word in words)
+        and 4 * len(re.findall("[аеиоуыэюяёіїє]", letters)) >= len(letters)
+    )
 
 
 def _is_western(text: str) -> bool:

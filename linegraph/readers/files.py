@@ -18,6 +18,7 @@ import pandas as pd
 from linegraph.model import limits
 from linegraph.model.errors import InputError
 from linegraph.readers.delimited import read_delimited
+from linegraph.readers.formats import refuse_other_formats
 from linegraph.readers.sheet import Reading, Sheet
 from linegraph.readers.typed import read_frame, read_parquet, read_workbook
 
@@ -26,6 +27,7 @@ Members = dict[PurePosixPath, Callable[[], bytes]]
 ZIP, GZIP, PARQUET, OLD_EXCEL = b"PK", b"\x1f\x8b", b"PAR1", b"\xd0\xcf\x11\xe0"
 WORKBOOK = PurePosixPath("xl/workbook.xml")
 FOLDERS_DEEP = 3
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet")
 
 
 @contextmanager
@@ -73,10 +75,24 @@ def members_of(path: Path) -> Members | None:
         if not path.is_file():
             return None
         with path.open("rb") as file:
-            if not _is_zip(file.read(4)):
+            if not is_zip(file.read(4)):
                 return None
     members = _archive(read_file(path), str(path))
-    return None if WORKBOOK in members else members
+    return None if WORKBOOK in members else _inner_archive(members, path) or members
+
+
+def _inner_archive(members: Members, path: Path) -> Members | None:
+    """The files of a zip that is wrapped in another, with at most a licence or the like beside it."""
+    inner = [each for each in members if each.suffix.lower() == ".zip"]
+    if not inner or any(
+        each.suffix.lower() in TABLE_SUFFIXES or each.stem.lower() in ("stop_times", "link") for each in members
+    ):
+        return None
+    if len(inner) > 1:
+        raise InputError(
+            f"{path} holds several zip files, such as {inner[0]} and {inner[1]}. Unzip it, and name one of them."
+        )
+    return _archive(members[inner[0]](), f"{path}/{inner[0]}")
 
 
 def folder_with(members: Members, marker: str, source: Path) -> dict[str, Callable[[], bytes]] | None:
@@ -96,34 +112,39 @@ def read_table(source: Any, known: Collection[str], reading: Reading, called: st
     """One table, from a DataFrame or from a file, whose content tells its format."""
     if isinstance(source, pd.DataFrame):
         return read_frame(source, called, reading.report)
-    path = path_of(source)
-    return _table_in(read_file(path), path.name, known, reading, packed=False)
+    data, file = unpacked(path_of(source))
+    if is_zip(data):
+        return read_workbook(data, file, known, reading.report)
+    if data.startswith(PARQUET):
+        return read_parquet(data, file, reading.report)
+    return read_delimited(data, file, known, reading)
 
 
-def _table_in(data: bytes, file: str, known: Collection[str], reading: Reading, packed: bool) -> Sheet:
+def unpacked(path: Path) -> tuple[bytes, str]:
+    """The bytes of one table, out of any zip or gzip, and its name. What is still a zip is a workbook."""
+    return _table_in(read_file(path), path.name, packed=False)
+
+
+def _table_in(data: bytes, file: str, packed: bool) -> tuple[bytes, str]:
+    refuse_other_formats(data, file)
     if data.startswith(GZIP) and not packed:
-        return _table_in(_gunzipped(data, file), file, known, reading, packed=True)
-    if _is_zip(data):
-        members = _archive(data, file)
-        if WORKBOOK in members:
-            return read_workbook(data, file, known, reading.report)
-        tables = [each for each in members if each.suffix.lower() in (".csv", ".tsv", ".xlsx", ".parquet")] or list(
-            members
-        )
+        return _table_in(_gunzipped(data, file), file, packed=True)
+    if is_zip(data) and WORKBOOK not in (members := _archive(data, file)):
+        tables = [each for each in members if each.suffix.lower() in TABLE_SUFFIXES] or list(members)
         if len(tables) != 1 or packed:
+            if tables and all(each.suffix.lower() == ".xml" for each in tables):
+                refuse_other_formats(members[tables[0]](), f"{file}/{tables[0]}")
             listed = ", ".join(map(str, list(members)[:8])) or "nothing"
             raise InputError(
                 f"{file} is neither one zipped table nor a GTFS feed with stop_times.txt. It holds {listed}."
             )
-        return _table_in(members[tables[0]](), f"{file}/{tables[0]}", known, reading, packed=True)
-    if data.startswith(PARQUET):
-        return read_parquet(data, file, reading.report)
+        return _table_in(members[tables[0]](), f"{file}/{tables[0]}", packed=True)
     if data.startswith(OLD_EXCEL):
         raise InputError(f"{file} is an old or password-protected Excel file. Save it as .xlsx or CSV.")
-    return read_delimited(data, file, known, reading)
+    return data, file
 
 
-def _is_zip(data: bytes) -> bool:
+def is_zip(data: bytes) -> bool:
     return data.startswith((ZIP + b"\3\4", ZIP + b"\5\6"))
 
 

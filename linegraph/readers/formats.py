@@ -1,0 +1,43 @@
+"""Names the formats that people bring and linegraph does not read."""
+
+import re
+
+from linegraph.model.errors import InputError
+
+BYTES_SEARCHED = 4096
+
+_TO_GTFS = "Convert it to GTFS, or to a table with a row for each call."
+_TO_TABLE = "Save its table as CSV or .xlsx."
+_UNPACK = "Unpack it first."
+_XML = rb"\s*(?=<[?!]|<[\w:]+\s[^>]*xmlns)"
+FORMATS = (
+    (
+        rb"1AIRLINE STANDARD SCHEDULE|(?:.*\n)?3[ A-Z]\w\w[ \w][ \d]{4}\d{4}[A-Z](?:\d\d[A-Z]{3}\d\d){2}[ 1-7]{7}",
+        "an IATA SSIM schedule",
+        "Convert it to a table with a row for each flight, and keep its days and periods of validity as columns.",
+    ),
+    (rb"HDTPS\.|ATCO-CIF\d|/!! Start of file", "a CIF timetable", _TO_GTFS),
+    (rb"(?:[%*][^\n]*\n)*\*Z \d{5}", "a HAFAS timetable", _TO_GTFS),
+    (rb"mod; *DD\.MM\.YYYY", "a VDV 452 timetable", _TO_GTFS),
+    (rb"(?i:\s*<(?:!doctype html|html|table[ >]))|" + _XML + rb".*<html", "an HTML page", _TO_TABLE),
+    (_XML + rb".*(?:netex|<PublicationDelivery)", "a NeTEx timetable in XML", _TO_GTFS),
+    (_XML + rb".*<TransXChange", "a TransXChange timetable in XML", _TO_GTFS),
+    (_XML + rb".*<railml", "a railML timetable in XML", _TO_GTFS),
+    (_XML + rb".*<graphml", "a GraphML file", "Read it with networkx.read_graphml, and pass the graph."),
+    (_XML, "an XML file", "Convert it to GTFS or to a table."),
+    (rb'\s*(?:\{\s*"[^"\n]*"\s*:|\[\s*[\[{])', "a JSON file", "Make a DataFrame or a CSV file of its records."),
+    (rb"%PDF-", "a PDF file", _TO_TABLE),
+    (rb"SQLite format 3", "an SQLite database", _TO_TABLE),
+    (rb"PK\x03\x04.{0,40}mimetype.{0,40}opendocument", "an OpenDocument file", _TO_TABLE),
+    (rb"7z\xbc\xaf|Rar!\x1a|\xfd7zXZ|BZh\d1AY&SY|\(\xb5/\xfd", "an archive that is neither zip nor gzip", _UNPACK),
+)
+
+
+def refuse_other_formats(data: bytes, file: str) -> None:
+    """A file is known by how it starts. With its zero bytes and its mark gone, UTF-16 starts as UTF-8 does."""
+    start = re.sub(rb"^(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)", b"", data[:BYTES_SEARCHED].replace(b"\0", b""))
+    for signature, name, advice in FORMATS:
+        if re.match(signature, start, re.DOTALL):
+            raise InputError(f"{file} is {name}, which linegraph does not read. {advice}")
+    if data[257:263] in (b"ustar\0", b"ustar ") and b"\0" in data[:257]:
+        raise InputError(f"{file} is a tar archive, which linegraph does not read. {_UNPACK}")
