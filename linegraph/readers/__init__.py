@@ -1,9 +1,12 @@
 """From a source as the user has it to a timetable or a plain graph."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
+from numbers import Integral
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from linegraph.model.errors import InputError
@@ -11,6 +14,7 @@ from linegraph.model.plain import PlainGraph
 from linegraph.model.report import Report
 from linegraph.model.timetable import Timetable
 from linegraph.readers import layout
+from linegraph.readers.connection_times import with_connection_times
 from linegraph.readers.files import folder_with, members_of, path_of, read_table
 from linegraph.readers.graphs.arcs import read_arcs
 from linegraph.readers.graphs.from_networkx import is_networkx, read_networkx
@@ -19,6 +23,16 @@ from linegraph.readers.graphs.turns import read_restrictions, read_turns, u_turn
 from linegraph.readers.gtfs import read_gtfs
 from linegraph.readers.sheet import Reading
 from linegraph.readers.tables import read_timetable
+
+TABLE, FEED, GRAPH = "a timetable in one table", "a timetable in GTFS", "a plain graph"
+PLURALS = {TABLE: "timetables in one table", FEED: "GTFS feeds", GRAPH: "plain graphs"}
+FITS = {
+    **dict.fromkeys(("timezones", "day_first"), (TABLE,)),
+    **dict.fromkeys(("blocks", "pathways"), (FEED,)),
+    **dict.fromkeys(("turns", "restrictions", "u_turns", "directed"), (GRAPH,)),
+    "min_transfer_at": (TABLE, FEED),
+}
+"""The kinds of source that each option is for."""
 
 
 def read_source(
@@ -29,6 +43,7 @@ def read_source(
     strict: bool = False,
     timezones: Any = None,
     day_first: bool | None = None,
+    min_transfer_at: Any = None,
     blocks: bool | None = None,
     pathways: bool | None = None,
     turns: Any = None,
@@ -38,37 +53,56 @@ def read_source(
 ) -> Timetable | PlainGraph:
     if not isinstance(columns or {}, Mapping):
         raise InputError(f"columns maps keys to column names, as in {{'trip': 'Train'}}, and cannot be {columns!r}.")
-    reading = Reading(Report(strict), encoding, day_first, timezones, bool(blocks), pathways is None or pathways)
-    found = _read(source, columns or {}, directed is None or directed, reading)
+    flags = {"day_first": day_first, "blocks": blocks, "pathways": pathways, "directed": directed}
+    for name, value in {"strict": strict, **flags}.items():
+        if value is not None and not (isinstance(value, Integral | np.bool_) and value in (0, 1)):
+            raise InputError(f"{name} is True or False, and cannot be {value!r}.")
+    options = flags | {
+        "timezones": timezones,
+        "min_transfer_at": min_transfer_at,
+        "turns": turns,
+        "restrictions": restrictions,
+        "u_turns": u_turns,
+    }
+    given = [name for name, value in options.items() if value is not None]
+    reading = Reading(
+        Report(strict),
+        encoding,
+        None if day_first is None else bool(day_first),
+        timezones,
+        bool(blocks),
+        pathways is None or bool(pathways),
+    )
+    kind, read = _recognised(source, columns or {}, directed is None or directed, reading)
+    for name in given:
+        if kind not in FITS[name]:
+            raise InputError(f"{name} is for {' and '.join(PLURALS[each] for each in FITS[name])}, and this is {kind}.")
+    found = read()
     if isinstance(found, PlainGraph):
         found = replace(found, u_turn_cost=u_turn_cost("allow" if u_turns is None else u_turns))
         found = found if turns is None else read_turns(found, turns, reading)
         found = found if restrictions is None else read_restrictions(found, restrictions, reading)
-    else:
-        for name, value in {
-            "turns": turns,
-            "restrictions": restrictions,
-            "u_turns": u_turns,
-            "directed": directed,
-        }.items():
-            if value is not None:
-                raise InputError(f"{name} is for plain graphs, and this is a timetable.")
     if not len(found.arcs if isinstance(found, PlainGraph) else found.trips):
         called = "The table" if isinstance(source, pd.DataFrame) else str(source)
         raise InputError("\n  ".join([f"{called} has no row that can be used.", *map(str, reading.report.findings)]))
+    if isinstance(found, Timetable) and min_transfer_at is not None:
+        found = with_connection_times(found, min_transfer_at, reading)
     return replace(found, findings=reading.report.findings)
 
 
-def _read(source: Any, columns: Mapping[str, str], directed: bool, reading: Reading) -> Timetable | PlainGraph:
+def _recognised(
+    source: Any, columns: Mapping[str, str], directed: bool, reading: Reading
+) -> tuple[str, Callable[[], Timetable | PlainGraph]]:
+    """The kind of source, and the way to read it, so that an unfit option is refused before the work starts."""
     if is_networkx(source):
-        return read_networkx(source, columns, directed, reading.report)
+        return GRAPH, partial(read_networkx, source, columns, directed, reading.report)
     if not isinstance(source, pd.DataFrame) and (members := members_of(path := path_of(source))) is not None:
         if len(members) > 1 and (feed := folder_with(members, "stop_times", path)):
             if columns:
                 raise InputError(f"{path} is a GTFS feed, whose columns have fixed names. Leave out --column.")
-            return read_gtfs(str(path), feed, reading)
+            return FEED, partial(read_gtfs, str(path), feed, reading)
         if roads := folder_with(members, "link", path):
-            return read_gmns(roads, columns, directed, reading)
+            return GRAPH, partial(read_gmns, roads, columns, directed, reading)
         if path.is_dir():
             raise InputError(
                 f"{path} is a folder with neither a GTFS stop_times.txt nor a GMNS link.csv. Name a file in it."
@@ -76,5 +110,5 @@ def _read(source: Any, columns: Mapping[str, str], directed: bool, reading: Read
     sheet = read_table(source, layout.known_names(layout.TIMETABLE, layout.ARCS, columns=columns), reading)
     shape, column = layout.layout_of(sheet, columns)
     if shape == "arcs":
-        return read_arcs(sheet, column, not directed)
-    return read_timetable(sheet, shape, column, reading)
+        return GRAPH, partial(read_arcs, sheet, column, columns, not directed)
+    return TABLE, partial(read_timetable, sheet, shape, column, reading)

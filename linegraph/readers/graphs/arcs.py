@@ -1,11 +1,14 @@
 """A table of arcs."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
 from linegraph.model.plain import ARCS, FORBIDDEN, PlainGraph
 from linegraph.model.tables import STOPS, table
 from linegraph.readers.cells import numbers, own_columns
+from linegraph.readers.graphs.unused import doubt_arcs
 from linegraph.readers.sheet import Sheet
 
 BANS = ("forbidden", "banned", "inf", "infinity")
@@ -25,9 +28,16 @@ def costs_in(sheet: Sheet, column: str, *shown: str, bans: bool = False, gaps: b
 
 
 def read_arcs(
-    sheet: Sheet, column: dict[str, str], two_way: np.ndarray | bool, nodes: pd.DataFrame | None = None
+    sheet: Sheet,
+    column: dict[str, str],
+    chosen: Mapping[str, str],
+    two_way: np.ndarray | bool,
+    nodes: pd.DataFrame | None = None,
 ) -> PlainGraph:
-    """`two_way` says which rows can be travelled in both directions. `nodes` may describe some or all of the nodes."""
+    """`chosen` holds the columns that the user named, and `two_way` the rows that can be travelled in both directions.
+
+    `nodes` may describe some or all of the nodes.
+    """
     ends = [column["origin"], column["destination"]]
     for end in ends:
         sheet.refuse(sheet.blank(end), f"the arc has no {end}", *ends)
@@ -65,4 +75,20 @@ def read_arcs(
     own = own.drop(
         columns=[name for name in own if name == "weight" == column["weight"] or name == column.get("reverse_weight")]
     )
-    return PlainGraph(stops, arcs, extras=own.iloc[row].reset_index(drop=True) if len(own.columns) else own)
+    doubt_arcs(sheet, column, chosen, two_way)
+    return PlainGraph(
+        stops,
+        arcs,
+        extras=own.iloc[row].reset_index(drop=True) if len(own.columns) else own,
+        read_as=f"Read as a plain graph, with {arcs_in_words(column, two_way)}.",
+    )
+
+
+def arcs_in_words(column: Mapping[str, str], two_way: np.ndarray | bool) -> str:
+    ends = f"{column['origin']!r} and {column['destination']!r}"
+    if np.all(two_way):
+        return f"two-way arcs between {ends} that weigh {column['weight']!r}"
+    arcs = f"arcs from {column['origin']!r} to {column['destination']!r} that weigh {column['weight']!r}"
+    if "reverse_weight" in column:
+        return f"{arcs}, and {column['reverse_weight']!r} on the way back"
+    return f"{arcs}, some of them two-way" if np.any(two_way) else f"one-way {arcs}"

@@ -1,6 +1,7 @@
 """A networkx graph of any of its four kinds."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -35,7 +36,8 @@ def read_networkx(graph: Any, columns: Mapping[str, str], directed: bool, report
         "to node": [text_of(edge[1]) for edge in edges],
     }
     frame = pd.DataFrame([edge[-1] for edge in edges], index=range(len(edges))).assign(**ends)
-    if weight not in frame:
+    weighed = weight in frame
+    if not weighed:
         if "weight" in columns:
             raise InputError(f"No edge of {FILE} has the attribute {weight!r}.")
         report.add(FILE, "edge with no weight attribute, given a weight of 1", "repaired", len(edges), ids)
@@ -47,6 +49,8 @@ def read_networkx(graph: Any, columns: Mapping[str, str], directed: bool, report
     nodes = read_frame(pd.DataFrame(described, columns=["node", "name", "lat", "lon"]), FILE, report)
     nodes.refuse(nodes["node"].duplicated().to_numpy(), "two nodes read the same as text", "node")
     stops = table(STOPS, stop_id=nodes["node"], stop_name=nodes["name"], **positions_on_earth(nodes, "lat", "lon"))
-    return read_arcs(
-        read_frame(frame, FILE, report), COLUMN | {"weight": weight}, not (directed and graph.is_directed()), stops
-    )
+    column, two_way = COLUMN | {"weight": weight}, not (directed and graph.is_directed())
+    # The attribute `weight` is networkx's own choice, so only a weight that was made up has rivals.
+    found = read_arcs(read_frame(frame, FILE, report), column, column if weighed else COLUMN, two_way, stops)
+    ways, weighs = "two-way" if two_way else "one-way", repr(weight) if weighed else "1 each"
+    return replace(found, read_as=f"Read as a networkx graph, with {ways} edges that weigh {weighs}.")

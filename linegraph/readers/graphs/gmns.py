@@ -12,11 +12,13 @@ from linegraph.model.tables import STOPS, table
 from linegraph.readers import layout
 from linegraph.readers.cells import numbers, own_columns
 from linegraph.readers.delimited import read_delimited
-from linegraph.readers.graphs.arcs import costs_in, read_arcs
+from linegraph.readers.graphs.arcs import arcs_in_words, costs_in, read_arcs
 from linegraph.readers.graphs.turns import TURN_COLUMNS, resolve_turns
+from linegraph.readers.graphs.unused import doubt_rivals, doubt_uses
 from linegraph.readers.sheet import Reading, Sheet
 
 DEGREES = ("", "4326", "epsg:4326", "wgs84", "wgs 84")
+BY_TIME_OF_DAY = ("link_tod", "movement_tod")
 
 
 def read_gmns(
@@ -33,7 +35,12 @@ def read_gmns(
             f"link.csv: cannot tell which column is the {missing[0]}. Name it as in --column {missing[0]}=NAME."
         )
     two_way = links.named(["directed"])["directed"].str.lower().isin(["false", "0"]).to_numpy() | (not directed)
-    graph = read_arcs(links, column, two_way, _nodes(sheet_of("node"), sheet_of("config")))
+    graph = read_arcs(links, column, columns, two_way, _nodes(sheet_of("node"), sheet_of("config")))
+    graph = replace(graph, read_as=f"Read as a GMNS road network, with {arcs_in_words(column, two_way)}.")
+    for name in BY_TIME_OF_DAY:
+        changes = sheet_of(name)
+        kind = "change by time of day, which is not used; write the values for your hour into the main table instead"
+        changes.note(np.ones(len(changes), bool), kind, "doubted")
 
     movements = sheet_of("movement")
     if not len(movements):
@@ -47,6 +54,8 @@ def read_gmns(
     movements.note(
         ~np.isin(np.arange(len(movements)), row), "movement between links that do not meet", "skipped", *shown
     )
+    doubt_rivals(movements, column, {"cost": TURN_COLUMNS["cost"]}, None)
+    doubt_uses(movements, column, "movement")
     # Lanes may have a row each, and a path takes the cheapest.
     kept = turns.sort_values("cost", kind="stable").drop_duplicates(["incoming", "outgoing"]).index.sort_values()
     extras = own_columns(movements.where(row[kept]), set(column.values()))

@@ -18,6 +18,7 @@ from linegraph.model.tables import table
 from linegraph.readers.cells import own_columns
 from linegraph.readers.files import read_table
 from linegraph.readers.graphs.arcs import costs_in
+from linegraph.readers.graphs.unused import doubt_rivals, doubt_uses
 from linegraph.readers.layout import Names, known_names, match
 from linegraph.readers.sheet import Reading, Sheet
 from linegraph.readers.typed import text_of
@@ -134,6 +135,8 @@ def _columns(sheet: Sheet, names: Names, *needed: str) -> dict[str, str]:
 
 def _costs(sheet: Sheet, column: Mapping[str, str], *shown: str) -> np.ndarray:
     if "cost" in column:
+        doubt_rivals(sheet, column, {"cost": TURN_COLUMNS["cost"]}, None)
+        doubt_uses(sheet, column, "rule")
         return costs_in(sheet, column["cost"], *shown, bans=True)
     if others := [name for name in sheet.cells if name not in column.values() and name.lower() != "id"]:
         raise InputError(
