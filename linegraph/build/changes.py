@@ -1,4 +1,4 @@
-"""Where a rider may change and how long it takes: defaults, generated walks and transfer rules.
+"""Where a rider may change and how long it takes: defaults, generated walks, pathways and transfer rules.
 
 A *gate* is a stop together with as much of a hop's route and trip as the rules at that stop can tell apart. All hops
 that arrive through one gate may make the same changes, and all that leave through one share a chain of waits.
@@ -21,9 +21,10 @@ EARTH_RADIUS = 6_371_000.0
 
 
 class Change(NamedTuple):
-    need: int
+    need: int  # Between two rides.
     preferred: bool
-    walk: int
+    walk: int  # The part of `need` that is a walk from one station to another.
+    alone: int  # As the first or last walk of a journey.
 
 
 class Links(NamedTuple):
@@ -53,6 +54,12 @@ class Changes:
         sizes = np.bincount(station_of(stops)[usable])
         limits.enforce(int(sizes @ sizes), limits.STOP_PAIRS, "The stations hold {} pairs of platforms")
         self.near = self._near(usable) | {(p, q) for each in platforms.values() for p in each for q in each}
+        self.pathways = {
+            (p, q): seconds
+            for p, q, seconds in timetable.pathways[["from_stop", "to_stop", "seconds"]].to_numpy().tolist()
+            if usable[p] and usable[q]
+        }
+        self.near.update(self.pathways)
         self.rules: dict[tuple[int, int], list[Any]] = defaultdict(list)
         for rule in timetable.rules[timetable.rules["transfer_type"] <= NO_TRANSFER].itertuples(index=False):
             for p in platforms.get(rule.from_stop, ()):
@@ -77,7 +84,7 @@ class Changes:
         size = sum(len(into[p]) * len(out_of[q]) for p, q in self.pairs)
         limits.enforce(size, limits.STOP_PAIRS, "The transfer rules tell {} kinds of change apart")
         rows = sorted(
-            (source, target, *change)
+            (source, target, change.need, change.preferred, change.walk)
             for p, q in self.pairs
             for source, from_route, from_trip in into[p]
             for target, to_route, to_trip in out_of[q]
@@ -88,7 +95,7 @@ class Changes:
     def walks(self) -> np.ndarray:
         """The walks that may start or end a journey, as rows of (origin, destination, seconds)."""
         rows = [
-            (p, q, change.need if self.station[p] == self.station[q] else change.walk)
+            (p, q, change.alone)
             for p, q in self.pairs
             if p != q and (change := self._resolve(p, q, NONE, NONE, NONE, NONE))
         ]
@@ -96,14 +103,19 @@ class Changes:
 
     def _resolve(self, p: int, q: int, from_route: int, to_route: int, from_trip: int, to_trip: int) -> Change | None:
         within = self.station[p] == self.station[q]
-        foot = 0 if within else math.ceil(self._metres(p, q) / WALKING_SPEED)
-        default = Change(max(self.settings.min_transfer, foot), False, foot)
+        default = self._default(p, q)
         ranked = []
         for rule in self.rules.get((p, q), ()):
             named = (rule.from_route, rule.to_route, rule.from_trip, rule.to_trip)
             if all(a in (NONE, b) for a, b in zip(named, (from_route, to_route, from_trip, to_trip), strict=True)):
-                need = 0 if rule.transfer_type == TIMED else rule.seconds
-                change = default if need == NONE else Change(need, False, 0 if within else need)
+                if rule.transfer_type == TIMED:
+                    # The next vehicle waits for the rider, which does not make the way any shorter.
+                    measured = (p, q) in self.pathways or np.isfinite(self.position[[p, q]]).all()
+                    change = Change(0, False, 0, default.alone if measured else self.settings.min_transfer)
+                elif rule.seconds == NONE:
+                    change = default
+                else:
+                    change = Change(rule.seconds, False, 0 if within else rule.seconds, rule.seconds)
                 ranked.append(
                     (
                         (rule.from_trip != NONE) + (rule.to_trip != NONE),
@@ -117,6 +129,14 @@ class Changes:
             return default if (p, q) in self.near else None
         *_, forbidden, change = max(ranked)
         return None if forbidden else change
+
+    def _default(self, p: int, q: int) -> Change:
+        """The change where no rule gives a time."""
+        within, least = self.station[p] == self.station[q], self.settings.min_transfer
+        foot = self.pathways.get((p, q))
+        if foot is None:
+            foot = least if within else math.ceil(self._metres(p, q) / WALKING_SPEED)
+        return Change(max(least, foot), False, 0 if within else foot, foot)
 
     def _metres(self, p: int, q: int) -> float:
         (lat_p, lon_p), (lat_q, lon_q) = self.position[p].tolist(), self.position[q].tolist()

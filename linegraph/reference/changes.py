@@ -30,17 +30,23 @@ class Changes:
         for rule in timetable.rules.itertuples():
             if rule.transfer_type <= NO_TRANSFER:
                 self.rules[rule.from_stop, rule.to_stop].append(rule)
+        self._along = {(way.from_stop, way.to_stop): way.seconds for way in timetable.pathways.itertuples()}
         self._ruled = defaultdict(set)
         for here, there in self.rules:
             self._ruled[here].add(there)
         self.around, self.matching = cache(self._around), cache(self._matching)
         self.between, self._default = lru_cache(100_000)(self._between), cache(self._by_default)
+        self._trip_free = cache(self._ways)
 
     def depends_on_trips(self, here: int, there: int) -> bool:
         return any(max(r.from_route, r.to_route, r.from_trip, r.to_trip) != NONE for r in self.matching(here, there))
 
     def _between(self, here: int, there: int, from_trip: int = NONE, to_trip: int = NONE) -> Way | None:
         """`there` is one of the stops `around(here)`."""
+        return self._ways(here, there, from_trip, to_trip)[0]
+
+    def _ways(self, here: int, there: int, from_trip: int, to_trip: int) -> tuple[Way | None, int]:
+        """The way between two rides, and the seconds that it takes at the start or end of a journey."""
         default, near = self._default(here, there)
         best: tuple[Any, ...] = ()
         for rule in self.matching(here, there):
@@ -50,20 +56,29 @@ class Changes:
                 way, given = default, 0 if rule.transfer_type == TIMED else rule.seconds
                 if given != NONE:
                     way = Way(given, 0 if self.station[here] == self.station[there] else given)
+                alone = given
+                if given == NONE or rule.transfer_type == TIMED:
+                    alone = self._walking(here, there, timed=rule.transfer_type == TIMED)
                 need = math.inf if rule.transfer_type == NO_TRANSFER else way.need
                 exact = (rule.from_stop == here) + (rule.to_stop == there)
-                best = max(best, (rank, exact, need, rule.transfer_type in (RECOMMENDED, TIMED), way))
+                best = max(best, (rank, exact, need, rule.transfer_type in (RECOMMENDED, TIMED), way, alone))
         if best:
-            return None if best[2] == math.inf else best[-1]
-        return default if near else None
+            return None if best[2] == math.inf else best[-2], best[-1]
+        return default if near else None, self._walking(here, there, timed=False)
+
+    def _walking(self, here: int, there: int, timed: bool) -> int:
+        """A first or last walk that no rule gives a time for."""
+        if (here, there) in self._along:
+            return self._along[here, there]
+        unplaced = any(math.isnan(self.stops[each].lat + self.stops[each].lon) for each in (here, there))
+        if self.station[here] == self.station[there] or (timed and unplaced):
+            return self.min_transfer
+        return self._default(here, there)[0].walk
 
     def on_foot(self, here: int) -> dict[int, int]:
         """The stops where a journey's first or last walk from `here` can end, itself included."""
-        ways = {there: self.between(here, there) for there in self.around(here)}
-        within = self.station[here]
-        return {
-            there: way.need if self.station[there] == within else way.walk for there, way in ways.items() if way
-        } | {here: 0}
+        ways = {there: self._trip_free(here, there, NONE, NONE) for there in self.around(here)}
+        return {there: seconds for there, (way, seconds) in ways.items() if way} | {here: 0}
 
     def _around(self, here: int) -> list[int]:
         if here in self._only_parents:
@@ -74,6 +89,7 @@ class Changes:
             there
             for there in self.places
             if self.station[there] == self.station[here]
+            or (here, there) in self._along
             or there in ruled
             or self.station[there] in ruled
             or (abs(self.stops[there].lat - latitude) <= reach and self._default(here, there)[1])
@@ -89,8 +105,11 @@ class Changes:
 
     def _by_default(self, here: int, there: int) -> tuple[Way, bool]:
         """The way where no rule gives a time, and whether it is open with no rule at all."""
+        along = self._along.get((here, there))
         if self.station[here] == self.station[there]:
-            return Way(self.min_transfer, 0), True
+            return Way(max(along or 0, self.min_transfer), 0), True
+        if along is not None:
+            return Way(max(along, self.min_transfer), along), True
         a, b = (
             (math.cos(lat) * math.cos(lon), math.cos(lat) * math.sin(lon), math.sin(lat))
             for lat, lon in (

@@ -126,3 +126,203 @@ def test_a_route_goes_by_its_id_or_either_name(db, tmp_path, name):
     assert told(network.route("A", "B", avoid_routes=name)) == "U A 08:00 B 10:00"
     with pytest.raises(linegraph.QueryError, match="Did you mean 'Bullet'"):
         network.route("A", "B", avoid_routes="Bulet")
+
+
+def report(timetable):
+    return [(each.file, each.action, each.kind.split(",")[0], each.count) for each in timetable.findings]
+
+
+def test_the_source_is_described(tmp_path):
+    timetable = read_source(gtfs(tmp_path, "T: A 08:00, B 09:00", zone="Europe/Paris"))
+    assert (timetable.read_as, timetable.findings) == ("Read as a GTFS feed of 1 trip, with times in Europe/Paris.", [])
+
+
+def test_entrances_belong_to_their_station_and_are_no_stops(tmp_path):
+    stops = """
+    # stops
+    stop_id,stop_name,location_type,parent_station
+    North,North gate,2,H
+    A,Aa,,
+    H,Hub,1,
+    B,Hub,0,H
+    Side,Side door,2,B
+    Lost,Back door,2,Gone
+    """
+    timetable = read_source(gtfs(tmp_path, "T: A 08:00, B 09:00", stops))
+    assert timetable.stops.stop_id.tolist() == ["A", "H", "B"]
+    assert timetable.entrances.values.tolist() == [["North", "North gate", 1], ["Side", "Side door", 1]]
+    assert report(timetable) == [("stops.txt", "skipped", "entrance of no known station", 1)]
+
+
+def test_a_stop_has_its_own_zone_and_a_platform_its_stations(tmp_path):
+    stops = """
+    # stops
+    stop_id,stop_timezone,parent_station
+    A,America/New_York,
+    West,America/Los_Angeles,
+    B,,West
+    C,America/Denver,West
+    D,Pacific Time,
+    E,America/Denver,A
+    """
+    timetable = read_source(gtfs(tmp_path, "T: A 10:00, B 15:00", stops, zone="America/New_York"))
+    assert timetable.stops.timezone.tolist() == ["", *["America/Los_Angeles"] * 3, "", ""]
+    assert timetable.calls.arrival.tolist() == [10 * 3600, 15 * 3600]
+    assert report(timetable) == [
+        ("stops.txt", "repaired", "unknown stop_timezone", 1),
+        ("stops.txt", "noted", "platform's zone", 2),
+    ]
+
+
+def test_a_time_that_is_no_timepoint_is_approximate(tmp_path):
+    times = (
+        "# stop_times\ntrip_id,stop_id,stop_sequence,departure_time,timepoint\nT,A,1,8:00,1\nT,B,2,8:10,0\nT,C,3,8:20,"
+    )
+    network = linegraph.read(gtfs(tmp_path, "T: A 0, B 0, C 0", times), date="2026-06-01")
+    assert [network.route(*ends).legs.approximate.item() for ends in ("AB", "BC", "AC")] == [True, True, False]
+
+
+NUMBERED = """
+# stops
+stop_id,location_type,parent_station
+1{own},,
+10{own},1,
+11{own},0,10{ref}
+12{own},0,10{ref}
+13{own},2,10{ref}
+2{own},,
+# routes
+route_id,route_type
+5{own},3
+# calendar
+service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date
+6{own},1,1,1,1,1,1,1,20260101,20261231
+# calendar_dates
+service_id,date,exception_type
+6{ref},20260602,2
+# trips
+trip_id,route_id,service_id
+7{own},5{ref},6{ref}
+8{own},5{ref},6{ref}
+# stop_times
+trip_id,stop_id,stop_sequence,departure_time
+7{ref},1{ref},1,8:00
+7{ref},11{ref},2,8:10
+8{ref},12{ref},1,8:20
+8{ref},2{ref},2,8:30
+# frequencies
+trip_id,start_time,end_time,headway_secs
+8{ref},8:20,9:00,600
+# transfers
+from_stop_id,to_stop_id,from_route_id,to_trip_id,transfer_type
+11{ref},12{ref},5{ref},8{ref},1
+# pathways
+from_stop_id,to_stop_id,is_bidirectional,traversal_time
+11{ref},12{ref},1,200
+"""
+
+
+@pytest.mark.parametrize(("own", "ref"), [("", ".0"), (".0", ""), ("", ".00E+00")])
+def test_ids_written_as_floats_are_matched_in_every_column(tmp_path, own, ref):
+    clean = read_source(gtfs(tmp_path / "clean", files=NUMBERED.format(own=own, ref=own)))
+    floats = read_source(gtfs(tmp_path / "floats", files=NUMBERED.format(own=own, ref=ref)))
+    for name in (name for name, value in vars(clean).items() if hasattr(value, "columns") and name != "extras"):
+        assert len(getattr(clean, name)) and getattr(floats, name).equals(getattr(clean, name)), name
+    assert (clean.findings, [each[1:3] for each in report(floats)]) == (
+        [],
+        [("repaired", "id written as a float")] * 13,
+    )
+
+
+def test_ids_that_only_have_one_value_stay_apart(tmp_path):
+    stops = "# stops\nstop_id\n1\n1.0\n007\n2\n02"
+    timetable = read_source(gtfs(tmp_path, "T: 1 08:00, 7 08:10, 2.0 08:20, 1.0 08:30", stops))
+    assert timetable.calls.stop.tolist() == [0, 1]
+    assert report(timetable) == [("stop_times.txt", "skipped", "call at an unknown stop", 2)]
+
+
+def test_a_row_of_totals_is_no_stop_or_route(tmp_path):
+    files = "# stops\nstop_id,stop_name,stop_lat\nA,,\nSUM,,\nTotal 2,Total garage,\nTotal,,170.5\n"
+    files += "# routes\nroute_id,route_type\nR,3\nGrand total:,3"
+    timetable = read_source(gtfs(tmp_path, "T: A 08:00, SUM 09:00", files))
+    assert (timetable.stops.stop_id.tolist(), timetable.routes.route_id.tolist()) == (["A", "SUM", "Total 2"], ["R"])
+    assert [str(each) for each in timetable.findings] == [
+        "stops.txt: skipped 1 × row of totals (row 5: stop_id 'Total')",
+        "routes.txt: skipped 1 × row of totals (row 3: route_id 'Grand total:')",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("modes", "reached"),
+    [
+        ([3], "3 204 700 704"),
+        ([700], "700 704"),
+        ([704], "704"),
+        ([1], "401"),
+        ([400], "401 405"),
+        ([405], "405"),
+        ([8], ""),
+    ],
+)
+def test_a_basic_route_type_stands_for_its_family(tmp_path, modes, reached):
+    types = ["3", "204", "401", "405", "700", "704", "800"]
+    trips = "\n".join(f"T{each}/{each}: A 08:00, {each} 09:00" for each in types)
+    routes = "# routes\nroute_id,route_type\n" + "\n".join(f"{each},{each}" for each in types)
+    network = linegraph.read(gtfs(tmp_path, trips, routes), date="2026-06-01")
+    assert set(network.reach("A", modes=modes).station) == {"A", *reached.split()}
+
+
+@pytest.mark.parametrize(("stops", "ends"), [("B,B", []), (",", []), ("D,B", ["end"]), ("A,D", ["end", "start"])])
+def test_an_in_seat_rule_at_a_stop_that_its_trip_does_not_serve(tmp_path, stops, ends):
+    rule = f"# transfers\nfrom_stop_id,to_stop_id,from_trip_id,to_trip_id,transfer_type\n{stops},T,U,4"
+    timetable = read_source(gtfs(tmp_path, "T: A 08:00, B 08:10, C 08:20\nU: B 08:11, D 08:30", rule))
+    assert (len(timetable.rules), [each.kind.rpartition(" ")[2] for each in timetable.findings]) == (1, ends)
+
+
+def test_legal_input_that_is_not_used_is_noted_even_when_strict(tmp_path):
+    files = """
+    # stop_times
+    trip_id,stop_id,stop_sequence,departure_time,pickup_type,drop_off_type,continuous_pickup
+    T,A,1,8:00,2,,0
+    T,B,2,8:10,,3,1
+    # routes
+    route_id,continuous_drop_off
+    R,2
+    # trips
+    trip_id,route_id,service_id,bikes_allowed
+    T,R,all,2
+    # transfers
+    from_stop_id,to_stop_id,transfer_type,min_transfer_time
+    A,A,1,60
+    A,B,2,0
+    B,A,0,
+    # feed_info
+    feed_start_date,feed_end_date
+    20260101,20260630
+    # booking_rules
+    booking_rule_id
+    # transfer
+    from_stop_id
+    """
+    timetable = read_source(gtfs(tmp_path, "T: A 0, B 0", files), strict=True)
+    assert timetable.calls.board.all() and timetable.calls.alight.all()
+    assert [(file, kind) for file, _, kind, _ in report(timetable)] == [
+        ("stop_times.txt", "call that must be booked by phone"),
+        ("stop_times.txt", "call that must be arranged with the driver"),
+        ("stop_times.txt", "continuous_pickup between stops"),
+        ("routes.txt", "continuous_drop_off between stops"),
+        ("transfers.txt", "time of a type 1 rule"),
+        ("transfers.txt", "walk between stations in 0 s"),
+        ("transfers.txt", "walk with no time and no position"),
+        ("trips.txt", "trip with bikes_allowed"),
+        ("feed_info.txt", "period shorter than the calendars"),
+        ("booking_rules.txt", "file that is not used"),
+        ("transfer.txt", "file that is not used"),
+    ]
+
+
+def test_a_call_in_an_area_is_named_as_on_demand(tmp_path):
+    times = "# stop_times\ntrip_id,stop_id,stop_sequence,departure_time,location_id\nT,A,1,8:00,\nT,,2,,Z\nT,B,3,9:00,"
+    assert report(read_source(gtfs(tmp_path, "T: A 0, B 0", times))) == [
+        ("stop_times.txt", "skipped", "on-demand row", 1)
+    ]

@@ -111,3 +111,31 @@ def test_of_equal_journeys_the_one_that_leaves_last_is_given(tmp_path):
         told(linegraph.read(feed, date=DATE).route("A", "C", depart="07:00"))
         == "T2 A 08:30 B 08:40 | U B 09:00 C 09:30"
     )
+
+
+@pytest.mark.parametrize(
+    ("rule", "arrives"), [("1,", "09:04:27"), ("1,0", "09:04:27"), ("0,", "09:04:27"), ("0,60", "09:01")]
+)
+def test_a_first_or_last_walk_takes_its_time_under_a_timed_transfer(network, rule, arrives):
+    far = network("In: A 08:00, H1 09:00\nOn: X 09:30, C 10:00", f"H1,X,{rule}")  # 334 m, which is past walk_radius.
+    assert far.route("A", "X", depart="08:00") == f"In A 08:00 H1 09:00 | walk H1 09:00 X {arrives}"
+    assert far.route("H1", "X", depart="09:00") == f"walk H1 09:00 X {arrives}"
+
+
+def test_a_timed_transfer_on_foot_needs_no_time_between_two_rides_only(network):
+    far = network("In: A 08:00, H1 09:00\nOn: X 09:00, C 09:30", "H1,X,1")
+    assert far.route("A", "C") == "In A 08:00 H1 09:00 | walk H1 09:00 X 09:00 | On X 09:00 C 09:30"
+    assert far.route("H1", "C", depart="08:55:33") == "walk H1 08:55:33 X 09:00 | On X 09:00 C 09:30"
+    assert far.route("H1", "C", depart="08:55:34", max_duration="1h") == "no route"
+
+
+def test_a_timed_transfer_does_not_shorten_a_first_walk_between_platforms(network):
+    hub = network(TRIPS, "H,H,1")
+    assert hub.route("A", "C", depart="08:00") == "In A 08:00 H1 09:00 | Soon H3 09:01:59 C 09:30"
+    assert hub.route("H1", "C", depart="09:00") == "walk H1 09:00 H3 09:02 | Just H3 09:02 C 09:40"
+
+
+def test_a_timed_transfer_between_stops_with_no_position_is_walked_in_min_transfer(everywhere, tmp_path):
+    feed = gtfs(tmp_path, "T: A 08:00, B 08:10\nU: C 08:10, D 08:30", f"{RULES}B,C,1")
+    unplaced = everywhere(feed, date=DATE, days=1, min_transfer=90)
+    assert unplaced.route("A", "C") == "T A 08:00 B 08:10 | walk B 08:10 C 08:11:30"

@@ -9,6 +9,7 @@ from linegraph.model.tables import NONE, table
 from linegraph.model.timetable import DAY, EXCEPTIONS, FREQUENCIES, SERVICES
 from linegraph.readers.cells import clock_seconds, coded, dates, parsed, whole_numbers
 from linegraph.readers.gtfs.feed import Feed
+from linegraph.readers.gtfs.ids import with_ids
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 ADDED, REMOVED = 1, 2
@@ -27,6 +28,7 @@ def read_calendars(feed: Feed) -> tuple[pd.DataFrame, pd.DataFrame]:
     regular = table(SERVICES, service_id=sheet["service_id"], weekdays=weekdays, start=start[sound], end=end[sound])
 
     sheet = feed.optional("calendar_dates", "service_id date exception_type")
+    sheet = with_ids(sheet, regular["service_id"], "service_id")
     day, kind = dates(sheet, "date"), whole_numbers(sheet, "exception_type", ADDED, REMOVED)
     sound = np.isfinite(day + kind) & ~sheet.blank("service_id")
     sheet = sheet.skip(~sound, "row with no service, date or exception_type to be read", *sheet.cells)
@@ -53,6 +55,7 @@ def read_calendars(feed: Feed) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 def read_frequencies(feed: Feed, trips: pd.DataFrame, calls: pd.DataFrame) -> pd.DataFrame:
     sheet = feed.optional("frequencies", "trip_id start_time end_time headway_secs", "exact_times")
+    sheet = with_ids(sheet, trips["trip_id"], "trip_id")
     sheet = sheet.skip(sheet.cells.duplicated().to_numpy(), "repeat of an earlier row", "trip_id", "start_time")
     sheet = sheet.skip(
         sheet.positions("trip_id", trips["trip_id"]) == NONE, "row for an unknown or skipped trip", "trip_id"

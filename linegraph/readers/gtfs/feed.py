@@ -1,9 +1,10 @@
 """The files of a feed, as sheets."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from linegraph.model.errors import InputError
+from linegraph.model.report import Report
 from linegraph.readers.delimited import read_delimited
 from linegraph.readers.sheet import Reading, Sheet, plain_name
 
@@ -25,3 +26,11 @@ class Feed:
         if name not in self.members:
             raise InputError(f"{self.source} has no {name}.txt, which every GTFS feed needs.")
         return self.optional(name, needed, others)
+
+    def glance(self, name: str, columns: str) -> Sheet:
+        """Columns of a file that is read properly elsewhere, or not at all, so that its faults are not reported."""
+        quiet = replace(self, reading=replace(self.reading, report=Report()))
+        try:
+            return quiet.optional(name, "", columns)
+        except InputError:
+            return replace(quiet, members={}).optional(name, "", columns)

@@ -8,19 +8,23 @@ from linegraph.model.tables import NONE, table
 from linegraph.model.timetable import CALLS, DAY
 from linegraph.readers.cells import clock_seconds, coded, numbers, parsed, whole_numbers
 from linegraph.readers.gtfs.feed import Feed
+from linegraph.readers.gtfs.ids import with_ids
 from linegraph.readers.gtfs.stops import stops_in
+from linegraph.readers.gtfs.unused import CONTINUOUS, note_arranged_calls, note_continuous_stopping
 from linegraph.readers.sheet import Sheet
 
 TIMES = ("arrival_time", "departure_time")
+ON_DEMAND = ("start_pickup_drop_off_window", "end_pickup_drop_off_window", "location_id", "location_group_id")
 NOT_AVAILABLE = 1
 
 
 def read_stop_times(feed: Feed, trip_ids: pd.Series, stops: pd.DataFrame, stop_of: pd.Series) -> pd.DataFrame:
-    optional = "pickup_type drop_off_type stop_headsign shape_dist_traveled start_pickup_drop_off_window"
-    sheet = feed.required("stop_times", "trip_id stop_sequence", f"stop_id {' '.join(TIMES)} {optional}")
-    sheet = sheet.skip(
-        ~sheet.blank("start_pickup_drop_off_window"), "on-demand row, which has no fixed time", "trip_id"
+    optional = (
+        f"pickup_type drop_off_type stop_headsign shape_dist_traveled timepoint {' '.join(ON_DEMAND + CONTINUOUS)}"
     )
+    sheet = feed.required("stop_times", "trip_id stop_sequence", f"stop_id {' '.join(TIMES)} {optional}")
+    sheet = sheet.skip(_on_demand(sheet), "on-demand row, which has no fixed time", "trip_id")
+    sheet = with_ids(with_ids(sheet, trip_ids, "trip_id"), stop_of.index, "stop_id")
     sheet = sheet.skip(sheet.positions("trip_id", trip_ids) == NONE, "call of an unknown trip", "trip_id")
     sheet = sheet.skip(stops_in(sheet, "stop_id", stop_of) == NONE, "call at an unknown stop", "trip_id", "stop_id")
     unplaced = np.isnan(whole_numbers(sheet, "stop_sequence", 0, 2**53))
@@ -46,17 +50,31 @@ def read_stop_times(feed: Feed, trip_ids: pd.Series, stops: pd.DataFrame, stop_o
     if estimated.any():
         sheet.note(estimated, "blank time, interpolated", "noted", "trip_id", "stop_sequence")
         arrival[estimated] = departure[estimated] = _interpolated(sheet, stops.iloc[stop], arrival, departure)
+    if "timepoint" in sheet:
+        estimated |= coded(sheet, "timepoint", 1, 1) == 0
+    pickup, drop_off = (coded(sheet, column, 3, 0) for column in ("pickup_type", "drop_off_type"))
+    note_arranged_calls(sheet, pickup, drop_off)
+    note_continuous_stopping(sheet, "trip_id")
     return table(
         CALLS,
         trip=trip,
         stop=stop,
         arrival=arrival,
         departure=departure,
-        board=coded(sheet, "pickup_type", 3, 0) != NOT_AVAILABLE,
-        alight=coded(sheet, "drop_off_type", 3, 0) != NOT_AVAILABLE,
+        board=pickup != NOT_AVAILABLE,
+        alight=drop_off != NOT_AVAILABLE,
         estimated=estimated,
         headsign=sheet["stop_headsign"],
     )
+
+
+def _on_demand(sheet: Sheet) -> np.ndarray:
+    """The rows with a window of time, and those with an area in place of a stop."""
+    found = np.zeros(len(sheet), bool)
+    for column in ON_DEMAND:
+        if column in sheet:
+            found |= ~sheet.blank(column) & (column.endswith("window") | sheet.blank("stop_id"))
+    return found
 
 
 def _times(sheet: Sheet, trip: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
