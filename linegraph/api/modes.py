@@ -20,7 +20,10 @@ def mode_of(route_type: int) -> str:
 
 
 def matching(route_types: list[int], wanted: list[Any]) -> list[bool]:
-    """Which route types are among the wanted names and numbers."""
+    """Which route types are among the wanted names and numbers.
+
+    A basic number, such as 3, stands for its whole mode, and a round extended one, such as 700, for its hundred.
+    """
     texts = {str(each).strip().lower() for each in wanted}
     numbers = {int(text) for text in texts if text.isdecimal()}
     names = {_OTHER_NAMES.get(text, text) for text in texts if not text.isdecimal()}
@@ -29,4 +32,6 @@ def matching(route_types: list[int], wanted: list[Any]) -> list[bool]:
         raise QueryError(
             f"There is no mode {unknown[0]!r}. Give a route_type number, or one of {', '.join(sorted(known))}."
         )
-    return [route_type in numbers or mode_of(route_type) in names for route_type in route_types]
+    names |= {_BASIC[number] for number in numbers if number < 100 and number in _BASIC}
+    hundreds = {number // 100 for number in numbers if number >= 100 and number % 100 == 0}
+    return [each in numbers or each // 100 in hundreds or mode_of(each) in names for each in route_types]
