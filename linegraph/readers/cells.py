@@ -18,8 +18,28 @@ _CLOCK = re.compile(
     r"(?:(\d{1,3}) days?,? )?(\d{1,5})[:h]([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?"
     r" ?(?:([ap])\.?m?\.?)? ?(?:\(?\+(\d)d?\)?)?"
 )
-_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)(?:\.0)?")
-_YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)[-/.](\d{4})")
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)日?|(\d{4})(\d\d)(\d\d)(?:\.0)?")
+_YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)[-/.] ?(\d{4}|\d\d)")
+_DAY_NUMBER, _MONTH_NAME = r"(?P<day>\d\d?)(?:st|nd|rd|th)?", r"(?P<month>[^\W\d]{3,})"
+_MONTH_IN_WORDS = [
+    re.compile(rf"{_DAY_NUMBER}[-/. ]*{_MONTH_NAME}[-/., ]*(?P<year>\d{{4}}|\d\d)"),
+    re.compile(rf"{_MONTH_NAME}[-/. ]*{_DAY_NUMBER}[-/., ]+(?P<year>\d{{4}}|\d\d)"),
+    re.compile(rf"(?P<year>\d{{4}})[-/. ]*{_MONTH_NAME}[-/. ]*{_DAY_NUMBER}"),
+]
+_MONTHS = [
+    "january januar janvier enero",
+    "february februar février febrero",
+    "march märz mrz mars marzo",
+    "april avril abril",
+    "may mai mayo",
+    "june juni juin junio",
+    "july juli juillet julio",
+    "august août agosto",
+    "september septembre septiembre",
+    "october oktober octobre octubre",
+    "november novembre noviembre",
+    "december dezember décembre diciembre",
+]
 
 
 def tidy(text: str) -> str:
@@ -82,31 +102,52 @@ def clock_seconds(text: str) -> float:
     return (int(days or 0) + int(later or 0)) * DAY + hour * 3600 + int(minutes) * 60 + whole
 
 
-def dates(sheet: Sheet, column: str, text: pd.Series | None = None) -> np.ndarray:
-    """Ordinals. A date with the year last is read only if its column shows which of day and month comes first."""
+def dates(sheet: Sheet, column: str, text: pd.Series | None = None, day_first: bool | None = None) -> np.ndarray:
+    """Ordinals. A date with the year last is read only if `day_first` or its column shows which part comes first."""
     text = (sheet[column] if text is None else text).str.replace(r"[ T]00:00(:00)?$", "", regex=True)
-    orders = [parsed(text, lambda each, way=way: _ordinal(each, way)) for way in (1, -1)]  # type: ignore[misc]
-    day_first, month_first = (int(np.isfinite(order).sum()) for order in orders)
-    if day_first == month_first:
-        differ = np.nan_to_num(orders[0]) != np.nan_to_num(orders[1])
-        sheet.refuse(differ, "day and month cannot be told apart. Write dates as 2026-03-08", column)
-    return orders[month_first > day_first]
+    day_first = day_comes_first(text) if day_first is None else day_first
+    if day_first is None:
+        advice = "Say which comes first with day_first=True or False (--day-first, --month-first)"
+        sheet.refuse(reads_both_ways(text), f"day and month cannot be told apart. {advice}", column)
+    return parsed(text, lambda each: ordinal(each, day_first is not False))
 
 
-def _ordinal(text: str, way: int) -> float:
+def day_comes_first(text: pd.Series) -> bool | None:
+    """Whichever reading makes more of the texts dates. Dots mean that the day does, where nothing else tells."""
+    texts = [tidy(each) for each in text.unique().tolist()]
+    lead = sum(int(ordinal(each, True) > 0) - int(ordinal(each, False) > 0) for each in texts)
+    marks = {found[2] for each in texts if (found := _YEAR_LAST.fullmatch(each))}
+    return lead > 0 if lead else True if marks == {"."} else None
+
+
+def reads_both_ways(text: pd.Series) -> np.ndarray:
+    return np.abs(parsed(text, lambda each: ordinal(each, True) - ordinal(each, False))) > 0
+
+
+def ordinal(text: str, day_first: bool = True) -> float:
     if re.fullmatch(r"\d\.\d{7}e\+?0?7", text):
         text = str(round(float(text)))
     if found := _YEAR_FIRST.fullmatch(text):
-        year, month, day = (int(part) for part in found.groups() if part)
+        year, month, day = (part for part in found.groups() if part)
     elif found := _YEAR_LAST.fullmatch(text):
-        day, month = (int(found[1]), int(found[3]))[:: 1 if found[2] == "." else way]
-        year = int(found[4])
+        if found[2] == "-" and len(found[4]) == 2:
+            return np.nan  # 26-03-08 may as well start with its year.
+        day, month, year = (found[1], found[3], found[4]) if day_first else (found[3], found[1], found[4])
+    elif found := next(filter(None, (form.fullmatch(text) for form in _MONTH_IN_WORDS)), None):
+        day, month, year = found["day"], str(_month_number(found["month"])), found["year"]
     else:
         return np.nan
+    century = 0 if len(year) == 4 else 1900 if int(year) >= 70 else 2000
     try:
-        return date(year, month, day).toordinal() if year > 1800 else np.nan
+        return date(century + int(year), int(month), int(day)).toordinal() if century + int(year) > 1800 else np.nan
     except ValueError:
         return np.nan
+
+
+def _month_number(word: str) -> int:
+    """Of a name or its beginning, or 0."""
+    fitting = [number for number, names in enumerate(_MONTHS, 1) if f" {word}" in f" {names}"]
+    return fitting[0] if len(fitting) == 1 else 0
 
 
 def own_columns(sheet: Sheet, used: set[str]) -> pd.DataFrame:

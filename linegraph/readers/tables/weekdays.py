@@ -123,12 +123,15 @@ def _listed(text: str, names: list[str], monday: int) -> int | None:
 
 def _days(text: str, names: list[str], monday: int) -> int | None:
     days = 0
-    for words, digits in _SETS.items():
+    for words, numbers in _SETS.items():
         text, found = re.subn(rf"\b(?:{words})\b", " ", text)
-        days |= _bits([bool(found) and digit in digits for digit in "1234567"])
+        days |= _bits([bool(found) and number in numbers for number in "1234567"])
     text = _FILLER.sub(" ", _UNTIL.sub("-", text)).replace("sonnabend", "samstag").replace("天", "日")
     if re.search(r"[^\w\s,;.+&/|()\[\]'\"、-]", text):
         return None
+    digits = re.findall(r"\d", text)
+    if len(set(digits)) < len(digits):
+        return None  # More likely a date or an amount.
     text = re.sub(r"\.? *- *", "-", text)
     for item in re.findall(r"(?:[^\W_]|-)+", text):
         parts = [_run_of_days(part, names, monday) for part in item.split("-")]
@@ -144,7 +147,7 @@ def _days(text: str, names: list[str], monday: int) -> int | None:
 def _run_of_days(word: str, names: list[str], monday: int) -> list[int]:
     """One day, or several with nothing between them, as in `135`, `MoWeFr` or `MWF`. Empty if it is neither."""
     if re.fullmatch("[0-7]+", word):
-        return [(int(digit) - monday) % 7 for digit in word] if len(set(word)) == len(word) else []
+        return [(int(digit) - monday) % 7 for digit in word]
     if (day := _day(word, names)) is not None:
         return [day]
     for size in (3, 2, 1):

@@ -1,0 +1,126 @@
+"""Which rows make one trip, and what it is called."""
+
+import numpy as np
+import pandas as pd
+
+from linegraph.model.timetable import DAY
+from linegraph.readers.tables.rows import Rows
+from linegraph.readers.tables.running_days import rotated
+
+_BARE_NUMBER = r"[0-9]+[A-Za-z]?"
+_RUNNING = ("date", "weekdays", "valid_from", "valid_to")
+
+
+def trip_names(rows: Rows) -> pd.Series:
+    """Where carriers share a number, each trip is its carrier and its number. A hop with no id is named by its row."""
+    names = rows.sheet[rows.name("trip")]
+    if "carrier" in rows.column and "trip" in rows.column:
+        names = _with_carriers(rows, names)
+    if (blank := (names == "").to_numpy()).any():
+        if "trip" in rows.column:
+            rows.note(blank, "hop with no id, taken as a trip of its own", "repaired", "origin", "destination")
+        else:
+            rows.decided.append("each row a trip of its own")
+        names = names.mask(blank, "row " + names.index.astype("str"))
+    return names
+
+
+def shared_among(names: pd.Series, owners: pd.Series) -> np.ndarray:
+    """The rows whose name goes with several owners."""
+    known = owners.mask((owners == "") | (names == ""))
+    return (known.groupby(names.to_numpy()).transform("nunique") > 1).to_numpy()
+
+
+def _with_carriers(rows: Rows, names: pd.Series) -> pd.Series:
+    column = rows.name("carrier")
+    carrier = rows.sheet[column]
+    if rows.shape == "calls":
+        carrier = carrier.mask(carrier == "").groupby(names.to_numpy()).ffill().fillna("")
+    shared, bare = shared_among(names, carrier), names.str.fullmatch(_BARE_NUMBER).to_numpy()
+    if "carrier" in rows.column.named:
+        bare = np.array(
+            [bool(name) and not name.startswith(code) for name, code in zip(names, carrier, strict=True)], bool
+        )
+    else:
+        advice = f"--column carrier={column} tells them apart, and --column carrier= says that they are one"
+        rows.note(shared & ~bare, f"id that carriers share, taken as one trip. {advice}", "doubted", "trip", "carrier")
+        if not (shared & bare).any():
+            return names
+    rows.decided.append(f"trips named by {column} and {rows.name('trip')}")
+    return names.mask(bare, carrier.mask(carrier.str.len() > 3, carrier + " ") + names)
+
+
+def runs_of(rows: Rows, name: np.ndarray) -> np.ndarray:
+    """Numbers the trips of a table of calls, in which one id may run on several dates or by several sets of days.
+
+    A row's date is either its trip's or its own, which moves on at midnight. `name` numbers the ids.
+    """
+    keys = [key for key in _RUNNING if key in rows]
+    if not keys:
+        return name
+    label = (
+        pd.DataFrame({"name": name} | {key: rows[key] for key in keys})
+        .groupby(["name", *keys], sort=False, dropna=False)
+        .ngroup()
+    )
+    if label.nunique() == name.max(initial=-1) + 1:
+        return name
+    order = np.argsort(name, kind="stable")
+    ordered, same = rows.where(order), np.diff(label.to_numpy()[order], prepend=-1) == 0
+    goes_on = (np.diff(name[order], prepend=-1) == 0) & ~_starts_again(ordered, name[order])
+    overnight = goes_on & ~same & _is_a_later_day(ordered)
+    if "weekdays" in rows:
+        kind = "call with other running days than the one before it, taken as the start of another trip"
+        ordered.note(goes_on & ~same & ~overnight, kind, "doubted", "trip", "station", *_RUNNING)
+    in_file_order = np.empty(len(rows), np.int64)
+    in_file_order[order] = np.cumsum(~(overnight | (goes_on & same)))
+    moves_on = np.isin(name, name[order][overnight])
+    run = np.where(moves_on, -in_file_order, label)
+    if "sequence" in rows and "date" in rows and "weekdays" not in rows:
+        turn, regular = _turns(rows, name)
+        run = np.where(regular, len(rows) + turn, run)
+    return pd.DataFrame({"name": name, "run": run}).groupby(["name", "run"], sort=False).ngroup().to_numpy()
+
+
+def _turns(rows: Rows, name: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where all calls of an id come equally often, its second run is the second of each, whatever the file's order."""
+    dates = pd.Series(rows["date"]).groupby([name, rows["sequence"]])
+    count = dates.transform("size")
+    fewest, most = (count.groupby(name).transform(how) for how in ("min", "max"))
+    regular = ((fewest == most) & (dates.transform("nunique") == count)).groupby(name).transform("all")
+    return dates.rank(method="first").to_numpy(np.int64), regular.to_numpy()
+
+
+def _before(values: np.ndarray) -> np.ndarray:
+    return np.roll(values, 1)
+
+
+def _starts_again(rows: Rows, name: np.ndarray) -> np.ndarray:
+    """Whether each row looks like a trip's first. The rows of each id are together, in the file's order."""
+    if "sequence" in rows:
+        return rows["sequence"] <= _before(rows["sequence"])
+    no_arrival, no_departure = np.isnan(rows["arrival"]), np.isnan(rows["departure"])
+    station = pd.Series(pd.factorize(rows.sheet[rows.name("station")])[0])
+    at_start = (station == station.groupby(name).transform("first")).to_numpy()
+    followed = np.diff(name, append=-1) == 0
+    back = at_start & ~no_departure & followed
+    if "date" in rows:  # A trip may pass its first station again, but hardly half a day later.
+        moment = pd.Series(np.where(at_start, rows["date"] * DAY + _clock(rows), np.nan))
+        back &= ~(moment - moment.groupby(name).ffill().shift()).between(0, DAY / 2, "neither").to_numpy()
+    return back | (no_arrival & _before(no_departure))
+
+
+def _is_a_later_day(rows: Rows) -> np.ndarray:
+    """Whether each row's date or weekdays could be those of the row before it, after a night or more on the way."""
+    if "weekdays" in rows:
+        same_period = [np.isin(rows[key] - _before(rows[key]), (0, 1)) for key in ("valid_from", "valid_to")]
+        past_midnight = _clock(rows) < _before(np.fmax(rows["arrival"], rows["departure"]))
+        return (rotated(_before(rows["weekdays"]), 1) == rows["weekdays"]) & np.all(same_period, axis=0) & past_midnight
+    days = rows["date"] - _before(rows["date"])
+    if "sequence" in rows or "arrival" in rows.column or "departure_stamp" in rows:
+        return days > 0
+    return (days == 1) & (_clock(rows) < _before(_clock(rows)))
+
+
+def _clock(rows: Rows) -> np.ndarray:
+    return np.where(np.isnan(rows["departure"]), rows["arrival"], rows["departure"])
