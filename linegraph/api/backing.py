@@ -1,19 +1,22 @@
 """Where a network's snapshots come from."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import nullcontext, suppress
 from typing import TypeVar
 
 from linegraph.api.snapshot import Snapshot, stored
+from linegraph.build import CostFunction
 from linegraph.model.errors import StoreError
 from linegraph.search import Stats
 from linegraph.store import catalogue
 from linegraph.store.connection import Connection
-from linegraph.store.generation import RetiredError, is_current
+from linegraph.store.generation import Generation, RetiredError, is_current
 
 Result = TypeVar("Result")
 Question = Callable[[Snapshot, Stats], Result]
+Functions = Mapping[str, CostFunction]
+"""The cost functions that this process has stored costs from, by the token of their generation."""
 
 TRIES = 20
 
@@ -29,8 +32,8 @@ class InMemory:
 class Stored:
     """Follows a name from one generation to the next."""
 
-    def __init__(self, connection: Connection, name: str, cache_bytes: int) -> None:
-        self.connection, self.name, self.cache_bytes = connection, name, cache_bytes
+    def __init__(self, connection: Connection, name: str, cache_bytes: int, functions: Functions) -> None:
+        self.connection, self.name, self.cache_bytes, self._functions = connection, name, cache_bytes, functions
         self._snapshot: Snapshot | None = None
         self._opening = threading.Lock()
 
@@ -52,8 +55,9 @@ class Stored:
             generation = catalogue.require(self.connection, self.name)
             seen = self._snapshot
             if not (seen and seen.generation and seen.generation.token == generation.token):
-                seen = self._snapshot = stored(self.connection, generation, self.cache_bytes)
+                seen = self._snapshot = self._open(generation)
             return seen
 
-    def _open(self) -> Snapshot:
-        return stored(self.connection, catalogue.require(self.connection, self.name), self.cache_bytes)
+    def _open(self, generation: Generation | None = None) -> Snapshot:
+        generation = generation or catalogue.require(self.connection, self.name)
+        return stored(self.connection, generation, self.cache_bytes, self._functions.get(generation.token))

@@ -8,11 +8,12 @@ import pandas as pd
 
 from linegraph.api.backing import Stored
 from linegraph.api.console import progress_bar, say
-from linegraph.api.loading import GraphOptions, LoadOptions, Source, given, line_graph, options_of, prepare
+from linegraph.api.loading import Built, GraphOptions, LoadOptions, given, line_graph, options_of, prepare
 from linegraph.api.network import Network
 from linegraph.api.values import number_in
+from linegraph.build import CostFunction
 from linegraph.model.errors import InputError, StoreError
-from linegraph.model.graph import CUSTOM, LineGraph
+from linegraph.model.graph import CUSTOM
 from linegraph.store import catalogue
 from linegraph.store.connection import Address, Connection
 from linegraph.store.generation import Generation
@@ -64,6 +65,7 @@ class Database:
 
     def __init__(self, connection: Connection, cache_bytes: int) -> None:
         self._connection, self._cache_bytes = connection, cache_bytes
+        self._functions: dict[str, CostFunction] = {}
 
     def __enter__(self) -> Self:
         return self
@@ -77,7 +79,7 @@ class Database:
     def load(self, source: Any, name: str, *, replace: bool = False, **options: Unpack[LoadOptions]) -> Network:
         """Store a timetable or plain graph, and its line graph. A name in use is overwritten only with `replace`."""
         check = self._vacancy(name, replace)
-        return self._store(name, *prepare(source, options), check)
+        return self._store(name, prepare(source, options), check)
 
     def load_graph(
         self,
@@ -101,11 +103,11 @@ class Database:
         reading = given(options, ("switch_cost", "turns", "restrictions", "u_turns", "directed", "strict"), InputError)
         shaping = {"switch_cost": reading.pop("switch_cost", None)}
         graph = read_own_graph(self._connection, label, key, relationship, weight, relationship_key, **reading)
-        return self._store(name, *prepare(graph, shaping), check)
+        return self._store(name, prepare(graph, shaping), check)
 
     def network(self, name: str) -> Network:
         """Open a stored network. Each object has a cache of its own, which starts empty."""
-        backing = Stored(self._connection, _valid(name), self._cache_bytes)
+        backing = Stored(self._connection, _valid(name), self._cache_bytes, self._functions)
         backing.ask(lambda *_: None)
         return Network(backing)
 
@@ -132,7 +134,7 @@ class Database:
             if current is None or current.token != old.token:
                 raise StoreError(f"{name!r} was replaced or dropped in the meantime, and is left as it now is.")
 
-        return self._store(name, source, line_graph(source, kept | changes), unchanged)
+        return self._store(name, line_graph(source, kept | changes), unchanged)
 
     def drop(self, name: str) -> None:
         """Delete a network."""
@@ -150,9 +152,11 @@ class Database:
         check(catalogue.find(self._connection, _valid(name)))
         return check
 
-    def _store(self, name: str, source: Source, graph: LineGraph, check: catalogue.Check) -> Network:
+    def _store(self, name: str, built: Built, check: catalogue.Check) -> Network:
         with progress_bar(f"Storing {name}") as progress:
-            store(self._connection, name, source, graph, check, progress)
+            token = store(self._connection, name, built.source, built.graph, check, progress)
+        if built.function and built.graph.header.dated:
+            self._functions[token] = built.function
         return self.network(name)
 
 

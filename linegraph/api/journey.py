@@ -3,15 +3,13 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import asdict, dataclass, field
-from datetime import datetime
 from functools import cached_property
-from itertools import product
 from typing import Any, NamedTuple
-from zoneinfo import ZoneInfo
 
 import pandas as pd
 
 from linegraph.model.errors import QueryError
+from linegraph.model.zones import local_time
 from linegraph.search import Stats
 from linegraph.store.statements import statement
 from linegraph.views import geojson
@@ -42,6 +40,14 @@ class Leg(NamedTuple):
     headsign: str = ""
     stays_aboard: bool = False
     approximate: bool = False
+    origin_timezone: str = ""
+    destination_timezone: str = ""
+
+    def local_times(self) -> dict[str, str]:
+        return {
+            "departure_local": _as_text(self.departure, self.origin_timezone),
+            "arrival_local": _as_text(self.arrival, self.destination_timezone),
+        }
 
 
 class Step(NamedTuple):
@@ -100,7 +106,10 @@ class _Way(_Shown):
     def to_cypher(self) -> str:
         """A query that draws it in Neo4j Browser, for as long as its network is not loaded anew."""
         if self._keys is None:
-            raise QueryError("This was found in memory, so there is nothing in Neo4j to draw.")
+            raise QueryError(
+                "This was found in memory, so there is nothing in Neo4j to draw. "
+                "A stored network has the hops of its window only, and `linegraph materialise` moves that."
+            )
         return statement("read/journey").replace("$keys", str(self._keys))
 
     def _with_calls(self, legs: list[Any]) -> list[dict[str, Any]]:
@@ -126,6 +135,7 @@ class Journey(_Way):
     _legs: list[Leg] = field(repr=False)
     _points: list[Point] = field(repr=False)
     _timezone: str | None = field(repr=False)
+    _zoned: bool = field(repr=False)
     _keys: list[int] | None = field(repr=False)
     _backdrop: Backdrop | None = field(repr=False)
 
@@ -143,18 +153,17 @@ class Journey(_Way):
                 legs[column] = pd.to_timedelta(legs[column], unit="s")
             else:
                 legs[column] = pd.to_datetime(legs[column], unit="s", utc=True).dt.tz_convert(self._timezone)
-        return legs
+        local = pd.DataFrame([leg.local_times() for leg in self._legs], columns=["departure_local", "arrival_local"])
+        return legs.join(local.astype("str"))
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON values. Times are ISO text or, in a daily timetable, HH:MM:SS with hours that may pass 24."""
         legs = self._with_calls(self._legs)
-        for leg, column in product(legs, ("departure", "arrival")):
-            if self._timezone is None:
-                leg[column] = f"{leg[column] // 3600:02}:{leg[column] // 60 % 60:02}:{leg[column] % 60:02}"
-            else:
-                leg[column] = datetime.fromtimestamp(leg[column], ZoneInfo(self._timezone)).isoformat()
+        for described, leg in zip(legs, self._legs, strict=True):
+            described |= {side: _as_text(described[side], self._timezone) for side in ("departure", "arrival")}
+            described |= leg.local_times()
         totals = {name: getattr(self, name) for name in ("transfers", "seconds", "cost", "duration", "riding")}
-        return totals | {"legs": legs, "stats": asdict(self.stats)}
+        return totals | {"zoned": self._zoned, "legs": legs, "stats": asdict(self.stats)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -202,6 +211,12 @@ class Comparison(_Shown):
 
     def _answers(self) -> dict[str, dict[str, Any] | None]:
         return self.to_dict()
+
+
+def _as_text(seconds: int, zone: str | None) -> str:
+    if zone:
+        return local_time(seconds, zone).isoformat()
+    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
 
 
 def _finite(number: float) -> float | None:

@@ -81,7 +81,7 @@ def journey_of(snapshot: Snapshot, query: Query, route: Route, stats: Stats) -> 
             legs.walk(*walk, start if header.dated else start % DAY)
     totals = route.transfers, int(route.seconds), route.cost, sum(running)
     keys = _keys(snapshot, route.ids)
-    return Journey(*totals, stats, legs.legs, legs.points, header.timezone, keys, snapshot.backdrop)
+    return Journey(*totals, stats, legs.legs, legs.points, header.timezone, snapshot.zoned, keys, snapshot.backdrop)
 
 
 class _Legs:
@@ -101,6 +101,7 @@ class _Legs:
             described[f"{side}_name"] = stations.names[stations.station[stop]]
             described[f"{side}_stop"] = stations.ids[stop]
             described[f"{side}_platform"] = stations.platform_name(stop)
+            described[f"{side}_timezone"] = stations.zones[stop]
         self.points += [_point(self.snapshot, len(self.legs), stop) for stop in stops]
         wait = 0 if self.ready is None else departure - self.ready
         described |= {"departure": zero + departure, "arrival": zero + arrival, "seconds": arrival - departure}

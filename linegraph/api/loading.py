@@ -4,11 +4,11 @@ import math
 from collections.abc import Collection, Mapping
 from datetime import date
 from difflib import get_close_matches
-from typing import Any, TypedDict
+from typing import Any, NamedTuple, TypedDict
 
 from linegraph.api.console import say
 from linegraph.api.values import Duration, choice_in, day_in, number_in, seconds_in
-from linegraph.build import CostFunction, build, default_date, runs_of
+from linegraph.build import CostFunction, build, default_date, default_days, runs_of
 from linegraph.model import limits
 from linegraph.model.errors import InputError, LinegraphError, warn
 from linegraph.model.graph import CUSTOM, Form, LineGraph, Settings
@@ -19,6 +19,12 @@ Source = Timetable | PlainGraph
 
 MIN_TRANSFER = 120
 WALK_RADIUS = 250
+
+
+class Built(NamedTuple):
+    source: Source
+    graph: LineGraph
+    function: CostFunction | None
 
 
 class GraphOptions(TypedDict, total=False):
@@ -57,7 +63,7 @@ def given(options: Mapping[str, Any], known: Collection[str], error: type[Linegr
     return {name: value for name, value in options.items() if value is not None}
 
 
-def prepare(source: Any, options: Mapping[str, Any]) -> tuple[Source, LineGraph]:
+def prepare(source: Any, options: Mapping[str, Any]) -> Built:
     from linegraph.readers import read_source
 
     options = given(options, LoadOptions.__optional_keys__, InputError)
@@ -68,19 +74,20 @@ def prepare(source: Any, options: Mapping[str, Any]) -> tuple[Source, LineGraph]
         say(source.read_as)
     if faults := [str(finding) for finding in source.findings if finding.action != "noted"]:
         warn("\n  ".join(["Some rows were skipped, repaired or doubted:", *faults]))
-    return source, line_graph(source, shaping)
+    return line_graph(source, shaping)
 
 
-def line_graph(source: Source, options: Mapping[str, Any]) -> LineGraph:
+def line_graph(source: Source, options: Mapping[str, Any]) -> Built:
     cost = options.get("switch_cost")
-    graph = build(source, _settings(source, options), cost if callable(cost) else None)
+    function = cost if callable(cost) else None
+    graph = build(source, _settings(source, options), function)
     header = graph.header
     if header.dated and not header.arcs:
-        dates = f"runs from {header.service_start} to {header.service_end}" if header.service_start else "has no dates"
-        warn(
-            f"No trip runs in this window. The timetable {dates}, and `linegraph materialise --date` moves the window."
+        # Only a window that lies outside the timetable altogether is likely to be a slip.
+        (say if header.runs_before and header.runs_after else warn)(
+            f"No trip runs in this window. The timetable {header.dates}, and a question may name any of its dates."
         )
-    return graph
+    return Built(source, graph, function)
 
 
 def options_of(settings: Settings, plain: bool) -> dict[str, Any]:
@@ -124,9 +131,13 @@ def _settings(source: Source, options: Mapping[str, Any]) -> Settings:
         if unfit := sorted(options.keys() & {"date", "days"}):
             raise InputError(f"{unfit[0]} is for dated feeds, and this timetable runs every day.")
         return Settings(form, switch_type, min_transfer, walk_radius)
-    days = int(number_in(options.get("days", source.usual_days), "days", InputError, 1, 10**9, whole=True))
+    days = options["days"] if "days" in options else default_days(source)
+    days = int(number_in(days, "days", InputError, 1, 10**9, whole=True))
     limits.enforce(
-        days, limits.WINDOW_DAYS, "The window would be {} days long", "`linegraph materialise` moves it later on."
+        days,
+        limits.WINDOW_DAYS,
+        "The window would be {} days long",
+        "A question may name any date, whatever the window.",
     )
     if "date" in options:
         first = day_in(options["date"], InputError)

@@ -13,14 +13,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from linegraph import search
+from linegraph.api import horizon
 from linegraph.api.backing import InMemory, Stored
 from linegraph.api.console import progress_bar
-from linegraph.api.options import query_of
+from linegraph.api.options import moment_of, query_of, timed
 from linegraph.api.questions import cost_columns
 from linegraph.api.snapshot import Snapshot
-from linegraph.api.values import number_in
-from linegraph.api.window import reach_cut_short, warn_cut_short
+from linegraph.api.values import Moment, number_in
 from linegraph.model.errors import QueryError, StoreError
 from linegraph.search import Query, Reached, Stats
 from linegraph.store.connection import Address, Connection
@@ -30,13 +29,14 @@ from linegraph.views.tables import Target, write_tables
 BATCH = 16
 
 Part = tuple[pa.Table, set[int]]
-"""The rows of one batch, and the far ends for which the window cut a search short."""
+"""The rows of one batch, and the far ends whose costs a day too far off to search might improve."""
 
 
 class Job(NamedTuple):
     """What every batch shares. With `arrive_by` the searches start at the destinations."""
 
     query: Query
+    moment: Moment | None
     wanted: np.ndarray | None  # The stations at the far end, in order. None is all of them.
 
 
@@ -58,7 +58,7 @@ def matrix(
         near, far = far, near
     if near is None:
         near = np.flatnonzero(stations.is_station).tolist()
-    job = Job(query, None if far is None else stations.station[far])
+    job = Job(query, moment_of(options), None if far is None else stations.station[far])
     batches = [near[start : start + BATCH] for start in range(0, len(near) or 1, BATCH)]
 
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -66,7 +66,7 @@ def matrix(
     with ThreadPoolExecutor(threads) as pool, progress_bar("Matrix") as progress:
         submit: Callable[[list[int]], Any]
         if client is None:
-            if len(batches) > 1 and query.max_duration is None and query.moment is None:
+            if len(batches) > 1 and query.max_duration is None and job.moment is None:
                 snapshot.graph.preload(query.direction, stats)
             submit, ahead = partial(pool.submit, partial(_batch, snapshot, job)), 2 * threads
         elif isinstance(backing, Stored) and snapshot.generation:
@@ -88,7 +88,7 @@ def matrix(
                 progress(done, len(batches))
                 yield table
             if cut_short:
-                warn_cut_short(snapshot, query, cut_short)
+                horizon.warn_unsure(snapshot, query, cut_short)
 
         with closing(tables()) as stream:
             if to is None:
@@ -114,18 +114,17 @@ def _in_order(submit: Callable[[list[int]], Any], batches: list[list[int]], ahea
 
 
 def _batch(snapshot: Snapshot, job: Job, stops: list[int]) -> Part:
-    stations, query, cut_short = snapshot.stations, job.query, set()
+    stations, query = snapshot.stations, job.query
+    cut_short: set[int] = set()
     found = [Reached(*np.zeros((4, 0), np.int64))]
     for stop in stops:
-        start = stations.stops_of(stop)
-        reached = search.reach(snapshot.graph, query, start, Stats())
-        cut_short |= reach_cut_short(snapshot, query, start, reached)
+        asked = timed(snapshot, query, job.moment, stop)
+        _, _, reached, unsure = horizon.reach(snapshot, asked, stations.stops_of(stop), job.wanted, Stats())
+        cut_short.update(unsure)
         if job.wanted is not None:
             rows = np.searchsorted(reached.station, job.wanted[np.isin(job.wanted, reached.station)])
             reached = Reached(*(column[rows] for column in reached))
         found.append(reached)
-    if job.wanted is not None:
-        cut_short &= set(job.wanted.tolist())
     reached = Reached(*map(np.concatenate, zip(*found, strict=True)))
     ids = pa.array(stations.id_array)
     ends = [
@@ -148,7 +147,7 @@ class Where(NamedTuple):
 
 @lru_cache(maxsize=1)
 def _opened(where: Where) -> Stored:
-    opened = Stored(Connection(where.address, where.bookmarks), where.name, where.cache_bytes)
+    opened = Stored(Connection(where.address, where.bookmarks), where.name, where.cache_bytes, {})
     weakref.finalize(opened, opened.connection.close)
     return opened
 

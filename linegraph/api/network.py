@@ -138,6 +138,10 @@ def surroundings(network: Network, station: str) -> tuple[str, Backdrop]:
     return network._backing.ask(lambda at, _: (at.stations.names[at.stations.find(station)], at.backdrop))
 
 
+def why_no_route(network: Network, origin: str, destination: str, options: dict[str, Any]) -> str:
+    return network._backing.ask(lambda at, _: questions.why_no_route(at, origin, destination, options))
+
+
 def _described(snapshot: Snapshot) -> dict[str, Any]:
     header, generation = snapshot.header, snapshot.generation
     options = options_of(header.settings, header.plain)
@@ -156,6 +160,7 @@ def _described(snapshot: Snapshot) -> dict[str, Any]:
         "min_transfer": options.get("min_transfer"),
         "walk_radius": options.get("walk_radius"),
         "timezone": header.timezone,
+        "zones": sorted(set(snapshot.stations.zones)) if header.dated else None,
         "service_start": header.service_start,
         "service_end": header.service_end,
         "date": options["date"].isoformat() if header.dated else None,

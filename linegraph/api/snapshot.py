@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
+from linegraph.api.other_days import OtherDays
 from linegraph.api.stations import Stations
+from linegraph.build import CostFunction
 from linegraph.model.graph import Guide, Header, LineGraph, Names
 from linegraph.model.plain import PlainGraph
 from linegraph.model.report import Finding
@@ -29,10 +31,17 @@ class Snapshot:
     whole: Callable[[], LineGraph]
     """Reads all of the line graph afresh."""
     generation: Generation | None = None
+    function: CostFunction | None = None
 
     def __post_init__(self) -> None:
-        self.stations = Stations(self.names.stops, "node" if self.header.plain else "station")
+        self.stations = Stations(self.names, "node" if self.header.plain else "station", self.header.timezone)
         self.graph = Searchable(self.header, self.guide, self.stations.station, self.held)
+        self.other_days = OtherDays(self.header, self.source, self.function, in_memory)
+
+    @cached_property
+    def zoned(self) -> bool:
+        """Whether stops have zones of their own, which a journey should then show."""
+        return bool((self.names.stops["timezone"] != "").any())
 
     @cached_property
     def backdrop(self) -> Backdrop:
@@ -48,13 +57,14 @@ class Snapshot:
         return {name: column.array for name, column in self.names.routes.items()}
 
 
-def in_memory(source: Timetable | PlainGraph, graph: LineGraph) -> Snapshot:
+def in_memory(source: Timetable | PlainGraph, graph: LineGraph, function: CostFunction | None = None) -> Snapshot:
+    names, held = Names.of(source), Memory(graph)
     return Snapshot(
-        graph.header, graph.guide, Names.of(source), source.findings, Memory(graph), lambda: source, lambda: graph
+        graph.header, graph.guide, names, source.findings, held, lambda: source, lambda: graph, None, function
     )
 
 
-def stored(connection: Connection, generation: Generation, cache_bytes: int) -> Snapshot:
+def stored(connection: Connection, generation: Generation, cache_bytes: int, function: CostFunction | None) -> Snapshot:
     """Open a generation. That reads its guide and names, and no arc or switch."""
     guide = read_guide(connection, generation)
     return Snapshot(
@@ -66,4 +76,5 @@ def stored(connection: Connection, generation: Generation, cache_bytes: int) -> 
         partial(read_source, connection, generation),
         partial(read_line_graph, connection, generation, guide),
         generation,
+        function,
     )

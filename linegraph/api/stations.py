@@ -8,10 +8,11 @@ from functools import cached_property
 from numbers import Integral
 
 import numpy as np
-import pandas as pd
 
 from linegraph.model.errors import QueryError
+from linegraph.model.graph import Names
 from linegraph.model.tables import station_of
+from linegraph.model.timetable import zones_of
 
 SHOWN = 12
 
@@ -23,8 +24,9 @@ def _folded(text: str) -> str:
 
 
 class Stations:
-    def __init__(self, stops: pd.DataFrame, noun: str) -> None:
-        self.table, self.noun = stops, noun
+    def __init__(self, names: Names, noun: str, timezone: str | None) -> None:
+        stops, self._entrances = names.stops, names.entrances
+        self.table, self.noun, self.zones = stops, noun, zones_of(stops, timezone)
         self.station = station_of(stops)
         self.id_array = stops["stop_id"].array
         self.name_array = stops["stop_name"].mask(stops["stop_name"] == "", stops["stop_id"]).array
@@ -55,13 +57,16 @@ class Stations:
         return self._index(self.ids, _folded) | self._index(self.names, _folded)
 
     def find(self, wanted: object) -> int:
-        """An id first, then a name to the letter, then either without regard to case or accents."""
+        """An id first, then a name to the letter, then either without regard to case or accents.
+
+        Lastly, an entrance stands for its station.
+        """
         if not isinstance(wanted, str | Integral | tuple):
             raise QueryError(f"A {self.noun} is given by its id or name, not as {wanted!r}.")
         text = str(wanted)
         if text in self._by_id:
             return self._by_id[text]
-        found = self._by_name.get(text) or self._by_folded.get(_folded(text))
+        found = self._by_name.get(text) or self._by_folded.get(_folded(text)) or self._entered_by(text)
         if not found:
             raise QueryError(f"There is no {self.noun} {text!r}.{self._suggestions(_folded(text))}")
         stations = sorted({int(self.station[stop]) for stop in found})
@@ -73,6 +78,10 @@ class Stations:
     def stops_of(self, stop: int) -> np.ndarray:
         """A station with its platforms, or a platform alone."""
         return np.array([stop, *self._platforms.get(stop, ())])
+
+    def _entered_by(self, text: str) -> list[int]:
+        ids, names, station = (self._entrances[name] for name in ("entrance_id", "entrance_name", "station"))
+        return station[ids == text].tolist() or station[(names != "") & (names.map(_folded) == _folded(text))].tolist()
 
     def _index(self, texts: list[str], form: Callable[[str], str]) -> dict[str, list[int]]:
         index = defaultdict(list)

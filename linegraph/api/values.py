@@ -5,12 +5,12 @@ import re
 from datetime import date, datetime, time, timedelta
 from numbers import Real
 from typing import Any
-from zoneinfo import ZoneInfo
 
 from linegraph.model.durations import seconds_of
 from linegraph.model.errors import LinegraphError, QueryError
 from linegraph.model.graph import Header
 from linegraph.model.timetable import DAY
+from linegraph.model.zones import zone_named
 
 Duration = float | timedelta | str
 Moment = datetime | time | str
@@ -57,8 +57,11 @@ def day_in(value: date | str, error: type[LinegraphError]) -> int:
     raise error(f"date={value!r} is no date. Write it as 2026-03-08.")
 
 
-def moment_in(value: Moment, option: str, header: Header) -> int:
-    """Seconds into the window or, in a daily timetable, into the day. A bare time is on the window's first day."""
+def moment_in(value: Moment, option: str, header: Header, zone: str) -> int:
+    """Seconds from the window's start or, in a daily timetable, into the day.
+
+    A bare time is on the window's first day. With no offset, a moment is in `zone`.
+    """
     first_day = datetime.fromordinal(header.settings.date or 1)
     try:
         if isinstance(value, str) and (clock := _CLOCK.fullmatch(value.strip())):
@@ -74,8 +77,10 @@ def moment_in(value: Moment, option: str, header: Header) -> int:
             if option == "end" and moment == first_day + timedelta(days=1):
                 return DAY  # A range may end at 24:00.
             return rounded(moment.hour * 3600 + moment.minute * 60 + moment.second + moment.microsecond / 1e6) % DAY
+        if not 1800 < moment.year < 9000:
+            raise ValueError
         if moment.tzinfo is None:
-            moment = moment.replace(tzinfo=ZoneInfo(header.timezone), fold=getattr(value, "fold", 0))
+            moment = moment.replace(tzinfo=zone_named(zone), fold=getattr(value, "fold", 0))
         return rounded(moment.timestamp()) - header.window_start
     except (AttributeError, OverflowError, ValueError):
         raise QueryError(f"{option}={value!r} is no moment. Write it as '08:00' or '2026-03-08T08:00'.") from None

@@ -1,15 +1,28 @@
 """From a timetable or a plain graph to its line graph."""
 
 from linegraph.build.costs import CostFunction
-from linegraph.build.hops import affordable_span, runs_of
+from linegraph.build.hops import affordable_span, departure_bounds, runs_of
+from linegraph.build.outline import outline_of
 from linegraph.build.plain import build_plain
 from linegraph.build.timetable import build_timetable
-from linegraph.build.window import default_date
+from linegraph.build.window import Calendar, default_date, default_days, window_of
 from linegraph.model.graph import LineGraph, Settings
 from linegraph.model.plain import PlainGraph
 from linegraph.model.timetable import Timetable
 
-__all__ = ["CostFunction", "affordable_span", "build", "build_timetable", "default_date", "runs_of"]
+__all__ = [
+    "Calendar",
+    "CostFunction",
+    "affordable_span",
+    "build",
+    "build_timetable",
+    "default_date",
+    "default_days",
+    "departure_bounds",
+    "outline_of",
+    "runs_of",
+    "window_of",
+]
 
 
 def build(source: Timetable | PlainGraph, settings: Settings, function: CostFunction | None = None) -> LineGraph:

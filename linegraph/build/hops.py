@@ -133,11 +133,11 @@ def affordable_span(timetable: Timetable, settings: Settings, pairs: int) -> tup
 
 def departure_bounds(timetable: Timetable, runs: Runs) -> tuple[int, int]:
     """Bounds on when any hop of a service day leaves, in seconds from that day's `service_day_start`."""
-    margin = _margin(timetable)
+    margin = margin_of(timetable)
     return int(runs.start.min(initial=DAY)) - margin, int(runs.last_departure.max(initial=0)) + margin
 
 
-def _margin(timetable: Timetable) -> int:
+def margin_of(timetable: Timetable) -> int:
     """More than any two zones' clocks differ by, where some trip goes by local clocks."""
     return 2 * DAY * bool((timetable.trips["clock"] != SERVICE_DAY).any())
 
@@ -146,7 +146,7 @@ def _dated_runs(timetable: Timetable, runs: Runs, settings: Settings) -> tuple[n
     """Each run that may touch the window, its service day, and that day's start within the window."""
     assert timetable.timezone and settings.date and settings.days
     start, length = window_of(timetable, settings.date, settings.days)
-    calendar, margin = Calendar(timetable), _margin(timetable)
+    calendar, margin = Calendar(timetable), margin_of(timetable)
     service = timetable.trips["service"].to_numpy()[runs.trip]
     earliest, latest = departure_bounds(timetable, runs)
     days = np.arange(settings.date - latest // DAY - 2, settings.date + settings.days + 2 - earliest // DAY)

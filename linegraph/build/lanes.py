@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from linegraph.build.changes import Links
 from linegraph.build.hops import Hops
 from linegraph.build.stays import Stays
-from linegraph.model.arrays import offsets, owners
+from linegraph.model.arrays import join, offsets, owners, pair
 from linegraph.model.graph import ALIGHT, APPROXIMATE_ARRIVAL, APPROXIMATE_DEPARTURE, BOARD, TICK, Arcs, Form
 from linegraph.model.tables import NONE
 from linegraph.model.timetable import Timetable
@@ -78,6 +79,30 @@ def ordered_lanes(lanes: Lanes, lane: np.ndarray, hops: Hops, stays: Stays) -> n
     leads_on = (hops.run[stays.source] != hops.run[stays.target]) | (stays.source == stays.target)
     unordered = np.concatenate([lane[:-1][overtaken], lane[stays.source[leads_on]]])
     return ~np.isin(lanes.pattern, lanes.pattern[unordered])
+
+
+def lane_links(
+    lanes: Lanes,
+    hubs: int,
+    gate_in: np.ndarray,
+    gate_out: np.ndarray,
+    links: Links,
+    aboard: Stays,
+    switch_type: int,
+) -> dict[str, np.ndarray]:
+    """The guide's link columns: staying aboard, changing to a wait lane, and boarding. `aboard` joins lanes."""
+    least = pd.Series(aboard.seconds).groupby(pair(aboard.source, aboard.target)).min()
+    stayed = least.index.to_numpy(np.int64)
+    leavable, boardable = np.flatnonzero(lanes.flags & ALIGHT), np.flatnonzero(lanes.flags & BOARD)
+    left, link = join(gate_in[leavable], links.source)
+    counts = [len(stayed), len(link), len(boardable)]
+    columns = {
+        "link_source": np.concatenate([hubs + (stayed >> 32), hubs + leavable[left], gate_out[boardable]]),
+        "link_target": np.concatenate([hubs + (stayed & 0xFFFFFFFF), links.target[link], hubs + boardable]),
+        "link_transfers": np.repeat([0, switch_type == 2, 0], counts),
+        "link_seconds": np.concatenate([least, links.need[link], np.zeros(len(boardable))]) * (switch_type > 0),
+    }
+    return {name: values.astype(np.int32) for name, values in columns.items()}
 
 
 def blocks_of(first_arc: np.ndarray, arcs: Arcs, dated: bool) -> dict[str, np.ndarray]:

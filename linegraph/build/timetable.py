@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from linegraph.build.changes import Changes, Links
+from linegraph.build.changes import Changes
 from linegraph.build.costs import CostFunction, call_function, least_costs, with_prefix
 from linegraph.build.hops import Hops, Runs, departure_bounds, expand, runs_of
-from linegraph.build.lanes import Lanes, blocks_of, lanes_of, ordered_lanes
+from linegraph.build.lanes import blocks_of, lane_links, lanes_of, ordered_lanes
 from linegraph.build.stays import Stays, stays
 from linegraph.build.switches import Connections, boardings_of
 from linegraph.build.window import Calendar, service_day_start, window_of
-from linegraph.model.arrays import join, offsets, pair
+from linegraph.model.arrays import offsets, pair
 from linegraph.model.graph import (
     ABOARD,
     ALIGHT,
@@ -77,7 +77,7 @@ def build_timetable(
     first_arc = np.concatenate([first_wait[:-1], waits + first_hop]).astype(np.int32)
     least_seconds = np.minimum.reduceat(hops.seconds, first_hop[:-1]) if len(hops) else hops.seconds
     flags = lanes.flags | ORDERED * ordered_lanes(lanes, lane, hops, aboard)
-    walks = changes.walks()
+    walks, between_lanes = changes.walks(), Stays(lane[aboard.source], lane[aboard.target], aboard.seconds)
     guide = Guide(
         first_arc=first_arc,
         origin=np.concatenate([leaving[:, 0], lanes.origin]).astype(np.int32),
@@ -88,7 +88,7 @@ def build_timetable(
         route=_after(hubs, NONE, lanes.route),
         headsign=_after(hubs, NONE, lanes.headsign),
         headsigns=lanes.headsigns,
-        **_lane_links(lanes, lane, hubs, gate_in, gate_out, links, aboard, settings.switch_type),
+        **lane_links(lanes, hubs, gate_in, gate_out, links, between_lanes, settings.switch_type),
         walk_origin=walks[:, 0],
         walk_destination=walks[:, 1],
         walk_seconds=walks[:, 2],
@@ -134,7 +134,7 @@ def _after(waits: int, value: int, hops: np.ndarray) -> np.ndarray:
 def _priced(
     switches: Switches, timetable: Timetable, hops: Hops, settings: Settings, function: CostFunction | None
 ) -> tuple[Switches, bool]:
-    """Turn Type 2 costs into those asked for. Also says whether the function put any below its wait."""
+    """Turn Type 2 costs into those asked for. Also says whether the function made any cheaper."""
     kinds = switches.flags & ~np.uint8(1)
     if function is None:
         flags = switches.flags if settings.switch_type == 2 else kinds
@@ -172,30 +172,5 @@ def _priced(
 
     cost, transfers = call_function(function, len(kinds), pairs_of, switches.flags & 1, MOST_SECONDS)
     allowed = switches._replace(seconds=cost, flags=kinds | transfers).select(cost != FORBIDDEN)
-    undercuts = bool((np.rint(cost) < switches.seconds).any())
+    undercuts = bool(((np.rint(cost) < switches.seconds) | (transfers < switches.flags & 1)).any())
     return allowed._replace(seconds=np.rint(allowed.seconds).astype(np.int32)), undercuts
-
-
-def _lane_links(
-    lanes: Lanes,
-    lane: np.ndarray,
-    hubs: int,
-    gate_in: np.ndarray,
-    gate_out: np.ndarray,
-    links: Links,
-    aboard: Stays,
-    switch_type: int,
-) -> dict[str, np.ndarray]:
-    """The guide's link columns: staying aboard, changing to a wait lane, and boarding from one."""
-    least = pd.Series(aboard.seconds).groupby(pair(lane[aboard.source], lane[aboard.target])).min()
-    stayed = least.index.to_numpy(np.int64)
-    leavable, boardable = np.flatnonzero(lanes.flags & ALIGHT), np.flatnonzero(lanes.flags & BOARD)
-    left, link = join(gate_in[leavable], links.source)
-    counts = [len(stayed), len(link), len(boardable)]
-    columns = {
-        "link_source": np.concatenate([hubs + (stayed >> 32), hubs + leavable[left], gate_out[boardable]]),
-        "link_target": np.concatenate([hubs + (stayed & 0xFFFFFFFF), links.target[link], hubs + boardable]),
-        "link_transfers": np.repeat([0, switch_type == 2, 0], counts),
-        "link_seconds": np.concatenate([least, links.need[link], np.zeros(len(boardable))]) * (switch_type > 0),
-    }
-    return {name: values.astype(np.int32) for name, values in columns.items()}

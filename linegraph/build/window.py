@@ -3,7 +3,10 @@
 from datetime import date, datetime
 
 import numpy as np
+import pandas as pd
 
+from linegraph.model.arrays import pair
+from linegraph.model.tables import NONE
 from linegraph.model.timetable import ALWAYS_SINCE, ALWAYS_UNTIL, DAY, Timetable
 from linegraph.model.zones import instant_of, zone_named
 
@@ -45,11 +48,20 @@ class Calendar:
         running[self.service[rows]] = self.runs[rows]
         return running
 
-    def running_between(self, first: int, last: int) -> np.ndarray:
-        """Whether each service may run on a day from `first` to `last`. It is exact for up to a month."""
-        if last - first > 31:
-            return (self.opens <= last) & (self.closes >= first)
-        return np.any([self.running(day) for day in range(first, max(first, last) + 1)], axis=0)
+    def first_and_last_runs(self) -> tuple[np.ndarray, np.ndarray]:
+        """By service, the first and last dates on which it runs. One that never does has them reversed."""
+        added, removed = (pd.Index(pair(self.service[rows], self.date[rows])) for rows in (self.runs, ~self.runs))
+        opens, closes = self.opens.copy(), self.closes.copy()
+        for days, step in ((opens, 1), (closes, -1)):
+            pending = np.flatnonzero(opens <= closes)
+            while len(pending):
+                day, key = days[pending], pair(pending, days[pending])
+                usual = (self.start[pending] <= day) & (day <= self.end[pending])
+                usual &= (self.weekdays[pending] >> (day - 1) % 7 & 1 == 1) & (removed.get_indexer(key) == NONE)
+                pending = pending[~usual & (added.get_indexer(key) == NONE)]
+                days[pending] += step
+                pending = pending[opens[pending] <= closes[pending]]
+        return np.minimum(opens, date.max.toordinal()), np.maximum(closes, 1)
 
     def span(self) -> tuple[str | None, str | None]:
         """Its first and last dates, where it has them."""
@@ -57,6 +69,13 @@ class Calendar:
             return None, None
         first, last = (date.fromordinal(day).isoformat() for day in (self.first, self.last))
         return None if self.first == ALWAYS_SINCE else first, None if self.last == ALWAYS_UNTIL else last
+
+
+def default_days(timetable: Timetable) -> int:
+    """Trips that outlast the usual window are those of a weekly timetable, which a week shows whole."""
+    times = timetable.calls.groupby("trip")["departure"]
+    long_distance = (times.last() - times.first()).max() > timetable.usual_days * DAY
+    return 7 if long_distance and (timetable.services["weekdays"] != 0b1111111).any() else timetable.usual_days
 
 
 def default_date(timetable: Timetable, runs: np.ndarray) -> tuple[int, str]:

@@ -109,6 +109,8 @@ def info(name: Name, json: Json = False) -> None:
     if json:
         return print(as_json(described))
     findings = [terminal.printable(str(Finding(**finding))) for finding in described.pop("report")]
+    if described["zones"] == [described["timezone"]]:
+        del described["zones"]
     rows = [(key, _shown(value) + UNITS.get(key, "")) for key, value in described.items() if value is not None]
     terminal.show(terminal.table(("", ""), rows))
     return print("\n".join(findings) or "Nothing was skipped or repaired.")
@@ -191,4 +193,6 @@ def _show_frame(frame: Any, right: Iterable[str] = ()) -> None:
 
 
 def _shown(value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join(value)
     return "" if value is None else f"{value:,}" if isinstance(value, int) else str(value)

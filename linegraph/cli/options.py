@@ -36,8 +36,8 @@ COSTS: Group = {
 LINE_GRAPH: Group = COSTS | {
     "min_transfer": _option(str, "DURATION", "The least time for a change, such as 20m. Default: 2m."),
     "walk_radius": _option(float, "METRES", "Make walks between stops this close; 0 for none. Default: 250."),
-    "date": _option(str, "DATE", "The window's first day. Default: today, else the feed's busiest date."),
-    "days": _option(int, "N", "The window's length. Default: 2."),
+    "date": _option(str, "DATE", "The window's first day, and that of a bare time. Default: today, else the busiest."),
+    "days": _option(int, "N", "The window's length. Default: 2, or 7 for a weekly timetable."),
     "form": _option(str, "FORM", "compact (the default) or full."),
 }
 PLAIN_GRAPH: Group = {
@@ -49,6 +49,19 @@ PLAIN_GRAPH: Group = {
 READING: Group = {
     "columns": _option(list[str], "KEY=NAME", "Say which column is which, as in trip=Train. Repeatable.", "--column"),
     "encoding": _option(str, "NAME", "The text encoding, where it cannot be told."),
+    "timezones": _option(
+        list[str],
+        "ZONES",
+        "Tables: airports, one zone such as Europe/Paris, a file of stations and zones, or STATION=ZONE repeated.",
+        "--timezones",
+        "--timezone",
+    ),
+    "day_first": _option(bool, None, "Tables: whether 02/03/2026 is in March.", "--day-first/--month-first"),
+    "min_transfer_at": _option(
+        list[str], "STATION=DURATION", "One station's own time for a change. Repeatable; or a file of them."
+    ),
+    "blocks": _option(bool, None, "GTFS: stay aboard between the trips of a block_id.", "--blocks/--no-blocks"),
+    "pathways": _option(bool, None, "GTFS: time changes by pathways.txt. Default: on.", "--pathways/--no-pathways"),
     "strict": _option(bool, None, "Refuse a source with rows to skip or repair.", "--strict"),
 }
 FILTERS: Group = {
@@ -67,7 +80,7 @@ FILTERS: Group = {
     "algorithm": _option(str, "NAME", "auto (the default), extended or pruned."),
 }
 TIMING: Group = {
-    "depart": _option(str, "MOMENT", "Leave no earlier, as 08:00 or 2026-03-08T08:00."),
+    "depart": _option(str, "MOMENT", "Leave no earlier, as 08:00 or, on any date, 2026-03-08T08:00."),
     "arrive_by": _option(str, "MOMENT", "Arrive no later."),
     "wait_weight": _option(float, "FACTOR", "What a second of waiting counts as. Default: 1."),
     "walk_weight": _option(float, "FACTOR", "What a second of walking counts as. Default: 1."),
@@ -108,6 +121,16 @@ def _columns(pairs: list[str]) -> dict[str, str]:
     return {key.strip().lower(): name.strip() for key, _, name in (pair.partition("=") for pair in pairs)}
 
 
+def _by_station(option: str, values: list[str]) -> dict[str, str] | str:
+    """One word or file, or pairs of a station and its value."""
+    if len(values) == 1 and ("=" not in values[0] or Path(values[0]).is_file()):
+        return values[0]
+    for value in values:
+        if "=" not in value:
+            raise InputError(f"Where {option} is repeated, each is STATION=VALUE, and {value!r} is not.")
+    return {station.strip(): value.strip() for station, _, value in (pair.rpartition("=") for pair in values)}
+
+
 def _switch_cost(text: str) -> Any:
     if text in ("0", "1", "2"):
         return int(text)
@@ -132,6 +155,8 @@ def _number_or_word(text: str) -> float | str:
 
 _READERS: dict[str, Callable[[Any], Any]] = {
     "columns": _columns,
+    "timezones": functools.partial(_by_station, "--timezones"),
+    "min_transfer_at": functools.partial(_by_station, "--min-transfer-at"),
     "switch_cost": _switch_cost,
     "u_turns": _number_or_word,
 }

@@ -16,8 +16,8 @@ def tell(message: str) -> None:
     print(printable(message), file=sys.stderr)
 
 
-def no_route() -> NoReturn:
-    tell("No route.")
+def no_route(why: str = "") -> NoReturn:
+    tell(f"No route. {why}".strip())
     raise typer.Exit(1)
 
 

@@ -31,11 +31,13 @@ def route(
 ) -> None:
     """Find the best journey."""
     with linegraph.connect() as db:
-        found = db.network(name).route(origin, destination, **options)
+        network = db.network(name)
+        found = network.route(origin, destination, **options)
+        why = "" if found else _why_none(network, origin, destination, options)
     if json:
         print(as_json(found and found.to_dict() | ({"cypher": found.to_cypher()} if cypher else {})))
     if found is None:
-        no_route()
+        no_route(why)
     write_pictures(html, found.to_html, geojson, found.to_geojson)
     if cypher and not json:
         print(found.to_cypher(), end="")
@@ -56,14 +58,16 @@ def compare(
 ) -> None:
     """Show standard Dijkstra's route beside the best one."""
     with linegraph.connect() as db:
-        comparison = db.network(name).compare(origin, destination, **options)
+        network = db.network(name)
+        comparison = network.compare(origin, destination, **options)
+        why = "" if comparison.extended else _why_none(network, origin, destination, options)
     write_pictures(html, comparison.to_html, geojson, comparison.to_geojson)
     if json:
         print(as_json(comparison.to_dict()))
     elif comparison.standard:
         terminal.show_answers(comparison.to_dict())
     if comparison.extended is None:
-        no_route()
+        no_route(why)
 
 
 @app.command()
@@ -71,7 +75,9 @@ def compare(
 def alternatives(name: Name, origin: Origin, destination: Destination, json: Json = False, **options: Any) -> None:
     """List every journey that no other beats on both transfers and time."""
     with linegraph.connect() as db:
-        _show_journeys(db.network(name).alternatives(origin, destination, **options), json)
+        network = db.network(name)
+        found = network.alternatives(origin, destination, **options)
+        _show_journeys(found, json, "" if found else _why_none(network, origin, destination, options))
 
 
 @app.command()
@@ -87,7 +93,9 @@ def departures(
 ) -> None:
     """List every best departure in a range of time."""
     with linegraph.connect() as db:
-        _show_journeys(db.network(name).departures(origin, destination, start, end, **options), json)
+        network = db.network(name)
+        found = network.departures(origin, destination, start, end, **options)
+        _show_journeys(found, json, "" if found else _why_none(network, origin, destination, {"depart": start}))
 
 
 @app.command()
@@ -172,11 +180,17 @@ def _dask_client(scheduler: str) -> Any:
         raise linegraph.QueryError(f"Cannot reach the Dask scheduler: {error}") from error
 
 
-def _show_journeys(journeys: "list[linegraph.Journey]", json: bool) -> None:
+def _why_none(network: "linegraph.Network", origin: str, destination: str, options: dict[str, Any]) -> str:
+    from linegraph.api.network import why_no_route
+
+    return why_no_route(network, origin, destination, options)
+
+
+def _show_journeys(journeys: "list[linegraph.Journey]", json: bool, why_none: str) -> None:
     if json:
         print(as_json([journey.to_dict() for journey in journeys]))
     if not journeys:
-        no_route()
+        no_route(why_none)
     for number, journey in enumerate([] if json else journeys):
         print(end="\n" * bool(number))
         terminal.show_answers({"": journey.to_dict()})

@@ -17,7 +17,7 @@ class LimitError(InputError):
 
 
 class QueryError(LinegraphError):
-    """A query names an unknown station, lies outside the window, or has an unusable option."""
+    """A query names an unknown station, lies outside the timetable's dates, or has an unusable option."""
 
 
 class StoreError(LinegraphError):
@@ -25,7 +25,7 @@ class StoreError(LinegraphError):
 
 
 class LinegraphWarning(UserWarning):
-    """Rows were skipped or repaired, a window is empty, or its end cut a search short."""
+    """Rows were skipped, repaired or doubted, or a search stopped at a limit."""
 
 
 def warn(message: str) -> None:

@@ -14,7 +14,7 @@ import pandas as pd
 
 from linegraph.model.plain import PlainGraph
 from linegraph.model.tables import table
-from linegraph.model.timetable import ROUTES, Timetable
+from linegraph.model.timetable import ENTRANCES, ROUTES, Timetable
 
 Form = Literal["compact", "full"]
 
@@ -120,6 +120,30 @@ class Guide:
     block_end: np.ndarray
 
 
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """The lanes of a whole dated timetable, where a guide has only those of its window. Columns are as in `Guide`."""
+
+    wait_lanes: int
+    origin: np.ndarray
+    destination: np.ndarray
+    flags: np.ndarray
+    least_seconds: np.ndarray
+    route: np.ndarray
+    link_source: np.ndarray
+    link_target: np.ndarray
+    link_transfers: np.ndarray
+    walk_origin: np.ndarray
+    walk_destination: np.ndarray
+    walk_seconds: np.ndarray
+    # Each trip's hops, once for all their dates.
+    hop_lane: np.ndarray
+    hop_trip: np.ndarray
+    hop_first: np.ndarray  # Bounds on the instants at which it leaves.
+    hop_last: np.ndarray
+    hop_in_window: np.ndarray
+
+
 @dataclass(frozen=True)
 class Settings:
     """The options that shape a line graph."""
@@ -153,11 +177,28 @@ class Header:
     service_start: str | None = None  # The calendar's first and last dates, in ISO form, where it has them.
     service_end: str | None = None
     zoned: bool = False  # As in `Timetable`.
-    undercuts: bool = False  # The user's function made some switch cost less than its wait.
+    undercuts: bool = False  # The user's function made some switch cost less than Type 2 does.
 
     @property
     def dated(self) -> bool:
         return self.timezone is not None
+
+    @property
+    def window_end(self) -> int:
+        return self.window_start + self.window_seconds
+
+    @property
+    def dates(self) -> str:
+        """What to say of the calendar, after "The timetable"."""
+        ends = f" from {self.service_start}" * bool(self.service_start) + f" to {self.service_end}" * bool(
+            self.service_end
+        )
+        return f"runs{ends}" if ends else "has no first or last date"
+
+    @property
+    def waits_are_free(self) -> bool:
+        """Whether a journey's cost in seconds may be less than the time that passes on the clock."""
+        return self.settings.switch_type == 0 or self.undercuts
 
     @property
     def clocked(self) -> bool:
@@ -176,12 +217,13 @@ class Names:
     stops: pd.DataFrame
     trips: pd.DataFrame  # The arcs of a plain graph.
     routes: pd.DataFrame
+    entrances: pd.DataFrame
 
     @classmethod
     def of(cls, source: Timetable | PlainGraph) -> "Names":
         if isinstance(source, PlainGraph):
-            return cls(source.stops, source.arcs, table(ROUTES))
-        return cls(source.stops, source.trips, source.routes)
+            return cls(source.stops, source.arcs, table(ROUTES), table(ENTRANCES))
+        return cls(source.stops, source.trips, source.routes, source.entrances)
 
 
 @dataclass(frozen=True, eq=False)

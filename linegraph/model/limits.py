@@ -13,6 +13,12 @@ FULL_SWITCHES = 30_000_000
 STOP_PAIRS = 20_000_000
 TRIP_DAYS = 60
 
+# How far a question looks beyond the window. Past the first two it stops with a warning.
+HOPS_SEARCHED = 6_000_000
+DAYS_SEARCHED = 3660
+REPEATING_DAYS = 100
+"""Once a calendar only repeats its weeks, a journey is looked for over this many more days."""
+
 
 def enforce(size: float, limit: int, what: str, advice: str = "") -> None:
     """Refuse a `size` over `limit`. `what` is a phrase with `{}` where the size goes."""

@@ -30,6 +30,7 @@ class TimetableReference:
     ) -> None:
         self.timetable, self.switch_type, self.dated = timetable, switch_type, timetable.dated
         self.changes, self._schedule = Changes(timetable, min_transfer, walk_radius), Schedule(timetable)
+        self.zone_at = self._schedule.zone_at
         hops = self._schedule.dated(date, days) if date and days else self._schedule.daily()
         self.hops = sorted(hops, key=lambda hop: hop.departure)
         self._ids = timetable.trips["trip_id"].tolist()

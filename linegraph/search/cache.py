@@ -24,6 +24,7 @@ class Stats:
     expanded: int = 0
     round_trips: int = 0
     switches_fetched: int = 0
+    source: str = "switches"  # Or "timetable", where days had to be built that the line graph does not cover.
 
 
 class Rows(NamedTuple):

@@ -43,12 +43,12 @@ class Course:
         self.entry_stop, self.exit_stop = (guide.origin, guide.destination)[self.way]
         self.enterable, self.leavable = (guide.flags & BOARD != 0, guide.flags & ALIGHT != 0)[self.way]
         hop_lanes = self.wait_lanes + np.flatnonzero(self.enterable[self.wait_lanes :])
-        self._first_lane, order = _grouped(self.entry_stop[hop_lanes], stops)
+        self._first_lane, order = grouped(self.entry_stop[hop_lanes], stops)
         self._lanes = hop_lanes[order]
 
         ends = (guide.walk_origin, guide.walk_destination)[self.way]
         source, target = (np.append(np.arange(stops, dtype=np.int32), each) for each in ends)
-        first, order = _grouped(source, stops)
+        first, order = grouped(source, stops)
         self.walks = Walks(first, target[order], np.append(np.zeros(stops, np.int64), guide.walk_seconds)[order])
 
         stop = np.where(self.leavable, self.exit_stop, -1).astype(np.int32)
@@ -57,7 +57,7 @@ class Course:
         """By arc, the stop where a journey can finish after it, or -1."""
 
         source, target = (guide.link_source, guide.link_target)[self.way]
-        first, order = _grouped(source, len(guide.origin))
+        first, order = grouped(source, len(guide.origin))
         costs = guide.link_transfers[order], guide.link_seconds[order]
         self.links = Links(first.astype(np.uint32), target[order].view(np.uint32), *costs)
 
@@ -76,13 +76,26 @@ class Course:
         running = self.guide.least_seconds * order.riding + banned
         bound = np.full(len(running), np.inf)
         np.minimum.at(bound, lanes, starts.walk[start] * order.walking + running[lanes])
-        stack, stacked = np.empty(len(bound), np.uint32), np.zeros(len(bound), bool)
-        heap = new_heap(self.wait_lanes)
-        _lower(self.links, running, order.transfer, order.standing, np.unique(lanes), bound, heap, stack, stacked)
+        lower(self.links, running, order.transfer, order.standing, bound, self.wait_lanes, np.unique(lanes))
         return bound
 
 
-def _grouped(groups: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+def lower(
+    links: Links,
+    running: np.ndarray,
+    per_transfer: float,
+    per_second: float,
+    bound: np.ndarray,
+    wait_lanes: int,
+    first_lanes: np.ndarray | None = None,
+) -> None:
+    """Spread the finite bounds along the links, in place. `first_lanes` lists them, where that is known."""
+    first_lanes = np.flatnonzero(bound < np.inf) if first_lanes is None else first_lanes
+    stack, stacked = np.empty(len(bound), np.uint32), np.zeros(len(bound), bool)
+    _lower(links, running, per_transfer, per_second, first_lanes, bound, new_heap(wait_lanes), stack, stacked)
+
+
+def grouped(groups: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
     """The `offsets` of some groups, and their stable order. Counting is several times quicker than sorting."""
     first, order = offsets(groups, size), np.empty(len(groups), np.int64)
     _count_into(groups, first.copy(), order)

@@ -124,7 +124,7 @@ def settle(
                 cost = order.walking * walk + order.waiting * (seconds - walk)
                 new.tie = TIE_PER_WALK * (walk + 1) + (-wait if order.waiting and seeds.waiting_counts else wait)
                 if not (seeds.timed or seeds.daily):
-                    new.tie += arcs.departs[target]
+                    new.tie += arcs.departs[target] - seeds.leaving[0]
                 new.transfers, new.stage, new.parent = 0, 0, -1 - seeds.start[seed]
             else:
                 switch = labels.promising[candidate]

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from linegraph.model.graph import Direction, Header
+from linegraph.model.graph import Direction, Guide, Header, Outline
 
 Algorithm = Literal["auto", "extended", "pruned"]
 
@@ -22,6 +22,7 @@ class Query:
 
     direction: Direction = "forward"
     moment: int | None = None  # Seconds into the window, or into the day.
+    leaving: tuple[int, int] = (0, 2**31)  # With no moment, the first hop leaves from the one until before the other.
     penalty: float | None = None  # The seconds that a transfer is worth. None puts the fewest transfers first.
     max_duration: int | None = None
     max_transfers: int | None = None
@@ -48,6 +49,16 @@ class Query:
     def restricted(self) -> bool:
         masks = (self.banned_stops, self.banned_routes, self.banned_trips, self.closed_stops)
         return bool(self.via) or any(mask is not None for mask in masks)
+
+    def banned_lanes(self, lanes: Guide | Outline, wait_lanes: int) -> np.ndarray:
+        banned = np.zeros(len(lanes.origin), bool)
+        if self.banned_stops is not None:
+            banned |= self.banned_stops[lanes.origin] | self.banned_stops[lanes.destination]
+        if self.banned_routes is not None:
+            banned[wait_lanes:] |= self.banned_routes[lanes.route[wait_lanes:]]
+        if self.closed_stops is not None:
+            banned[:wait_lanes] |= self.closed_stops[lanes.origin[:wait_lanes]]
+        return banned
 
 
 class Order(NamedTuple):

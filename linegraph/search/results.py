@@ -24,6 +24,7 @@ class Route:
     seconds: float
     cost: float
     key: float
+    tie: float  # Lower is better, among equal keys.
     first_walk: Walk
     last_walk: Walk
     ids: np.ndarray

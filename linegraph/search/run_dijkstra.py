@@ -180,6 +180,7 @@ def _trace(graph: Searchable, query: Query, order: Order, starts: Starts, finish
         float(finish["seconds"]),
         float(order.cost(finish["key"], finish["transfers"])),
         float(finish["key"]),
+        float(finish["tie"]),
         first_walk=walks[0],
         last_walk=walks[1],
         ids=ids[course.way],

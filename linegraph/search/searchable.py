@@ -11,7 +11,7 @@ from linegraph.model.graph import ALIGHT, Direction, Guide, Header
 from linegraph.search.cache import Cache, Memory, Rows, Stats
 from linegraph.search.course import Course
 from linegraph.search.labels import new_labels
-from linegraph.search.query import Order, Query
+from linegraph.search.query import Query
 from linegraph.search.sweep import new_marks
 
 Space = TypeVar("Space")
@@ -69,18 +69,6 @@ class Searchable:
         )
         return np.bincount(group, reachable).astype(int)[group] + ~reachable
 
-    def least_transfers(self, query: Query, start: np.ndarray) -> np.ndarray:
-        """By station, a lower bound on the transfers from `start`. Infinite where the guide shows no way."""
-        course = self.courses[query.direction]
-        starts = course.starts(start)
-        bound = course.lower_bounds(starts, Order(1.0, 0.0, 0.0, 0.0, 0.0), self.bans(query))
-        lanes = self.header.wait_lanes + np.flatnonzero(course.leavable[self.header.wait_lanes :])
-        at_stop, at_station = np.full((2, len(self.station)), np.inf)
-        np.minimum.at(at_stop, course.exit_stop[lanes], bound[lanes])
-        at_stop[start] = 0
-        np.minimum.at(at_station, self.station[course.walks.stop], at_stop[owners(course.walks.first)])
-        return at_station
-
     def preload(self, direction: Direction, stats: Stats) -> None:
         """Read the rest of the graph if it fits, so that searches on many threads never wait for one another."""
         cache = self.held
@@ -102,15 +90,7 @@ class Searchable:
         """By lane, infinity if the query bans it, else zero."""
         if not query.restricted:
             return self.no_bans
-        guide, waits = self.guide, self.header.wait_lanes
-        banned = np.zeros(len(guide.origin), bool)
-        if query.banned_stops is not None:
-            banned |= query.banned_stops[guide.origin] | query.banned_stops[guide.destination]
-        if query.banned_routes is not None:
-            banned[waits:] |= query.banned_routes[guide.route[waits:]]
-        if query.closed_stops is not None:
-            banned[:waits] |= query.closed_stops[guide.origin[:waits]]
-        return np.where(banned, np.inf, 0.0)
+        return np.where(query.banned_lanes(self.guide, self.header.wait_lanes), np.inf, 0.0)
 
     def pinned(self, query: Query) -> bool:
         """Whether every path to an arc takes the same number of seconds."""

@@ -22,6 +22,7 @@ class Seeds(NamedTuple):
     walk: np.ndarray
     timed: bool
     moment: int
+    leaving: tuple[int, int]
     backward: bool
     daily: bool
     waiting_counts: bool
@@ -58,6 +59,9 @@ def seeds_of(
             priority += np.maximum(least - walk, 0) * order.waiting
             if query.max_duration is not None:
                 priority[least > query.max_duration] = np.inf
+    elif header.dated:
+        start_tick, end_tick = course.guide.block_start[blocks], course.guide.block_end[blocks]
+        priority[(start_tick > query.leaving[1] // TICK) | (end_tick < query.leaving[0] // TICK)] = np.inf
     rows = np.flatnonzero(priority < np.inf)
     rows = rows[np.argsort(priority[rows], kind="stable")]
     first_arc = course.guide.block_first_arc
@@ -69,6 +73,7 @@ def seeds_of(
         walk[rows],
         timed=query.moment is not None,
         moment=query.moment or 0,
+        leaving=query.leaving,
         backward=query.direction == "backward",
         daily=not header.dated,
         waiting_counts=waiting_counts,
@@ -95,4 +100,6 @@ def first_wait(seeds: Seeds, seed: int, arcs: Arcs, arc: int) -> int:
             wait = arcs.departs[arc] - seeds.moment - seeds.walk[seed]
         if seeds.daily:
             wait %= DAY
+    elif not seeds.leaving[0] <= arcs.departs[arc] < seeds.leaving[1]:
+        wait = -1
     return wait

@@ -14,8 +14,10 @@ def captions(graph: LineGraph, names: Names, ids: slice, origin: np.ndarray, des
     station = stops["stop_name"].mask(stops["stop_name"] == "", stops["stop_id"]).array
     departs, trip = graph.arcs.departs[ids].astype(np.int64), graph.arcs.trip[ids]
     if header.dated:
-        moments = pd.to_datetime(departs + header.window_start, unit="s", utc=True).tz_convert(header.timezone)
-        departs = moments.tz_localize(None).as_unit("s").asi8
+        zones = stops["timezone"].mask(stops["timezone"] == "", header.timezone).array.take(origin)
+        moments = pd.to_datetime(departs + header.window_start, unit="s", utc=True)
+        for zone in zones.unique():
+            departs[zones == zone] = moments[zones == zone].tz_convert(zone).tz_localize(None).as_unit("s").asi8
     clock = _CLOCK.take(departs // 60 % 1440)
     if ids.start < header.waits:
         return ("wait " + clock).tolist()

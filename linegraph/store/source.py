@@ -111,14 +111,14 @@ def node_batches(source: Timetable | PlainGraph, generation: int) -> Iterator[tu
 
 
 def read_names(connection: Connection, generation: Generation) -> Names:
-    parts = PLAIN[:2] if generation.header.plain else TIMETABLE[:3]
-    stops, trips, *routes = (
+    parts = PLAIN[:2] if generation.header.plain else (*TIMETABLE[:3], TIMETABLE[-1])
+    stops, trips, *others = (
         _decoded(
             part.field, part.schema, read_columns(connection, generation, part.section, part.field, list(part.schema))
         )
         for part in parts
     )
-    return Names(stops, trips, routes[0] if routes else table(timetable.ROUTES))
+    return Names(stops, trips, *others or (table(timetable.ROUTES), table(timetable.ENTRANCES)))
 
 
 def read_source(connection: Connection, generation: Generation) -> Timetable | PlainGraph:

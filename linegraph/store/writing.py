@@ -42,7 +42,8 @@ def store(
     graph: LineGraph,
     check: catalogue.Check,
     progress: Progress,
-) -> None:
+) -> str:
+    """Returns the new generation's token."""
     header, layout = graph.header, layout_of(source)
     rows = sum(size for field, size in layout["rows"].items() if field not in ("calls", "frequencies", "exceptions"))
     done, total = 0, rows + header.waits + 3 * (header.arcs - header.waits) + header.switches
@@ -70,6 +71,7 @@ def store(
         catalogue.delete_retired(connection)
     except StoreError as error:
         warn(f"{name!r} is stored; the next write clears what it replaced. {error}")
+    return generation.token
 
 
 def _writes(source: Timetable | PlainGraph, graph: LineGraph, generation: int) -> Iterator[Write]:

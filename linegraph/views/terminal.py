@@ -63,7 +63,7 @@ def _journey(answer: Answer) -> Table:
         if between := words.before(answer["legs"], number):
             rows.append((Text(between, "yellow"), "", "", "", "", ""))
         leaves, arrives = (
-            "~" * leg["approximate"] + words.clock(answer, leg[side]) for side in ("departure", "arrival")
+            "~" * leg["approximate"] + words.clock(answer, leg, side) for side in ("departure", "arrival")
         )
         origin, destination = words.place(leg, "origin"), words.place(leg, "destination")
         rows.append((words.service(leg), origin, leaves, destination, arrives, words.duration(leg["seconds"])))

@@ -1,6 +1,6 @@
 """How answers are put into words, the same in the terminal and on a page. An answer is what `to_dict` gives."""
 
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 Answer = dict[str, Any]
@@ -28,10 +28,25 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
-def clock(answer: Answer, moment: str) -> str:
-    """A time of day, with how many days it lies after the journey's start."""
-    first_day, (day, time) = _day_and_time(answer["legs"][0]["departure"])[0], _day_and_time(moment)
-    return time.removesuffix(":00") + (f" +{day - first_day}" if day > first_day else "")
+def clock(answer: Answer, leg: Answer, side: str) -> str:
+    """The local time of a leg's `departure` or `arrival`, and how many dates it lies after the journey's first."""
+    moment = leg[f"{side}_local"]
+    first_day, (day, time) = _day_and_time(answer["legs"][0]["departure_local"])[0], _day_and_time(moment)
+    zone = leg["origin_timezone" if side == "departure" else "destination_timezone"]
+    parts = (
+        time.removesuffix(":00"),
+        answer["zoned"] and _zone_name(moment, zone),
+        day != first_day and f"{day - first_day:+}",
+    )
+    return " ".join(part for part in parts if part)
+
+
+def _zone_name(moment: str, zone: str) -> str:
+    """Such as CET or, where a zone has no letters, UTC+03."""
+    from linegraph.model.zones import zone_named  # The command's help imports this module, and must not wait for NumPy.
+
+    name = datetime.fromisoformat(moment).astimezone(zone_named(zone)).tzname() or ""
+    return f"UTC{name}" if name.startswith(("+", "-")) else name
 
 
 def _day_and_time(moment: str) -> tuple[int, str]:
@@ -45,7 +60,7 @@ def ends(answer: Answer) -> str:
     if not answer["legs"]:
         return "Already there"
     first, last = answer["legs"][0], answer["legs"][-1]
-    day = f", {first['departure'][:10]}" if "T" in first.get("departure", "") else ""
+    day = f", {first['departure_local'][:10]}" if "T" in first.get("departure", "") else ""
     return f"{first['calls'][0]['name']} → {last['calls'][-1]['name']}{day}"
 
 

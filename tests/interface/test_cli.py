@@ -129,6 +129,16 @@ def test_a_dated_feed(run, tmp_path):
     )
 
 
+def test_no_route_says_when_nothing_runs_that_day(run, tmp_path):
+    run("load", gtfs(tmp_path, "T/7/mon: A 08:00, B 09:00"), "--name", "mondays", "--date", "2026-06-01")
+    asked = "route", "mondays", "A", "B", "--max-duration", "2h", "--depart"
+    assert run(*asked, "2026-07-01T08:00").err.startswith(
+        "No route. Nothing runs on 2026-07-01. The timetable runs from"
+    )
+    assert run(*asked, "2026-07-06T12:00").err == "No route.\n"
+    assert run("route", "mondays", "A", "B", "--depart", "08:00", "--avoid-route", "7").err == "No route.\n"
+
+
 def test_names_stay_text(run, db, cypher, tmp_path):
     name = hostile.NAMES[1]
     db.load(hostile.TABLE, name)

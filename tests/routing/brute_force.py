@@ -27,6 +27,7 @@ def journeys(
     destination,
     depart=None,
     arrive_by=None,
+    leaving=(-math.inf, math.inf),
     via=(),
     allowed=None,
     closed=(),
@@ -96,7 +97,7 @@ def journeys(
         for stop, walk in reference.changes.on_foot(start).items():
             for departure, number in reference.boardings(stop):
                 wait = 0 if depart is None else gap(depart + walk, departure)
-                if wait >= 0 and stop not in closed:
+                if wait >= 0 and stop not in closed and leaving[0] <= departure < leaving[1]:
                     ride(
                         number,
                         stage,

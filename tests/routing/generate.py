@@ -1,16 +1,17 @@
 """Small random timetables and queries. Coarse times make for ties, zero-second hops and changes that just fit."""
 
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime, time, timedelta
 
-import numpy as np
 import pandas as pd
 
 from linegraph.model import timetable as model
 from linegraph.model.tables import NONE, STOPS, table
+from linegraph.reference import TimetableReference
 
 ZONE = "America/Los_Angeles"
 FIRST_DAYS = (date(2026, 3, 7), date(2026, 10, 31), date(2026, 6, 1))  # The clocks change a day after the first two.
+ZONES = (ZONE, "America/Phoenix", "Europe/London", "Australia/Lord_Howe", "Pacific/Kiritimati", "-11:00", "+05:30")
 
 
 def rows_of(schema, rows):
@@ -80,8 +81,8 @@ def timetable(random, trips):
             model.SERVICES,
             service_id=["all", "some"],
             weekdays=[127, random.randrange(128)],
-            start=[day - 3, day],
-            end=[day + 5, day + 1],
+            start=[day - 1, day],
+            end=[day + 2, day + 1],
         ),
         exceptions=table(
             model.EXCEPTIONS, service=[1], date=[day + random.randint(-1, 1)], runs=[random.random() < 0.5]
@@ -97,6 +98,66 @@ def timetable(random, trips):
     return made, options | {"date": first, "days": random.choice([1, 2, 2])}
 
 
+def flights(random, trips):
+    """A table's timetable with zones, weekdays and runs of days, over a week or two in which some clocks change."""
+    size, by_hop = random.randint(3, 6), random.random() < 0.5
+    zones = [random.choice(ZONES) for _ in range(size)]
+    first = random.choice([*FIRST_DAYS, date(2026, 3, 26), date(2026, 4, 2)])
+    calls, described = [], []
+    for trip in range(random.randint(3, trips)):
+        clock, now = (
+            random.choice([model.LOCAL, model.LOCAL, model.FROM_ORIGIN]),
+            1800 * random.choice([2, 3, 5, 20, 47]),
+        )
+        stops = [random.randrange(size) for _ in range(2 if by_hop else random.randint(2, 4))]
+        for stop in stops:
+            here, there = (pd.Timestamp(first, tz=zones[each]).utcoffset() for each in (stops[0], stop))
+            ahead = int((there - here).total_seconds()) * (clock == model.LOCAL)
+            leaves = now + 1800 * random.choice([0, 1, 2]) * (calls[-1:] != [] and calls[-1]["trip"] == trip)
+            calls.append({"trip": trip, "stop": stop, "arrival": now + ahead, "departure": leaves + ahead})
+            now = leaves + 1800 * random.choice([1, 2, 6, 20, 110])
+        name = f"T{random.randrange(3) if by_hop else trip}"
+        described.append({"trip_id": name, "service": random.randrange(3), "clock": clock, "route": trip % 3})
+    day = first.toordinal()
+    made = model.Timetable(
+        table(STOPS, stop_id=[f"S{n}" for n in range(size)], timezone=zones),
+        rows_of(model.TRIPS, described),
+        rows_of(model.CALLS, calls),
+        table(model.ROUTES, route_id=["R0", "R1", "R2"], route_type=[3, 2, 700]),
+        table(
+            model.SERVICES,
+            service_id=["daily", "weekly", "some"],
+            weekdays=[127, 1 << random.randrange(7), random.randrange(128)],
+            start=[day - 1, day - 4, day + random.randint(-3, 6)],
+            end=[day + 4, day + 12, day + 9],
+        ),
+        timezone="UTC",
+        joins_by_id=by_hop,
+        zoned=True,
+    )
+    return made, {
+        "min_transfer": random.choice([0, 1800]),
+        "walk_radius": 0,
+        "date": first,
+        "days": random.choice([1, 2, 7]),
+    }
+
+
+def reference_of(timetable, options, switch_type=2):
+    """The reference on every date of a timetable, which no window enters into."""
+    every_date = {"date": options["date"] - timedelta(8), "days": 32} if timetable.dated else {}
+    return TimetableReference(timetable, switch_type=switch_type, **options | every_date)
+
+
+def leaving(reference, options, origin):
+    """When a question with no moment may set out: on the window's days, by the origin's clock if a table gave one."""
+    if not reference.dated:
+        return 0, model.DAY
+    zone = reference.zone_at(origin if reference.timetable.zoned else None)
+    days = options["date"], options["date"] + timedelta(options["days"])
+    return tuple(datetime.combine(day, time(), zone).timestamp() for day in days)
+
+
 def rule(random, stops, trips, step):
     kind, here = random.choice([0, 1, 2, 2, 2, 3, 4, 4, 5]), random.randint(0, stops)
     made = {"from_stop": here, "to_stop": random.choice([here, random.randint(0, stops)]), "transfer_type": kind}
@@ -107,19 +168,13 @@ def rule(random, stops, trips, step):
     return made | {"seconds": random.choice([NONE, 0, step, 3 * step])}
 
 
-def moment(random, reference, options):
-    """A moment near some hop, as the reference counts it and as a user writes it."""
-    hop = random.choice(reference.hops) if reference.hops else None
-    seconds = (random.choice([hop.departure, hop.arrival]) if hop else 0) + random.choice(
-        [-1200, -60, 0, 0, 1, 60, 1200]
-    )
+def moment(random, reference):
+    """A moment near some hop, in the window or not, as the reference counts it and as a user writes it."""
+    hop = random.choice(reference.hops)
+    seconds = random.choice([hop.departure, hop.arrival]) + random.choice([-1200, -60, 0, 0, 1, 60, 1200])
     if not reference.dated:
         return seconds % model.DAY, (pd.Timestamp(0) + pd.Timedelta(seconds=seconds)).strftime("%H:%M:%S")
-    ends = [
-        pd.Timestamp(pd.Timestamp(options["date"]) + pd.Timedelta(days=days), tz=ZONE).timestamp()
-        for days in (0, options["days"])
-    ]
-    seconds = int(np.clip(seconds, ends[0], ends[1] - 1))
+    seconds = min(max(seconds, reference.hops[0].departure), reference.hops[-1].departure)
     return seconds, pd.Timestamp(seconds, unit="s", tz=ZONE)
 
 

@@ -10,20 +10,19 @@ import pytest
 
 import linegraph
 from linegraph.model.timetable import DAY
-from linegraph.reference import TimetableReference
 from tests.routing import generate
 from tests.routing.brute_force import best, journeys, rank, rank_of, replay, within
 from tests.routing.conftest import ALGORITHMS
 from tests.seeds import seeds
 
-pytestmark = pytest.mark.filterwarnings("ignore:The search was cut short", "ignore:No trip runs")
+pytestmark = pytest.mark.filterwarnings("error::linegraph.LinegraphWarning", "ignore:No trip runs")
 
 
 class Case:
     def __init__(self, seed):
         self.random = Random(seed)
-        self.timetable, self.options = generate.timetable(self.random, trips=9)
-        self.reference = TimetableReference(self.timetable, **self.options)
+        self.timetable, self.options = (generate.flights if seed % 5 == 4 else generate.timetable)(self.random, trips=9)
+        self.reference = generate.reference_of(self.timetable, self.options)
         self.ids, self.station = self.timetable.stops.stop_id.tolist(), self.reference.changes.station
         self.stations = sorted(set(self.station))
 
@@ -33,7 +32,9 @@ class Case:
         origin, goal = random.choices(self.stations, k=2)
         asked, terms, banned_trips, banned_stations = {}, {}, np.zeros(len(trips), bool), []
         if moments and (moment := random.choice(["depart", "arrive_by", None])):
-            terms[moment], asked[moment] = generate.moment(random, self.reference, self.options)
+            terms[moment], asked[moment] = generate.moment(random, self.reference)
+        elif moments:
+            terms["leaving"] = generate.leaving(self.reference, self.options, origin)
         if random.random() < 0.3:
             terms["via"] = random.choices(self.stations, k=random.randint(1, 2))
             asked["via"] = [self.ids[each] for each in terms["via"]]
@@ -100,7 +101,7 @@ class Case:
     def departures(self, networks):
         origin, goal, asked, terms = self.ask(moments=False, weights=False)
         (first, start), (last, end) = sorted(
-            (generate.moment(self.random, self.reference, self.options) for _ in "12"), key=lambda m: m[0]
+            (generate.moment(self.random, self.reference) for _ in "12"), key=lambda m: m[0]
         )
         every = journeys(self.reference, origin, goal, prune=False, **terms)
         walk = min((each.seconds for each in every if not each.rides), default=math.inf)

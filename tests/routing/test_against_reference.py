@@ -5,27 +5,31 @@ from random import Random
 import pytest
 
 import linegraph
-from linegraph.reference import TimetableReference
 from tests.feeds import costs
 from tests.routing import generate
 from tests.routing.brute_force import replay
 from tests.routing.conftest import ALGORITHMS
 from tests.seeds import seeds
 
-pytestmark = pytest.mark.filterwarnings("ignore:The search was cut short", "ignore:No trip runs")
+pytestmark = pytest.mark.filterwarnings("error::linegraph.LinegraphWarning", "ignore:No trip runs")
 
 
 def check(seed, networks_of, queries):
     random = Random(seed)
-    timetable, options = generate.timetable(random, trips=random.choice([5, 12, 25]))
+    timetable, options = (generate.flights if seed % 4 == 3 else generate.timetable)(
+        random, trips=random.choice([5, 12, 25])
+    )
     switch_type = random.choice([0, 1, 2, 2, 2])
-    reference = TimetableReference(timetable, switch_type=switch_type, **options)
+    reference = generate.reference_of(timetable, options, switch_type)
     networks, ids = networks_of(timetable, options | {"switch_cost": switch_type}), timetable.stops.stop_id.tolist()
     stations = sorted(set(reference.changes.station))
     for _ in range(queries):
         origin, query = random.randrange(len(ids)), generate.order_and_limits(random)
-        depart, written = generate.moment(random, reference, options) if random.random() < 0.6 else (None, None)
-        wanted = {ids[station]: cost for station, cost in reference.reach(origin, depart=depart, **query).items()}
+        depart, written = (
+            generate.moment(random, reference) if reference.hops and random.random() < 0.6 else (None, None)
+        )
+        when = {"leaving": generate.leaving(reference, options, origin)} if depart is None else {"depart": depart}
+        wanted = {ids[station]: cost for station, cost in reference.reach(origin, **when, **query).items()}
         for network in networks():
             for algorithm in ALGORITHMS:
                 asked, goal = query | {"depart": written, "algorithm": algorithm}, random.choice(stations)
@@ -36,7 +40,7 @@ def check(seed, networks_of, queries):
                     replay(reference, journey, origin, goal)
 
 
-@pytest.mark.parametrize("seed", seeds(50, 400))
+@pytest.mark.parametrize("seed", seeds(64, 600))
 def test_in_memory(seed):
     def networks_of(timetable, options):
         networks = [linegraph.read(timetable, form=form, **options) for form in ("compact", "full")]
@@ -46,7 +50,7 @@ def test_in_memory(seed):
     check(seed, networks_of, queries=6)
 
 
-@pytest.mark.parametrize("seed", seeds(6, 40))
+@pytest.mark.parametrize("seed", seeds(8, 40))
 def test_through_neo4j_with_cold_warm_and_tiny_caches(seed, db, connect):
     with connect(cache_bytes=200) as tiny:
 

@@ -8,7 +8,6 @@ import linegraph
 from tests.feeds import gtfs
 
 MONDAY, TUESDAY = "2026-06-01", "2026-06-02"
-pytestmark = pytest.mark.filterwarnings("ignore:The search was cut short")
 
 
 def test_service_days_overlap(everywhere, tmp_path):
@@ -53,7 +52,7 @@ def test_a_frequency_window_refers_to_the_first_stop_and_excludes_its_end(everyw
     windows = "# frequencies\ntrip_id,start_time,end_time,headway_secs\nF,11:00:00,11:45:00,900"
     network = everywhere(gtfs(tmp_path, "F: A 00:00, B 00:30, C 00:40", windows), date=MONDAY, days=1)
     assert network.route("B", "C", depart="11:50") == "F B 12:00 C 12:10"
-    assert network.route("B", "C", depart="12:00:01") == "no route"
+    assert network.route("B", "C", depart="12:00:01", max_duration="12h") == "no route"
     assert network.stored.route("A", "C").legs.approximate.tolist() == [True]
 
 
@@ -75,48 +74,32 @@ def test_the_default_window_is_today_or_the_busiest_date(tmp_path, capsys):
     assert f"2 days from {first}, today" in capsys.readouterr().err
 
 
+def test_the_busiest_date_counts_every_run_of_a_frequency(tmp_path):
+    files = """
+        # calendar
+        service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date
+        week,1,1,1,1,1,0,0,20240106,20240331
+        sat,0,0,0,0,0,1,0,20240106,20240331
+        # frequencies
+        trip_id,start_time,end_time,headway_secs
+        often,06:00:00,22:00:00,300
+        seldom,06:00:00,22:00:00,3600
+    """
+    feed = gtfs(tmp_path, "often/R/week: A 08:00, B 08:10\nseldom/R/sat: A 08:00, B 08:10", files)
+    assert [linegraph.read(feed, days=1).info()[name] for name in ("date", "hops")] == ["2024-01-08", 192]
+
+
 def test_materialise_moves_the_window_without_the_source(db, tmp_path):
     network = db.load(gtfs(tmp_path / "feed", "T: A 08:00, B 09:00"), "my feed", date=MONDAY, min_transfer=7)
     (tmp_path / "feed").rename(tmp_path / "gone")
-    with pytest.raises(linegraph.QueryError, match="linegraph materialise 'my feed' --date 2026-06-03 --days 2"):
-        network.route("A", "B", depart="2026-06-03T00:00")
-    with pytest.warns(linegraph.LinegraphWarning, match="cut short by the end.*--date 2026-06-01 --days 3"):
-        assert network.route("A", "B", depart="2026-06-02T23:59:59") is None
-    with pytest.warns(linegraph.LinegraphWarning, match="cut short by the start.*--date 2026-05-31 --days 3"):
-        assert network.reach("B", arrive_by="08:30").station.tolist() == ["B"]
+    assert network.route("A", "B", depart="2026-06-03T00:00").stats.source == "timetable"
     db.materialise("my feed", date="2026-06-03")
-    assert network.route("A", "B", depart="2026-06-03T00:00").seconds == 9 * 3600
+    journey = network.route("A", "B", depart="2026-06-03T00:00")
+    assert (journey.seconds, journey.stats.source) == (9 * 3600, "switches")
     assert (network.info()["days"], network.info()["min_transfer"]) == (2, 7)
-
-
-@pytest.mark.filterwarnings("error")
-def test_a_search_that_the_window_did_not_limit_says_nothing(tmp_path):
-    network = linegraph.read(gtfs(tmp_path, "T: A 08:00, B 09:00\nU: C 08:00, D 09:00"), date=MONDAY)
-    assert network.route("A", "B", depart="09:00", prefer="transfers").seconds == 24 * 3600
-    assert network.route("A", "C", depart="09:00", max_duration="2h") is None
-    assert network.reach("A", depart="07:00").station.tolist() == ["A", "B"]
-
-
-def test_a_cut_short_warning_is_about_the_stations_asked_for(tmp_path, recwarn):
-    network = linegraph.read(gtfs(tmp_path, "T: A 08:00, B 09:00\nU/R/mon: A 06:00, C 07:00"), date=MONDAY)
-    assert network.matrix("A", "B", depart="07:00").seconds.tolist() == [7200]
-    assert not recwarn.list
-    for ask in (network.reach, network.matrix):
-        with pytest.warns(linegraph.LinegraphWarning, match=r"may exist for 'C'\. "):
-            ask("A", depart="07:00")
 
 
 def test_with_no_moment_the_first_of_equal_journeys_is_taken(everywhere, tmp_path):
     network = everywhere(gtfs(tmp_path, "T: A 08:00, B 09:00\nU: A 06:00, B 07:00\nV: A 10:00, B 11:00"), date=MONDAY)
     assert network.route("A", "B") == "U A 06:00 B 07:00"
     assert network.stored.route("A", "B").legs.departure[0].day == 1
-
-
-def test_a_window_with_no_service(db, tmp_path):
-    with pytest.warns(linegraph.LinegraphWarning, match="No trip runs in this window.*from 2026-01-01 to 2026-12-31"):
-        network = db.load(gtfs(tmp_path, "T: A 08:00, B 09:00"), "empty window", date="2030-01-01")
-    with pytest.raises(linegraph.QueryError, match=r"timetable itself runs from 2026-01-01 to 2026-12-31.*materialise"):
-        network.route("A", "B", depart="2027-01-01T08:00")
-    assert network.route("A", "B", depart="08:00") is None
-    assert network.reach("A").station.tolist() == ["A"]
-    assert network.verify().ok

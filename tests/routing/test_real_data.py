@@ -73,6 +73,11 @@ def test_mmri(shared, load):
         assert rides == expected[request["id"]], request["id"]
 
 
+def test_indias_long_trains_are_ridden_to_their_ends(shared):
+    network = linegraph.read(shared / "data" / "gtfs" / "india_rail.zip", date=DATES["india_rail.zip"])
+    assert network.route("YPR", "TKD").transfers == 0
+
+
 def test_pgrouting(shared, load):
     folder = shared / "data" / "road_pgrouting"
     edges, answers = pd.read_csv(folder / "edges.csv"), pd.read_csv(folder / "expected_trsp.csv", dtype={"edges": str})

@@ -6,7 +6,6 @@ import linegraph
 from tests.feeds import gtfs
 
 DATE = "2026-06-01"
-pytestmark = pytest.mark.filterwarnings("ignore:The search was cut short")
 
 
 def test_loops_overtaking_and_hops_of_no_time(everywhere, tmp_path):

@@ -7,7 +7,7 @@ import pytest
 import linegraph
 from linegraph.server import ManagedServer
 from linegraph.store.connection import Connection
-from tests.feeds import told
+from tests.feeds import gtfs, told
 from tests.store.test_kills import kill
 from tests.store.timetables import version
 
@@ -50,8 +50,9 @@ def test_the_http_port_is_not_bolt(own_server):
         )
 
 
-def test_every_query_runs_in_read_only_sessions_with_routing(db, neo4j_server, monkeypatch):
+def test_every_query_runs_in_read_only_sessions_with_routing(db, neo4j_server, monkeypatch, tmp_path):
     db.load(version(1), "read only")
+    db.load(gtfs(tmp_path, "T: A 08:00, B 09:00"), "read only, dated", date="2026-06-01")
     session = Connection._session
     monkeypatch.setattr(Connection, "_session", lambda self, access: session(self, neo4j.READ_ACCESS))
     monkeypatch.setattr(Connection, "write", lambda *_: pytest.fail("a query asked for a write transaction"))
@@ -67,6 +68,7 @@ def test_every_query_runs_in_read_only_sessions_with_routing(db, neo4j_server, m
             and len(network.experiment(sources=1)) == 7
             and "read only" in set(reader.networks().name)
         )
+        assert reader.network("read only, dated").route("A", "B", depart="2026-11-01T08:00").seconds == 3600
         assert reader._connection.bookmarks
     with refused("connection is closed"):
         network.route("S0", "S3")

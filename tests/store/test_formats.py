@@ -5,7 +5,6 @@ from tests.store.formats import FOLDER, restore
 from tests.store.timetables import leftovers, version
 
 
-@pytest.mark.filterwarnings("ignore:The search was cut short")
 @pytest.mark.parametrize("file", sorted(FOLDER.glob("format_*.jsonl")), ids=lambda file: file.stem)
 def test_every_format_so_far_opens_whole(db, cypher, file):
     db.load(version(1, trains=1), "beside", replace=True)

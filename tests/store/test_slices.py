@@ -9,7 +9,6 @@ from tests.feeds import costs, gtfs, told
 
 STOPS = "ABCDEFGHIJKL"
 OPTIONS = {"date": "2026-06-01", "days": 1}
-pytestmark = pytest.mark.filterwarnings("ignore:The search was cut short")
 
 
 @pytest.fixture(scope="module")
