@@ -17,6 +17,8 @@ BELIEVABLE = 0.25
 """Flights are on average within this share of that estimate."""
 EARTH_RADIUS = 6_371_000
 
+_FLIGHTS, _TRAINS = "flight|flt|airport|airline|iata|icao|航班|机场", "train|rail|zug|车次"
+
 
 class Verdict(NamedTuple):
     times: Literal["local", "one clock", "unclear"]
@@ -46,8 +48,8 @@ def _listed(letters: int) -> dict[str, Any]:
     return cities | airportsdata.load("IATA")
 
 
-def speaks_of_flights(calls: Calls) -> bool:
-    return bool(calls.rows.sheet.cells.columns.str.contains("(?i)flight|airport|airline|iata|icao|航班|机场").any())
+def _speaks_of(calls: Calls, words: str) -> bool:
+    return bool(calls.rows.sheet.cells.columns.str.contains(words, case=False).any())
 
 
 def weigh_evidence(calls: Calls, airports: pd.DataFrame) -> Verdict:
@@ -59,26 +61,43 @@ def weigh_evidence(calls: Calls, airports: pd.DataFrame) -> Verdict:
     by_clock, duration = _by_the_clocks(calls), calls.duration[calls.leaving + 1]
     timed = crossing & np.isfinite(by_clock)
     if not timed.any():
-        return Verdict("unclear" if speaks_of_flights(calls) or _like_flights(calls, airports) else "one clock")
+        return Verdict("unclear" if _speaks_of(calls, _FLIGHTS) or _like_flights(calls, airports) else "one clock")
     told = timed & np.isfinite(duration) & (calls.rows.shape == "hops")
     fit_local, fit_clock = (fits[told].mean() if told.any() else 0 for fits in duration_fits(calls, gains))
     if fit_local > 0.6 and fit_local > fit_clock + 0.3:
         return Verdict("local", f"they fit {calls.rows.name('duration')}")
 
-    expected = _expected_seconds(calls, airports)[timed]
-    local = np.minimum(*(_misfit((by_clock - gain)[timed], expected) for gain in gains)).mean()
-    one_clock = _misfit(by_clock[timed], expected).mean()
-    if local < BELIEVABLE and one_clock > max(2 * local, local + 0.1):
+    expected = _expected_seconds(calls, airports)
+    misfit = np.minimum(*(_misfit(by_clock - gain, expected) for gain in gains))
+    local, one_clock = misfit[timed].mean(), _misfit(by_clock, expected)[timed].mean()
+    overall = np.nanmean(misfit)
+    # Railways have three-letter codes too, and a few hops between those may fit by chance.
+    flown = _speaks_of(calls, _FLIGHTS) or (overall < BELIEVABLE and not _speaks_of(calls, _TRAINS))
+    if flown and local < BELIEVABLE and one_clock > max(2 * local, local + 0.1):
         return Verdict("local", "they fit the distances")
     if (one_clock < BELIEVABLE and local > 1.5 * one_clock) or (fit_clock > 0.6 and one_clock <= local):
         return Verdict("one clock", "they fit the distances between the airports better than local times")
-    return Verdict("unclear" if min(local, one_clock) < 2 * BELIEVABLE or speaks_of_flights(calls) else "one clock")
+    flights = min(overall, np.nanmean(_misfit(by_clock, expected))) < 2 * BELIEVABLE and not _speaks_of(calls, _TRAINS)
+    return Verdict("unclear" if flights or _speaks_of(calls, _FLIGHTS) else "one clock")
 
 
 def duration_fits(calls: Calls, gains: Gains) -> tuple[np.ndarray, np.ndarray]:
     """For each hop, whether its duration is what local times make it, and whether it is what one clock does."""
     excess = _by_the_clocks(calls) - calls.duration[calls.leaving + 1]
     return np.minimum(*(off_by(excess - gain) for gain in gains)) < SLACK, off_by(excess) < SLACK
+
+
+def shortest_flights(calls: Calls, gains: Gains) -> np.ndarray:
+    """For each hop half way round the world, a time that it cannot beat, and else 0.
+
+    Sydney 16:00 to London 06:00 takes 25 hours, though the clocks would allow one.
+    """
+    far = np.abs(gains.least) >= 5 * 3600
+    if not far.any() or (airports := airports_among(calls.stops["stop_id"])) is None:
+        return np.zeros(len(far))
+    expected = _expected_seconds(calls, airports)
+    confirmed = gains_of(calls, airports["tz"].to_numpy()).least == gains.least
+    return np.where(far & confirmed & (expected > DAY / 2), expected // 2, 0)
 
 
 def with_unlisted(calls: Calls, zones: np.ndarray) -> np.ndarray:
@@ -149,4 +168,4 @@ def _like_flights(calls: Calls, airports: pd.DataFrame) -> bool:
 
 def look_like_flights(calls: Calls, airports: pd.DataFrame) -> bool:
     """Railways have three-letter codes too, and many of those are some airport's."""
-    return speaks_of_flights(calls) or weigh_evidence(calls, airports).times == "local"
+    return _speaks_of(calls, _FLIGHTS) or weigh_evidence(calls, airports).times == "local"

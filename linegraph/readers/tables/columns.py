@@ -1,6 +1,7 @@
 """Settles the columns whose names do not tell what they hold. `day` may be a date, a weekday or a day of the trip."""
 
 import re
+from collections.abc import Mapping
 
 from linegraph.model.errors import InputError
 from linegraph.readers.cells import ordinal
@@ -11,7 +12,8 @@ from linegraph.readers.tables.weekdays import EVERY_DAY, read_week, weekdays_of
 DATE_PARTS = {"year": ("year",), "month": ("month",), "day_of_month": ("dayofmonth", "day")}
 _VAGUE = ("days", "frequency", "freq", "day", "date")
 _ALWAYS_READ = ("trip", "station", "origin", "destination", "departure", "arrival", "sequence", "name", "route", "mode")
-_FLAG = re.compile(r"y|yes|true|t|x|1(\.0)?|✓|✔|ja|oui|s[ií]|是|(?P<no>n|no|false|f|0(\.0)?|-*|\.|nein|non|否)")
+_ORDERED_DIGITS = "[01]{7}|0?1?2?3?4?5?6?7?|[10]?[20]?[30][40][50][60][70]"
+_FLAG = re.compile(r"y|yes|true|t|x|1(\.0+)?|✓|✔|ja|oui|s[ií]|是|(?P<no>n|no|false|f|0(\.0+)?|-*|\.|nein|non|否)")
 
 
 def settled(sheet: Sheet, shape: Shape, found: dict[str, str]) -> Columns:
@@ -25,7 +27,7 @@ def settled(sheet: Sheet, shape: Shape, found: dict[str, str]) -> Columns:
             del column[key]
     _find_date_parts(sheet, column)
     _sort_by_content(sheet, shape, column)
-    if not {"weekdays"} & (column.keys() | column.named):
+    if "weekdays" not in column.named:
         _find_flags(sheet, column)
     _leave_what_is_unclear(sheet, shape, column)
     return column
@@ -45,11 +47,8 @@ def date_part(text: str) -> str:
 def holds_weekdays(sheet: Sheet, name: str) -> bool:
     """Plain numbers count only if they could hardly be anything else, as with 135 and 1234567."""
     texts = sample(sheet, name)
-    if all(re.fullmatch(r"\d+(?:\.\d+)?", text) for text in texts):
-        ordered = all(
-            re.fullmatch("[01]{7}|1?2?3?4?5?6?7?", text.replace("0", "") if text.strip("01") else text)
-            for text in texts
-        )
+    if all(re.fullmatch(r"[+-]?\d+(?:\.\d+)?", text) for text in texts):
+        ordered = all(re.fullmatch(_ORDERED_DIGITS, text) for text in texts)
         return ordered and any(len(text) > 2 for text in texts)
     days = read_week(texts).days
     return mostly(day is not None for day in days) and not holds_dates(sheet, name)
@@ -72,7 +71,7 @@ def days_named_by(name: str) -> int | None:
     return weekdays_of(word) if not name.isdigit() else None
 
 
-def flag_columns(sheet: Sheet, column: Columns) -> dict[int, str]:
+def flag_columns(sheet: Sheet, column: Mapping[str, str]) -> dict[int, str]:
     return {
         days: name
         for name in sheet.cells
@@ -84,8 +83,9 @@ def flag_columns(sheet: Sheet, column: Columns) -> dict[int, str]:
 
 def _find_flags(sheet: Sheet, column: Columns) -> None:
     """Columns of flags are read if together they make up the week."""
-    flags = flag_columns(sheet, column)
+    flags = flag_columns(sheet, {key: name for key, name in column.items() if key != "weekdays"})
     if len(flags) > 1 and sum(flags) == EVERY_DAY and sum(days.bit_count() for days in flags) == 7:
+        column.pop("weekdays", None)
         column |= {f"on {days}": name for days, name in flags.items()}
 
 

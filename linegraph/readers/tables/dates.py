@@ -29,7 +29,7 @@ def with_dates(rows: Rows, day_first: bool | None) -> Rows:
         day_first = day_comes_first(pd.concat(texts.values()))
     if list(texts) == ["date"] and _one_unclear_date(texts["date"], day_first):
         rows.column.pop("date", None)  # A table with one date runs daily, whichever date that is.
-        return rows
+        return rows.adding(unclear_date=np.ones(len(rows)))
     for key, text in texts.items():
         keys = tuple(DATE_PARTS) if key == "date" and "year" in rows.column else (key,)
         day = dates(rows.sheet, rows.name(keys[0]), text, day_first)

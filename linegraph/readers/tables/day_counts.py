@@ -3,12 +3,15 @@
 import re
 
 import numpy as np
+import pandas as pd
 
 from linegraph.model.timetable import DAY
-from linegraph.readers.cells import parsed
+from linegraph.readers.cells import numbers, parsed
+from linegraph.readers.layout import is_scheduled
 from linegraph.readers.sheet import plain_name
 from linegraph.readers.tables.rows import Rows
 from linegraph.readers.tables.times import NO_TIME
+from linegraph.readers.tables.weekdays import EVERY_DAY
 
 _WORDS = {"p": -1, "same day": 0, "next day": 1, "当日": 0, "当天": 0, "次日": 1, "第二天": 1, "第三天": 2, "第三日": 2}
 
@@ -23,6 +26,10 @@ def days_of_hops(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
         rows.doubt_column(name, f"column taken as the day of the trip on which each hop leaves. {advice}")
     if "departure_stamp" in rows:
         start = np.zeros(len(rows))
+    elif "weekdays" in rows and not {"day"} & {*rows.column, *rows.column.named}:
+        _doubt_legs_after_midnight(rows)
+    elif "date" in rows:
+        start = start + _days_of_delay(rows)
     if "arrival_date" in rows:
         return start, rows["arrival_date"] - rows["date"]
     if "days_later" in rows:
@@ -58,6 +65,39 @@ def days_of_calls(rows: Rows, first: np.ndarray, trip: np.ndarray) -> np.ndarray
     return np.stack([np.where(np.isnan(arrives), leaves, arrives), leaves], axis=1)
 
 
+def _days_of_delay(rows: Rows) -> np.ndarray:
+    """An actual departure is listed under its scheduled date, even where its delay took it past midnight."""
+    delays = [name for name in rows.sheet.cells if plain_name(name) in ("depdelay", "departuredelay")]
+    if not delays or is_scheduled("departure", rows.name("departure")):
+        return np.zeros(len(rows))
+    minutes = np.clip(np.nan_to_num(numbers(rows.sheet, delays[0])), -1440, 14_400)
+    days = -((rows["departure"] - 60 * minutes) // DAY) * (minutes != 0) * (rows["departure"] <= DAY)
+    kind = f"departure that the minutes in {delays[0]} put on another day than its date"
+    rows.note(days != 0, kind, "repaired", "trip", "date", "departure")
+    return days
+
+
+def _doubt_legs_after_midnight(rows: Rows) -> None:
+    """Some tables repeat a trip's running days in each of its hops, though the later ones leave a day after."""
+    legs = pd.DataFrame({key: rows.sheet[rows.name(key)].to_numpy() for key in ("trip", "origin", "destination")})
+    legs = legs.assign(leaves=rows["departure"], arrives=rows["arrival"], row=np.arange(len(rows)))
+    bits = pd.DataFrame(rows["weekdays"][:, None] >> np.arange(7) & 1)
+    days = bits.groupby([legs[key] for key in ("trip", "origin", "destination")]).transform("max") @ (1 << np.arange(7))
+    legs = legs.assign(days=days)[(days != EVERY_DAY) & (legs["trip"] != "")].drop_duplicates(
+        ["trip", "origin", "destination"]
+    )
+    pairs = legs.merge(
+        legs, left_on=["trip", "destination", "days"], right_on=["trip", "origin", "days"], suffixes=("_in", "")
+    )
+    onward = (pairs["destination"] != pairs["origin_in"]) & ((pairs["leaves"] - pairs["arrives_in"]) % DAY <= DAY / 8)
+    doubtful = np.isin(np.arange(len(rows)), pairs["row"][onward & (pairs["leaves"] < pairs["leaves_in"])])
+    kind = (
+        "hop that leaves after midnight with the weekdays of its trip's hop before. They are taken as its own. "
+        "If they are the trip's, add a column of days and name it with --column day=NAME"
+    )
+    rows.note(doubtful, kind, "doubted", "trip", "origin", "departure", "weekdays")
+
+
 def _counts(rows: Rows, key: str) -> np.ndarray:
     if key not in rows.column or (key == "arrival_day" and "days_later" in rows):
         return np.full(len(rows), np.nan)
@@ -78,6 +118,7 @@ def _first_day(rows: Rows, arrives: np.ndarray) -> int:
     name = rows.name("arrival_day")
     overnight = rows["arrival"] % DAY < rows["departure"] % DAY
     added = any("+" in text or text.lower() in _WORDS for text in rows.sheet[name].unique())
+    added |= bool(rows.sheet.blank(name).any())  # Only later days are written.
     if added or re.search("offset|plus|later|change|days$", plain_name(name)) or (arrives - overnight < 1).any():
         return 0
     rows.decided.append(f"{name} 1 as the day of departure")

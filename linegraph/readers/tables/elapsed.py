@@ -7,7 +7,7 @@ import numpy as np
 
 from linegraph.model import limits
 from linegraph.model.timetable import DAY, FROM_ORIGIN, LOCAL, SERVICE_DAY
-from linegraph.readers.tables.airports import duration_fits
+from linegraph.readers.tables.airports import duration_fits, shortest_flights
 from linegraph.readers.tables.calls import ARRIVAL, DEPARTURE, Calls
 from linegraph.readers.tables.durations import SLACK, off_by
 from linegraph.readers.tables.offsets import Gains, gains_of, offsets_at, period_of
@@ -36,25 +36,29 @@ class _Days(NamedTuple):
 
 
 def timed(calls: Calls, zones: np.ndarray | None) -> Timed:
-    gain, spread = np.zeros((2, *calls.clock.shape))
+    gain, spread, shortest = np.zeros((3, *calls.clock.shape))
     clock = np.full(len(calls.first), SERVICE_DAY if zones is None else FROM_ORIGIN)
     if np.isfinite(calls.offset).any():
         gain = np.nan_to_num(_steps(calls, calls.offset))
     elif zones is not None:
-        gains = gains_of(calls, zones)
-        calls = _without_naive_columns(calls, gains)
-        gain[calls.leaving + 1, ARRIVAL] = gains.least
+        gains, ends = gains_of(calls, zones), calls.leaving + 1
+        gain[ends, ARRIVAL], shortest[ends, ARRIVAL] = gains.least, shortest_flights(calls, gains)
+        calls = _without_naive_columns(calls, gains, shortest[ends, ARRIVAL])
+        shortest[np.isfinite(calls.day[:, ARRIVAL]) | np.isfinite(calls.duration)] = 0
         if "date" in calls.rows and "weekdays" not in calls.rows:
-            readings = (period_of(calls)[0] + calls.days_late + calls.clock[calls.first, DEPARTURE][calls.trip] // DAY)[
-                :, None
-            ] * DAY + _on_their_days(calls, gain).local
-            gain = _steps(calls, offsets_at(readings.ravel(), zones[calls.stop].repeat(2)).reshape(-1, 2))
+            gain = _gains_on_the_day(calls, zones, _on_their_days(calls, gain, shortest).local)
         else:
-            spread[calls.leaving + 1, ARRIVAL] = gains.most - gains.least
+            spread[ends, ARRIVAL] = gains.most - gains.least
             clock[np.bincount(calls.trip, np.isnan(calls.clock[:, ARRIVAL])) == 0] = LOCAL
-    days = _on_their_days(calls, gain)
+    days = _on_their_days(calls, gain, shortest)
     _check(calls, days, spread, zones is not None)
     return Timed(np.where((clock == LOCAL)[calls.trip, None], days.local, days.passed).astype(np.int64), clock)
+
+
+def _gains_on_the_day(calls: Calls, zones: np.ndarray, local: np.ndarray) -> np.ndarray:
+    """With a date, it is known whether the clocks change during a trip."""
+    day = period_of(calls)[0] + calls.days_late + calls.clock[calls.first, DEPARTURE][calls.trip] // DAY
+    return _steps(calls, offsets_at((day[:, None] * DAY + local).ravel(), zones[calls.stop].repeat(2)))
 
 
 def _steps(calls: Calls, values: np.ndarray) -> np.ndarray:
@@ -69,8 +73,8 @@ def _sums(calls: Calls, steps: np.ndarray) -> np.ndarray:
     return sums - sums[calls.first, DEPARTURE][calls.trip, None]
 
 
-def _on_their_days(calls: Calls, gain: np.ndarray) -> _Days:
-    """`gain` is by how much each time's clock is ahead of the one before."""
+def _on_their_days(calls: Calls, gain: np.ndarray, shortest: np.ndarray) -> _Days:
+    """`gain` is by how much each time's clock is ahead of the one before, and `shortest` how soon it can follow."""
     ahead = _sums(calls, gain) if gain.any() else gain
     start = calls.clock[calls.first, DEPARTURE][calls.trip, None]
     clock, by_duration = calls.clock, start + calls.duration[:, None] + ahead
@@ -78,7 +82,7 @@ def _on_their_days(calls: Calls, gain: np.ndarray) -> _Days:
         clock = np.where(blank, by_duration, clock)
     marks, time = np.divmod(clock.astype(np.int64), DAY)
     late = marks[calls.first, DEPARTURE][calls.trip, None]
-    day = _sums(calls, -((_steps(calls, time) - gain.astype(np.int64)) // DAY))
+    day = _sums(calls, -((_steps(calls, time) - (gain + shortest).astype(np.int64)) // DAY))
 
     stated = calls.day - late
     if "days_later" in calls.rows:  # A weekday of arrival may also be the day before, across the date line.
@@ -99,26 +103,25 @@ def _on_their_days(calls: Calls, gain: np.ndarray) -> _Days:
     return _Days(local, local - ahead, least >= day, too_early)
 
 
-def _without_naive_columns(calls: Calls, gains: Gains) -> Calls:
+def _without_naive_columns(calls: Calls, gains: Gains, shortest: np.ndarray) -> Calls:
     """Durations and days of arrival are sometimes worked out from local times as if those were one clock's."""
     rows, ends = calls.rows, calls.leaving + 1
-    if rows.shape != "hops":
-        return calls
     local, one_clock = duration_fits(calls, gains)
-    if one_clock.sum() > local.sum():
-        kind = "duration that is one local time minus the other, and is not used"
-        rows.note(calls.at_ends(one_clock & ~local), kind, "noted", *_SHOWN, "duration")
-        clock, duration = calls.clock.copy(), calls.duration.copy()
-        clock[ends] = np.where(np.isnan(clock[ends]), clock[ends - 1] + duration[ends, None], clock[ends])
-        duration[ends] = np.where(duration[ends] >= DAY, duration[ends] - gains.least, np.nan)
-        calls = replace(calls, clock=clock, duration=duration)
-        by_clock, day = clock[ends, ARRIVAL] - clock[ends - 1, DEPARTURE], calls.day.copy()
-        needless = (day[ends, ARRIVAL] == 1) & (by_clock < 0) & (by_clock - gains.least > 0)
-        kind = "arrival put on the next day because its clock shows less, and taken as the same day's"
-        rows.note(calls.at_ends(needless), kind, "repaired", *_SHOWN, "arrival_day", "arrival_date")
-        day[ends[needless]] = 0
-        calls = replace(calls, day=day)
-    return calls
+    if rows.shape != "hops" or one_clock.sum() <= local.sum():
+        return calls
+    kind = "duration that is one local time minus the other, and is not used"
+    rows.note(calls.at_ends(one_clock & ~local), kind, "noted", *_SHOWN, "duration")
+    clock, duration, day = calls.clock.copy(), calls.duration.copy(), calls.day.copy()
+    clock[ends] = np.where(np.isnan(clock[ends]), clock[ends - 1] + duration[ends, None], clock[ends])
+    duration[ends] = np.where(duration[ends] >= DAY, duration[ends] - gains.least, np.nan)
+
+    by_clock = clock[ends, ARRIVAL] - clock[ends - 1, DEPARTURE]
+    soonest = -((by_clock - gains.least - shortest) // DAY)
+    too_late = (day[ends, ARRIVAL] == (by_clock < 0)) & (day[ends, ARRIVAL] > soonest) & np.isnan(duration[ends])
+    kind = "day of arrival that was worked out without the zones, taken as the day before"
+    rows.note(calls.at_ends(too_late), kind, "repaired", *_SHOWN, "arrival_day", "arrival_date")
+    day[ends[too_late]] = soonest[too_late, None]
+    return replace(calls, clock=clock, duration=duration, day=day)
 
 
 def _check(calls: Calls, days: _Days, spread: np.ndarray, zoned: bool) -> None:

@@ -100,7 +100,7 @@ def _without_cancelled(rows: Rows) -> Rows:
     """What was cancelled is still part of the schedule, and so stays where the times are the scheduled ones."""
     if not (name := rows.name("cancelled")):
         return rows
-    cancelled = parsed(rows.sheet[name], lambda text: flag_of(text.removesuffix(".00"), "")) == 1
+    cancelled = parsed(rows.sheet[name], lambda text: "cancel" in text or flag_of(text, "")) == 1
     if "cancelled" in rows.column.named or not is_scheduled("departure", rows.name("departure")):
         return rows.skip(cancelled, "cancelled trip", "trip", "cancelled")
     advice = f"--column cancelled={name} leaves them out, and --column cancelled= keeps them"

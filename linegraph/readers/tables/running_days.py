@@ -112,6 +112,8 @@ def _names_the_dates(rows: Rows, numbered: bool) -> bool:
     known = np.isfinite(written)
     if not known.any() or not np.isin(written[known], 1 << np.arange(7)).all():
         return False
+    if "unclear_date" in rows:
+        return len(np.unique(written[known])) == 1
     if "date" not in rows:
         if dropped := "date" in rows.column.named and "weekdays" not in rows.column.named:
             name = rows.name("weekdays")

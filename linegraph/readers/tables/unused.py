@@ -1,7 +1,8 @@
 """Doubts each column that is not used, and looks as if it could change what the table means."""
 
 import re
-from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -15,56 +16,47 @@ from linegraph.readers.tables.columns import flag_columns, holds_dates, holds_we
 from linegraph.readers.tables.durations import duration_seconds
 from linegraph.readers.tables.rows import Rows
 from linegraph.readers.tables.trips import shared_among
+from linegraph.readers.tables.weekdays import EVERY_DAY, read_week
 
 _IDS = ("trip", "station", "origin", "destination")
+_DAYS = ("date", "weekdays", "arrival_date", "arrival_day", "day", "valid_from", "valid_to")
 _OTHER_MEANINGS = ("service", "source", "tail", "head", "u", "v", "dst")
-_BOOKKEEPING = "creat|updat|modif|scrap|crawl|book|search|delay"
+_BOOKKEEPING = "creat|updat|modif|scrap|crawl|book|search|delay|holiday|daysleft"
 _ZONE = r"(?:africa|america|asia|atlantic|australia|europe|indian|pacific|us)/[a-z_/-]+"
 
 
 def doubt_unused_columns(calls: Calls, zoned: bool) -> None:
     """Naming a key, as a column or as none, settles it."""
     rows = calls.rows
-    spare = [name for name in rows.sheet.cells if name not in rows.column.values()]
-    flags = flag_columns(rows.sheet, rows.column) if len(spare) > 1 and "weekdays" not in rows.column.named else {}
-    if len(flags) > 1 and any(rows.sheet[name].nunique() > 1 for name in flags.values()):
+    flags = list(flag_columns(rows.sheet, rows.column).values())
+    if len(flags) > 1 and "weekdays" not in rows.column.named:
         advice = "Give all seven days a column, or ignore them with --column weekdays="
-        rows.sheet.report.add(
-            rows.sheet.file,
-            f"column for a weekday that is not used. {advice}",
-            "doubted",
-            len(flags),
-            map(repr, flags.values()),
-        )
-    for name in spare:
-        if name in flags.values() or rows.sheet.blank(name).all():
+        kind = f"column for a weekday that is not used. {advice}"
+        rows.sheet.report.add(rows.sheet.file, kind, "doubted", len(flags), map(repr, flags))
+    for name in rows.sheet.cells:
+        if name in (*rows.column.values(), *flags) or rows.sheet.blank(name).all():
             continue
         if key := _rival_for(rows, name):
             used = rows.name(key)
             advice = f"Choose with --column {key}={used} or --column {key}={name}"
             rows.doubt_column(name, f"column that fits {key} as well as {used!r} does, and is not used. {advice}")
-        elif (keys := _meaning(calls, name, zoned)) and not rows.column.named & set(keys):
-            uses = " or ".join(f"--column {key}={name}" for key in keys)
-            advice = f"If that is what it holds, say {uses}. If not, say --column {keys[0]}="
-            if keys == ("date",):
-                advice = _advice_on_dates(rows, name) or advice
+        elif (keys := _Spare(calls, name, zoned).keys()) and not rows.column.named & set(keys):
+            advice = _advice(rows, name, keys)
             rows.doubt_column(name, f"column that looks like {' or '.join(keys)}, and is not used. {advice}")
 
 
 def _rival_for(rows: Rows, name: str) -> str | None:
     """The key whose column this one could replace, to some effect."""
-    if plain_name(name) in _OTHER_MEANINGS:
-        return None
-    for key in (*_IDS, *SCHEDULED, "date", "weekdays", "arrival_date", "arrival_day", "day", "valid_from", "valid_to"):
-        if key not in rows.column.keys() - rows.column.named or plain_name(name) not in TIMETABLE[key].split():
+    plain = plain_name(name)
+    for key in (*_IDS, *SCHEDULED, *_DAYS):
+        guessed = key in rows.column and key not in rows.column.named
+        if not guessed or plain in _OTHER_MEANINGS or plain not in TIMETABLE[key].split():
             continue
         used, other = rows.sheet[rows.name(key)], rows.sheet[name]
         if key in SCHEDULED:
             actual = is_scheduled(key, rows.name(key)) and not is_scheduled(key, name)
-            in_utc = plain_name(name).endswith("utc")
-            if not (actual or in_utc or used.equals(other)) and mostly(
-                re.search(r"\d", text) for text in sample(rows.sheet, name)
-            ):
+            times = mostly(re.search(r"\d", text) for text in sample(rows.sheet, name))
+            if times and not (actual or plain.endswith("utc") or used.equals(other) or holds_dates(rows.sheet, name)):
                 return key
         elif _tells_more(used, other) and (key != "weekdays" or holds_weekdays(rows.sheet, name)):
             return key
@@ -76,126 +68,115 @@ def _tells_more(used: pd.Series, other: pd.Series) -> bool:
     return len(pd.DataFrame({"used": used, "other": other}).drop_duplicates()) > min(used.nunique(), other.nunique())
 
 
-def _meaning(calls: Calls, name: str, zoned: bool) -> tuple[str, ...]:
-    """The keys that the column may be meant for."""
-    rows, sheet, plain = calls.rows, calls.rows.sheet, plain_name(name)
-    if re.search(_BOOKKEEPING, plain):
-        return ()
-    texts = sample(sheet, name)
-    hops, varies = rows.shape == "hops", len(texts) > 1 or bool(sheet.blank(name).any())
-    dated, days_known = "date" in rows, bool(np.isfinite(calls.day).any() or "duration" in rows)
-
-    def called(pattern: str) -> bool:
-        return bool(re.search(pattern, plain))
-
-    tests: list[tuple[tuple[str, ...], Callable[[], bool]]] = [
-        (
-            ("origin_timezone", "destination_timezone", "timezone") if hops else ("timezone",),
-            lambda: (
-                not zoned
-                and varies
-                and (
-                    called("timezone|^tz|tz$|(utc|gmt)(offset|diff|var)")
-                    or mostly(re.fullmatch(_ZONE, text) for text in texts)
-                )
-            ),
-        ),
-        (
-            ("arrival_date", "arrival_day"),
-            lambda: (
-                not days_known and varies and called("(arr|end|land).*(date|day)|(date|day).*arr|nextday|overnight")
-            ),
-        ),
-        (
-            ("valid_from", "valid_to"),
-            lambda: (
-                "valid_to" not in rows.column
-                and called("valid|effective|expir|until|period|season")
-                and bool(re.search(r"\d", "".join(texts)))
-                and not (dated and varies and sheet[rows.name("date")].nunique() > 1)
-            ),
-        ),
-        (
-            ("date",),
-            lambda: (
-                not dated
-                and (varies or zoned)
-                and (holds_dates(sheet, name) or (varies and called("date$|^date|^month$|dayofmonth")))
-            ),
-        ),
-        (
-            ("weekdays",),
-            lambda: (
-                not dated and "weekdays" not in rows and "written" not in rows and _like_weekdays(rows, name, varies)
-            ),
-        ),
-        (
-            ("weekdays", "day", "arrival_day"),
-            lambda: (
-                not dated
-                and varies
-                and called("^day|days?$")
-                and not called("holiday|ofyear|today")
-                and "written" not in rows
-            ),
-        ),
-        (
-            ("day", "arrival_day"),
-            lambda: (
-                not days_known and varies and called("^days?$|daycount|dayoffset") and not _repeats_the_date(rows, name)
-            ),
-        ),
-        (("duration",), lambda: not days_known and _like_long_durations(rows, name)),
-        (
-            ("carrier",),
-            lambda: (
-                called("carrier|airline|operator|company|agency")
-                and "carrier" not in rows.column
-                and bool(shared_among(calls.names, sheet[name]).any())
-            ),
-        ),
-        (
-            ("trip",),
-            lambda: (
-                "trip" not in rows.column
-                and called("^(flight|flt|train|trip|vol|vuelo|flug)(n[a-z]*|id|iata|icao|code|$)|^number$")
-            ),
-        ),
-        (
-            ("cancelled",),
-            lambda: "cancelled" not in rows.column and called("status") and any("cancel" in text for text in texts),
-        ),
-    ]
-    return next((keys for keys, test in tests if test()), ())
-
-
-def _like_weekdays(rows: Rows, name: str, varies: bool) -> bool:
-    plain, texts = plain_name(name), sample(rows.sheet, name)
-    if plain in TIMETABLE["weekdays"].split() or re.search("weekday|daysof|dayofweek|daytype|calendar", plain):
-        return varies or holds_weekdays(rows.sheet, name)
-    return (
-        any(len(text) > 2 for text in texts)
-        and holds_weekdays(rows.sheet, name)
-        and set(texts) - {"all", "daily"} != set()
-    )
-
-
-def _repeats_the_date(rows: Rows, name: str) -> bool:
-    return "date" in rows and bool((rows.sheet[name].groupby(rows["date"]).nunique() == 1).all())
-
-
-def _like_long_durations(rows: Rows, name: str) -> bool:
-    """Among calls only a duration of a day or more could say something that the clocks do not."""
-    if rows.shape == "hops":
-        return bool(re.search("duration|elapsed|(travel|journey|trip|block|total|run|running)time", plain_name(name)))
-    if plain_name(name) not in TIMETABLE["duration"].split():
-        return False
-    return bool((np.fmax(parsed(rows.sheet[name], duration_seconds), numbers(rows.sheet, name) * 60) >= DAY).any())
-
-
-def _advice_on_dates(rows: Rows, name: str) -> str:
-    if re.search("^month$|dayofmonth", plain_name(name)):
+def _advice(rows: Rows, name: str, keys: tuple[str, ...]) -> str:
+    if keys == ("date",) and re.search("^month$|dayofmonth", plain_name(name)):
         return "A date in several columns needs year, month and day. To fold all dates into one, say --column date="
-    if rows.sheet[name].nunique() == 1 and plain_name(name) in TIMETABLE["date"].split():
-        return "Its day and month cannot be told apart. Say which comes first with --day-first or --month-first"
-    return ""
+    if keys == ("date",) and "unclear_date" in rows:
+        return "Write it as 2026-03-08, or say which part comes first with --day-first or --month-first"
+    uses = " or ".join(f"--column {key}={name}" for key in keys)
+    return f"If that is what it holds, say {uses}. If not, say --column {keys[0]}="
+
+
+@dataclass(frozen=True)
+class _Spare:
+    """A column that is not used. It is judged by its name and its cells, and by what the table says without it."""
+
+    calls: Calls
+    name: str
+    zoned: bool
+
+    def keys(self) -> tuple[str, ...]:
+        """Those that it may be meant for."""
+        if self.called(_BOOKKEEPING):
+            return ()
+        zones = ("origin_timezone", "destination_timezone", "timezone") if self.rows.shape == "hops" else ("timezone",)
+        tests = {
+            zones: self.like_zones,
+            ("arrival_date", "arrival_day"): self.like_days_of_arrival,
+            ("valid_from", "valid_to"): self.like_a_period,
+            ("date",): self.like_dates,
+            ("weekdays",): self.like_weekdays,
+            ("weekdays", "day", "arrival_day"): self.like_days,
+            ("duration",): self.like_durations,
+            ("carrier",): self.like_carriers,
+            ("trip",): self.like_trips,
+            ("cancelled",): self.like_cancellations,
+        }
+        return next((keys for keys, test in tests.items() if test()), ())
+
+    @property
+    def rows(self) -> Rows:
+        return self.calls.rows
+
+    @cached_property
+    def texts(self) -> list[str]:
+        return sample(self.rows.sheet, self.name)
+
+    @cached_property
+    def varies(self) -> bool:
+        return len(self.texts) > 1 or bool(self.rows.sheet.blank(self.name).any())
+
+    @cached_property
+    def days_are_known(self) -> bool:
+        return "duration" in self.rows or bool(np.isfinite(self.calls.day).any())
+
+    def called(self, pattern: str) -> bool:
+        return bool(re.search(pattern, plain_name(self.name)))
+
+    def repeats(self, key: str) -> bool:
+        return key in self.rows and bool((self.rows.sheet[self.name].groupby(self.rows[key]).nunique() == 1).all())
+
+    def like_zones(self) -> bool:
+        named = self.called("timezone|^tz|tz$|(utc|gmt)(offset|diff|var)")
+        return not self.zoned and self.varies and (named or mostly(re.fullmatch(_ZONE, text) for text in self.texts))
+
+    def like_days_of_arrival(self) -> bool:
+        named = self.called("^(arr|end|land).*(date|day)|(date|day).*arr|nextday|overnight")
+        return named and not self.days_are_known and (self.varies or "date" in self.rows)
+
+    def like_a_period(self) -> bool:
+        if not self.called("valid|effective|expir|until|period|season") or "valid_to" in self.rows.column:
+            return False
+        return holds_dates(self.rows.sheet, self.name) or self.varies
+
+    def like_dates(self) -> bool:
+        if "date" in self.rows or not (self.varies or self.zoned):
+            return False
+        return holds_dates(self.rows.sheet, self.name) or (self.varies and self.called("date$|^date|^month$|ofmonth"))
+
+    def like_weekdays(self) -> bool:
+        named = plain_name(self.name) in TIMETABLE["weekdays"].split() or self.called("weekday|daysof|daytype|calendar")
+        written = any(re.fullmatch(r".{7}|.*[^\W\d]{3}.*", text) for text in self.texts)
+        if not (named or written) or self.repeats("written"):
+            return False
+        if not holds_weekdays(self.rows.sheet, self.name):
+            return named and self.varies and not self.repeats("date")
+        days = set(read_week(self.texts).days) - {None, EVERY_DAY}
+        return bool(days) and (any(each and each.bit_count() > 1 for each in days) or not self.repeats("date"))
+
+    def like_days(self) -> bool:
+        part_of_a_date = self.called("^day(ofmonth)?$") and "month" in map(plain_name, self.rows.sheet.cells)
+        named = self.called("^day|days?$") and not part_of_a_date
+        return named and self.varies and not (self.repeats("date") or self.repeats("written"))
+
+    def like_durations(self) -> bool:
+        """Among calls, only a duration of a day or more could say something that the clocks do not."""
+        sheet = self.rows.sheet
+        if self.days_are_known:
+            return False
+        if self.rows.shape == "hops":
+            return self.called("duration|elapsed|(travel|journey|trip|block|total|run|running)time")
+        if plain_name(self.name) not in TIMETABLE["duration"].split():
+            return False
+        return bool((np.fmax(parsed(sheet[self.name], duration_seconds), numbers(sheet, self.name) * 60) >= DAY).any())
+
+    def like_carriers(self) -> bool:
+        named = self.called("carrier|airline|operator|company|agency") and "carrier" not in self.rows.column
+        return named and bool(shared_among(self.calls.names, self.rows.sheet[self.name]).any())
+
+    def like_trips(self) -> bool:
+        named = self.called("^(flight|flt|train|trip|vol|vuelo|flug)(n[a-z]*|id|iata|icao|code|$)|^number$")
+        return named and "trip" not in self.rows.column
+
+    def like_cancellations(self) -> bool:
+        return self.called("status") and any("cancel" in text for text in self.texts)

@@ -130,7 +130,7 @@ def _days(text: str, names: list[str], monday: int) -> int | None:
     if re.search(r"[^\w\s,;.+&/|()\[\]'\"、-]", text):
         return None
     digits = re.findall(r"\d", text)
-    if len(set(digits)) < len(digits):
+    if len({int(digit) % 7 for digit in digits}) < len(digits):
         return None  # More likely a date or an amount.
     text = re.sub(r"\.? *- *", "-", text)
     for item in re.findall(r"(?:[^\W_]|-)+", text):
