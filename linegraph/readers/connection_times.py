@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from datetime import timedelta
 from difflib import get_close_matches
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from linegraph.model import limits
 from linegraph.model.durations import seconds_of
 from linegraph.model.errors import InputError
 from linegraph.model.tables import NONE, station_of, table
-from linegraph.model.timetable import DAY, MINIMUM_TIME, RULES, Timetable
+from linegraph.model.timetable import DAY, MINIMUM_TIME, NO_TRANSFER, RULES, Timetable
 from linegraph.readers.files import read_table
 from linegraph.readers.layout import known_names
 from linegraph.readers.sheet import Reading, Sheet, folded, plain_name
@@ -54,8 +55,9 @@ def with_connection_times(timetable: Timetable, source: Any, reading: Reading) -
     rules, ids = timetable.rules, timetable.stops["stop_id"].to_numpy()
     station = np.append(station_of(timetable.stops), NONE)
     start, end = station[rules["from_stop"]], station[rules["to_stop"]]
-    stops_only = (rules[["from_route", "to_route", "from_trip", "to_trip"]] == NONE).all(axis=1)
-    replaced = stops_only & (rules["transfer_type"] <= MINIMUM_TIME) & (start == end) & np.isin(start, list(times))
+    replaced = (
+        _stops_only(rules) & (rules["transfer_type"] <= MINIMUM_TIME) & (start == end) & np.isin(start, list(times))
+    )
     examples = (f"{ids[rule.from_stop]!r} to {ids[rule.to_stop]!r}" for rule in rules[replaced].itertuples())
     reading.report.add("transfers.txt", f"rule that {OPTION} replaces", "noted", replaced.sum(), examples)
     added = table(
@@ -65,7 +67,30 @@ def with_connection_times(timetable: Timetable, source: Any, reading: Reading) -
         transfer_type=[MINIMUM_TIME] * len(times),
         seconds=list(times.values()),
     )
-    return replace(timetable, rules=pd.concat([rules[~replaced], added], ignore_index=True))
+    return replace(
+        timetable, rules=pd.concat([rules[~replaced], added, _longer_pathways(timetable, times)], ignore_index=True)
+    )
+
+
+def _stops_only(rules: pd.DataFrame) -> pd.Series:
+    return (rules[["from_route", "to_route", "from_trip", "to_trip"]] == NONE).all(axis=1)
+
+
+def _longer_pathways(timetable: Timetable, times: Mapping[int, int]) -> pd.DataFrame:
+    """A rule's time is the whole change, so a longer way between two platforms needs a rule of its own.
+
+    That rule would beat a ban on the whole station, so none is made where a ban holds.
+    """
+    rules, station = timetable.rules, station_of(timetable.stops).tolist()
+    bans = rules[_stops_only(rules) & (rules["transfer_type"] == NO_TRANSFER)]
+    banned = set(zip(bans["from_stop"], bans["to_stop"], strict=True))
+    longer = [
+        station[start] == station[end]
+        and seconds > times.get(station[start], seconds)
+        and banned.isdisjoint(product((start, station[start]), (end, station[end])))
+        for start, end, seconds in timetable.pathways[["from_stop", "to_stop", "seconds"]].to_numpy().tolist()
+    ]
+    return table(RULES, **timetable.pathways[np.array(longer, bool)].assign(transfer_type=MINIMUM_TIME))
 
 
 def _entries(source: Any, reading: Reading) -> list[Entry]:

@@ -86,6 +86,16 @@ def test_only_a_feeds_times_between_stops_are_replaced(tmp_path, rules, time, tr
     assert sum(each["count"] for each in network.info()["report"] if "replaces" in each["kind"]) == replaced
 
 
+@pytest.mark.parametrize(("walk", "ban", "trip"), [(3000, "", "Soon"), (3001, "", "Late"), (3001, "H,H,3,,,", None)])
+def test_a_longer_pathway_still_has_to_be_walked(tmp_path, walk, ban, trip):
+    pathway = f"pathway_id,from_stop_id,to_stop_id,pathway_mode,is_bidirectional,traversal_time\n1,H1,H2,1,1,{walk}"
+    network = linegraph.read(
+        feed(tmp_path, f"{ban}\n# pathways\n{pathway}"), date="2026-06-01", min_transfer_at={"H": 60}
+    )
+    journey = network.route("A", "C", depart="08:00", max_duration="6h")
+    assert (journey and journey.legs.trip.iloc[-1]) == trip
+
+
 @pytest.mark.parametrize(
     ("times", "message"),
     [
