@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from linegraph.model.errors import InputError
+from linegraph.model.errors import InputError, LimitError
 from linegraph.model.plain import PlainGraph
 from linegraph.model.report import Report
 from linegraph.model.timetable import Timetable
@@ -20,6 +20,7 @@ from linegraph.readers.graphs.arcs import read_arcs
 from linegraph.readers.graphs.from_networkx import is_networkx, read_networkx
 from linegraph.readers.graphs.gmns import read_gmns
 from linegraph.readers.graphs.turns import read_restrictions, read_turns, u_turn_cost
+from linegraph.readers.grids import is_grid, read_grid
 from linegraph.readers.gtfs import read_gtfs
 from linegraph.readers.sheet import Reading
 from linegraph.readers.tables import read_timetable
@@ -107,8 +108,15 @@ def _recognised(
             raise InputError(
                 f"{path} is a folder with neither a GTFS stop_times.txt nor a GMNS link.csv. Name a file in it."
             )
-    sheet = read_table(source, layout.known_names(layout.TIMETABLE, layout.ARCS, columns=columns), reading)
-    shape, column = layout.layout_of(sheet, columns)
+    try:
+        sheet = read_table(source, layout.known_names(layout.TIMETABLE, layout.ARCS, columns=columns), reading)
+        shape, column = layout.layout_of(sheet, columns)
+    except InputError as error:
+        # Only what is no other kind of table can be a grid.
+        if columns or isinstance(error, LimitError) or not is_grid(source, reading):
+            raise
+        reading.report.findings.clear()
+        return TABLE, partial(read_grid, source, reading)
     if shape == "arcs":
         return GRAPH, partial(read_arcs, sheet, column, columns, not directed)
     return TABLE, partial(read_timetable, sheet, shape, column, reading)

@@ -52,6 +52,10 @@ def read_frame(frame: pd.DataFrame, file: str, report: Report) -> Sheet:
 
 
 def read_parquet(data: bytes, file: str, report: Report) -> Sheet:
+    return read_frame(parquet_frame(data, file), file, report)
+
+
+def parquet_frame(data: bytes, file: str) -> pd.DataFrame:
     from pyarrow import parquet
 
     try:
@@ -60,12 +64,11 @@ def read_parquet(data: bytes, file: str, report: Report) -> Sheet:
         limits.enforce(opened.metadata.num_rows * opened.metadata.num_columns, limits.CELLS, f"{file} has {{}} cells")
         table = opened.read()
         table.validate(full=True)
-        frame = table.to_pandas(integer_object_nulls=True)
+        return table.to_pandas(integer_object_nulls=True)
     except InputError:
         raise
     except Exception as error:
         raise InputError(f"{file} is a damaged Parquet file: {error}") from None
-    return read_frame(frame, file, report)
 
 
 def read_workbook(data: bytes, file: str, known: Collection[str], report: Report) -> Sheet:
