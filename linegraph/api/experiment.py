@@ -17,8 +17,8 @@ from linegraph.model.errors import QueryError
 from linegraph.model.graph import LineGraph
 from linegraph.model.timetable import Timetable
 from linegraph.search import Query, Stats
+from linegraph.search.kernels.standard import StandardDijkstra
 from linegraph.search.query import Algorithm
-from linegraph.search.standard import StandardDijkstra
 
 ALGORITHMS: dict[str, Algorithm] = {"E-Dijkstra": "extended", "O-E-Dijkstra": "pruned"}
 PAIRS = 6_000_000

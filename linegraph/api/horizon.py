@@ -206,7 +206,7 @@ def _depths_needed(
     """By station, the depth at which its key is sure to be final, or zero if it is. None if they all plainly are."""
     if not (searched.runs_after if outlook.forward else searched.runs_before):
         return None
-    edge, order, per_second = outlook.edge_of(searched), Order.of(query, searched), _least_rate(searched, query)
+    edge, order, per_second = outlook.edge_of(searched), Order.of(query), _least_rate(searched, query)
     depth = outlook.depth_to(edge)
     if (keys <= depth * per_second).all() or _longest(searched, query) < depth:
         return None
@@ -215,14 +215,16 @@ def _depths_needed(
         return None
     if query.moment is None and not other.buildable:  # Its journeys lie within the window, as the manual says.
         return None
-    transfers = other.prospects.least_keys(query, Order(1.0, 0.0, 0.0, 0.0, 0.0), start, outlook.near, edge)[stations]
+    transfers = other.lower_bounds.least_keys(query, Order(1.0, 0.0, 0.0, 0.0, 0.0), start, outlook.near, edge)[
+        stations
+    ]
     if searched.undercuts:
         transfers[transfers < np.inf] = 0
         least = transfers
     elif per_second:
         least = transfers * order.transfer
     else:
-        least = other.prospects.least_keys(query, order, start, outlook.near, edge)[stations]
+        least = other.lower_bounds.least_keys(query, order, start, outlook.near, edge)[stations]
     most = np.inf if query.max_transfers is None else query.max_transfers
     with np.errstate(invalid="ignore", divide="ignore"):
         unsure = (transfers < np.inf) & (transfers <= most) & (least + depth * per_second < keys)
@@ -257,7 +259,7 @@ def _further(
 
 def _least_rate(header: Header, query: Query) -> float:
     """The least that a second on the clock adds to a key."""
-    return 0.0 if header.waits_are_free else Order.of(query, header).standing
+    return 0.0 if header.waits_are_free else Order.of(query).standing
 
 
 def _longest(header: Header, query: Query) -> float:

@@ -9,14 +9,14 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from linegraph.build import Calendar, CostFunction, build, departure_bounds, outline_of, runs_of, window_of
+from linegraph.build import Calendar, CostFunction, build, departure_bounds, runs_of, timetable_guide_of, window_of
 from linegraph.model import limits
 from linegraph.model.graph import CUSTOM, Form, Header, LineGraph
 from linegraph.model.plain import PlainGraph
 from linegraph.model.tables import station_of
 from linegraph.model.timetable import DAY, Timetable
 from linegraph.model.zones import instant_of, local_time
-from linegraph.search.prospects import Prospects
+from linegraph.search.bounds import LowerBounds
 
 Built = TypeVar("Built")
 
@@ -55,8 +55,8 @@ class OtherDays(Generic[Built]):
         return Calendar(self.timetable)
 
     @cached_property
-    def prospects(self) -> Prospects:
-        return Prospects(outline_of(self.timetable, self._header.settings), station_of(self.timetable.stops))
+    def lower_bounds(self) -> LowerBounds:
+        return LowerBounds(timetable_guide_of(self.timetable, self._header.settings), station_of(self.timetable.stops))
 
     @cached_property
     def _day_of_runs(self) -> tuple[int, int, np.ndarray]:

@@ -22,8 +22,8 @@ from linegraph.model.plain import FORBIDDEN
 from linegraph.model.timetable import DAY
 from linegraph.model.zones import local_time
 from linegraph.search import Query, Reached, Route, Stats
+from linegraph.search.kernels.standard import StandardDijkstra
 from linegraph.search.query import Order
-from linegraph.search.standard import StandardDijkstra
 
 
 class Between:
@@ -194,5 +194,5 @@ def cost_columns(snapshot: Snapshot, query: Query, reached: Reached) -> dict[str
         return {"cost": reached.seconds}
     columns = {"transfers": reached.transfers, "seconds": reached.seconds}
     if query.penalty or query.weighted:
-        columns["cost"] = Order.of(query, snapshot.header).cost(reached.key, reached.transfers)
+        columns["cost"] = Order.of(query).cost(reached.key, reached.transfers)
     return columns

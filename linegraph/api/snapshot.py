@@ -12,7 +12,7 @@ from linegraph.model.graph import Guide, Header, LineGraph, Names
 from linegraph.model.plain import PlainGraph
 from linegraph.model.report import Finding
 from linegraph.model.timetable import Timetable
-from linegraph.search import Cache, Memory, Searchable
+from linegraph.search import Cache, Memory, SearchGraph
 from linegraph.store.connection import Connection
 from linegraph.store.generation import Generation
 from linegraph.store.reading import read_guide, read_line_graph, read_neighbourhoods
@@ -35,7 +35,7 @@ class Snapshot:
 
     def __post_init__(self) -> None:
         self.stations = Stations(self.names, "node" if self.header.plain else "station", self.header.timezone)
-        self.graph = Searchable(self.header, self.guide, self.stations.station, self.held)
+        self.graph = SearchGraph(self.header, self.guide, self.stations.station, self.held)
         self.other_days = OtherDays(self.header, self.source, self.function, in_memory)
 
     @cached_property

@@ -2,9 +2,9 @@
 
 from linegraph.build.costs import CostFunction
 from linegraph.build.hops import affordable_span, departure_bounds, runs_of
-from linegraph.build.outline import outline_of
 from linegraph.build.plain import build_plain
 from linegraph.build.timetable import build_timetable
+from linegraph.build.timetable_guide import timetable_guide_of
 from linegraph.build.window import Calendar, default_date, default_days, window_of
 from linegraph.model.graph import LineGraph, Settings
 from linegraph.model.plain import PlainGraph
@@ -19,8 +19,8 @@ __all__ = [
     "default_date",
     "default_days",
     "departure_bounds",
-    "outline_of",
     "runs_of",
+    "timetable_guide_of",
     "window_of",
 ]
 

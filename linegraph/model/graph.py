@@ -17,6 +17,8 @@ from linegraph.model.tables import table
 from linegraph.model.timetable import ENTRANCES, ROUTES, Timetable
 
 Form = Literal["compact", "full"]
+Kind = Literal["daily", "dated", "graph"]
+"""Each stage decides what differs between these in its own `kinds.py`."""
 
 CUSTOM = -1
 """The switch type of a network whose costs came from the user's function."""
@@ -121,8 +123,8 @@ class Guide:
 
 
 @dataclass(frozen=True, eq=False)
-class Outline:
-    """The lanes of a whole dated timetable, where a guide has only those of its window. Columns are as in `Guide`."""
+class TimetableGuide:
+    """The lanes of a dated timetable on all its dates, where a `Guide` has only those of the window."""
 
     wait_lanes: int
     origin: np.ndarray
@@ -182,6 +184,10 @@ class Header:
     @property
     def dated(self) -> bool:
         return self.timezone is not None
+
+    @property
+    def kind(self) -> Kind:
+        return "graph" if self.plain else "dated" if self.dated else "daily"
 
     @property
     def window_end(self) -> int:

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from linegraph.model.graph import Direction, Guide, Header, Outline
+from linegraph.model.graph import Direction, Guide, TimetableGuide
 
 Algorithm = Literal["auto", "extended", "pruned"]
 
@@ -50,7 +50,7 @@ class Query:
         masks = (self.banned_stops, self.banned_routes, self.banned_trips, self.closed_stops)
         return bool(self.via) or any(mask is not None for mask in masks)
 
-    def banned_lanes(self, lanes: Guide | Outline, wait_lanes: int) -> np.ndarray:
+    def banned_lanes(self, lanes: Guide | TimetableGuide, wait_lanes: int) -> np.ndarray:
         banned = np.zeros(len(lanes.origin), bool)
         if self.banned_stops is not None:
             banned |= self.banned_stops[lanes.origin] | self.banned_stops[lanes.destination]
@@ -74,9 +74,7 @@ class Order(NamedTuple):
     walking: float
 
     @classmethod
-    def of(cls, query: Query, header: Header) -> "Order":
-        if header.plain:
-            return cls(0.0, 1.0, 1.0, 1.0, 1.0)
+    def of(cls, query: Query) -> "Order":
         factors = (query.penalty or 0, query.wait_weight, query.walk_weight)
         scale = 1 if all(factor == int(factor) for factor in factors) else 1000
         room = 1.0 if query.penalty is None else float(TIE_ROOM)

@@ -8,6 +8,16 @@ import numpy as np
 from linegraph.model.graph import Arcs
 
 
+@dataclass
+class Stats:
+    """What one search did."""
+
+    expanded: int = 0
+    round_trips: int = 0
+    switches_fetched: int = 0
+    source: str = "switches"  # Or "timetable", where days had to be built that the line graph does not cover.
+
+
 class Walk(NamedTuple):
     """A first or last walk. Its stops are the same where there is none."""
 

@@ -3,19 +3,18 @@
 import numpy as np
 
 from linegraph.model.graph import ORDERED
-from linegraph.search import sweep as sweeping
-from linegraph.search.cache import Rows, Stats
-from linegraph.search.compiled import DONE
-from linegraph.search.prefetch import FRONTIER, Prefetch
-from linegraph.search.query import LEVEL, TIE_ROOM, Order, Query
-from linegraph.search.results import Reached
-from linegraph.search.searchable import Searchable
+from linegraph.search.graph import SearchGraph
+from linegraph.search.kernels import sweep as sweeping
+from linegraph.search.kernels.compiled import DONE
+from linegraph.search.lazy.prefetch import FRONTIER, Prefetch
+from linegraph.search.query import LEVEL, TIE_ROOM, Query
+from linegraph.search.results import Reached, Stats
 from linegraph.search.seeds import seeds_of
 
 HORIZON_STEP = 1800
 
 
-def serves(graph: Searchable, query: Query) -> bool:
+def serves(graph: SearchGraph, query: Query) -> bool:
     return (
         query.algorithm == "auto"
         and graph.header.settings.form == "compact"
@@ -27,58 +26,56 @@ def serves(graph: Searchable, query: Query) -> bool:
     )
 
 
-def reach(graph: Searchable, query: Query, start: np.ndarray, stats: Stats) -> Reached:
-    header, held, course = graph.header, graph.held, graph.courses["forward"]
-    order, starts = Order.of(query, header), course.starts(start)
+def reach(graph: SearchGraph, query: Query, start: np.ndarray, stats: Stats) -> Reached:
+    header, held, directed = graph.header, graph.held, graph.directed["forward"]
+    order, starts = graph.kind.order(query), directed.starts(start)
     per_second, limit = int(order.riding), sweeping.UNREACHED - 1
     if query.max_duration is not None:
         limit = min(limit, (query.max_duration + 1) * per_second - 1)
     if query.max_transfers is not None:
         limit = min(limit, (query.max_transfers + 1) * int(LEVEL) - 1)
-    pinned = graph.pinned(query)
+    pinned = graph.kind.pinned(query)
     skipping = pinned and held.complete("forward")
     stepwise = pinned and query.by_time and not skipping
     ordered = graph.guide.flags & ORDERED != 0
     ordered[: header.wait_lanes] = skipping
-    plan = sweeping.Plan(
+    request = sweeping.Request(
         per_transfer=int(order.transfer),
         per_second=per_second,
         transfer_shift=int(np.log2(LEVEL)) if query.penalty is None else 0,
         limit=limit,
         step=HORIZON_STEP * per_second,
-        wanted=int(graph.company[graph.station[starts.source[0]]]) if stepwise else 0,
+        wanted=int(graph.component_size[graph.station[starts.source[0]]]) if stepwise else 0,
         leaders=pinned,
         ordered=ordered,
         skipping=skipping,
         waits=header.waits,
-        links=course.links,
+        links=directed.links,
         first_arc=graph.guide.first_arc,
         lane_of=graph.lane_of,
-        finish_stop=course.finish_stop,
+        finish_stop=directed.finish_stop,
         station=graph.station,
-        walks=course.walks,
+        walks=directed.walks,
     )
-    seeds = seeds_of(header, course, graph.first_block, starts, query, order, graph.no_bans)
+    seeds = seeds_of(graph, starts, query, order, graph.no_bans)
     at_stop, at_station = np.full((2, len(graph.station)), sweeping.UNREACHED)
     at_stop[starts.source] = 0
-    marks = graph.marks.take()
-    marks.counters[sweeping.HORIZON] = min(limit, 2 * plan.step) if stepwise else limit
+    labels = graph.sweep_labels.take()
+    labels.counters[sweeping.HORIZON] = min(limit, 2 * request.step) if stepwise else limit
     rows, prefetch = held.rows("forward"), None
 
-    def step(rows: Rows) -> int:
-        return sweeping.sweep(held.arcs, held.known, rows, plan, seeds, marks, at_stop, at_station)
-
-    while graph.run(step, rows) != DONE:
+    state = request, seeds, labels, at_stop, at_station
+    while graph.run(sweeping.sweep, held.arcs, held.known, rows, *state, rows=rows) != DONE:
         prefetch = prefetch or Prefetch(graph, starts, query, order, graph.no_bans, False)
-        needed = int(marks.counters[sweeping.NEEDED])
-        bits = np.unpackbits(marks.improved[needed // 64 :][:FRONTIER].view(np.uint8), bitorder="little")
+        needed = int(labels.counters[sweeping.NEEDED])
+        bits = np.unpackbits(labels.improved[needed // 64 :][:FRONTIER].view(np.uint8), bitorder="little")
         frontier = needed // 64 * 64 + np.flatnonzero(bits)
-        rows = prefetch.fetch(rows, needed, float(marks.counters[sweeping.HORIZON]), frontier, stats)
-    stats.expanded += int(marks.counters[sweeping.EXPANDED])
-    sweeping.clear(marks, pinned)
-    graph.marks.give_back(marks)
+        rows = prefetch.fetch(rows, needed, float(labels.counters[sweeping.HORIZON]), frontier, stats)
+    stats.expanded += int(labels.counters[sweeping.EXPANDED])
+    sweeping.clear(labels, pinned)
+    graph.sweep_labels.give_back(labels)
 
     station = np.flatnonzero(at_station <= limit)
     key = at_station[station]
-    transfers = key >> plan.transfer_shift & TIE_ROOM - 1
-    return Reached(station, transfers, (key - transfers * plan.per_transfer) // per_second, key)
+    transfers = key >> request.transfer_shift & TIE_ROOM - 1
+    return Reached(station, transfers, (key - transfers * request.per_transfer) // per_second, key)

@@ -159,9 +159,9 @@ def terminals(snapshot, base, ends, moment, per_second):
     """APOC wants one node at each end: the weighted ways from one onto first hops, and from last hops to the other."""
     arcs, found = snapshot.held.arcs, {}
     for side, end, direction in zip(("firsts", "lasts"), ends, ("forward", "backward"), strict=True):
-        course = snapshot.graph.courses[direction]
-        starts = course.starts(snapshot.stations.stops_of(end))
-        lanes, start = course.first_lanes(starts)
+        directed = snapshot.graph.directed[direction]
+        starts = directed.starts(snapshot.stations.stops_of(end))
+        lanes, start = directed.first_lanes(starts)
         owner, hops = members(snapshot.guide.first_arc, lanes)
         walk = starts.walk[start][owner]
         after = arcs.departs[hops] - moment if moment else walk

@@ -8,7 +8,7 @@ from scipy.sparse import csgraph, csr_array
 import linegraph
 from linegraph import search
 from linegraph.search import Query, Stats
-from linegraph.search.standard import StandardDijkstra
+from linegraph.search.kernels.standard import StandardDijkstra
 from tests.benchmarks.common import (
     CHINA,
     NEW_YORK,

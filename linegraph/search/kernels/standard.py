@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from linegraph.model.arrays import offsets
-from linegraph.search.compiled import kernel
-from linegraph.search.heap import Heap, new_heap, pop, push
+from linegraph.search.kernels.compiled import kernel
+from linegraph.search.kernels.heap import Heap, new_heap, pop, push
 
 
 class Tree(NamedTuple):

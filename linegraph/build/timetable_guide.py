@@ -1,4 +1,4 @@
-"""The outline of a dated timetable: its lanes and how they join, on whatever dates they run."""
+"""The guide to a dated timetable: its lanes and how they join, on whatever dates they run."""
 
 from dataclasses import replace
 
@@ -11,14 +11,14 @@ from linegraph.build.lanes import lane_links, lanes_of
 from linegraph.build.stays import Stays, id_and_stop, in_seat_links
 from linegraph.build.window import Calendar, service_day_start
 from linegraph.model.arrays import join, pair
-from linegraph.model.graph import ALIGHT, BOARD, CUSTOM, Outline, Settings
+from linegraph.model.graph import ALIGHT, BOARD, CUSTOM, Settings, TimetableGuide
 from linegraph.model.tables import NONE, table
 from linegraph.model.timetable import FREQUENCIES, LOCAL, Timetable
 
 LONG_AGO = -(2**50)
 
 
-def outline_of(timetable: Timetable, settings: Settings) -> Outline:
+def timetable_guide_of(timetable: Timetable, settings: Settings) -> TimetableGuide:
     """Transfers are counted for a cost function as they are given to it."""
     once = replace(timetable, frequencies=table(FREQUENCIES))
     hops = each_run_once(once, runs_of(once))
@@ -34,7 +34,7 @@ def outline_of(timetable: Timetable, settings: Settings) -> Outline:
     by_the_clock = timetable.trips["clock"].to_numpy()[hops.trip] == LOCAL
     np.minimum.at(least_seconds, lane, np.where(by_the_clock, 0.0, hops.seconds))
     first, last = _first_and_last(timetable, hops)
-    return Outline(
+    return TimetableGuide(
         wait_lanes=waits,
         origin=np.concatenate([leaving[:, 0], lanes.origin]),
         destination=np.concatenate([leaving[:, 0], lanes.destination]),

@@ -1,14 +1,14 @@
-"""The neighbourhoods that a search can see: all of a graph in memory, or those read so far."""
+"""The rows of switches that have been read so far."""
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from linegraph.model.arrays import members, offsets, owners, zeros
-from linegraph.model.graph import SWITCHES_PER_READ, Arcs, Batch, Direction, Guide, Header, LineGraph, Ranges, Switches
+from linegraph.model.arrays import members, owners, zeros
+from linegraph.model.graph import SWITCHES_PER_READ, Arcs, Batch, Direction, Guide, Header, Ranges, Switches
+from linegraph.search.kernels.state import Rows
+from linegraph.search.results import Stats
 
 Read = Callable[[Ranges, Direction | None], Batch]
 """Reads some arcs, with their switches in one direction or none."""
@@ -17,29 +17,8 @@ ALWAYS = (-(2**40), 2**40)
 """The times that leave a block whole."""
 
 
-@dataclass
-class Stats:
-    """What one search did."""
-
-    expanded: int = 0
-    round_trips: int = 0
-    switches_fetched: int = 0
-    source: str = "switches"  # Or "timetable", where days had to be built that the line graph does not cover.
-
-
-class Rows(NamedTuple):
-    """Switches by arc, each row sorted by target."""
-
-    first: np.ndarray
-    length: np.ndarray  # One more than the number of switches, so that zero means not held.
-    target: np.ndarray
-    seconds: np.ndarray
-    flags: np.ndarray
-    walk: np.ndarray
-
-
-class Shelf:
-    """Rows that are only ever added to. A full shelf is replaced, and lives on while a search stands on it."""
+class RowBuffer:
+    """Rows that are only ever added to. A full buffer is replaced, and lives on while a search stands on it."""
 
     def __init__(self, header: Header, capacity: int) -> None:
         self.used = self.arcs = 0
@@ -62,27 +41,6 @@ class Shelf:
         self.used, self.arcs = place.stop, self.arcs + len(ids)
 
 
-class Memory:
-    """A line graph that is held whole."""
-
-    def __init__(self, graph: LineGraph) -> None:
-        self.arcs = graph.arcs
-        self.known = np.ones(graph.header.arcs, bool)
-        self._switches = graph.switches
-        self._rows: dict[Direction, Rows] = {}
-
-    def rows(self, direction: Direction) -> Rows:
-        if direction not in self._rows:
-            switches = self._switches if direction == "forward" else self._switches.reversed()
-            first = offsets(switches.source, len(self.known)).astype(np.uint32)
-            target = switches.target.view(np.uint32)
-            self._rows[direction] = Rows(first[:-1], np.diff(first) + np.uint32(1), target, *switches[2:])
-        return self._rows[direction]
-
-    def complete(self, direction: Direction) -> bool:
-        return True
-
-
 class Cache:
     """A line graph that is read a few blocks at a time.
 
@@ -100,22 +58,22 @@ class Cache:
         self.known = zeros(header.arcs, bool)
         self.lock = threading.Lock()
         """Held to add rows, and to run a kernel on rows that may still be added to."""
-        self._shelves: dict[Direction, Shelf] = {}
-        # Only the first shelf has its pages faulted in: later ones are made during a query, which would pay for it.
-        rows = self._shelf("forward").rows
+        self._shelves: dict[Direction, RowBuffer] = {}
+        # Only the first buffer has its pages faulted in: later ones are made during a query, which would pay for it.
+        rows = self._buffer("forward").rows
         rows.first.fill(0)
         rows.length.fill(0)
 
     def rows(self, direction: Direction) -> Rows:
         with self.lock:
-            return self._shelf(direction).rows
+            return self._buffer(direction).rows
 
     def complete(self, direction: Direction) -> bool:
-        shelf = self._shelves.get(direction)
-        return shelf is not None and shelf.arcs == self.header.arcs
+        buffer = self._shelves.get(direction)
+        return buffer is not None and buffer.arcs == self.header.arcs
 
     def holds_all(self, rows: Rows) -> bool:
-        return any(shelf.rows is rows and shelf.arcs == self.header.arcs for shelf in list(self._shelves.values()))
+        return any(buffer.rows is rows and buffer.arcs == self.header.arcs for buffer in list(self._shelves.values()))
 
     @property
     def roomy(self) -> bool:
@@ -150,7 +108,7 @@ class Cache:
         for part in sorted(np.split(np.arange(len(blocks)), cuts), key=lambda part: own[0] in blocks[part]):
             batch = self._read(blocks[part], None if times is None else times[part], direction, stats)
             with self.lock:
-                rows = self._shelve(batch, needed, direction)
+                rows = self._keep(batch, needed, direction)
         return rows
 
     def fetch_targets(self, rows: Rows, stats: Stats) -> None:
@@ -175,29 +133,29 @@ class Cache:
             self.known[batch.ids] = True
         return batch
 
-    def _shelf(self, direction: Direction) -> Shelf:
+    def _buffer(self, direction: Direction) -> RowBuffer:
         if direction not in self._shelves:
-            self._shelves[direction] = Shelf(self.header, min(self.capacity, self.header.switches))
+            self._shelves[direction] = RowBuffer(self.header, min(self.capacity, self.header.switches))
         return self._shelves[direction]
 
-    def _shelve(self, batch: Batch, needed: int, direction: Direction) -> Rows:
+    def _keep(self, batch: Batch, needed: int, direction: Direction) -> Rows:
         ids, switches = batch.ids, batch.switches
-        shelf = self._shelf(direction)
-        if shelf.rows.length[ids].any():
-            ids = ids[shelf.rows.length[ids] == 0]
-            switches = switches.select(shelf.rows.length[switches.source] == 0)
+        buffer = self._buffer(direction)
+        if buffer.rows.length[ids].any():
+            ids = ids[buffer.rows.length[ids] == 0]
+            switches = switches.select(buffer.rows.length[switches.source] == 0)
         size, held = len(switches.source), sum(each.used for each in self._shelves.values())
-        if held + size > self.capacity and shelf.used + size <= self.capacity:
-            self._shelves = {direction: shelf}
-        if shelf.used + size > len(shelf.rows.target):
+        if held + size > self.capacity and buffer.used + size <= self.capacity:
+            self._shelves = {direction: buffer}
+        if buffer.used + size > len(buffer.rows.target):
             ids, switches = self._fitting(batch, needed)
-            shelf = Shelf(self.header, max(min(self.capacity, self.header.switches), len(switches.source)))
-            self._shelves = {direction: shelf}
-        shelf.add(ids, switches)
-        return shelf.rows
+            buffer = RowBuffer(self.header, max(min(self.capacity, self.header.switches), len(switches.source)))
+            self._shelves = {direction: buffer}
+        buffer.add(ids, switches)
+        return buffer.rows
 
     def _fitting(self, batch: Batch, needed: int) -> tuple[np.ndarray, Switches]:
-        """As much of a batch as an empty shelf takes. The row of `needed` is kept even if it alone is too long."""
+        """As much of a batch as an empty buffer takes. The row of `needed` is kept even if it alone is too long."""
         ids, switches = batch.ids, batch.switches
         first = np.append(np.searchsorted(switches.source, ids), len(switches.source))
         order = np.argsort(ids != needed, kind="stable")

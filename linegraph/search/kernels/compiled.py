@@ -23,7 +23,13 @@ def kernel(function: Function) -> Function:
     return cast(Function, njit(cache=True, nogil=True, _nrt=False)(function))
 
 
+def step(function: Function) -> Function:
+    """A part of a kernel. It is compiled once and always inlined, so passing it a whole `Search` costs nothing."""
+    return cast(Function, njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)(function))
+
+
 def inline(function: Function) -> Function:
+    """The same, but pasted into each caller before types are known."""
     return cast(Function, njit(inline="always", _nrt=False)(function))
 
 

@@ -4,19 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linegraph.model.arrays import members, offsets
+from linegraph.model.arrays import members
 from linegraph.model.graph import ALIGHT, BOARD, Direction, Guide, Header
-from linegraph.search.compiled import kernel
-from linegraph.search.heap import Heap, new_heap, pop, push
+from linegraph.search.kernels.lower_bounds import Links, grouped, lower
+from linegraph.search.kernels.state import Walks
 from linegraph.search.query import Order
-
-
-class Walks(NamedTuple):
-    """By stop, the stops that are one walk away. Each stop's first entry is itself, at no time."""
-
-    first: np.ndarray
-    stop: np.ndarray
-    seconds: np.ndarray
 
 
 class Starts(NamedTuple):
@@ -27,15 +19,8 @@ class Starts(NamedTuple):
     source: np.ndarray
 
 
-class Links(NamedTuple):
-    first: np.ndarray
-    target: np.ndarray
-    transfers: np.ndarray
-    seconds: np.ndarray
-
-
-class Course:
-    """A backward course enters a hop where riders leave it."""
+class DirectedGuide:
+    """A backward search enters a hop where riders leave it."""
 
     def __init__(self, header: Header, guide: Guide, stops: int, direction: Direction) -> None:
         self.guide, self.stops, self.wait_lanes = guide, stops, header.wait_lanes
@@ -78,70 +63,3 @@ class Course:
         np.minimum.at(bound, lanes, starts.walk[start] * order.walking + running[lanes])
         lower(self.links, running, order.transfer, order.standing, bound, self.wait_lanes, np.unique(lanes))
         return bound
-
-
-def lower(
-    links: Links,
-    running: np.ndarray,
-    per_transfer: float,
-    per_second: float,
-    bound: np.ndarray,
-    wait_lanes: int,
-    first_lanes: np.ndarray | None = None,
-) -> None:
-    """Spread the finite bounds along the links, in place. `first_lanes` lists them, where that is known."""
-    first_lanes = np.flatnonzero(bound < np.inf) if first_lanes is None else first_lanes
-    stack, stacked = np.empty(len(bound), np.uint32), np.zeros(len(bound), bool)
-    _lower(links, running, per_transfer, per_second, first_lanes, bound, new_heap(wait_lanes), stack, stacked)
-
-
-def grouped(groups: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
-    """The `offsets` of some groups, and their stable order. Counting is several times quicker than sorting."""
-    first, order = offsets(groups, size), np.empty(len(groups), np.int64)
-    _count_into(groups, first.copy(), order)
-    return first, order
-
-
-@kernel
-def _count_into(groups: np.ndarray, free: np.ndarray, order: np.ndarray) -> None:
-    for item in range(len(groups)):
-        order[free[groups[item]]] = item
-        free[groups[item]] += 1
-
-
-@kernel
-def _lower(
-    links: Links,
-    running: np.ndarray,
-    per_transfer: float,
-    per_second: float,
-    first_lanes: np.ndarray,
-    bound: np.ndarray,
-    heap: Heap,
-    stack: np.ndarray,
-    stacked: np.ndarray,
-) -> None:
-    """Dijkstra over the wait lanes. Hop lanes are followed at once, from a stack, which spares the heap most work."""
-    size = depth = 0
-    for lane in first_lanes:
-        stack[depth], stacked[lane] = lane, True
-        depth += 1
-    while depth or size:
-        if depth:
-            depth -= 1
-            current = int(stack[depth])
-            stacked[current] = False
-        else:
-            current = int(heap.item[0])
-            size = pop(heap, size)
-        for link in range(links.first[current], links.first[current + 1]):
-            target = links.target[link]
-            key = bound[current] + per_transfer * links.transfers[link] + per_second * links.seconds[link]
-            key += running[target]
-            if key < bound[target]:
-                bound[target] = key
-                if target < len(heap.item):
-                    size = push(heap, size, target, key, 0.0)
-                elif not stacked[target]:
-                    stack[depth], stacked[target] = target, True
-                    depth += 1

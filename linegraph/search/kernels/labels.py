@@ -1,12 +1,11 @@
 """The working memory of extended Dijkstra: labels on arcs, and which of them are worth keeping."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from linegraph.model.arrays import zeros
-from linegraph.search.compiled import inline, kernel
-from linegraph.search.heap import OUT, Heap, new_heap, push
+from linegraph.search.kernels.compiled import kernel, step
+from linegraph.search.kernels.heap import OUT, Heap, new_heap, push
+from linegraph.search.kernels.state import HEAP_SIZE, LABELS, Dominance, Labels
 
 LABEL = np.dtype(
     [
@@ -31,30 +30,7 @@ LABEL = np.dtype(
 )
 """Labels are numbered from one. Number zero holds the label that is being offered."""
 
-HEAP_SIZE, LABELS, NEXT_SEED, EXPANDED, NEEDED = range(5)
-
 FIRST_CAPACITY = 4096
-
-
-class Labels(NamedTuple):
-    counters: np.ndarray
-    label: np.ndarray
-    heap: Heap
-    promising: np.ndarray  # The switches of one row that may improve a label.
-    # By arc.
-    first_label: np.ndarray
-    threshold: np.ndarray  # No key from here up can improve the arc.
-    least: np.ndarray  # The paper's minCost.
-    retired: np.ndarray  # One bit each.
-
-
-class Dominance(NamedTuple):
-    """What, besides its key, can make a second label on an arc worth keeping."""
-
-    several: bool
-    transfers: bool
-    seconds: bool
-    ties: bool
 
 
 def new_labels(arcs: int) -> Labels:
@@ -65,8 +41,6 @@ def new_labels(arcs: int) -> Labels:
         np.empty(FIRST_CAPACITY, np.uint32),
         zeros(arcs, np.int32),
         np.full(arcs, np.inf),
-        np.full(arcs, -1.0),
-        np.zeros(arcs // 64 + 1, np.uint64),
     )
 
 
@@ -75,7 +49,7 @@ def with_more_room(labels: Labels) -> Labels:
     return labels._replace(
         label=np.concatenate([labels.label, np.zeros(more, LABEL)], dtype=LABEL),
         heap=Heap(*map(np.concatenate, zip(labels.heap, new_heap(more), strict=True))),
-        promising=np.empty(2 * more, np.uint32),
+        noted=np.empty(2 * more, np.uint32),
     )
 
 
@@ -86,14 +60,12 @@ def clear(labels: Labels) -> None:
         arc = labels.label[number].arc
         labels.heap.position[number] = OUT
         labels.first_label[arc] = 0
-        labels.threshold[arc] = np.inf
-        labels.least[arc] = -1.0
-        labels.retired[arc >> 6] = 0
+        labels.val_before[arc] = np.inf
     for counter in range(len(labels.counters)):
         labels.counters[counter] = 0
 
 
-@inline
+@step
 def _dominates(label: np.ndarray, one: int, other: int, dominance: Dominance) -> bool:
     a, b = label[one], label[other]
     return (
@@ -104,8 +76,8 @@ def _dominates(label: np.ndarray, one: int, other: int, dominance: Dominance) ->
     )
 
 
-@inline
-def offer(labels: Labels, dominance: Dominance, priority: float) -> None:
+@step
+def offer(labels: Labels, dominance: Dominance, ties: bool, priority: float) -> None:
     """Keep label zero unless one on its arc is as good. It takes the place of a worse one that is not yet settled."""
     label = labels.label
     arc = label[0].arc
@@ -126,5 +98,5 @@ def offer(labels: Labels, dominance: Dominance, priority: float) -> None:
             labels.first_label[arc] = number
         label[number] = label[0]
         if not dominance.several:
-            labels.threshold[arc] = label[0].key + (0.5 if dominance.ties else 0.0)
+            labels.val_before[arc] = label[0].key + (0.5 if ties else 0.0)
         labels.counters[HEAP_SIZE] = push(labels.heap, labels.counters[HEAP_SIZE], number, priority, label[0].tie)

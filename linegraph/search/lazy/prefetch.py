@@ -9,11 +9,12 @@ steered search reads only that slice of each block. These choices cost or save t
 import numpy as np
 
 from linegraph.model.arrays import members
-from linegraph.search.cache import ALWAYS, Cache, Rows, Stats
-from linegraph.search.course import Starts
+from linegraph.search.directed import Starts
+from linegraph.search.graph import SearchGraph
+from linegraph.search.kernels.state import Rows
+from linegraph.search.lazy.cache import ALWAYS, Cache
 from linegraph.search.query import LEVEL, Order, Query
-from linegraph.search.searchable import Searchable
-from linegraph.search.seeds import elapsed_span
+from linegraph.search.results import Stats
 
 FRONTIER = 256
 """How many of the arcs next in line are read along with one that the trial did not supply."""
@@ -21,24 +22,20 @@ FRONTIER = 256
 
 class Prefetch:
     def __init__(
-        self, graph: Searchable, starts: Starts, query: Query, order: Order, ahead: np.ndarray, steered: bool
+        self, graph: SearchGraph, starts: Starts, query: Query, order: Order, ahead: np.ndarray, steered: bool
     ) -> None:
         assert isinstance(graph.held, Cache)
-        header, course = graph.header, graph.courses[query.direction]
-        self.cache, self.course, self.first_block = graph.held, course, graph.first_block
+        directed = graph.directed[query.direction]
+        self.cache, self.kind, self.first_block = graph.held, graph.kind, graph.first_block
         self.query, self.order, self.ahead = query, order, ahead
-        self.whole_levels = steered and not header.dated and query.penalty is None and not header.plain
-        self.slicing = steered and graph.pinned(query) and order.standing > 0
-        self.first_lanes = course.first_lanes(starts)[0]
-        through = course.lower_bounds(starts, order, np.where(ahead == np.inf, np.inf, 0.0))
-        self.behind = through - course.guide.least_seconds * order.riding
+        self.whole_levels = steered and self.kind.reads_whole_levels(query)
+        self.slicing = steered and self.kind.pinned(query) and order.standing > 0
+        self.first_lanes = directed.first_lanes(starts)[0]
+        through = directed.lower_bounds(starts, order, np.where(ahead == np.inf, np.inf, 0.0))
+        self.behind = through - directed.guide.least_seconds * order.riding
         self.trial, self.widenings = -1.0, 0
         self.queue = np.zeros(0, np.int64)
-        if header.plain:
-            self.least_slack = 4 * course.guide.least_seconds[course.wait_lanes :].mean()
-        else:
-            headway = header.window_seconds * header.wait_lanes / max(1, header.arcs - header.waits)
-            self.least_slack = order.riding * (max(headway, 60) if header.dated else 7200)
+        self.least_slack = self.kind.least_slack(order)
 
     def fetch(self, rows: Rows, needed: int, priority: float, frontier: np.ndarray, stats: Stats) -> Rows:
         cache = self.cache
@@ -87,7 +84,9 @@ class Prefetch:
         most = np.minimum(most, ALWAYS[1] if query.max_duration is None else query.max_duration)
         least = np.where(total[lanes] <= last, before + 1, behind // order.riding * query.by_time)
         owner, blocks = members(self.first_block, lanes)
-        start, end = elapsed_span(self.course, blocks, query)
+        span = self.kind.elapsed(blocks, query)
+        assert span is not None
+        start, end = span
         wanted = np.flatnonzero(np.maximum(start, least[owner]) <= np.minimum(end, most[owner]))
         wanted = wanted[self.cache.lacking(rows, blocks[wanted])]
         elapsed = np.column_stack([least, most]).astype(np.int64)
@@ -97,15 +96,15 @@ class Prefetch:
 
     def _blocks_within(self, low: float, high: float) -> np.ndarray:
         """The blocks whose estimate lies in (low, high], lowest first."""
-        query, order, header = self.query, self.order, self.cache.header
+        query, order = self.query, self.order
         total = self.behind + self.ahead
         lanes = np.flatnonzero((total <= high) & (total < np.inf))
         owner, blocks = members(self.first_block, lanes)
         estimate, behind = total[lanes][owner], self.behind[lanes][owner]
-        if header.dated and query.moment is not None:
-            least, most = elapsed_span(self.course, blocks, query)
+        if elapsed := self.kind.elapsed(blocks, query):
+            least, most = elapsed
             possible = most >= (behind // order.riding if query.by_time else 0)
-            if header.clocked:
+            if self.kind.pinned(query):
                 estimate += np.maximum(least * order.standing + self._level(behind) - behind, 0)
                 possible &= least <= (np.inf if query.max_duration is None else query.max_duration)
             blocks, estimate = blocks[possible], estimate[possible]

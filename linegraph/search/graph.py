@@ -8,16 +8,20 @@ import numpy as np
 
 from linegraph.model.arrays import owners
 from linegraph.model.graph import ALIGHT, Direction, Guide, Header
-from linegraph.search.cache import Cache, Memory, Rows, Stats
-from linegraph.search.course import Course
-from linegraph.search.labels import new_labels
+from linegraph.search.directed import DirectedGuide
+from linegraph.search.kernels.labels import new_labels
+from linegraph.search.kernels.state import Rows
+from linegraph.search.kernels.sweep import new_sweep_labels
+from linegraph.search.kinds import kind_of
+from linegraph.search.lazy.cache import Cache
+from linegraph.search.memory import Memory
 from linegraph.search.query import Query
-from linegraph.search.sweep import new_marks
+from linegraph.search.results import Stats
 
 Space = TypeVar("Space")
 
 
-class Spares(Generic[Space]):
+class Pool(Generic[Space]):
     """Clean working memory, so that a search need not set up arrays the size of the graph."""
 
     def __init__(self, make: Callable[[], Space]) -> None:
@@ -34,19 +38,22 @@ class Spares(Generic[Space]):
         self._spare.append(space)
 
 
-class Searchable:
+class SearchGraph:
     def __init__(self, header: Header, guide: Guide, station: np.ndarray, held: Memory | Cache) -> None:
         self.header, self.guide, self.station, self.held = header, guide, station, held
-        self.labels = Spares(lambda: new_labels(header.arcs))
-        self.marks = Spares(lambda: new_marks(header.arcs, len(guide.origin)))
+        self.labels = Pool(lambda: new_labels(header.arcs))
+        self.sweep_labels = Pool(lambda: new_sweep_labels(header.arcs, len(guide.origin)))
         self.no_bans = np.zeros(len(guide.origin))
         self.lane_of = owners(guide.first_arc)
         self.first_block = np.searchsorted(guide.block_first_arc, guide.first_arc)
-        self.courses = {direction: Course(header, guide, len(station), direction) for direction in get_args(Direction)}
+        self.kind = kind_of(header, guide)
+        self.directed = {
+            direction: DirectedGuide(header, guide, len(station), direction) for direction in get_args(Direction)
+        }
         self.labels.give_back(self.labels.take())  # All that grows with the graph is set up here, not in a query.
 
     @cached_property
-    def company(self) -> np.ndarray:
+    def component_size(self) -> np.ndarray:
         """By station, how many stations a search from it could reach at most, itself included."""
         from scipy.sparse import coo_array
         from scipy.sparse.csgraph import connected_components
@@ -92,14 +99,10 @@ class Searchable:
             return self.no_bans
         return np.where(query.banned_lanes(self.guide, self.header.wait_lanes), np.inf, 0.0)
 
-    def pinned(self, query: Query) -> bool:
-        """Whether every path to an arc takes the same number of seconds."""
-        return self.header.dated and self.header.clocked and query.moment is not None
-
-    def run(self, step: Callable[[Rows], int], rows: Rows) -> int:
-        """Call a kernel, keeping out writers unless the rows are final."""
+    def run(self, kernel: Callable[..., int], *arguments: object, rows: Rows) -> int:
+        """Call a kernel, keeping out writers unless its rows are final."""
         held = self.held
         if isinstance(held, Cache) and not held.holds_all(rows):
             with held.lock:
-                return step(rows)
-        return step(rows)
+                return kernel(*arguments)
+        return kernel(*arguments)

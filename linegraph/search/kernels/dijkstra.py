@@ -1,0 +1,90 @@
+"""E-Dijkstra and O-E-Dijkstra, from Ma and Zhou's "An Extended Shortest Path Problem with Switch Cost Between Arcs".
+
+Labels sit on arcs. val(e) is the least cost of a path that ends with the arc e, w(a) is the weight of an arc, and
+s(e, a) is the cost of switching from e to a. Settling e relaxes each arc a that leaves e's head with
+
+    val(e) + s(e, a) + w(a)
+
+Each such look at a pair is one *expanded arc*. w(a) is the same whichever way a is reached, so the loops compare what
+comes before it: `val_before[a]` is val(a) - w(a). They first note the switches that improve on that, and then relax
+them, which keeps the inner loop free of branches.
+
+Either loop returns when it is done, or when it lacks a row of switches, and goes on from there at the next call. What
+the paper does not have is a step of its own: see `seeding`, `finishing`, `filters`, `via` and `ties`.
+"""
+
+import numpy as np
+
+from linegraph.search.kernels.compiled import ONE, kernel
+from linegraph.search.kernels.filters import is_banned
+from linegraph.search.kernels.finishing import finish
+from linegraph.search.kernels.lists import Lists, first_of, listed, min_cost, unlist
+from linegraph.search.kernels.relaxing import note, relax, switch_cost
+from linegraph.search.kernels.seeding import seed
+from linegraph.search.kernels.settling import SEED, SETTLE, next_step, settle, switches_out, val
+from linegraph.search.kernels.state import EXPANDED, Search
+from linegraph.search.kernels.ties import loses_a_tie
+
+
+@kernel
+def e_dijkstra(search: Search) -> int:
+    """Dijkstra over arcs, from a virtual arc into the source."""
+    target, val_before, counters = search.rows.target, search.labels.val_before, search.labels.counters
+    while True:
+        step = next_step(search)
+        if step == SEED:
+            seed(search)
+            continue
+        if step != SETTLE:
+            return step
+        e = settle(search)
+        if is_banned(search, e):
+            continue
+        val_e = val(search, e)
+        finish(search, e, val_e)
+
+        first, end = switches_out(search, e)
+        improved = np.uint64(0)
+        for switch in range(first, end):
+            a = target[switch]
+            improved = note(search, improved, switch, val_e + switch_cost(search, switch) < val_before[a])
+        counters[EXPANDED] += np.int64(end - first)
+        relax(search, e, val_e, improved)
+
+
+@kernel
+def o_e_dijkstra(search: Search, lists: Lists) -> int:
+    """The pruned form. minCost(a) is the least switch cost into a, and zero for an arc that leaves the source.
+
+    Once a has been relaxed at minCost(a), nothing settled later can improve it. So it leaves its vertex's list, and
+    is never expanded again in this search.
+    """
+    val_before, counters = search.labels.val_before, search.labels.counters
+    while True:
+        step = next_step(search)
+        if step == SEED:
+            for a in search.labels.noted[: seed(search)]:
+                unlist(lists, a, True)
+            continue
+        if step != SETTLE:
+            return step
+        e = settle(search)
+        if is_banned(search, e):
+            continue
+        val_e = val(search, e)
+        finish(search, e, val_e)
+
+        first, end = switches_out(search, e)
+        improved, expanded = np.uint64(0), 0
+        while first < end:
+            first_arc, count, on_list = listed(search, lists, first, end)  # Up to 64 at a time, as bits.
+            while on_list:
+                switch, a = first + first_of(on_list), first_arc + first_of(on_list)
+                on_list &= on_list - ONE
+                s = switch_cost(search, switch, False)
+                improved = note(search, improved, switch, val_e + s < val_before[a])
+                unlist(lists, a, s <= min_cost(search, lists, a) and not loses_a_tie(search, switch))
+                expanded += 1
+            first += count
+        counters[EXPANDED] += expanded
+        relax(search, e, val_e, improved)

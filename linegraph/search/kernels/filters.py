@@ -1,0 +1,35 @@
+"""Filters: the trips, stops and limits that a query rules out."""
+
+from linegraph.model.graph import CHANGE
+from linegraph.search.kernels.compiled import step
+from linegraph.search.kernels.state import Filters, Search
+
+
+@step
+def is_banned(search: Search, number: int) -> bool:
+    """Whether a label's arc is on a banned trip. That is known only once the arc has been read."""
+    banned = search.filters.banned_trips
+    if not len(banned):
+        return False
+    trip = search.arcs.trip[search.labels.label[number].arc]
+    return trip >= 0 and banned[trip]
+
+
+@step
+def within_limits(filters: Filters, seconds: float, transfers: int) -> bool:
+    return seconds <= filters.max_seconds and transfers <= filters.max_transfers
+
+
+@step
+def may_board(search: Search, arc: int) -> bool:
+    return not search.filters.some_closed or search.filters.enterable[search.lanes.lane_of[arc]]
+
+
+@step
+def may_alight(search: Search, arc: int) -> bool:
+    return not search.filters.some_closed or search.filters.leavable[search.lanes.lane_of[arc]]
+
+
+@step
+def may_switch(search: Search, source: int, target: int, flags: int) -> bool:
+    return flags >> 1 < CHANGE or (may_alight(search, source) and may_board(search, target))

@@ -1,0 +1,57 @@
+"""Seeding: the paper's virtual arc into the source, whose switches lead to the first hops.
+
+A busy station has thousands of those, so they are taken up a block at a time, as the search comes to need them.
+"""
+
+import numpy as np
+
+from linegraph.model.graph import Arcs
+from linegraph.search.kernels.compiled import step
+from linegraph.search.kernels.filters import may_board
+from linegraph.search.kernels.relaxing import enqueue
+from linegraph.search.kernels.state import EXPANDED, NEXT_SEED, Search, Seeds
+from linegraph.search.kernels.ties import TIE_PER_WALK, first_tie
+
+
+@step
+def seed(search: Search) -> int:
+    """Relax the next block of first hops. Returns how many were reached at no cost at all, and notes those arcs."""
+    seeds, order, labels = search.seeds, search.order, search.labels
+    block, new, free = labels.counters[NEXT_SEED], labels.label[0], 0
+    walk = int(seeds.walk[block])
+    for arc in range(seeds.first_arc[block], seeds.end_arc[block]):
+        wait = first_wait(seeds, block, search.arcs, arc)
+        if wait < 0 or not may_board(search, arc):
+            continue
+        new.arc, new.parent, new.stage, new.transfers = arc, -1 - seeds.start[block], 0, 0
+        new.seconds = new.switch_seconds = walk + wait * seeds.waiting_counts
+        new.switch_flags, new.switch_walk = 0, walk
+        new.key = order.walking * walk + order.waiting * (new.seconds - walk)
+        new.tie = first_tie(search, arc, walk, wait)
+        if enqueue(search) and new.key == 0 and new.tie <= TIE_PER_WALK:
+            labels.noted[free] = arc
+            free += 1
+    labels.counters[EXPANDED] += seeds.end_arc[block] - seeds.first_arc[block]
+    labels.counters[NEXT_SEED] += 1
+    return free
+
+
+@step
+def first_unknown(seeds: Seeds, block: int, known: np.ndarray) -> int:
+    """An arc of a block that has not been read, or -1."""
+    unknown = -1
+    for arc in range(seeds.end_arc[block] - 1, seeds.first_arc[block] - 1, -1):
+        unknown = unknown if known[arc] else arc
+    return unknown
+
+
+@step
+def first_wait(seeds: Seeds, block: int, arcs: Arcs, arc: int) -> int:
+    """The wait between the query's moment and a first hop, less the walk to it. Negative if the hop is missed."""
+    if not seeds.timed:
+        return 0 if seeds.leaving[0] <= arcs.departs[arc] < seeds.leaving[1] else -1
+    if seeds.backward:
+        wait = seeds.moment - arcs.departs[arc] - int(arcs.seconds[arc]) - seeds.walk[block]
+    else:
+        wait = arcs.departs[arc] - seeds.moment - seeds.walk[block]
+    return wait % seeds.period if seeds.period else wait

@@ -1,0 +1,75 @@
+"""Choosing what to do next, and taking the cheapest label off the queue."""
+
+import numpy as np
+
+from linegraph.search.kernels.compiled import DONE, NEED_ARC, NEED_ROOM, NEED_TARGETS, ONE, prefetch, step
+from linegraph.search.kernels.heap import pop
+from linegraph.search.kernels.seeding import first_unknown
+from linegraph.search.kernels.state import HEAP_SIZE, LABELS, NEEDED, NEXT_SEED, Search
+
+SEED, SETTLE = -1, -2
+
+
+@step
+def next_step(search: Search) -> int:
+    """SEED or SETTLE, whichever is cheaper; or else why the search must return."""
+    seeds, rows, labels = search.seeds, search.rows, search.labels
+    counters, heap = labels.counters, labels.heap
+    block = counters[NEXT_SEED]
+    seeding = block < len(seeds.priority) and (not counters[HEAP_SIZE] or seeds.priority[block] <= heap.priority[0])
+    if not seeding and not counters[HEAP_SIZE]:
+        return DONE
+    priority, tie = (seeds.priority[block], 0.0) if seeding else (heap.priority[0], heap.tie[0])
+    best = search.goals.finish[0]
+    if search.goals.single and (priority > best.key or (priority == best.key and tie >= best.tie)):
+        return DONE
+
+    if seeding:
+        needed, count = first_unknown(seeds, block, search.known), int(seeds.end_arc[block] - seeds.first_arc[block])
+    else:
+        arc = int(labels.label[heap.item[0]].arc)
+        needed, count = -1 if rows.length[arc] else arc, int(rows.length[arc]) - 1
+    if needed >= 0:
+        counters[NEEDED] = needed
+        return NEED_ARC
+    if counters[LABELS] + count >= len(labels.label):
+        return NEED_ROOM
+    if seeding:
+        return SEED
+    if search.by_val and not search.all_known:  # val(a) needs w(a), which is read with a's own row.
+        first, end = switches_out(search, heap.item[0])
+        for switch in range(first, end):
+            if not search.known[rows.target[switch]]:
+                return NEED_TARGETS
+    return SETTLE
+
+
+@step
+def settle(search: Search) -> int:
+    """The number of the cheapest label, which is now final."""
+    labels, rows = search.labels, search.rows
+    number = int(labels.heap.item[0])
+    labels.counters[HEAP_SIZE] = pop(labels.heap, labels.counters[HEAP_SIZE])
+    if labels.counters[HEAP_SIZE]:
+        # Rows lie scattered over more memory than a processor caches, so the next one is asked for early.
+        top = labels.label[labels.heap.item[0]]
+        for switch in range(top.row, top.row + top.row_length, 16):
+            prefetch(rows.target, switch)
+            prefetch(rows.seconds, switch)
+            prefetch(rows.flags, switch)
+    return number
+
+
+@step
+def val(search: Search, number: int) -> float:
+    """A label's key at the end of its arc."""
+    label = search.labels.label[number]
+    return label.key + search.order.riding * search.arcs.seconds[label.arc]
+
+
+@step
+def switches_out(search: Search, number: int) -> tuple[np.uint64, np.uint64]:
+    """The range of the switches out of a label's arc."""
+    arc = search.labels.label[number].arc
+    first = np.uint64(search.rows.first[arc])
+    return first, first + search.rows.length[arc] - ONE
