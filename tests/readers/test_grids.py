@@ -124,6 +124,16 @@ def test_stations_that_look_like_marks_and_headings(read):
     ]
 
 
+def test_the_heading_tells_the_stations_from_other_names(read):
+    assert trains(read("Station,Zone,1\nElm,Inner city,8:00\nFir,Outer city,8:20")) == ["1: Elm 08:00, Fir 08:20"]
+
+
+def test_local_times_may_fall_on_going_west(read):
+    timetable = read("Flight,1\nATL,8:00\nBHM,7:55", timezones="airports")
+    assert timetable.read_as.endswith("running daily, in each station's local time.")
+    assert linegraph.read(timetable).route("ATL", "BHM").seconds == 55 * 60
+
+
 def test_a_dash_stands_for_the_town_above(read):
     grid = "Zug,,1\nBad Erle Nord,ab,8.01\n- Markt,,8.05\nGroß Birke Hbf,an,8.21\n- Hbf,ab,8.22\n- Post,an,8.25"
     assert trains(read(grid)) == [

@@ -53,10 +53,8 @@ def read_grid(source: Any, reading: Reading) -> Timetable:
     sheet = sheet.named([name for name in sheet.cells if name != "weekdays" or weeks != {EVERY_DAY}])
     timetable = read_timetable(sheet, *layout_of(sheet, {}), reading)
     days = "on the days in its headings" if len(weeks) > 1 else _running(*weeks)
-    return replace(
-        timetable,
-        read_as=f"Read as a printed grid, with stations down the side and a column for each train, running {days}.",
-    )
+    zones = ", in each station's local time" * timetable.zoned
+    return replace(timetable, read_as=f"Read as a printed grid, with a column for each train, running {days}{zones}.")
 
 
 def _calls_of(trains: list[tuple[Page, Train]], named_pages: bool) -> pd.DataFrame:

@@ -63,7 +63,7 @@ def grid_of(page: Page) -> Grid | None:
     if not later:
         return None
     side = [column for column in names if column <= later[0]]
-    station = max(side, key=lambda column: (len(set(cells[timed, column])), sum(map(len, cells[timed, column]))))
+    station = max(side, key=lambda column: _likeness_to_stations(cells[timed, column], plain[:, column]))
     mark = next((column for column in np.flatnonzero(mostly_marks) if column != station), None)
     labels, marks = cells[:, station].tolist(), [""] * len(cells)
     if mark is not None:
@@ -74,7 +74,7 @@ def grid_of(page: Page) -> Grid | None:
     start = max(side[-1], mark if mark is not None and np.isfinite(seconds[:, mark + 1 :]).any() else 0) + 1
     columns = [column for column in range(start, cells.shape[1]) if column not in names and not mostly_marks[column]]
     labels = [
-        label or (next((cell for cell in cells[row, :start] if plain_name(cell) in words.HEADINGS), ""))
+        label or next((cell for cell in cells[row, :start] if plain_name(cell) in words.HEADINGS), "")
         for row, label in enumerate(labels)
     ]
     seconds[:, [column for column in range(cells.shape[1]) if column not in columns]] = np.nan
@@ -96,6 +96,11 @@ def _is_worded(text: str) -> bool:
     if _STARTS_AS_TIME.match(text) or not any(letter.isalpha() for letter in text):
         return False
     return text in ("I", "L") or not words.NO_CALL.fullmatch(text)
+
+
+def _likeness_to_stations(names: np.ndarray, column: np.ndarray) -> tuple[bool, bool, int, int]:
+    """A heading decides. Without one, names are more varied than zones and longer than codes."""
+    return not words.STATION.isdisjoint(column), words.ASIDES.isdisjoint(column), len(set(names)), sum(map(len, names))
 
 
 def _marks_after_names(labels: list[str], timed: np.ndarray) -> tuple[list[str], list[str]]:
