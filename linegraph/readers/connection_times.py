@@ -107,7 +107,7 @@ def _entries(source: Any, reading: Reading) -> list[Entry]:
     station, time = _columns(sheet)
     unit = _unit(time)
     texts = sheet[time].str.replace(",", ".") if sheet.decimal_comma else sheet[time]
-    bare = texts.str.fullmatch(r"[0-9.]+").to_numpy()
+    bare = np.array([text.replace(".", "").isdecimal() for text in texts], bool)  # In the digits of any script.
     seconds = np.array([_seconds(text) for text in texts]) * np.where(bare, unit or 1, 1)
     small = bare & (seconds > 0) & (seconds < 60) & (unit is None)
     sheet.note(small, "small number, read as seconds; write its unit, as in 45m or 45s", "doubted", station, time)

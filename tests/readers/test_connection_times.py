@@ -50,6 +50,7 @@ def test_other_stations_keep_min_transfer_and_staying_aboard_needs_no_time():
         "station,seconds\nHub,3600",
         "Airport;MCT (min)\nHub;60,0",
         "minutes,place\n60,Hub",
+        "station,minutes\nHub,６０",
         "station,min_transfer\nHub,3600",
         "station,minTransferMinutes\nHub,60",
         "stop_id,stop_name,duration\nHub,The hub,1h",
@@ -57,7 +58,7 @@ def test_other_stations_keep_min_transfer_and_staying_aboard_needs_no_time():
     ],
 )
 def test_a_file_of_times(tmp_path, text):
-    (tmp_path / "times.csv").write_text(text)
+    (tmp_path / "times.csv").write_text(text, "utf-8")
     assert read_source(calls(TRIPS), min_transfer_at=tmp_path / "times.csv", strict=True).rules.seconds.tolist() == [
         3600
     ]
