@@ -243,12 +243,12 @@ def test_ids_that_only_have_one_value_stay_apart(tmp_path):
 
 def test_a_row_of_totals_is_no_stop_or_route(tmp_path):
     files = "# stops\nstop_id,stop_name,stop_lat\nA,,\nSUM,,\nTotal 2,Total garage,\nTotal,,170.5\n"
-    files += "# routes\nroute_id,route_type\nR,3\nGrand total:,3"
+    files += "# routes\nroute_id,route_type\nR,3\nGrand total:,3\n```"
     timetable = read_source(gtfs(tmp_path, "T: A 08:00, SUM 09:00", files))
     assert (timetable.stops.stop_id.tolist(), timetable.routes.route_id.tolist()) == (["A", "SUM", "Total 2"], ["R"])
     assert [str(each) for each in timetable.findings] == [
-        "stops.txt: skipped 1 × row of totals (row 5: stop_id 'Total')",
-        "routes.txt: skipped 1 × row of totals (row 3: route_id 'Grand total:')",
+        "stops.txt: skipped 1 × row of totals or other footer (row 5: stop_id 'Total')",
+        "routes.txt: skipped 2 × row of totals or other footer (row 3: route_id 'Grand total:'; row 4: route_id '```')",
     ]
 
 
@@ -272,9 +272,12 @@ def test_a_basic_route_type_stands_for_its_family(tmp_path, modes, reached):
     assert set(network.reach("A", modes=modes).station) == {"A", *reached.split()}
 
 
-@pytest.mark.parametrize(("stops", "ends"), [("B,B", []), (",", []), ("D,B", ["end"]), ("A,D", ["end", "start"])])
+@pytest.mark.parametrize(
+    ("stops", "ends"), [("B,H", []), (",", []), ("B2,B", ["platform"]), ("D,B", ["end"]), ("A,D", ["end", "start"])]
+)
 def test_an_in_seat_rule_at_a_stop_that_its_trip_does_not_serve(tmp_path, stops, ends):
     rule = f"# transfers\nfrom_stop_id,to_stop_id,from_trip_id,to_trip_id,transfer_type\n{stops},T,U,4"
+    rule += "\n# stops\nstop_id,parent_station\nA,\nH,\nB,H\nB2,H\nC,\nD,"
     timetable = read_source(gtfs(tmp_path, "T: A 08:00, B 08:10, C 08:20\nU: B 08:11, D 08:30", rule))
     assert (len(timetable.rules), [each.kind.rpartition(" ")[2] for each in timetable.findings]) == (1, ends)
 

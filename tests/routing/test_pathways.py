@@ -13,6 +13,7 @@ from linegraph.model.timetable import PATHWAYS
 from linegraph.readers import read_source
 from linegraph.reference import TimetableReference
 from tests.feeds import costs, gtfs, told
+from tests.readers.test_fuzz import damaged
 from tests.routing import generate
 from tests.routing.brute_force import replay
 from tests.routing.conftest import ALGORITHMS
@@ -143,6 +144,11 @@ def test_faulty_pathways_are_reported(tmp_path):
     }
 
 
+def test_a_time_that_may_have_a_thousands_mark_is_doubted(tmp_path):
+    timetable = read_source(feed(tmp_path, "P1,Front,1,1,1.060"))
+    assert kinds(timetable) == {("doubted", "traversal_time whose point may mark thousands")}
+
+
 @pytest.mark.parametrize("seed", seeds(10, 100))
 def test_random_pathways_give_the_times_of_networkx(tmp_path, seed):
     random, graph, rows = Random(seed), nx.MultiDiGraph(), []
@@ -191,6 +197,27 @@ def test_random_pathways_against_the_reference(seed):
             )
             if journey := network.route(ids[origin], ids[goal], depart=written, **query):
                 replay(reference, journey, origin, goal)
+
+
+@pytest.mark.filterwarnings("ignore::linegraph.LinegraphWarning")
+@pytest.mark.parametrize("seed", seeds(15, 400))
+def test_a_damaged_feed_with_pathways_and_blocks_raises_only_linegraph_errors(tmp_path, seed):
+    random = Random(seed)
+    files = """P1,Hall,1,1,240\nHall,Front,2,0,,30,-20\nP1,North,7,0\nSouth,Rear,5,1\nP1,X,1,1,90
+# trips\ntrip_id,route_id,service_id,block_id\nIn,R,all,1\nFirst,R,mon,1\nSecond,R,all,1\nThird,R,all,\nFourth,R,all,
+# transfers\nfrom_stop_id,to_stop_id,transfer_type,from_trip_id,to_trip_id\nP1,P2,4,In,Third\nP1,X,1
+# feed_info\nfeed_start_date,feed_end_date\n20260101,20260630"""
+    folder = feed(tmp_path, files)
+    for name in random.choices(
+        ["pathways", "pathways", "stops", "stops", "trips", "transfers", "calendar", "feed_info"], k=2
+    ):
+        (folder / f"{name}.txt").write_bytes(damaged(random, (folder / f"{name}.txt").read_bytes()))
+    try:
+        network = linegraph.read(folder, date=DATE, days=1, blocks=True)
+    except linegraph.LinegraphError as error:
+        assert len(str(error)) > 10
+    else:
+        assert network.verify(sources=2).problems == []
 
 
 def test_buenos_aires_has_the_times_of_its_own_rows(shared):

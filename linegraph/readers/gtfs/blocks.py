@@ -14,7 +14,7 @@ import pandas as pd
 
 from linegraph.model.arrays import offsets
 from linegraph.model.report import Action
-from linegraph.model.tables import station_of, table
+from linegraph.model.tables import NONE, station_of, table
 from linegraph.model.timetable import IN_SEAT, RULES, Timetable
 from linegraph.readers.gtfs.stops import metres_between
 from linegraph.readers.gtfs.transfers import calls_there
@@ -134,10 +134,14 @@ def _overridden(
     rules, station = timetable.rules[timetable.rules["transfer_type"] >= IN_SEAT], station_of(timetable.stops)
     ruled = set(zip(rules["from_trip"].tolist(), rules["to_trip"].tolist(), strict=True))
     seats = rules[rules["transfer_type"] == IN_SEAT]
+    seats = seats.assign(  # One stop stands for both.
+        from_stop=seats["from_stop"].mask(seats["from_stop"] == NONE, seats["to_stop"]),
+        to_stop=seats["to_stop"].mask(seats["to_stop"] == NONE, seats["from_stop"]),
+    )
     taken: dict[tuple[str, int], int] = defaultdict(int)
     for side, other, terminus in (("from", "to", ends), ("to", "from", starts)) if len(seats) else ():
         trip, stop = seats[f"{side}_trip"].to_numpy(), seats[f"{side}_stop"].to_numpy()
-        midway = calls_there(seats, side, timetable.stops, timetable.calls) & (station[stop] != station[terminus[trip]])
+        midway = calls_there(seats, side, station, timetable.calls) & (station[stop] != station[terminus[trip]])
         for own, partner in zip(trip[~midway].tolist(), seats[f"{other}_trip"][~midway].tolist(), strict=True):
             taken[side, own] |= days[partner]
     return np.array(

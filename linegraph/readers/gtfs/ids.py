@@ -12,7 +12,8 @@ from linegraph.readers.gtfs.feed import Feed
 from linegraph.readers.sheet import Sheet
 
 _NUMBER = re.compile(r"-?[0-9]{1,30}(?:[.,]0+|(?:[.,][0-9]{1,30})?[eE]\+[0-9]{1,2})?")
-_TOTAL = r"(?i)(?:(?:grand |sub-? ?)?total(?:s|e|es)?|sum|summe|gesamt|totaal|итого|всего|合计|总计|合計)(?: .*|:)?"
+_TOTALS = "(?:grand |sub-? ?)?total(?:s|e|es)?|sum|summe|gesamt|totaal|итого|всего|合计|总计|合計"
+_FOOTER = f"(?i)[-=`]{{3,}}|(?:{_TOTALS})(?: .*|:)?"
 
 
 def with_ids(sheet: Sheet, ids: pd.Series | pd.Index, *columns: str) -> Sheet:
@@ -42,8 +43,8 @@ def _meant(strangers: list[str], ids: pd.Series | pd.Index) -> dict[str, str]:
 
 def without_totals(feed: Feed, sheet: Sheet, column: str, name: str, users: Mapping[str, str]) -> Sheet:
     """Skip rows with an id such as `Total` and no `name`, unless `users`, a column in each of some files, holds it."""
-    totals = sheet[column].str.fullmatch(_TOTAL) & sheet[name].str.fullmatch(r"[0-9., ]*")
+    totals = sheet[column].str.fullmatch(_FOOTER) & sheet[name].str.fullmatch(r"[0-9., ]*")
     for file, user in users.items():
         if totals.any():
             totals &= ~sheet[column].isin(feed.glance(file, user)[user])
-    return sheet.skip(totals.to_numpy(), "row of totals", column)
+    return sheet.skip(totals.to_numpy(), "row of totals or other footer", column)

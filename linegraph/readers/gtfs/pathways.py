@@ -79,6 +79,9 @@ def _amounts(sheet: Sheet, column: str, low: float, high: float) -> np.ndarray:
     values = numbers(sheet, column)
     sound = (values >= low) & (values <= high)
     sheet.note(~sound & ~sheet.blank(column), f"unreadable {column}, taken as blank", "repaired", column)
+    if sheet.decimal_comma or column != "length":
+        grouped = sheet[column].str.fullmatch(r"-?[1-9][0-9]{0,2}\.[0-9]{3}").to_numpy()
+        sheet.note(grouped, f"{column} whose point may mark thousands, read as a decimal", "doubted", column)
     return np.where(sound, values, np.nan)
 
 

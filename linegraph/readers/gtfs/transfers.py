@@ -47,26 +47,28 @@ def read_transfers(
         rules.loc[rules[f"{side}_trip"] != NONE, f"{side}_route"] = NONE
     sheet, rules = sheet.where(kept), rules[kept].reset_index(drop=True)
     _note_times(sheet, rules, locations.stops)
-    for side, end in zip(SIDES, ("end", "start"), strict=True):
-        named = ((rules["transfer_type"] == IN_SEAT) & (rules[f"{side}_stop"] != NONE)).to_numpy()
-        if named.any():
-            sheet.note(
-                named & ~calls_there(rules, side, locations.stops, calls),
-                f"type 4 rule at a stop where its trip does not call, taken at the trip's {end}",
-                "repaired",
-                f"{side}_stop_id",
-                f"{side}_trip_id",
-            )
+    _report_seats(sheet, rules, locations.stops, calls)
     return rules
 
 
-def calls_there(rules: pd.DataFrame, side: str, stops: pd.DataFrame, calls: pd.DataFrame) -> np.ndarray:
-    """Whether each rule's `from` trip arrives at the stop or station that it names, or its `to` trip leaves it."""
+def calls_there(rules: pd.DataFrame, side: str, place: np.ndarray, calls: pd.DataFrame) -> np.ndarray:
+    """Whether each rule's `from` trip arrives at the `place` of the rule's stop, or its `to` trip leaves from there."""
     trip, stop = calls["trip"].to_numpy(), calls["stop"].to_numpy()
     inner = (np.diff(trip, prepend=NONE) if side == "from" else np.diff(trip, append=NONE)) == 0
-    trip, stop = trip[inner], stop[inner]
-    visits = np.concatenate([pair(trip, stop), pair(trip, station_of(stops)[stop])])
-    return np.isin(pair(rules[f"{side}_trip"].to_numpy(), rules[f"{side}_stop"].to_numpy()), visits)
+    wanted = np.append(place, NONE)[rules[f"{side}_stop"]]
+    return np.isin(pair(rules[f"{side}_trip"].to_numpy(), wanted), pair(trip[inner], place[stop[inner]]))
+
+
+def _report_seats(sheet: Sheet, rules: pd.DataFrame, stops: pd.DataFrame, calls: pd.DataFrame) -> None:
+    kind = "type 4 rule at a stop where its trip does not call, taken at"
+    for side, end in zip(SIDES, ("end", "start"), strict=True):
+        stop, columns = rules[f"{side}_stop"].to_numpy(), (f"{side}_stop_id", f"{side}_trip_id")
+        named = (rules["transfer_type"] == IN_SEAT).to_numpy() & (stop != NONE)
+        if named.any():
+            at_station = calls_there(rules, side, station_of(stops), calls)
+            elsewhere = ~calls_there(rules, side, np.arange(len(stops)), calls) & (station_of(stops)[stop] != stop)
+            sheet.note(named & at_station & elsewhere, f"{kind} the trip's own platform", "repaired", *columns)
+            sheet.note(named & ~at_station, f"{kind} the trip's {end}", "repaired", *columns)
 
 
 def _note_times(sheet: Sheet, rules: pd.DataFrame, stops: pd.DataFrame) -> None:
