@@ -88,7 +88,8 @@ def test_staying_in_the_seat(network):
     trips = "In: A 22:00, H1 23:50\nOn: H1 23:50, C 23:59\nNext: H1 00:10, X 00:30"
     journey = network(trips, ",,4,,,,In,On").stored.route("A", "C")
     assert (journey.transfers, journey.legs.stays_aboard.tolist()) == (0, [False, True])
-    assert network(trips, ",,5,,,,In,On").route("A", "C") == "no route"
+    journey = network(trips, ",,5,,,,In,On").stored.route("A", "C")
+    assert (journey.transfers, journey.seconds) == (1, 86_400 + journey.legs.seconds.sum())  # The next day's run.
 
 
 def test_an_in_seat_link_carries_into_the_next_service_day(tmp_path):

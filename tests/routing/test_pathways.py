@@ -228,7 +228,7 @@ def test_buenos_aires_has_the_times_of_its_own_rows(shared):
     found = times(timetable)
     assert len(stated) > 100 and all(0 < found[pair] <= seconds for pair, seconds in stated.items())
 
-    # Its transfers.txt repeats those times, so only without it do they show that the pathways are followed.
+    # Its transfers.txt gives most of those times too, so it is left out to show that the pathways are followed.
     network = linegraph.read(replace(timetable, rules=timetable.rules[:0]), days=1)
     walk = network.route("1073S", "1098E", depart="03:00")
     assert (walk.legs.kind.tolist(), walk.seconds) == (["walk"], stated["1073S 1098E"])
