@@ -104,6 +104,19 @@ def test_one_train_on_several_dates(style, columns):
         assert board(timetable, "2027-03-03") == ["7@2027-03-03 A 23:00 B 01:05+1 C 02:00+1 180"]
 
 
+def test_a_sequence_that_runs_on_through_the_dates():
+    text = """
+        train,seq,station,arrival,departure,date
+        7,1,A,,08:00,2027-03-02
+        7,2,B,09:00,,2027-03-02
+        7,3,A,,08:00,2027-03-03
+        7,4,B,09:00,,2027-03-03
+    """
+    assert week(read(text, strict=True)) == {"7@2027-03-02": "2", "7@2027-03-03": "3"}
+    unmarked = text.replace("A,,", "A,07:55,").replace("09:00,,", "09:00,09:05,")
+    assert "Give each run its own id" in faults(read(unmarked))
+
+
 def test_a_date_written_once_for_each_trip():
     text = """
         train,date,station,time

@@ -124,7 +124,7 @@ def with_unlisted(calls: Calls, zones: np.ndarray) -> np.ndarray:
         )
         measured[stop], guessed[stop] = len(own) > 0, not len(own)
         zones[stop] = _fitting_zone(nearby, offsets, own["day"].tolist()) if len(own) else nearby[0]
-    advice = "Give it with timezones={'CODE': 'Area/City'} or --timezones FILE"
+    advice = "Give it with --timezones CODE=Area/City"
     for stops, kind in ((measured, "from the durations"), (guessed, f"from its neighbours. {advice}")):
         examples = (f"{calls.stops['stop_id'].iloc[stop]} in {zones[stop]}" for stop in np.flatnonzero(stops))
         action: Literal["noted", "doubted"] = "noted" if stops is measured else "doubted"

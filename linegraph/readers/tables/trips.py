@@ -55,31 +55,35 @@ def runs_of(rows: Rows, name: np.ndarray) -> np.ndarray:
 
     A row's date is either its trip's or its own, which moves on at midnight. `name` numbers the ids.
     """
-    keys = [key for key in _RUNNING if key in rows]
-    if not keys:
+    if not (running := [rows[key] for key in _RUNNING if key in rows]):
         return name
-    label = (
-        pd.DataFrame({"name": name} | {key: rows[key] for key in keys})
-        .groupby(["name", *keys], sort=False, dropna=False)
-        .ngroup()
-    )
-    if label.nunique() == name.max(initial=-1) + 1:
+    label = _numbered(name, *running)
+    if label.max(initial=0) == name.max(initial=0):
         return name
-    order = np.argsort(name, kind="stable")
-    ordered, same = rows.where(order), np.diff(label.to_numpy()[order], prepend=-1) == 0
-    goes_on = (np.diff(name[order], prepend=-1) == 0) & ~_starts_again(ordered, name[order])
-    overnight = goes_on & ~same & _is_a_later_day(ordered)
+    repeats = pd.DataFrame({"name": name, "sequence": rows["sequence"]}).duplicated().groupby(name).transform("any")
+    order = np.lexsort((np.where(repeats, 0, rows["sequence"]), name))
+    ordered, same = rows.where(order), np.diff(label[order], prepend=-1) == 0
+    starts, may_start = _starts(ordered, name[order])
+    overnight = ~starts & ~same & _is_a_later_day(ordered, name[order])
     if "weekdays" in rows:
         kind = "call with other running days than the one before it, taken as the start of another trip"
-        ordered.note(goes_on & ~same & ~overnight, kind, "doubted", "trip", "station", *_RUNNING)
-    in_file_order = np.empty(len(rows), np.int64)
-    in_file_order[order] = np.cumsum(~(overnight | (goes_on & same)))
+        ordered.note(~starts & ~same & ~overnight, kind, "doubted", "trip", "station", *_RUNNING)
     moves_on = np.isin(name, name[order][overnight])
+    kind = "return to the first station half a day later or more, taken as part of one trip. Give each run its own id"
+    ordered.note(may_start & moves_on[order] & ~starts, kind, "doubted", "trip", "station", "date", "departure")
+
+    in_file_order = np.empty(len(rows), np.int64)
+    in_file_order[order] = np.cumsum(starts | ~(overnight | same))
     run = np.where(moves_on, -in_file_order, label)
     if "sequence" in rows and "date" in rows and "weekdays" not in rows:
         turn, regular = _turns(rows, name)
-        run = np.where(regular, len(rows) + turn, run)
-    return pd.DataFrame({"name": name, "run": run}).groupby(["name", "run"], sort=False).ngroup().to_numpy()
+        run = np.where(regular & repeats, len(rows) + turn, run)
+    return _numbered(name, run)
+
+
+def _numbered(*columns: np.ndarray) -> np.ndarray:
+    """One number for each combination, in the order in which they first come."""
+    return pd.Series(columns[0]).groupby(list(columns), sort=False, dropna=False).ngroup().to_numpy()
 
 
 def _turns(rows: Rows, name: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -95,31 +99,32 @@ def _before(values: np.ndarray) -> np.ndarray:
     return np.roll(values, 1)
 
 
-def _starts_again(rows: Rows, name: np.ndarray) -> np.ndarray:
-    """Whether each row looks like a trip's first. The rows of each id are together, in the file's order."""
-    if "sequence" in rows:
-        return rows["sequence"] <= _before(rows["sequence"])
+def _starts(rows: Rows, name: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Whether each row is a trip's first, and whether it may be. The rows of each id are together, in order."""
     no_arrival, no_departure = np.isnan(rows["arrival"]), np.isnan(rows["departure"])
     station = pd.Series(pd.factorize(rows.sheet[rows.name("station")])[0])
     at_start = (station == station.groupby(name).transform("first")).to_numpy()
-    followed = np.diff(name, append=-1) == 0
-    back = at_start & ~no_departure & followed
+    back = at_start & ~no_departure & (np.diff(name, append=-1) == 0)
     if "date" in rows:  # A trip may pass its first station again, but hardly half a day later.
         moment = pd.Series(np.where(at_start, rows["date"] * DAY + _clock(rows), np.nan))
         back &= ~(moment - moment.groupby(name).ffill().shift()).between(0, DAY / 2, "neither").to_numpy()
-    return back | (no_arrival & _before(no_departure))
+    starts = (np.diff(name, prepend=-1) != 0) | (no_arrival & _before(no_departure))
+    if "sequence" in rows:
+        return starts | (rows["sequence"] <= _before(rows["sequence"])), back
+    halts = ~no_arrival & ~no_departure & (rows["arrival"] != rows["departure"])
+    return starts | (back & ~(halts & _before(halts))), back
 
 
-def _is_a_later_day(rows: Rows) -> np.ndarray:
+def _is_a_later_day(rows: Rows, name: np.ndarray) -> np.ndarray:
     """Whether each row's date or weekdays could be those of the row before it, after a night or more on the way."""
+    past_midnight = _clock(rows) < _before(np.fmax(rows["arrival"], rows["departure"]))
     if "weekdays" in rows:
-        same_period = [np.isin(rows[key] - _before(rows[key]), (0, 1)) for key in ("valid_from", "valid_to")]
-        past_midnight = _clock(rows) < _before(np.fmax(rows["arrival"], rows["departure"]))
-        return (rotated(_before(rows["weekdays"]), 1) == rows["weekdays"]) & np.all(same_period, axis=0) & past_midnight
+        same_period = np.all([np.isin(rows[key] - _before(rows[key]), (0, 1)) for key in _RUNNING[2:]], axis=0)
+        return (rotated(_before(rows["weekdays"]), 1) == rows["weekdays"]) & same_period & past_midnight
     days = rows["date"] - _before(rows["date"])
-    if "sequence" in rows or "arrival" in rows.column or "departure_stamp" in rows:
-        return days > 0
-    return (days == 1) & (_clock(rows) < _before(_clock(rows)))
+    # Where a sequence or blank times would show a trip's end, a hop may take longer than a day.
+    ends_show = "sequence" in rows or "departure_stamp" in rows or np.isin(name, name[np.isnan(rows["departure"])])
+    return ((days > 0) & ends_show) | ((days == 1) & past_midnight)
 
 
 def _clock(rows: Rows) -> np.ndarray:

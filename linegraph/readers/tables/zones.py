@@ -156,7 +156,7 @@ def _completed(calls: Calls, zones: np.ndarray, source: str) -> np.ndarray:
     if len(lacking := calls.stops["stop_id"][zones == ""]):
         raise InputError(
             f"{calls.rows.sheet.file}: {source} gives no zone for {', '.join(map(repr, lacking[:5]))} "
-            f"({len(lacking):,} in all). Give every station one, with timezones={{...}} or --timezones FILE."
+            f"({len(lacking):,} in all). Give every station one, with timezones={{...}} or --timezones STATION=ZONE."
         )
     return zones
 
