@@ -117,6 +117,17 @@ def test_a_sequence_that_runs_on_through_the_dates():
     assert "Give each run its own id" in faults(read(unmarked))
 
 
+def test_a_long_trip_that_passes_its_first_station_again():
+    text = """
+        trip,station,time
+        T,A,2027-03-02 08:00
+        T,B,2027-03-02 20:00
+        T,A,2027-03-03 08:00
+        T,C,2027-03-03 20:00
+    """
+    assert board(read(text)) == ["T A 08:00 B 20:00 A 08:00+1 C 20:00+1 2160"]
+
+
 def test_a_date_written_once_for_each_trip():
     text = """
         train,date,station,time

@@ -53,6 +53,11 @@ def test_a_halt_over_midnight_may_have_either_day(day):
     assert board(read(text, strict=True)) == ["T A 08:00 B 00:05+1 C 12:00+1 1680"]
 
 
+def test_a_stray_word_does_not_turn_day_counts_into_weekdays():
+    text = "train,station,time,day\n,,,(count)\nT,A,08:00,1\nT,B,09:00,2"
+    assert board(read(text)) == ["T A 08:00 B 09:00+1 1500"]
+
+
 def test_marks_count_from_the_first_day():
     text = "train,station,time\nT,A,23:00\nT,B,01:00\nT,C,03:00+1\nT,D,04:00"
     assert board(read(text, strict=True)) == ["T A 23:00 B 01:00+1 C 03:00+1 D 04:00+1 300"]

@@ -47,11 +47,12 @@ def date_part(text: str) -> str:
 def holds_weekdays(sheet: Sheet, name: str) -> bool:
     """Plain numbers count only if they could hardly be anything else, as with 135 and 1234567."""
     texts = sample(sheet, name)
-    if all(re.fullmatch(r"[+-]?\d+(?:\.\d+)?", text) for text in texts):
-        ordered = all(re.fullmatch(_ORDERED_DIGITS, text) for text in texts)
-        return ordered and any(len(text) > 2 for text in texts)
-    days = read_week(texts).days
-    return mostly(day is not None for day in days) and not holds_dates(sheet, name)
+    read = [text for text, days in zip(texts, read_week(texts).days, strict=True) if days is not None]
+    if 2 * len(read) <= len(texts) or holds_dates(sheet, name):
+        return False
+    if all(re.fullmatch(r"[+-]?\d+(?:\.\d+)?", text) for text in read):
+        return all(re.fullmatch(_ORDERED_DIGITS, text) for text in read) and any(len(text) > 2 for text in read)
+    return True
 
 
 def flag_of(text: str, name: str) -> float:

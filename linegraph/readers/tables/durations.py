@@ -73,6 +73,8 @@ def _unit(rows: Rows, bare: np.ndarray) -> str:
         return named[0]
     clocks = (rows["arrival"] - rows["departure"]) % DAY
     known = (bare > 0) & (clocks > 0) & (rows.shape == "hops")
+    if not known.any() and rows.shape == "hops" and np.isfinite(rows["arrival"]).all():
+        return "minutes"
     if not known.any():
         advice = "Write it as 2:30, or rename the column to duration_minutes, duration_hours or duration_seconds"
         unlike_minutes = (bare % 1 > 0).any() or not 12 < np.nanmax(bare) < 5000 or np.nanmedian(bare) > 1500

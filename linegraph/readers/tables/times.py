@@ -63,7 +63,7 @@ def with_times(rows: Rows, day_first: bool | None) -> Rows:
 
 def offset_seconds(text: str) -> float:
     """Of `Z`, `+02:00`, `-0530`, `UTC+2` or `5.5`, in lower case."""
-    text = re.sub("^(?:utc|gmt) ?|^z$", "", text.replace("−", "-")) if text else "none"
+    text = re.sub("^(?:utc|gmt) ?|^z$", "", text.replace("−", "-").replace(",", ".")) if text else "none"
     if not text or re.fullmatch(r"[+-]?\d\d?(?:\.\d+)?", text):
         seconds = float(text or 0) * 3600
     elif found := re.fullmatch(r"([+-])(\d\d?):?([0-5]\d)(?::00)?", text):

@@ -26,6 +26,7 @@ def empty_timetable() -> Timetable:
 
 
 def timetable_of(calls: Calls, reading: Reading) -> Timetable:
+    _say_what_gives_the_days(calls.rows)
     calls, zones = zones_of(calls, reading)
     rows, trips = calls.rows, calls.rows.where(calls.first)
     times = timed(calls, zones)
@@ -59,6 +60,12 @@ def timetable_of(calls: Calls, reading: Reading) -> Timetable:
     )
     timetable = with_services(timetable, trips, late)
     return replace(timetable, read_as=f"A table of {rows.shape}: {'; '.join(rows.decided)}.")
+
+
+def _say_what_gives_the_days(rows: Rows) -> None:
+    keys = ["day", "arrival_day", "arrival_date", *(["duration"] if "arrival" in rows.column else [])]
+    if names := [rows.name(key) for key in keys if key in rows.column]:
+        rows.decided.append(f"the day of each arrival from {' and '.join(names)}")
 
 
 def _moved(calls: Calls, times: Timed, shift: np.ndarray) -> tuple[Timed, np.ndarray]:

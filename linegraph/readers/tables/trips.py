@@ -1,5 +1,7 @@
 """Which rows make one trip, and what it is called."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -7,7 +9,7 @@ from linegraph.model.timetable import DAY
 from linegraph.readers.tables.rows import Rows
 from linegraph.readers.tables.running_days import rotated
 
-_BARE_NUMBER = r"[0-9]+[A-Za-z]?"
+_BARE_NUMBER = r"[0-9０-９]+(?:\.0+)?[A-Za-z]?"
 _RUNNING = ("date", "weekdays", "valid_from", "valid_to")
 
 
@@ -46,6 +48,7 @@ def _with_carriers(rows: Rows, names: pd.Series) -> pd.Series:
         rows.note(shared & ~bare, f"id that carriers share, taken as one trip. {advice}", "doubted", "trip", "carrier")
         if not (shared & bare).any():
             return names
+    carrier = replace(rows.sheet, cells=pd.DataFrame({column: carrier})).respelled(column)[column]
     rows.decided.append(f"trips named by {column} and {rows.name('trip')}")
     return names.mask(bare, carrier.mask(carrier.str.len() > 3, carrier + " ") + names)
 
@@ -108,11 +111,15 @@ def _starts(rows: Rows, name: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     if "date" in rows:  # A trip may pass its first station again, but hardly half a day later.
         moment = pd.Series(np.where(at_start, rows["date"] * DAY + _clock(rows), np.nan))
         back &= ~(moment - moment.groupby(name).ffill().shift()).between(0, DAY / 2, "neither").to_numpy()
-    starts = (np.diff(name, prepend=-1) != 0) | (no_arrival & _before(no_departure))
+    new_id = np.diff(name, prepend=-1) != 0
+    ended = _before(no_departure & ~new_id)
+    starts = new_id | (ended & no_arrival)
     if "sequence" in rows:
         return starts | (rows["sequence"] <= _before(rows["sequence"])), back
     halts = ~no_arrival & ~no_departure & (rows["arrival"] != rows["departure"])
-    return starts | (back & ~(halts & _before(halts))), back
+    onward = station.shift(-1)
+    same_way = (onward == onward.groupby(name).transform("first")).to_numpy()
+    return starts | (back & (ended | (same_way & ~(halts & _before(halts))))), back
 
 
 def _is_a_later_day(rows: Rows, name: np.ndarray) -> np.ndarray:
