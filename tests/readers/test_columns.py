@@ -1,11 +1,16 @@
 """Which column is which, and what becomes of those that are left over."""
 
+from random import Random
+
 import pytest
 
 import linegraph
 from linegraph.model.plain import PlainGraph
+from linegraph.readers import read_source
+from tests.readers.test_fuzz import damaged
 from tests.readers.test_running_days import hops
 from tests.readers.test_zones import board, faults, read
+from tests.seeds import seeds
 
 
 @pytest.mark.parametrize("planned", ["scheduled_{}", "CRS_{}_TIME", "{}_time_planned"])
@@ -150,3 +155,25 @@ def test_harmless_columns_give_no_warning():
 def test_cost_functions_still_see_the_columns_that_are_used():
     timetable = read(hops("airline,date,duration,weekday", "AA,2027-03-01,60,Mon"), strict=True)
     assert timetable.extras.iloc[0].tolist() == ["AA", "2027-03-01", 60, "Mon"]
+
+
+PUBLISHED = [
+    b"airline,flight,from,to,dep,arr,days,valid_from,valid_to,duration\n"
+    b"AA,1,BOS,SFO,08:00,11:30,Mon-Fri,04JAN27,19MAR27,390\nZZ,1,SFO,BOS,22:00,06:35,1.3.5..,,2027-02-26,335",
+    b"train,seq,station,arrival,departure,day,date,timezone\n7,1,A,,08:00,1,46400,CET\n7,2,B,10:00,,2,46400,UTC\n"
+    b"7,1,A,,08:00,1,46407,CET\n7,2,B,10:00,,2,46407,UTC",
+    b"from,to,dep,arr\nHEL,ARN,2027-03-02T09:00+02:00,2027-03-02T08:55+01:00\n"
+    b"ARN,B,2027-07-02 9:00+02,2027-07-02 9:00Z",
+    b"year,month,day,from,to,dep,duration,weekday\n2027,3,1,A,B,2300,26h,1\n2027,3,2,B,A,0800,1:30,2",
+]
+
+
+@pytest.mark.parametrize("seed", seeds(4, 100))
+def test_damaged_tables_raise_only_our_errors(tmp_path, seed):
+    random = Random(seed)
+    for text in PUBLISHED * 2:
+        (tmp_path / "table.csv").write_bytes(damaged(random, text))
+        try:
+            assert len(read_source(tmp_path / "table.csv", timezones=random.choice([None, "airports"])).trips)
+        except linegraph.LinegraphError as error:
+            assert "table.csv" in str(error)

@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 
+import linegraph
 from linegraph.readers import read_source
 from tests.readers.test_zones import faults, minutes, runs
 
@@ -37,6 +38,19 @@ def test_us_flights_take_their_scheduled_time(opened):
     for ours, theirs in ((flights.departure, rows.SCHEDULED_DEPARTURE), (flights.arrival, rows.SCHEDULED_ARRIVAL)):
         assert (ours.str.replace(":", "").astype(int) == theirs.astype(int) % 2400).all()
     assert f"{(rows.CANCELLED == '1').sum()} × cancelled trip" in faults(timetable)
+
+
+def test_a_journey_shows_the_files_local_times(shared, opened):
+    rows = opened("tables/us_flights_2015.csv")[1]
+    network = linegraph.read(shared / "data" / "tables" / "us_flights_2015.csv")
+    legs = network.route("ANC", "MIA", depart="00:00").legs
+    assert (legs.origin.iloc[0], legs.destination.iloc[-1]) == ("ANC", "MIA")
+    for leg in legs.itertuples():
+        flight = rows[leg.trip == rows.AIRLINE + rows.FLIGHT_NUMBER]
+        leaves = flight.query("ORIGIN_AIRPORT == @leg.origin").SCHEDULED_DEPARTURE.item()
+        arrives = flight.query("DESTINATION_AIRPORT == @leg.destination").SCHEDULED_ARRIVAL.item()
+        shown = [each[11:16].replace(":", "") for each in (leg.departure_local, leg.arrival_local)]
+        assert shown == [leaves.zfill(4), arrives.zfill(4)]
 
 
 def test_us_flights_with_actual_times_and_no_numbers(opened):

@@ -54,6 +54,7 @@ def unique_ids(names: pd.Series, trips: Rows) -> pd.Series:
     """Runs that share a name are told apart by their dates, or else by numbers."""
     if not (shared := names.duplicated(keep=False)).any():
         return names
+    trips.decided.append("a trip for each run of an id")
     if "weekdays" not in trips:
         codes, days = pd.factorize(trips["date"])
         names = names.mask(shared, names + "@" + pd.array([*map(_iso, days)], "str").take(codes))

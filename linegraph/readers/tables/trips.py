@@ -66,7 +66,7 @@ def runs_of(rows: Rows, name: np.ndarray) -> np.ndarray:
     repeats = pd.DataFrame({"name": name, "sequence": rows["sequence"]}).duplicated().groupby(name).transform("any")
     order = np.lexsort((np.where(repeats, 0, rows["sequence"]), name))
     ordered, same = rows.where(order), np.diff(label[order], prepend=-1) == 0
-    starts, may_start = _starts(ordered, name[order])
+    starts, may_start = _starts(ordered, name[order], same)
     overnight = ~starts & ~same & _is_a_later_day(ordered, name[order])
     if "weekdays" in rows:
         kind = "call with other running days than the one before it, taken as the start of another trip"
@@ -102,8 +102,11 @@ def _before(values: np.ndarray) -> np.ndarray:
     return np.roll(values, 1)
 
 
-def _starts(rows: Rows, name: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Whether each row is a trip's first, and whether it may be. The rows of each id are together, in order."""
+def _starts(rows: Rows, name: np.ndarray, same: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Whether each row is a trip's first, and whether it may be.
+
+    The rows of each id are together and in order. `same` marks those with the days of the row before.
+    """
     no_arrival, no_departure = np.isnan(rows["arrival"]), np.isnan(rows["departure"])
     station = pd.Series(pd.factorize(rows.sheet[rows.name("station")])[0])
     at_start = (station == station.groupby(name).transform("first")).to_numpy()
@@ -113,12 +116,13 @@ def _starts(rows: Rows, name: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         back &= ~(moment - moment.groupby(name).ffill().shift()).between(0, DAY / 2, "neither").to_numpy()
     new_id = np.diff(name, prepend=-1) != 0
     ended = _before(no_departure & ~new_id)
-    starts = new_id | (ended & no_arrival)
+    elsewhere = same & ~back & (station != station.shift()).to_numpy()
+    starts = new_id | (ended & no_arrival & ~elsewhere)
     if "sequence" in rows:
         return starts | (rows["sequence"] <= _before(rows["sequence"])), back
     halts = ~no_arrival & ~no_departure & (rows["arrival"] != rows["departure"])
     onward = station.shift(-1)
-    same_way = (onward == onward.groupby(name).transform("first")).to_numpy()
+    same_way = ((onward == onward.groupby(name).transform("first")) & (onward != station)).to_numpy()
     return starts | (back & (ended | (same_way & ~(halts & _before(halts))))), back
 
 
