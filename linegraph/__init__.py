@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from linegraph.api.database import Database, connect
     from linegraph.api.journey import Comparison, Journey, Path
     from linegraph.api.network import Network, read
-    from linegraph.api.verify import Verification
+    from linegraph.api.verification import Verification
     from linegraph.model.plain import FORBIDDEN
 
 __all__ = [
@@ -37,7 +37,7 @@ _HOMES = {
     "api.database": ("Database", "connect"),
     "api.journey": ("Comparison", "Journey", "Path"),
     "api.network": ("Network", "read"),
-    "api.verify": ("Verification",),
+    "api.verification": ("Verification",),
     "model.plain": ("FORBIDDEN",),
 }
 

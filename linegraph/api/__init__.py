@@ -1,1 +1,1 @@
-"""What users call. The package's top level exports the public part of it."""
+"""The public classes. The package's top level exports them."""

@@ -6,19 +6,20 @@ from typing import Any, Self, Unpack
 
 import pandas as pd
 
-from linegraph.api.backing import Stored
-from linegraph.api.console import progress_bar, say
-from linegraph.api.loading import Built, GraphOptions, LoadOptions, given, line_graph, options_of, prepare
 from linegraph.api.network import Network
-from linegraph.api.values import number_in
 from linegraph.build import CostFunction
+from linegraph.loading import Built, GraphOptions, LoadOptions, line_graph, prepare
+from linegraph.loading.kinds import options_of
 from linegraph.model.errors import InputError, StoreError
 from linegraph.model.graph import CUSTOM
+from linegraph.model.values import given, number_in
+from linegraph.snapshots.current import Stored
 from linegraph.store import catalogue
 from linegraph.store.connection import Address, Connection
 from linegraph.store.generation import Generation
 from linegraph.store.source import read_source
 from linegraph.store.writing import store
+from linegraph.views.console import progress_bar, say
 
 CACHE_BYTES = 512 * 2**20
 LONGEST_NAME = 200
@@ -97,7 +98,7 @@ class Database:
 
         Nodes go by their property `key`, and relationships by `relationship_key` or else their elementId.
         """
-        from linegraph.api.own_graph import read_own_graph
+        from linegraph.loading.own_graph import read_own_graph
 
         check = self._vacancy(name, replace)
         reading = given(options, ("switch_cost", "turns", "restrictions", "u_turns", "directed", "strict"), InputError)
@@ -120,12 +121,11 @@ class Database:
         """Build a network's line graph anew from what is stored. An option left out stays as it was."""
         changes = given(options, GraphOptions.__optional_keys__, InputError)
         old = catalogue.require(self._connection, _valid(name))
-        settings = old.header.settings
-        if settings.switch_type == CUSTOM and "switch_cost" not in changes:
+        if old.header.settings.switch_type == CUSTOM and "switch_cost" not in changes:
             raise InputError(
                 f"The costs of {name!r} came from a function, and no code is stored. Give switch_cost again."
             )
-        kept = options_of(settings, old.header.plain)
+        kept = options_of(old.header)
         if callable(changes.get("switch_cost")):
             kept.pop("form", None)
         source = read_source(self._connection, old)
@@ -155,7 +155,7 @@ class Database:
     def _store(self, name: str, built: Built, check: catalogue.Check) -> Network:
         with progress_bar(f"Storing {name}") as progress:
             token = store(self._connection, name, built.source, built.graph, check, progress)
-        if built.function and built.graph.header.dated:
+        if built.function:
             self._functions[token] = built.function
         return self.network(name)
 

@@ -4,70 +4,17 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
 from linegraph.model.errors import QueryError
-from linegraph.model.zones import local_time
+from linegraph.questions.legs import JourneyParts, Leg, Point, time_as_text
+from linegraph.questions.paths import PathParts, Step
 from linegraph.search import Stats
 from linegraph.store.statements import statement
 from linegraph.views import geojson
 from linegraph.views.maps import Backdrop
-
-
-class Leg(NamedTuple):
-    """Times are Unix seconds or, in a daily timetable, seconds from the first day's midnight."""
-
-    kind: str
-    origin: str
-    origin_name: str
-    origin_stop: str
-    origin_platform: str
-    destination: str
-    destination_name: str
-    destination_stop: str
-    destination_platform: str
-    departure: int
-    arrival: int
-    wait: int
-    seconds: int
-    trip: str = ""
-    trip_name: str = ""
-    route: str = ""
-    route_name: str = ""
-    mode: str = ""
-    headsign: str = ""
-    stays_aboard: bool = False
-    approximate: bool = False
-    origin_timezone: str = ""
-    destination_timezone: str = ""
-
-    def local_times(self) -> dict[str, str]:
-        return {
-            "departure_local": _as_text(self.departure, self.origin_timezone),
-            "arrival_local": _as_text(self.arrival, self.destination_timezone),
-        }
-
-
-class Step(NamedTuple):
-    """One arc of a path, and the switch into it."""
-
-    arc: str
-    origin: str
-    destination: str
-    switch_cost: float
-    weight: float
-
-
-class Point(NamedTuple):
-    """A place that a leg passes. A missing coordinate is NaN."""
-
-    leg: int
-    station: str
-    name: str
-    lat: float
-    lon: float
 
 
 class _Shown(ABC):
@@ -160,7 +107,7 @@ class Journey(_Way):
         """Plain JSON values. Times are ISO text or, in a daily timetable, HH:MM:SS with hours that may pass 24."""
         legs = self._with_calls(self._legs)
         for described, leg in zip(legs, self._legs, strict=True):
-            described |= {side: _as_text(described[side], self._timezone) for side in ("departure", "arrival")}
+            described |= {side: time_as_text(described[side], self._timezone) for side in ("departure", "arrival")}
             described |= leg.local_times()
         totals = {name: getattr(self, name) for name in ("transfers", "seconds", "cost", "duration", "riding")}
         return totals | {"zoned": self._zoned, "legs": legs, "stats": asdict(self.stats)}
@@ -213,10 +160,8 @@ class Comparison(_Shown):
         return self.to_dict()
 
 
-def _as_text(seconds: int, zone: str | None) -> str:
-    if zone:
-        return local_time(seconds, zone).isoformat()
-    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+def answer_of(parts: JourneyParts | PathParts | None) -> Journey | Path | None:
+    return Journey(*parts) if isinstance(parts, JourneyParts) else parts and Path(*parts)
 
 
 def _finite(number: float) -> float | None:

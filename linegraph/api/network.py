@@ -1,24 +1,25 @@
 """A network, and everything that can be asked of it."""
 
 import os
-from collections.abc import Iterable
-from dataclasses import asdict
-from typing import Any, BinaryIO, Unpack
+from collections.abc import Callable, Iterable
+from typing import Any, BinaryIO, TypeVar, Unpack
 
 import pandas as pd
 
-from linegraph.api import questions
-from linegraph.api.backing import InMemory, Stored
-from linegraph.api.journey import Comparison, Journey, Path
-from linegraph.api.loading import LoadOptions, options_of, prepare
-from linegraph.api.options import QueryOptions, as_list, checked
-from linegraph.api.questions import Between
-from linegraph.api.snapshot import Snapshot, in_memory
-from linegraph.api.values import Moment
-from linegraph.api.verify import Verification, verify
-from linegraph.model.graph import CUSTOM
+from linegraph.api.journey import Comparison, Journey, Path, answer_of
+from linegraph.api.verification import Verification
+from linegraph.loading import LoadOptions, prepare
+from linegraph.questions.between import Between
+from linegraph.questions.description import info_of, stations_of
+from linegraph.questions.moments import Moment
+from linegraph.questions.options import QueryOptions, as_list, checked
+from linegraph.questions.reach import reach
+from linegraph.snapshots.current import InMemory, Stored
+from linegraph.snapshots.snapshot import in_memory
 from linegraph.store.generation import DamagedError
 from linegraph.views.maps import Backdrop
+
+Result = TypeVar("Result")
 
 
 def read(source: Any, **options: Unpack[LoadOptions]) -> "Network":
@@ -49,20 +50,17 @@ class Network:
 
     def route(self, origin: str, destination: str, **options: Unpack[QueryOptions]) -> Journey | Path | None:
         """The best journey, or path in a plain graph. None if there is no way."""
-        given = checked(options)
-        return self._backing.ask(lambda snapshot, stats: Between(snapshot, stats, origin, destination, given).route())
+        return answer_of(self._between(origin, destination, checked(options), Between.route))
 
     def reach(self, origin: str, **options: Unpack[QueryOptions]) -> pd.DataFrame:
         """The best cost to every station that can be reached or, with `arrive_by`, from every one that reaches it."""
         given = checked(options)
-        return self._backing.ask(lambda snapshot, stats: questions.reach(snapshot, stats, origin, given))
+        return self._backing.ask(lambda snapshot, stats: reach(snapshot, stats, origin, given))
 
     def alternatives(self, origin: str, destination: str, **options: Unpack[QueryOptions]) -> list[Journey]:
         """Every journey that no other beats on both transfers and time, fewest transfers first."""
         given = checked(options, without=("prefer", "transfer_penalty"))
-        return self._backing.ask(
-            lambda snapshot, stats: Between(snapshot, stats, origin, destination, given).alternatives()
-        )
+        return [Journey(*parts) for parts in self._between(origin, destination, given, Between.alternatives)]
 
     def departures(
         self, origin: str, destination: str, start: Moment, end: Moment, **options: Unpack[QueryOptions]
@@ -71,14 +69,13 @@ class Network:
         given = checked(
             options, without=("depart", "arrive_by", "prefer", "transfer_penalty", "wait_weight", "walk_weight")
         )
-        return self._backing.ask(
-            lambda snapshot, stats: Between(snapshot, stats, origin, destination, given).departures(start, end)
-        )
+        found = self._between(origin, destination, given, lambda between: between.departures(start, end))
+        return [Journey(*parts) for parts in found]
 
     def compare(self, origin: str, destination: str, **options: Unpack[QueryOptions]) -> Comparison:
         """Standard Dijkstra's route, which ignores switch costs, beside the best one."""
-        given = checked(options)
-        return self._backing.ask(lambda snapshot, stats: Between(snapshot, stats, origin, destination, given).compare())
+        standard, best = self._between(origin, destination, checked(options), Between.compare)
+        return Comparison(answer_of(standard), answer_of(best), standard and standard.backdrop)
 
     def matrix(
         self,
@@ -95,7 +92,7 @@ class Network:
         With `to`, the rows stream into that CSV or Parquet file, or as CSV into a binary stream, and nothing is
         returned. The searches run on `workers` threads, by default one for each core, or on a Dask `client`'s cluster.
         """
-        from linegraph.api.matrix import matrix
+        from linegraph.questions.matrix import matrix
 
         near, far = (None if side is None else as_list(side) for side in (origins, destinations))
         given = checked(options)
@@ -105,32 +102,31 @@ class Network:
 
     def stations(self) -> pd.DataFrame:
         """Every station's id, name and position."""
-
-        def listed(snapshot: Snapshot, _: object) -> pd.DataFrame:
-            stations = snapshot.stations
-            table = pd.DataFrame({stations.noun: stations.id_array, "name": stations.name_array})
-            return table.join(stations.table[["lat", "lon"]].reset_index(drop=True))[stations.is_station].reset_index(
-                drop=True
-            )
-
-        return self._backing.ask(listed)
+        return self._backing.ask(lambda snapshot, _: stations_of(snapshot))
 
     def info(self) -> dict[str, Any]:
         """Its sizes, its options, and the report of what was skipped or repaired, as plain JSON values."""
-        return self._backing.ask(lambda snapshot, _: _described(snapshot))
+        return self._backing.ask(lambda snapshot, _: info_of(snapshot))
 
     def verify(self, *, sources: int = 3, seed: int = 0) -> Verification:
         """Check the line graph, and answers from `sources` random stations, against the reference."""
+        from linegraph.verification import verify
+
         try:
-            return self._backing.ask(lambda snapshot, _: verify(snapshot, sources, seed), fresh=True)
+            return Verification(*self._backing.ask(lambda snapshot, _: verify(snapshot, sources, seed), fresh=True))
         except DamagedError as error:
             return Verification([str(error)])
 
     def experiment(self, *, sources: int = 60, seed: int = 0) -> pd.DataFrame:
         """The mean arcs expanded by Dijkstra, E-Dijkstra and O-E-Dijkstra from random stations, as in the paper."""
-        from linegraph.api.experiment import experiment
+        from linegraph.experiment import experiment
 
         return self._backing.ask(lambda snapshot, _: experiment(snapshot, sources, seed))
+
+    def _between(
+        self, origin: str, destination: str, given: dict[str, Any], question: Callable[[Between], Result]
+    ) -> Result:
+        return self._backing.ask(lambda snapshot, stats: question(Between(snapshot, stats, origin, destination, given)))
 
 
 def surroundings(network: Network, station: str) -> tuple[str, Backdrop]:
@@ -139,31 +135,5 @@ def surroundings(network: Network, station: str) -> tuple[str, Backdrop]:
 
 
 def why_no_route(network: Network, origin: str, destination: str, options: dict[str, Any]) -> str:
-    return network._backing.ask(lambda at, _: questions.why_no_route(at, origin, destination, options))
-
-
-def _described(snapshot: Snapshot) -> dict[str, Any]:
-    header, generation = snapshot.header, snapshot.generation
-    options = options_of(header.settings, header.plain)
-    return {
-        "name": generation and generation.name,
-        "kind": "graph" if header.plain else "dated" if header.dated else "daily",
-        "format": generation and generation.format,
-        "generation": generation and generation.number,
-        "stations": int(snapshot.stations.is_station.sum()),
-        "trips": None if header.plain else int(snapshot.names.trips["trip_id"].nunique()),
-        "hops": len(snapshot.names.trips) if header.plain else header.arcs - header.waits,
-        "arcs": header.arcs,
-        "switches": header.switches,
-        "form": header.settings.form,
-        "switch_cost": "function" if header.settings.switch_type == CUSTOM else options.get("switch_cost"),
-        "min_transfer": options.get("min_transfer"),
-        "walk_radius": options.get("walk_radius"),
-        "timezone": header.timezone,
-        "zones": sorted(set(snapshot.stations.zones)) if header.dated else None,
-        "service_start": header.service_start,
-        "service_end": header.service_end,
-        "date": options["date"].isoformat() if header.dated else None,
-        "days": options.get("days"),
-        "report": [asdict(finding) for finding in snapshot.findings],
-    }
+    """A sentence for the command to add, if nothing runs on the day asked about."""
+    return network._between(origin, destination, checked(options), Between.why_no_route)

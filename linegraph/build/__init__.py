@@ -1,9 +1,9 @@
 """From a timetable or a plain graph to its line graph."""
 
 from linegraph.build.costs import CostFunction
-from linegraph.build.hops import affordable_span, departure_bounds, runs_of
+from linegraph.build.hops import departure_bounds, runs_of
 from linegraph.build.plain import build_plain
-from linegraph.build.timetable import build_timetable
+from linegraph.build.timetable import affordable_span, build_timetable
 from linegraph.build.timetable_guide import timetable_guide_of
 from linegraph.build.window import Calendar, default_date, default_days, window_of
 from linegraph.model.graph import LineGraph, Settings

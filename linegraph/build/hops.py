@@ -8,7 +8,6 @@ from linegraph.build.window import Calendar, service_day_start, window_of
 from linegraph.model import limits
 from linegraph.model.arrays import offsets, spread
 from linegraph.model.graph import Settings
-from linegraph.model.tables import station_of
 from linegraph.model.timetable import DAY, LOCAL, SERVICE_DAY, Timetable, zones_of
 from linegraph.model.zones import instants_of
 
@@ -73,10 +72,8 @@ def each_run_once(timetable: Timetable, runs: Runs) -> Hops:
     return replace(hops, departs=hops.departs % DAY)
 
 
-def expand(timetable: Timetable, runs: Runs, settings: Settings) -> Hops:
-    """The hops of the window, or of a daily timetable's day, run by run and in running order."""
-    if not timetable.dated:
-        return each_run_once(timetable, runs)
+def dated_hops(timetable: Timetable, runs: Runs, settings: Settings) -> Hops:
+    """The hops of the window, run by run and in running order."""
     assert settings.date and settings.days
     start, length = window_of(timetable, settings.date, settings.days)
     run, day, zero = _dated_runs(timetable, runs, settings)
@@ -117,18 +114,6 @@ def _read_local_clocks(timetable: Timetable, hops: Hops, start: int) -> None:
     leaves, arrives = times.reshape(-1, 2).T
     hops.departs[local], hops.seconds[local] = leaves, arrives - leaves
     hops.dwell[local[1:]] = np.where(np.diff(some.run) == 0, leaves[1:] - arrives[:-1], 0)
-
-
-def affordable_span(timetable: Timetable, settings: Settings, pairs: int) -> tuple[int, int] | None:
-    """A stretch around the first noon whose hops meet at stations in at most so many pairs. None if they all do."""
-    hops, span, half = expand(timetable, runs_of(timetable), settings), None, DAY // 2
-    station = station_of(timetable.stops)[timetable.calls["stop"].to_numpy()]
-    while True:
-        arriving, leaving = (np.bincount(station[hops.call + step], minlength=len(timetable.stops)) for step in (1, 0))
-        if arriving @ leaving <= pairs or half < 60:
-            return span
-        span, half = (DAY // 2 - half, DAY // 2 + half), half * 3 // 4 // 60 * 60
-        hops = hops.within(*span)
 
 
 def departure_bounds(timetable: Timetable, runs: Runs) -> tuple[int, int]:

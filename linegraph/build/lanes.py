@@ -105,15 +105,15 @@ def lane_links(
     return {name: values.astype(np.int32) for name, values in columns.items()}
 
 
-def blocks_of(first_arc: np.ndarray, arcs: Arcs, dated: bool) -> dict[str, np.ndarray]:
+def blocks_of(first_arc: np.ndarray, arcs: Arcs, by_the_hour: bool) -> dict[str, np.ndarray]:
     """The guide's block columns."""
     lane = owners(first_arc)
     opens = (np.arange(len(lane)) - first_arc[lane]) % BLOCK_ARCS == 0
-    if dated:
+    if by_the_hour:
         opens[1:] |= np.diff(arcs.departs // BLOCK_SECONDS) != 0
     first = np.flatnonzero(opens)
     start = end = np.zeros(len(first), np.int32)
-    if dated and len(first):
+    if by_the_hour and len(first):
         start = arcs.departs[first] // TICK
         end = np.maximum.reduceat(arcs.departs + arcs.seconds, first) // TICK + 1
     return {"block_first_arc": np.append(first, len(lane)).astype(np.int32), "block_start": start, "block_end": end}

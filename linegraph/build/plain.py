@@ -57,7 +57,7 @@ def build_plain(graph: PlainGraph, settings: Settings, function: CostFunction | 
         walk_origin=nothing,
         walk_destination=nothing,
         walk_seconds=nothing,
-        **blocks_of(first_arc, arcs, dated=False),
+        **blocks_of(first_arc, arcs, by_the_hour=False),
     )
     header = Header(
         settings,

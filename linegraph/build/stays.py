@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 
 from linegraph.build.hops import Hops, Runs
+from linegraph.build.kinds import Daily
 from linegraph.model import limits
 from linegraph.model.arrays import join, offsets, pair, spread
 from linegraph.model.tables import NONE, station_of
-from linegraph.model.timetable import DAY, IN_SEAT, REBOARD, Timetable
-
-SHARED_ID = "{} pairs of rows share an id and a station", "Check the trip column."
+from linegraph.model.timetable import IN_SEAT, REBOARD, Timetable
 
 
 class Stays(NamedTuple):
@@ -20,10 +19,11 @@ class Stays(NamedTuple):
     seconds: np.ndarray
 
 
-def stays(timetable: Timetable, runs: Runs, hops: Hops) -> Stays:
+def stays(kind: Daily, runs: Runs, hops: Hops) -> Stays:
     """`hops` come run by run, in running order."""
+    timetable = kind.timetable
     if timetable.joins_by_id:
-        return _same_id(timetable, hops)
+        return _same_id(kind, hops)
     source = np.flatnonzero((np.diff(hops.run) == 0) & (np.diff(hops.call) == 1))
     onward = Stays(source, source + 1, hops.dwell[source + 1])
     return Stays(*map(np.concatenate, zip(onward, _in_seat(timetable, runs, hops), strict=True)))
@@ -64,17 +64,19 @@ def in_seat_links(timetable: Timetable) -> tuple[np.ndarray, np.ndarray]:
     return links >> 32, links & 0xFFFFFFFF
 
 
-def _same_id(timetable: Timetable, hops: Hops) -> Stays:
-    place = pd.factorize(id_and_stop(timetable, np.concatenate([hops.call + 1, hops.call])))[0]
+def _same_id(kind: Daily, hops: Hops) -> Stays:
+    """A row leads on to each of the same id that leaves its destination within a day."""
+    place = pd.factorize(id_and_stop(kind.timetable, np.concatenate([hops.call + 1, hops.call])))[0]
     arriving, leaving = place.reshape(2, -1)
     arrives = hops.departs + hops.seconds
     order = np.argsort(pair(leaving, hops.departs), kind="stable")
-    # Dated, the next row leaves within a day of the arrival. Daily, every one does.
-    since = arrives if timetable.dated else np.zeros_like(arrives)
-    first, end = (np.searchsorted(pair(leaving, hops.departs)[order], pair(arriving, since + by)) for by in (0, DAY))
-    limits.enforce((end - first).sum(), limits.FULL_SWITCHES, *SHARED_ID)
+    first, end = (
+        np.searchsorted(pair(leaving, hops.departs)[order], pair(arriving, time)) for time in kind.day_after(arrives)
+    )
+    size = (end - first).sum()
+    limits.enforce(size, limits.FULL_SWITCHES, "{} pairs of rows share an id and a station", "Check the trip column.")
     source, position = spread(first, end - first)
-    return Stays(source, order[position], (hops.departs[order[position]] - arrives[source]) % DAY)
+    return Stays(source, order[position], kind.wrapped(hops.departs[order[position]] - arrives[source]))
 
 
 def _in_seat(timetable: Timetable, runs: Runs, hops: Hops) -> Stays:

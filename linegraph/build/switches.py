@@ -6,11 +6,11 @@ import numpy as np
 
 from linegraph.build.changes import Links
 from linegraph.build.hops import NARROWER, Hops
+from linegraph.build.kinds import Daily
 from linegraph.build.stays import Stays
 from linegraph.model import limits
 from linegraph.model.arrays import members, offsets, pair, spread
 from linegraph.model.graph import ABOARD, CHANGE, NEVER, WAITING, Switches
-from linegraph.model.timetable import DAY
 
 
 @dataclass(frozen=True)
@@ -33,9 +33,9 @@ class Connections:
     """For each hop that can be left, and each link out of its gate, the first departure that can be caught."""
 
     def __init__(
-        self, hops: Hops, gate: np.ndarray, leavable: np.ndarray, links: Links, boardings: Boardings, dated: bool
+        self, hops: Hops, gate: np.ndarray, leavable: np.ndarray, links: Links, boardings: Boardings, kind: Daily
     ) -> None:
-        self.hops, self.links, self.boardings, self.dated = hops, links, boardings, dated
+        self.hops, self.links, self.boardings, self.kind = hops, links, boardings, kind
         hop = np.flatnonzero(leavable)
         first_link = offsets(links.source, int(gate.max(initial=0)) + 1)
         size = np.diff(first_link)[gate[hop]].sum() + 3 * len(hops)
@@ -43,14 +43,15 @@ class Connections:
         owner, link = members(first_link, gate[hop])
         hop, target = hop[owner], links.target[link]
         ready = hops.departs[hop] + hops.seconds[hop] + links.need[link]
-        caught = np.searchsorted(pair(boardings.gate, boardings.departs), pair(target, ready if dated else ready % DAY))
+        caught = np.searchsorted(pair(boardings.gate, boardings.departs), pair(target, kind.wrapped(ready)))
         first, end = boardings.first[target], boardings.first[target + 1]
-        count = end - caught if dated else end - first
-        if not dated:
+        if kind.wraps:  # Every departure can be caught, and after the last comes tomorrow's first.
             caught = np.where(caught == end, first, caught)
-        some = count > 0
-        self.hop, self.link, self.caught, self.count = hop[some], link[some], caught[some], count[some]
-        self.first = (caught if dated else first)[some]
+        else:
+            first = caught
+        some = end > first
+        self.hop, self.link, self.caught = hop[some], link[some], caught[some]
+        self.first, self.count = first[some], (end - first)[some]
 
     def compact(self, stays: Stays) -> Switches:
         boardings = self.boardings
@@ -58,11 +59,11 @@ class Connections:
         wait = np.arange(waits)
         last = wait + 1 == boardings.first[boardings.gate + 1]
         following = np.where(last, boardings.first[boardings.gate], wait + 1)
-        chained = ~last if self.dated else following != wait
+        chained = following != wait if self.kind.wraps else ~last
         gap = boardings.departs[following] - boardings.departs
         return _together(
             _switches(wait, waits + boardings.hop, 0, 2 * WAITING),
-            _switches(wait[chained], following[chained], (gap if self.dated else gap % DAY)[chained], 2 * WAITING),
+            _switches(wait[chained], following[chained], self.kind.wrapped(gap)[chained], 2 * WAITING),
             _switches(waits + stays.source, waits + stays.target, stays.seconds, 2 * ABOARD),
             self._changes(waits + self.hop, self.caught, self.hop, self.link, self.caught),
         )
@@ -84,8 +85,7 @@ class Connections:
     ) -> Switches:
         links = self.links
         wait = self.boardings.departs[boarding] - (self.hops.departs + self.hops.seconds)[hop]
-        if not self.dated:
-            wait = links.need[link] + (wait - links.need[link]) % DAY
+        wait = links.need[link] + self.kind.wrapped(wait - links.need[link])
         return _switches(source, target, wait, (2 * (CHANGE + links.preferred) + 1)[link], links.walk[link])
 
 

@@ -1,17 +1,15 @@
 """Put together the line graph of a timetable."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
 from linegraph.build.changes import Changes
 from linegraph.build.costs import CostFunction, call_function, least_costs, with_prefix
-from linegraph.build.hops import Hops, Runs, departure_bounds, expand, runs_of
+from linegraph.build.hops import Hops, runs_of
+from linegraph.build.kinds import kind_of
 from linegraph.build.lanes import blocks_of, lane_links, lanes_of, ordered_lanes
 from linegraph.build.stays import Stays, stays
 from linegraph.build.switches import Connections, boardings_of
-from linegraph.build.window import Calendar, service_day_start, window_of
 from linegraph.model.arrays import offsets, pair
 from linegraph.model.graph import (
     ABOARD,
@@ -28,7 +26,7 @@ from linegraph.model.graph import (
 )
 from linegraph.model.plain import FORBIDDEN
 from linegraph.model.tables import NONE, station_of
-from linegraph.model.timetable import Timetable
+from linegraph.model.timetable import DAY, Timetable
 
 MOST_SECONDS = 10**9
 
@@ -37,11 +35,11 @@ def build_timetable(
     timetable: Timetable, settings: Settings, function: CostFunction | None, span: tuple[int, int] | None = None
 ) -> LineGraph:
     """With a `span`, only the hops that leave within it."""
-    runs = runs_of(timetable)
-    hops = expand(timetable, runs, settings)
+    kind, runs = kind_of(timetable, settings), runs_of(timetable)
+    hops = kind.hops(runs)
     if span:
         hops = hops.within(*span)
-    aboard = stays(timetable, runs, hops)
+    aboard = stays(kind, runs, hops)
     lanes, lane = lanes_of(timetable, hops, settings.form)
     order = np.argsort(pair(lane, hops.departs), kind="stable")
     hops, lane, rank = hops.select(order), lane[order], np.argsort(order)
@@ -52,7 +50,7 @@ def build_timetable(
     leaving, gate_out = changes.gates("to", lanes.origin, lanes.route, lanes.trip)
     links = changes.links(arriving, leaving)
     boardings = boardings_of(hops, gate_out[lane], lanes.flags[lane] & BOARD != 0, len(leaving))
-    connections = Connections(hops, gate_in[lane], lanes.flags[lane] & ALIGHT != 0, links, boardings, timetable.dated)
+    connections = Connections(hops, gate_in[lane], lanes.flags[lane] & ALIGHT != 0, links, boardings, kind)
 
     if settings.form == "compact":
         switches, wait_departs, first_wait = connections.compact(aboard), boardings.departs, boardings.first
@@ -92,7 +90,7 @@ def build_timetable(
         walk_origin=walks[:, 0],
         walk_destination=walks[:, 1],
         walk_seconds=walks[:, 2],
-        **blocks_of(first_arc, arcs, timetable.dated),
+        **blocks_of(first_arc, arcs, by_the_hour=not kind.wraps),
     )
     header = Header(
         settings,
@@ -106,25 +104,19 @@ def build_timetable(
         has_parallels=bool(((np.diff(switches.source) == 0) & (np.diff(switches.target) == 0)).any()),
         undercuts=undercuts,
     )
-    return LineGraph(_with_window(header, timetable, runs) if timetable.dated else header, guide, arcs, switches)
+    return LineGraph(kind.described(header, runs), guide, arcs, switches)
 
 
-def _with_window(header: Header, timetable: Timetable, runs: Runs) -> Header:
-    assert timetable.timezone and header.settings.date and header.settings.days
-    start, length = window_of(timetable, header.settings.date, header.settings.days)
-    calendar, (earliest, latest) = Calendar(timetable), departure_bounds(timetable, runs)
-    service_start, service_end = calendar.span()
-    return replace(
-        header,
-        timezone=timetable.timezone,
-        zoned=timetable.zoned,
-        window_start=start,
-        window_seconds=length,
-        runs_before=service_day_start(calendar.first, timetable.timezone) + earliest < start,
-        runs_after=service_day_start(calendar.last, timetable.timezone) + latest >= start + length,
-        service_start=service_start,
-        service_end=service_end,
-    )
+def affordable_span(timetable: Timetable, settings: Settings, pairs: int) -> tuple[int, int] | None:
+    """A stretch around the first noon whose hops meet at stations in at most so many pairs. None if they all do."""
+    hops, span, half = kind_of(timetable, settings).hops(runs_of(timetable)), None, DAY // 2
+    station = station_of(timetable.stops)[timetable.calls["stop"].to_numpy()]
+    while True:
+        arriving, leaving = (np.bincount(station[hops.call + step], minlength=len(timetable.stops)) for step in (1, 0))
+        if arriving @ leaving <= pairs or half < 60:
+            return span
+        span, half = (DAY // 2 - half, DAY // 2 + half), half * 3 // 4 // 60 * 60
+        hops = hops.within(*span)
 
 
 def _after(waits: int, value: int, hops: np.ndarray) -> np.ndarray:

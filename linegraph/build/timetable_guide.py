@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from linegraph.build.changes import Changes
-from linegraph.build.hops import Hops, each_run_once, expand, margin_of, runs_of
+from linegraph.build.hops import Hops, dated_hops, each_run_once, margin_of, runs_of
 from linegraph.build.lanes import lane_links, lanes_of
 from linegraph.build.stays import Stays, id_and_stop, in_seat_links
 from linegraph.build.window import Calendar, service_day_start
@@ -51,7 +51,7 @@ def timetable_guide_of(timetable: Timetable, settings: Settings) -> TimetableGui
         hop_trip=hops.trip,
         hop_first=first,
         hop_last=last,
-        hop_in_window=np.isin(hops.call, expand(timetable, runs_of(timetable), settings).call),
+        hop_in_window=np.isin(hops.call, dated_hops(timetable, runs_of(timetable), settings).call),
     )
 
 

@@ -13,12 +13,10 @@ import numpy as np
 import pandas as pd
 
 from linegraph.model.plain import PlainGraph
-from linegraph.model.tables import table
+from linegraph.model.tables import Kind, table
 from linegraph.model.timetable import ENTRANCES, ROUTES, Timetable
 
 Form = Literal["compact", "full"]
-Kind = Literal["daily", "dated", "graph"]
-"""Each stage decides what differs between these in its own `kinds.py`."""
 
 CUSTOM = -1
 """The switch type of a network whose costs came from the user's function."""

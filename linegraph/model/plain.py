@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from linegraph.model.report import Finding
-from linegraph.model.tables import NONE, Schema, table
+from linegraph.model.tables import NONE, Kind, Schema, table
 
 FORBIDDEN = float("inf")
 """The cost of a switch that may not be made."""
@@ -51,3 +51,7 @@ class PlainGraph:
     findings: list[Finding] = field(default_factory=list)
     read_as: str = ""
     """One sentence that says what the source was taken to be."""
+
+    @property
+    def kind(self) -> Kind:
+        return "graph"

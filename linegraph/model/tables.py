@@ -1,13 +1,16 @@
 """Typed tables. A row's position is its id, and a column that points at another table holds positions."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 NONE = -1
 """A position that points nowhere."""
+
+Kind = Literal["daily", "dated", "graph"]
+"""Each stage decides what differs between these in its own `kinds.py`."""
 
 Schema = Mapping[str, tuple[str, Any]]
 """Each column's dtype and default."""

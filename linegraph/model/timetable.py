@@ -10,7 +10,7 @@ from functools import cached_property
 import pandas as pd
 
 from linegraph.model.report import Finding
-from linegraph.model.tables import NONE, Schema, table
+from linegraph.model.tables import NONE, Kind, Schema, table
 
 DAY = 86_400
 
@@ -125,6 +125,10 @@ class Timetable:
     @property
     def dated(self) -> bool:
         return self.timezone is not None
+
+    @property
+    def kind(self) -> Kind:
+        return "dated" if self.dated else "daily"
 
     @cached_property
     def zones(self) -> list[str]:

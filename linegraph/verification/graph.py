@@ -1,5 +1,6 @@
 """Is the stored line graph the one that its source implies?"""
 
+import shlex
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date
@@ -8,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from linegraph.api.snapshot import Snapshot
 from linegraph.build import build
 from linegraph.model.arrays import offsets, pair
 from linegraph.model.graph import CUSTOM, LineGraph
 from linegraph.model.timetable import Timetable
 from linegraph.reference import TimetableReference
+from linegraph.snapshots.snapshot import Snapshot
 from linegraph.store.generation import first_key
+from linegraph.verification.corrections import corrected_rules
 
 HOPS_SAMPLED = 100
 
@@ -52,8 +54,18 @@ class GraphCheck:
             yield "The arcs and switches are not those that were loaded: their checksum differs."
         if not self.custom:
             yield from self._differences(build(self.source, self.header.settings))
-        if not self.header.plain:
-            yield from self._against_reference()
+
+    def explained(self, problems: list[str]) -> list[str]:
+        """A whole network that an earlier release built by rules since corrected is out of date, and not damaged."""
+        generation = self.snapshot.generation
+        if not (problems and generation and generation.digest == self.stored.digest()):
+            return problems
+        if not (corrected := corrected_rules(self.source, generation.format)):
+            return problems
+        return [
+            f"An earlier release built this network, and its rule for {' and for '.join(corrected)} has since been "
+            f"corrected. Run `linegraph materialise {shlex.quote(generation.name)}` to build it by the present rules."
+        ]
 
     def _key(self, arc: int) -> int:
         return int(arc) + (first_key(self.snapshot.generation.number) if self.snapshot.generation else 0)
@@ -82,7 +94,7 @@ class GraphCheck:
                 name = name.replace("flags", "2 × kind + transfers of")
                 yield f"The switch from arc {way} has {name} {found[row]}, and the stored source gives {wanted[row]}."
 
-    def _against_reference(self) -> Iterator[str]:
+    def against_reference(self) -> Iterator[str]:
         """Every hop, and for a sample of them every hop that can follow, through the waits where there are any."""
         header, arcs, guide, lanes = self.header, self.stored.arcs, self.stored.guide, self.snapshot.graph.lane_of
         departure = arcs.departs.astype(np.int64) + header.window_start

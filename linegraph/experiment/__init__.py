@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 
 from linegraph import search
-from linegraph.api.console import progress_bar, say
-from linegraph.api.snapshot import Snapshot, in_memory
-from linegraph.api.values import number_in
 from linegraph.build import affordable_span, build_timetable
 from linegraph.model.errors import QueryError
 from linegraph.model.graph import LineGraph
 from linegraph.model.timetable import Timetable
+from linegraph.model.values import number_in
 from linegraph.search import Query, Stats
 from linegraph.search.kernels.standard import StandardDijkstra
 from linegraph.search.query import Algorithm
+from linegraph.snapshots.snapshot import Snapshot, in_memory
+from linegraph.views.console import progress_bar, say
 
 ALGORITHMS: dict[str, Algorithm] = {"E-Dijkstra": "extended", "O-E-Dijkstra": "pruned"}
 PAIRS = 6_000_000

@@ -5,19 +5,21 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
-from linegraph.api.other_days import OtherDays
-from linegraph.api.stations import Stations
 from linegraph.build import CostFunction
 from linegraph.model.graph import Guide, Header, LineGraph, Names
 from linegraph.model.plain import PlainGraph
 from linegraph.model.report import Finding
 from linegraph.model.timetable import Timetable
 from linegraph.search import Cache, Memory, SearchGraph
+from linegraph.snapshots.other_days import OtherDays
+from linegraph.snapshots.stations import Stations
 from linegraph.store.connection import Connection
 from linegraph.store.generation import Generation
 from linegraph.store.reading import read_guide, read_line_graph, read_neighbourhoods
 from linegraph.store.source import read_names, read_source
 from linegraph.views.maps import Backdrop
+
+NOUNS = {"daily": "station", "dated": "station", "graph": "node"}
 
 
 @dataclass(eq=False)
@@ -34,7 +36,7 @@ class Snapshot:
     function: CostFunction | None = None
 
     def __post_init__(self) -> None:
-        self.stations = Stations(self.names, "node" if self.header.plain else "station", self.header.timezone)
+        self.stations = Stations(self.names, NOUNS[self.header.kind], self.header.timezone)
         self.graph = SearchGraph(self.header, self.guide, self.stations.station, self.held)
         self.other_days = OtherDays(self.header, self.source, self.function, in_memory)
 

@@ -1,14 +1,14 @@
-"""Where a network's snapshots come from."""
+"""The current snapshot of a network, in memory or in Neo4j."""
 
 import threading
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext, suppress
 from typing import TypeVar
 
-from linegraph.api.snapshot import Snapshot, stored
 from linegraph.build import CostFunction
 from linegraph.model.errors import StoreError
 from linegraph.search import Stats
+from linegraph.snapshots.snapshot import Snapshot, stored
 from linegraph.store import catalogue
 from linegraph.store.connection import Connection
 from linegraph.store.generation import Generation, RetiredError, is_current

@@ -8,26 +8,22 @@ from typing import Any
 import numpy as np
 
 from linegraph import search
-from linegraph.api.verify_graph import GraphCheck
 from linegraph.model.graph import ALIGHT, BOARD
-from linegraph.model.plain import PlainGraph
-from linegraph.model.timetable import DAY
-from linegraph.reference import PlainReference, label_arcs
+from linegraph.reference import label_arcs
 from linegraph.search import Query, Stats
 from linegraph.search.query import Algorithm
+from linegraph.verification.graph import GraphCheck
+from linegraph.verification.kinds import TRANSFER, Costs, Daily
 
 ROUTES_PER_SOURCE = 4
-HOPS_IN_HORIZON = 12_000
-"""A dated query is bounded to about this many hops, which the reference labels in seconds."""
-TRANSFER = 2**40
+PENALTIES = (None, 0.0, 1800.0)
+"""The cost orders, which take turns."""
 ALGORITHMS: tuple[Algorithm, ...] = ("auto", "extended", "pruned")
-
-Costs = dict[int, tuple[int, Any]]
 
 
 class AnswerCheck:
-    def __init__(self, check: GraphCheck, random: np.random.Generator) -> None:
-        self.check, self.random, self.snapshot = check, random, check.snapshot
+    def __init__(self, check: GraphCheck, kind: Daily, random: np.random.Generator) -> None:
+        self.check, self.kind, self.random, self.snapshot = check, kind, random, check.snapshot
         self.compared = 0
 
     def problems(self, sources: int) -> Iterator[str]:
@@ -36,8 +32,12 @@ class AnswerCheck:
         arcs = header.waits + self.random.permutation(header.arcs - header.waits)[:sources]
         for number, arc in enumerate(arcs.tolist()):
             origin = int(stations.station[snapshot.guide.origin[graph.lane_of[arc]]])
-            query, start = self._query(number, arc), stations.stops_of(origin)
-            wanted = self._expected(query, origin)
+            start = stations.stops_of(origin)
+            if self.check.custom:
+                query, wanted = Query(), self._over_stored_costs(origin)
+            else:
+                query = self.kind.query(PENALTIES[number % len(PENALTIES)], arc)
+                wanted = self.kind.expected(query, origin)
             for goal in self.random.permutation(sorted(wanted))[:ROUTES_PER_SOURCE].tolist():
                 route = search.route(graph, query, start, stations.stops_of(goal), Stats())
                 found = {goal: (route.transfers, route.seconds)} if route else {}
@@ -48,33 +48,6 @@ class AnswerCheck:
                 yield from self._compare(
                     algorithm, origin, wanted, dict(zip(reached.station.tolist(), costs, strict=True))
                 )
-
-    def _query(self, number: int, arc: int) -> Query:
-        """The cost orders take turns."""
-        header, departs = self.snapshot.header, self.check.stored.arcs.departs
-        if header.plain or self.check.custom:
-            return Query()
-        penalty = (None, 0.0, 1800.0)[number % 3]
-        if not header.dated:
-            return Query(penalty=penalty, moment=int(departs[arc]) if penalty == 0 else None)
-        moment = max(0, int(departs[arc]) - 300)
-        later = np.sort(departs[header.waits :][departs[header.waits :] >= moment])
-        horizon = int(later[HOPS_IN_HORIZON]) - moment if len(later) > HOPS_IN_HORIZON else DAY
-        return Query(penalty=penalty, moment=moment, max_duration=max(horizon, 900))
-
-    def _expected(self, query: Query, origin: int) -> Costs:
-        check = self.check
-        if check.custom:
-            return self._over_stored_costs(origin)
-        if isinstance(check.source, PlainGraph):
-            return {node: (0, cost) for node, cost in PlainReference(check.source).reach(origin).items()}
-        return check.reference.reach(
-            origin,
-            depart=None if query.moment is None else query.moment + check.header.window_start,
-            prefer="transfers" if query.penalty is None else "time",
-            transfer_penalty=query.penalty or None,
-            max_duration=query.max_duration,
-        )
 
     def _over_stored_costs(self, origin: int) -> Costs:
         """Without the user's function, the reference labels arcs with the costs that were stored."""
@@ -104,7 +77,7 @@ class AnswerCheck:
                 stop = int(guide.destination[lanes[arc]])
                 at_stop[stop] = min(cost, at_stop.get(stop, cost))
         best = {station[stop]: cost for stop, cost in sorted(with_walks(at_stop).items(), key=lambda item: -item[1])}
-        return {each: (0, cost) if snapshot.header.plain else divmod(cost, TRANSFER) for each, cost in best.items()}
+        return {each: self.kind.parts_of(cost) for each, cost in best.items()}
 
     def _compare(self, how: str, origin: int, wanted: Costs, found: Costs) -> Iterator[str]:
         ids, missing = self.snapshot.stations.ids, (-1, -1.0)

@@ -1,42 +1,96 @@
 """Turns a path over arcs into legs that a rider can read."""
 
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from linegraph.api.journey import Journey, Leg, Path, Point, Step
-from linegraph.api.modes import mode_of
-from linegraph.api.snapshot import Snapshot
-from linegraph.model.graph import ABOARD, APPROXIMATE_ARRIVAL, APPROXIMATE_DEPARTURE
+from linegraph.model.graph import ABOARD, APPROXIMATE_ARRIVAL, APPROXIMATE_DEPARTURE, Header
 from linegraph.model.tables import NONE
 from linegraph.model.timetable import DAY
+from linegraph.model.zones import local_time
+from linegraph.questions.modes import mode_of
 from linegraph.search import Query, Route, Stats
+from linegraph.snapshots.snapshot import Snapshot
 from linegraph.store.generation import first_key
+from linegraph.views.maps import Backdrop
 
 
-def path_of(snapshot: Snapshot, origin: int, ids: np.ndarray, switch_costs: list[float], stats: Stats) -> Path:
-    guide, node = snapshot.guide, snapshot.stations.ids
-    lanes, arcs = snapshot.graph.lane_of[ids], snapshot.held.arcs
-    nodes = [origin, *guide.destination[lanes].tolist()]
-    parts = zip(
-        arcs.trip[ids].tolist(), pairwise(nodes), [0.0, *switch_costs], arcs.seconds[ids].tolist(), strict=False
-    )
-    steps = [
-        Step(snapshot.trips["arc_id"][arc], node[a], node[b], switch, weight) for arc, (a, b), switch, weight in parts
-    ]
-    points = [_point(snapshot, number, each) for number, ends in enumerate(pairwise(nodes)) for each in ends]
-    cost = sum((part for step in steps for part in (step.switch_cost, step.weight)), 0.0)
-    return Path(cost, [node[each] for each in nodes], stats, steps, points, _keys(snapshot, ids), snapshot.backdrop)
+class Leg(NamedTuple):
+    """Times are Unix seconds or, in a daily timetable, seconds from the first day's midnight."""
+
+    kind: str
+    origin: str
+    origin_name: str
+    origin_stop: str
+    origin_platform: str
+    destination: str
+    destination_name: str
+    destination_stop: str
+    destination_platform: str
+    departure: int
+    arrival: int
+    wait: int
+    seconds: int
+    trip: str = ""
+    trip_name: str = ""
+    route: str = ""
+    route_name: str = ""
+    mode: str = ""
+    headsign: str = ""
+    stays_aboard: bool = False
+    approximate: bool = False
+    origin_timezone: str = ""
+    destination_timezone: str = ""
+
+    def local_times(self) -> dict[str, str]:
+        return {
+            "departure_local": time_as_text(self.departure, self.origin_timezone),
+            "arrival_local": time_as_text(self.arrival, self.destination_timezone),
+        }
 
 
-def journey_of(snapshot: Snapshot, query: Query, route: Route, stats: Stats) -> Journey:
+class Point(NamedTuple):
+    """A place that a leg passes. A missing coordinate is NaN."""
+
+    leg: int
+    station: str
+    name: str
+    lat: float
+    lon: float
+
+
+class JourneyParts(NamedTuple):
+    """The fields of a `Journey`."""
+
+    transfers: int
+    seconds: int
+    cost: float
+    riding: int
+    stats: Stats
+    legs: list[Leg]
+    points: list[Point]
+    timezone: str | None
+    zoned: bool
+    keys: list[int] | None
+    backdrop: Backdrop
+
+
+def time_as_text(seconds: int, zone: str | None) -> str:
+    if zone:
+        return local_time(seconds, zone).isoformat()
+    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+
+
+def journey_of(
+    snapshot: Snapshot, query: Query, route: Route, departs: list[int], period: int | None, stats: Stats
+) -> JourneyParts:
+    """`departs` says when each hop of the route leaves. Times wrap at `period`, if there is one."""
     header, guide = snapshot.header, snapshot.guide
     hops = np.flatnonzero(route.ids >= header.waits).tolist()
     lanes, trips = route.lanes.tolist(), route.arcs.trip.tolist()
     origin, destination = guide.origin[route.lanes].tolist(), guide.destination[route.lanes].tolist()
     running, aboard = route.arcs.seconds.tolist(), (route.switch_flags >> 1 == ABOARD).tolist()
-    departs = _departures(snapshot, query, route, hops)
     legs = _Legs(snapshot, query.moment if query.direction == "forward" else None)
 
     first_walk = route.first_walk
@@ -78,10 +132,12 @@ def journey_of(snapshot: Snapshot, query: Query, route: Route, stats: Stats) -> 
     else:
         for walk in (first_walk, route.last_walk):
             start = (query.moment or 0) - (walk.seconds if query.direction == "backward" else 0)
-            legs.walk(*walk, start if header.dated else start % DAY)
+            legs.walk(*walk, start % period if period else start)
     totals = route.transfers, int(route.seconds), route.cost, sum(running)
-    keys = _keys(snapshot, route.ids)
-    return Journey(*totals, stats, legs.legs, legs.points, header.timezone, snapshot.zoned, keys, snapshot.backdrop)
+    keys = keys_of(snapshot, route.ids)
+    return JourneyParts(
+        *totals, stats, legs.legs, legs.points, header.timezone, snapshot.zoned, keys, snapshot.backdrop
+    )
 
 
 class _Legs:
@@ -102,17 +158,17 @@ class _Legs:
             described[f"{side}_stop"] = stations.ids[stop]
             described[f"{side}_platform"] = stations.platform_name(stop)
             described[f"{side}_timezone"] = stations.zones[stop]
-        self.points += [_point(self.snapshot, len(self.legs), stop) for stop in stops]
+        self.points += [point_of(self.snapshot, len(self.legs), stop) for stop in stops]
         wait = 0 if self.ready is None else departure - self.ready
         described |= {"departure": zero + departure, "arrival": zero + arrival, "seconds": arrival - departure}
         self.legs.append(Leg(kind, wait=wait, **described))
         self.ready = arrival
 
 
-def _departures(snapshot: Snapshot, query: Query, route: Route, hops: list[int]) -> list[int]:
-    """When each hop leaves. In a daily timetable the days have to be worked out."""
-    header, departs = snapshot.header, route.arcs.departs.tolist()
-    if header.dated or not hops:
+def daily_departures(header: Header, query: Query, route: Route) -> list[int]:
+    """When each hop of a daily timetable's route leaves, counted from the first day's midnight."""
+    departs, hops = route.arcs.departs.tolist(), np.flatnonzero(route.ids >= header.waits).tolist()
+    if not hops:
         return departs
     ready = route.first_walk.seconds + (query.moment or 0 if query.direction == "forward" else 0)
     departs[hops[0]] = ready + (departs[hops[0]] - ready) % DAY
@@ -140,12 +196,12 @@ def _trip(snapshot: Snapshot, trip: int, lane: int) -> dict[str, Any]:
     return described
 
 
-def _point(snapshot: Snapshot, leg: int, stop: int) -> Point:
+def point_of(snapshot: Snapshot, leg: int, stop: int) -> Point:
     stations = snapshot.stations
     station = stations.station[stop]
     return Point(leg, stations.ids[station], stations.names[station], *stations.positions[stop].tolist())
 
 
-def _keys(snapshot: Snapshot, ids: np.ndarray) -> list[int] | None:
+def keys_of(snapshot: Snapshot, ids: np.ndarray) -> list[int] | None:
     generation = snapshot.generation
     return [first_key(generation.number) + each for each in ids.tolist()] if generation else None

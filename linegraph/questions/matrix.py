@@ -13,17 +13,18 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from linegraph.api import horizon
-from linegraph.api.backing import InMemory, Stored
-from linegraph.api.console import progress_bar
-from linegraph.api.options import moment_of, query_of, timed
-from linegraph.api.questions import cost_columns
-from linegraph.api.snapshot import Snapshot
-from linegraph.api.values import Moment, number_in
 from linegraph.model.errors import QueryError, StoreError
+from linegraph.model.values import number_in
+from linegraph.questions.kinds import kind_of
+from linegraph.questions.moments import Moment
+from linegraph.questions.options import moment_of, query_of
+from linegraph.questions.window import warn_unsure
 from linegraph.search import Query, Reached, Stats
+from linegraph.snapshots.current import InMemory, Stored
+from linegraph.snapshots.snapshot import Snapshot
 from linegraph.store.connection import Address, Connection
 from linegraph.store.generation import RetiredError
+from linegraph.views.console import progress_bar
 from linegraph.views.tables import Target, write_tables
 
 BATCH = 16
@@ -53,6 +54,7 @@ def matrix(
 ) -> pd.DataFrame | None:
     stations = snapshot.stations
     near, far = (None if side is None else [stations.find(each) for each in side] for side in (origins, destinations))
+    kind_of(snapshot).check(options)
     query = query_of(snapshot, options, [*(near or ()), *(far or ())])
     if query.direction == "backward":
         near, far = far, near
@@ -88,7 +90,7 @@ def matrix(
                 progress(done, len(batches))
                 yield table
             if cut_short:
-                horizon.warn_unsure(snapshot, query, cut_short)
+                warn_unsure(snapshot, query, cut_short)
 
         with closing(tables()) as stream:
             if to is None:
@@ -114,12 +116,12 @@ def _in_order(submit: Callable[[list[int]], Any], batches: list[list[int]], ahea
 
 
 def _batch(snapshot: Snapshot, job: Job, stops: list[int]) -> Part:
-    stations, query = snapshot.stations, job.query
+    stations, kind, query = snapshot.stations, kind_of(snapshot), job.query
     cut_short: set[int] = set()
     found = [Reached(*np.zeros((4, 0), np.int64))]
     for stop in stops:
-        asked = timed(snapshot, query, job.moment, stop)
-        _, _, reached, unsure = horizon.reach(snapshot, asked, stations.stops_of(stop), job.wanted, Stats())
+        asked = kind.timed(query, job.moment, stop)
+        _, _, reached, unsure = kind.reach(asked, stations.stops_of(stop), job.wanted, Stats())
         cut_short.update(unsure)
         if job.wanted is not None:
             rows = np.searchsorted(reached.station, job.wanted[np.isin(job.wanted, reached.station)])
@@ -132,7 +134,7 @@ def _batch(snapshot: Snapshot, job: Job, stops: list[int]) -> Part:
         ids.take(reached.station),
     ]
     origin, destination = ends if query.direction == "forward" else ends[::-1]
-    return pa.table({"origin": origin, "destination": destination, **cost_columns(snapshot, query, reached)}), cut_short
+    return pa.table({"origin": origin, "destination": destination, **kind.cost_columns(query, reached)}), cut_short
 
 
 class Where(NamedTuple):

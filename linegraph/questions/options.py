@@ -2,25 +2,21 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any, Literal, TypedDict
 
 import numpy as np
 import pandas as pd
 
-from linegraph.api import modes
-from linegraph.api.loading import given
-from linegraph.api.snapshot import Snapshot
-from linegraph.api.values import Duration, Moment, choice_in, moment_in, number_in, seconds_in
 from linegraph.model.errors import QueryError
-from linegraph.model.timetable import DAY
-from linegraph.model.zones import instant_of
+from linegraph.model.values import Duration, choice_in, given, number_in, seconds_in
+from linegraph.questions import modes
+from linegraph.questions.moments import Moment
 from linegraph.search import Query
 from linegraph.search.query import Algorithm
+from linegraph.snapshots.snapshot import Snapshot
 
 NOT_ACCESSIBLE = 2
-PLAIN_OPTIONS = {"algorithm", "via", "avoid_stations"}
 
 
 class QueryOptions(TypedDict, total=False):
@@ -60,10 +56,8 @@ def checked(options: Mapping[str, Any], without: Iterable[str] = ()) -> dict[str
 
 
 def query_of(snapshot: Snapshot, options: Mapping[str, Any], ends: Iterable[int] = ()) -> Query:
-    """`options` are `checked`. `ends` are the stops that the question names. `timed` adds the moment."""
+    """`options` are `checked`. `ends` are the stops that the question names. The moment is added later."""
     header, stations = snapshot.header, snapshot.stations
-    if header.plain and (unfit := sorted(options.keys() - PLAIN_OPTIONS)):
-        raise QueryError(f"{unfit[0]} is for timetables, and this is a plain graph.")
     for one, other in (("depart", "arrive_by"), ("prefer", "transfer_penalty")):
         if one in options and other in options:
             raise QueryError(f"Give {one} or {other}, not both.")
@@ -98,23 +92,6 @@ def query_of(snapshot: Snapshot, options: Mapping[str, Any], ends: Iterable[int]
 
 def moment_of(options: Mapping[str, Any]) -> Moment | None:
     return options.get("depart", options.get("arrive_by"))
-
-
-def timed(snapshot: Snapshot, query: Query, moment: Moment | None, stop: int) -> Query:
-    """A query with its moment or, if it has none, the window's departures, for a search that starts at `stop`."""
-    header, settings, zone = snapshot.header, snapshot.header.settings, zone_at(snapshot, stop)
-    if moment is not None:
-        option = "depart" if query.direction == "forward" else "arrive_by"
-        return replace(query, moment=moment_in(moment, option, header, zone))
-    if not (settings.date and settings.days):
-        return query
-    first, end = (instant_of(day * DAY, zone) for day in (settings.date, settings.date + settings.days))
-    return replace(query, leaving=(first - header.window_start, end - header.window_start))
-
-
-def zone_at(snapshot: Snapshot, stop: int) -> str:
-    """The zone of a moment that has no offset: the stop's own in a table with zones, and the feed's in GTFS."""
-    return snapshot.stations.zones[stop] if snapshot.header.zoned else snapshot.header.timezone or ""
 
 
 def _bans(snapshot: Snapshot, options: Mapping[str, Any]) -> dict[str, np.ndarray]:

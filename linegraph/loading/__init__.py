@@ -1,0 +1,70 @@
+"""Load options: from a source as the user has it to a line graph."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Any, NamedTuple, TypedDict
+
+from linegraph.build import CostFunction, build
+from linegraph.loading.kinds import remark_on, settings_of
+from linegraph.model.errors import InputError, warn
+from linegraph.model.graph import Form, LineGraph
+from linegraph.model.plain import PlainGraph
+from linegraph.model.timetable import Timetable
+from linegraph.model.values import Duration, given
+from linegraph.views.console import say
+
+Source = Timetable | PlainGraph
+
+
+class Built(NamedTuple):
+    source: Source
+    graph: LineGraph
+    function: CostFunction | None
+
+
+class GraphOptions(TypedDict, total=False):
+    """The options that shape a line graph. None stands for the default."""
+
+    min_transfer: Duration | None
+    walk_radius: float | None
+    date: date | str | None
+    days: int | None
+    form: Form | None
+    switch_cost: int | CostFunction | None
+
+
+class LoadOptions(GraphOptions, total=False):
+    columns: Mapping[str, str] | None
+    encoding: str | None
+    strict: bool | None
+    timezones: Any
+    day_first: bool | None
+    min_transfer_at: Any
+    blocks: bool | None
+    pathways: bool | None
+    turns: Any
+    restrictions: Any
+    u_turns: str | float | None
+    directed: bool | None
+
+
+def prepare(source: Any, options: Mapping[str, Any]) -> Built:
+    from linegraph.readers import read_source
+
+    options = given(options, LoadOptions.__optional_keys__, InputError)
+    shaping = {name: options.pop(name) for name in GraphOptions.__optional_keys__ if name in options}
+    if not isinstance(source, Source):
+        source = read_source(source, **options)
+    if source.read_as:
+        say(source.read_as)
+    if faults := [str(finding) for finding in source.findings if finding.action != "noted"]:
+        warn("\n  ".join(["Some rows were skipped, repaired or doubted:", *faults]))
+    return line_graph(source, shaping)
+
+
+def line_graph(source: Source, options: Mapping[str, Any]) -> Built:
+    cost = options.get("switch_cost")
+    function = cost if callable(cost) else None
+    graph = build(source, settings_of(source, options), function)
+    remark_on(graph.header)
+    return Built(source, graph, function)

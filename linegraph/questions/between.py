@@ -1,0 +1,103 @@
+"""The questions about one origin and one destination."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from linegraph.model.errors import QueryError
+from linegraph.questions.horizon import Found, in_times_of
+from linegraph.questions.kinds import Answer, kind_of
+from linegraph.questions.legs import JourneyParts
+from linegraph.questions.moments import Moment
+from linegraph.questions.options import moment_of, query_of
+from linegraph.questions.window import warn_unsure
+from linegraph.search import Query, Route, Stats
+from linegraph.snapshots.snapshot import Snapshot
+
+
+class Between:
+    def __init__(
+        self, snapshot: Snapshot, stats: Stats, origin: Any, destination: Any, options: Mapping[str, Any]
+    ) -> None:
+        self.snapshot, self.kind, self.stats, self._warned = snapshot, kind_of(snapshot), stats, False
+        self.origin, self.destination = snapshot.stations.find(origin), snapshot.stations.find(destination)
+        self.kind.check(options)
+        query, self.moment = query_of(snapshot, options, (self.origin, self.destination)), moment_of(options)
+        self.start = self.origin if query.direction == "forward" else self.destination
+        self.query = self.kind.timed(query, self.moment, self.start)
+
+    def route(self) -> Answer | None:
+        return self.kind.answer(self._search(self.query), self.stats)
+
+    def alternatives(self) -> list[JourneyParts]:
+        """From the quickest journey down, each is the quickest with fewer transfers than the last."""
+        self.kind.require_timetable("alternatives")
+        found = [self._search(replace(self.query, penalty=None))]
+        if (fewest := found[0].result) is None:
+            return []
+        query = replace(self.query, penalty=0.0)
+        while query.max_transfers != fewest.transfers:
+            quicker = self._search(query)
+            if quicker.result is None or quicker.result.transfers <= fewest.transfers:
+                break
+            found.insert(1, quicker)
+            query = replace(query, max_transfers=quicker.result.transfers - 1)
+        return [self._journey(each) for each in found]
+
+    def departures(self, start: Moment, end: Moment) -> list[JourneyParts]:
+        """Each earliest arrival is searched back from, to find the last departure that makes it."""
+        if not self.snapshot.header.clocked:
+            raise QueryError("departures needs a timetable with switch costs of Type 1 or 2.")
+        first, last = self.kind.range_at(start, end, self.origin)
+
+        # The length of a journey is judged from its own departure, not from the start of the search that finds it.
+        longest = np.inf if self.query.max_duration is None else self.query.max_duration
+        forward = replace(self.query, penalty=0.0, max_duration=None, must_ride=True)
+        journeys = []
+        no_rides = np.ones(len(self.snapshot.names.routes) + 1, bool)
+        on_foot = replace(forward, moment=first, must_ride=False, banned_routes=no_rides)
+        walk = self.kind.walk(on_foot, *self._ends(on_foot), self.stats)
+        if walk.result:
+            journeys += [self._journey(walk)] * (walk.result.seconds <= longest)
+            longest = min(longest, walk.result.seconds - 1)
+        while first <= last and longest >= 0 and self.kind.has_departures(first):
+            bound = None if longest == np.inf else int(last - first + longest)
+            if not (earliest := self._search(replace(forward, moment=first, max_duration=bound)).result):
+                break
+            seconds = int(earliest.seconds)
+            latest = self._search(replace(forward, direction="backward", moment=first + seconds, max_duration=seconds))
+            assert latest.result is not None
+            first += seconds - int(latest.result.seconds)
+            if first <= last and latest.result.seconds <= longest:
+                leaving = in_times_of(latest.snapshot, self.snapshot, replace(forward, moment=first))
+                journeys.append(self._journey(latest._replace(query=leaving)))
+            first += 1
+        return journeys
+
+    def compare(self) -> tuple[Answer | None, Answer | None]:
+        """Standard Dijkstra's route, and the best one."""
+        best = self._search(self.query)
+        standard = self.kind.standard(self.query, *self._ends(self.query), best, self.stats)
+        return standard, self.kind.answer(best, self.stats)
+
+    def why_no_route(self) -> str:
+        return self.kind.why_no_route(self.moment, self.start)
+
+    def _ends(self, query: Query) -> tuple[np.ndarray, np.ndarray]:
+        """The stops where a search starts, and those of its goal."""
+        origin, destination = map(self.snapshot.stations.stops_of, (self.origin, self.destination))
+        return (origin, destination) if query.direction == "forward" else (destination, origin)
+
+    def _search(self, query: Query) -> Found[Route | None]:
+        found = self.kind.route(query, *self._ends(query), self.stats)
+        if found.unsure and not self._warned:
+            self._warned = True
+            warn_unsure(self.snapshot, query)
+        return found
+
+    def _journey(self, found: Found[Route | None]) -> JourneyParts:
+        journey = self.kind.answer(found, self.stats)
+        assert isinstance(journey, JourneyParts)
+        return journey

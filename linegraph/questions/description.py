@@ -1,0 +1,43 @@
+"""What a network says of itself."""
+
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from linegraph.model.graph import CUSTOM
+from linegraph.questions.kinds import kind_of
+from linegraph.snapshots.snapshot import Snapshot
+
+
+def stations_of(snapshot: Snapshot) -> pd.DataFrame:
+    stations = snapshot.stations
+    table = pd.DataFrame({stations.noun: stations.id_array, "name": stations.name_array})
+    table = table.join(stations.table[["lat", "lon"]].reset_index(drop=True))
+    return table[stations.is_station].reset_index(drop=True)
+
+
+def info_of(snapshot: Snapshot) -> dict[str, Any]:
+    header, generation, facts = snapshot.header, snapshot.generation, kind_of(snapshot).facts()
+    return {
+        "name": generation and generation.name,
+        "kind": header.kind,
+        "format": generation and generation.format,
+        "generation": generation and generation.number,
+        "stations": int(snapshot.stations.is_station.sum()),
+        "trips": facts.get("trips"),
+        "hops": facts["hops"],
+        "arcs": header.arcs,
+        "switches": header.switches,
+        "form": header.settings.form,
+        "switch_cost": "function" if header.settings.switch_type == CUSTOM else facts.get("switch_cost"),
+        "min_transfer": facts.get("min_transfer"),
+        "walk_radius": facts.get("walk_radius"),
+        "timezone": header.timezone,
+        "zones": facts.get("zones"),
+        "service_start": header.service_start,
+        "service_end": header.service_end,
+        "date": facts.get("date"),
+        "days": facts.get("days"),
+        "report": [asdict(finding) for finding in snapshot.findings],
+    }

@@ -1,0 +1,237 @@
+"""What differs, for a question, between a daily timetable, a dated one and a plain graph."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date, datetime, timedelta
+from typing import Any
+
+import numpy as np
+
+from linegraph import search
+from linegraph.model.errors import QueryError
+from linegraph.model.timetable import DAY
+from linegraph.model.zones import instant_of, local_time, zone_named
+from linegraph.questions.horizon import Found, Horizon, in_times_of
+from linegraph.questions.legs import JourneyParts, daily_departures, journey_of
+from linegraph.questions.moments import SOME_DAY, Moment, moment_in, whole_seconds
+from linegraph.questions.paths import PathParts, path_of, standard_path
+from linegraph.search import Query, Reached, Route, Stats
+from linegraph.search.query import Order
+from linegraph.snapshots.snapshot import Snapshot
+
+Answer = JourneyParts | PathParts
+
+
+class Daily:
+    """A timetable that is the same every day. Its times are seconds from midnight."""
+
+    def __init__(self, snapshot: Snapshot) -> None:
+        self.snapshot, self.header = snapshot, snapshot.header
+
+    def check(self, options: Mapping[str, Any]) -> None:
+        """Refuse the options that mean nothing here."""
+
+    def require_timetable(self, question: str) -> None:
+        """Refuse a question that only a timetable can answer."""
+
+    def seconds_at(self, moment: Moment, option: str, stop: int) -> int:
+        """A moment at a stop, in the line graph's times."""
+        at = moment_in(moment, option)
+        return whole_seconds(at.hour * 3600 + at.minute * 60 + at.second + at.microsecond / 1e6, option) % DAY
+
+    def range_at(self, start: Moment, end: Moment, stop: int) -> tuple[int, int]:
+        first, last = self.seconds_at(start, "start", stop), self.seconds_at(end, "end", stop)
+        return first, last + DAY * (last < first or moment_in(end, "end") == SOME_DAY + timedelta(days=1))
+
+    def timed(self, query: Query, moment: Moment | None, stop: int) -> Query:
+        """A query with its moment, for a search that starts at `stop`."""
+        if moment is None:
+            return query
+        option = "depart" if query.direction == "forward" else "arrive_by"
+        return replace(query, moment=self.seconds_at(moment, option, stop))
+
+    def has_departures(self, seconds: int) -> bool:
+        """Whether any hop may leave at or after a time."""
+        return True
+
+    def route(self, query: Query, start: np.ndarray, goal: np.ndarray, stats: Stats) -> Found[Route | None]:
+        return _route_on(self.snapshot, query, start, goal, stats)
+
+    def walk(self, query: Query, start: np.ndarray, goal: np.ndarray, stats: Stats) -> Found[Route | None]:
+        """The same for a query that bans every ride."""
+        return self.route(query, start, goal, stats)
+
+    def reach(self, query: Query, start: np.ndarray, wanted: np.ndarray | None, stats: Stats) -> Found[Reached]:
+        """Only the costs of the `wanted` stations need be final. None wants them all."""
+        return Found(self.snapshot, query, search.reach(self.snapshot.graph, query, start, stats))
+
+    def standard(
+        self, query: Query, start: np.ndarray, goal: np.ndarray, best: Found[Route | None], stats: Stats
+    ) -> Answer | None:
+        """Standard Dijkstra's route: the one that rides least and, of those, the one kindest to it."""
+        if best.result is None:
+            return None
+        days, blind = self._days_around(query, best), replace(query, penalty=0.0, wait_weight=0.0, walk_weight=1.0)
+        return self.answer(_route_on(days, in_times_of(days, self.snapshot, blind), start, goal, stats), stats)
+
+    def answer(self, found: Found[Route | None], stats: Stats) -> Answer | None:
+        snapshot, query, route, _ = found
+        if route is None:
+            return None
+        return journey_of(snapshot, query, route, daily_departures(snapshot.header, query, route), DAY, stats)
+
+    def cost_columns(self, query: Query, reached: Reached) -> dict[str, np.ndarray]:
+        columns = {"transfers": reached.transfers, "seconds": reached.seconds}
+        if query.penalty or query.weighted:
+            columns["cost"] = Order.of(query).cost(reached.key, reached.transfers)
+        return columns
+
+    def why_no_route(self, moment: Moment | None, stop: int) -> str:
+        """A sentence, if nothing runs on the day asked about."""
+        return ""
+
+    def facts(self) -> dict[str, Any]:
+        """Its part of `Network.info`."""
+        header, settings = self.header, self.header.settings
+        return {
+            "trips": int(self.snapshot.names.trips["trip_id"].nunique()),
+            "hops": header.arcs - header.waits,
+            "switch_cost": settings.switch_type,
+            "min_transfer": settings.min_transfer,
+            "walk_radius": settings.walk_radius,
+        }
+
+    def _days_around(self, query: Query, best: Found[Route | None]) -> Snapshot:
+        return self.snapshot
+
+
+class Dated(Daily):
+    """A timetable with a calendar. Its times are seconds from the window's start, and may lie outside the window."""
+
+    def __init__(self, snapshot: Snapshot) -> None:
+        super().__init__(snapshot)
+        settings = self.header.settings
+        assert settings.date and settings.days
+        self.first_day, self.days = settings.date, settings.days
+
+    def seconds_at(self, moment: Moment, option: str, stop: int) -> int:
+        at = moment_in(moment, option, datetime.fromordinal(self.first_day))
+        at = at if at.tzinfo else at.replace(tzinfo=zone_named(self._zone_at(stop)))
+        return whole_seconds(at.timestamp(), option) - self.header.window_start
+
+    def range_at(self, start: Moment, end: Moment, stop: int) -> tuple[int, int]:
+        first, last = self.seconds_at(start, "start", stop), self.seconds_at(end, "end", stop)
+        if last < first:
+            raise QueryError(f"The range ends at {end}, before it starts at {start}. Write 01:00 next day as 25:00.")
+        return first, last
+
+    def timed(self, query: Query, moment: Moment | None, stop: int) -> Query:
+        """With no moment, a journey sets out on one of the window's days."""
+        if moment is not None:
+            return super().timed(query, moment, stop)
+        first, end = (
+            instant_of(day * DAY, self._zone_at(stop)) for day in (self.first_day, self.first_day + self.days)
+        )
+        return replace(query, leaving=(first - self.header.window_start, end - self.header.window_start))
+
+    def has_departures(self, seconds: int) -> bool:
+        header = self.header
+        return seconds < header.window_seconds or header.window_start + seconds <= self.snapshot.other_days.extent()[1]
+
+    def route(self, query: Query, start: np.ndarray, goal: np.ndarray, stats: Stats) -> Found[Route | None]:
+        tried: list[Found[Route | None]] = []
+
+        def run(days: Snapshot, moved: Query) -> tuple[Route | None, np.ndarray]:
+            tried.append(_route_on(days, moved, start, goal, stats))
+            route = tried[-1].result
+            return route, np.array([route.key if route else np.inf])
+
+        found = Horizon(self.snapshot, query).search(start, self.snapshot.stations.station[goal[:1]], run)
+        first, last = tried[0].result, found.result
+        if first and last and (first.key, first.tie) == (last.key, last.tie):  # Stored arcs can be drawn in Neo4j.
+            found = tried[0]._replace(unsure=found.unsure)
+        self._credit(found.snapshot, stats)
+        return found
+
+    def walk(self, query: Query, start: np.ndarray, goal: np.ndarray, stats: Stats) -> Found[Route | None]:
+        days = Horizon(self.snapshot, query).first_graph()
+        return _route_on(days, in_times_of(days, self.snapshot, query), start, goal, stats)
+
+    def reach(self, query: Query, start: np.ndarray, wanted: np.ndarray | None, stats: Stats) -> Found[Reached]:
+        is_station = self.snapshot.stations.is_station
+        stations = np.flatnonzero(is_station) if wanted is None else wanted
+
+        def run(days: Snapshot, moved: Query) -> tuple[Reached, np.ndarray]:
+            reached, keys = search.reach(days.graph, moved, start, stats), np.full(len(is_station), np.inf)
+            keys[reached.station] = reached.key
+            return reached, keys[stations]
+
+        found = Horizon(self.snapshot, query).search(start, stations, run)
+        self._credit(found.snapshot, stats)
+        return found
+
+    def answer(self, found: Found[Route | None], stats: Stats) -> Answer | None:
+        snapshot, query, route, _ = found
+        if route is None:
+            return None
+        return journey_of(snapshot, query, route, route.arcs.departs.tolist(), None, stats)
+
+    def why_no_route(self, moment: Moment | None, stop: int) -> str:
+        header = self.header
+        if moment is None:
+            return f"Nothing runs in the window. The timetable {header.dates}: name a date." * (not header.arcs)
+        day = local_time(header.window_start + self.seconds_at(moment, "depart", stop), self._zone_at(stop)).date()
+        runs = self.snapshot.other_days.hops_on(day.toordinal())
+        return "" if runs else f"Nothing runs on {day}. The timetable {header.dates}."
+
+    def facts(self) -> dict[str, Any]:
+        first_day, zones = date.fromordinal(self.first_day).isoformat(), sorted(set(self.snapshot.stations.zones))
+        return super().facts() | {"zones": zones, "date": first_day, "days": self.days}
+
+    def _days_around(self, query: Query, best: Found[Route | None]) -> Snapshot:
+        """Waiting is free to standard Dijkstra, so it must be told where to stop."""
+        return Horizon(self.snapshot, query).days_around(best)
+
+    def _zone_at(self, stop: int) -> str:
+        """The zone of a moment that has no offset: the stop's own in a table with zones, and the feed's in GTFS."""
+        return self.snapshot.stations.zones[stop] if self.header.zoned else str(self.header.timezone)
+
+    def _credit(self, searched: Snapshot, stats: Stats) -> None:
+        if searched is not self.snapshot:
+            stats.source = "timetable"
+
+
+class Plain(Daily):
+    """A graph with turn costs, and no times."""
+
+    def check(self, options: Mapping[str, Any]) -> None:
+        if unfit := sorted(options.keys() - {"algorithm", "via", "avoid_stations"}):
+            raise QueryError(f"{unfit[0]} is for timetables, and this is a plain graph.")
+
+    def require_timetable(self, question: str) -> None:
+        raise QueryError(f"{question} needs a timetable.")
+
+    def standard(
+        self, query: Query, start: np.ndarray, goal: np.ndarray, best: Found[Route | None], stats: Stats
+    ) -> Answer | None:
+        return standard_path(self.snapshot, query, int(start[0]), int(goal[0]), stats)
+
+    def answer(self, found: Found[Route | None], stats: Stats) -> Answer | None:
+        route = found.result
+        if route is None:
+            return None
+        return path_of(self.snapshot, route.first_walk.origin, route.ids, route.switch_seconds.tolist(), stats)
+
+    def cost_columns(self, query: Query, reached: Reached) -> dict[str, np.ndarray]:
+        return {"cost": reached.seconds}
+
+    def facts(self) -> dict[str, Any]:
+        return {"hops": len(self.snapshot.names.trips)}
+
+
+def kind_of(snapshot: Snapshot) -> Daily:
+    return {"daily": Daily, "dated": Dated, "graph": Plain}[snapshot.header.kind](snapshot)
+
+
+def _route_on(days: Snapshot, query: Query, start: np.ndarray, goal: np.ndarray, stats: Stats) -> Found[Route | None]:
+    return Found(days, query, search.route(days.graph, query, start, goal, stats))

@@ -1,0 +1,22 @@
+"""Checks a network against its source and the reference."""
+
+import numpy as np
+
+from linegraph.model.errors import QueryError
+from linegraph.model.values import number_in
+from linegraph.snapshots.snapshot import Snapshot
+from linegraph.verification.answers import AnswerCheck
+from linegraph.verification.graph import GraphCheck
+from linegraph.verification.kinds import kind_of
+
+
+def verify(snapshot: Snapshot, sources: int, seed: int) -> tuple[list[str], int, int, int]:
+    """The problems, and how many arcs, switches and answers were checked."""
+    number_in(sources, "sources", QueryError, 0, 10**9, whole=True)
+    number_in(seed, "seed", QueryError, 0, 2**63, whole=True)
+    random = np.random.default_rng(seed)
+    graph = GraphCheck(snapshot, random)
+    kind = kind_of(graph)
+    answers = AnswerCheck(graph, kind, random)
+    problems = graph.explained([*graph.problems(), *kind.hop_problems()]) or list(answers.problems(sources))
+    return problems, len(graph.stored.arcs.trip), len(graph.stored.switches.source), answers.compared
