@@ -102,6 +102,7 @@ def build_timetable(
         has_walks=bool(switches.walk.any()),
         has_preferred=bool((switches.flags >> 1 == PREFERRED_CHANGE).any()),
         has_parallels=bool(((np.diff(switches.source) == 0) & (np.diff(switches.target) == 0)).any()),
+        has_rules=len(timetable.rules) > 0,
         undercuts=undercuts,
     )
     return LineGraph(kind.described(header, runs), guide, arcs, switches)

@@ -1,8 +1,9 @@
 """The line graph as flat arrays.
 
-Arcs have dense ids. They are numbered by *lane* and then by time, where a lane is either the chain of waits at one
-stop or the hops that one stop pattern makes between two of its calls. Waits come first. Times are seconds from the
-start of the window or, in a daily timetable, from midnight.
+Arcs have dense ids. They are numbered by lane and then by time, with the waits first. docs/architecture.md has a
+picture of lanes, blocks and the guide.
+
+Times are seconds from the start of the window or, in a daily timetable, from midnight.
 """
 
 import hashlib
@@ -176,6 +177,7 @@ class Header:
     runs_after: bool = False
     service_start: str | None = None  # The calendar's first and last dates, in ISO form, where it has them.
     service_end: str | None = None
+    has_rules: bool = False
     zoned: bool = False  # As in `Timetable`.
     undercuts: bool = False  # The user's function made some switch cost less than Type 2 does.
 

@@ -78,7 +78,7 @@ class Daily:
         snapshot, query, route, _ = found
         if route is None:
             return None
-        return journey_of(snapshot, query, route, daily_departures(snapshot.header, query, route), DAY, stats)
+        return journey_of(snapshot, query, route, daily_departures(snapshot, query, route), DAY, stats)
 
     def cost_columns(self, query: Query, reached: Reached) -> dict[str, np.ndarray]:
         columns = {"transfers": reached.transfers, "seconds": reached.seconds}

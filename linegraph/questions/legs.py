@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from linegraph.model.graph import ABOARD, APPROXIMATE_ARRIVAL, APPROXIMATE_DEPARTURE, Header
+from linegraph.model.graph import ABOARD, APPROXIMATE_ARRIVAL, APPROXIMATE_DEPARTURE
 from linegraph.model.tables import NONE
 from linegraph.model.timetable import DAY
 from linegraph.model.zones import local_time
@@ -165,8 +165,9 @@ class _Legs:
         self.ready = arrival
 
 
-def daily_departures(header: Header, query: Query, route: Route) -> list[int]:
+def daily_departures(snapshot: Snapshot, query: Query, route: Route) -> list[int]:
     """When each hop of a daily timetable's route leaves, counted from the first day's midnight."""
+    header = snapshot.header
     departs, hops = route.arcs.departs.tolist(), np.flatnonzero(route.ids >= header.waits).tolist()
     if not hops:
         return departs
@@ -175,12 +176,22 @@ def daily_departures(header: Header, query: Query, route: Route) -> list[int]:
     for before, hop in pairwise(hops):
         arrival = departs[before] + int(route.arcs.seconds[before])
         stays = route.switch_flags[before] >> 1 == ABOARD
-        need = 0 if stays or header.clocked else max(header.settings.min_transfer, int(route.switch_walk[before]))
+        need = 0 if stays or header.clocked else _need(snapshot, route, before, hop)
         wait = need + (departs[hop] - arrival - need) % DAY
         # A cost that is a day or more above the shortest wait stands for a later day's departure.
         days = max(0, (int(route.switch_seconds[before:hop].sum()) - wait) // DAY)
         departs[hop] = arrival + wait + days * DAY
     return departs
+
+
+def _need(snapshot: Snapshot, route: Route, before: int, hop: int) -> int:
+    """The time that a change takes. A daily timetable's only rules are those of `min_transfer_at`."""
+    here, there = snapshot.guide.destination[route.lanes[before]], snapshot.guide.origin[route.lanes[hop]]
+    if snapshot.header.has_rules and here == there:
+        rules = snapshot.other_days.timetable.rules
+        for seconds in rules["seconds"][rules["from_stop"] == here]:
+            return int(seconds)
+    return max(snapshot.header.settings.min_transfer, int(route.switch_walk[before]))
 
 
 def _trip(snapshot: Snapshot, trip: int, lane: int) -> dict[str, Any]:

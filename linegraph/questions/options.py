@@ -8,7 +8,7 @@ from typing import Any, Literal, TypedDict
 import numpy as np
 import pandas as pd
 
-from linegraph.model.errors import QueryError
+from linegraph.model.errors import QueryError, warn
 from linegraph.model.values import Duration, choice_in, given, number_in, seconds_in
 from linegraph.questions import modes
 from linegraph.questions.moments import Moment
@@ -111,6 +111,10 @@ def _bans(snapshot: Snapshot, options: Mapping[str, Any]) -> dict[str, np.ndarra
     if avoided := options.get("avoid_trips"):
         bans["banned_trips"] = _named(trips, "trip", avoided)
     if options.get("wheelchair"):
+        from linegraph.readers.gtfs.unused import STEPS
+
+        if any(finding.kind == STEPS for finding in snapshot.findings):
+            warn("wheelchair=True avoids trips and stops that are not accessible, but a change may still use stairs.")
         bans["banned_trips"] = (trips["wheelchair"] == NOT_ACCESSIBLE).to_numpy() | bans.get("banned_trips", False)
         bans["closed_stops"] = (stations.table["wheelchair"] == NOT_ACCESSIBLE).to_numpy()
     return bans

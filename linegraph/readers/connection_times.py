@@ -16,11 +16,12 @@ import pandas as pd
 from linegraph.model import limits
 from linegraph.model.durations import seconds_of
 from linegraph.model.errors import InputError
+from linegraph.model.names import folded
 from linegraph.model.tables import NONE, station_of, table
 from linegraph.model.timetable import DAY, MINIMUM_TIME, NO_TRANSFER, RULES, Timetable
 from linegraph.readers.files import read_table
 from linegraph.readers.layout import known_names
-from linegraph.readers.sheet import Reading, Sheet, folded, plain_name
+from linegraph.readers.sheet import Reading, Sheet, plain_name
 from linegraph.readers.typed import text_of
 
 OPTION = "min_transfer_at"

@@ -34,12 +34,6 @@ def plain_name(name: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name).casefold())
 
 
-def folded(text: str) -> str:
-    """A station's name without case, accents or extra spaces."""
-    letters = (letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
-    return " ".join("".join(letters).casefold().split())
-
-
 def header_score(cells: Sequence[str], known: Collection[str]) -> tuple[int, int]:
     """The header is the first row with the most known names or, failing any, the most cells."""
     return len({plain_name(cell) for cell in cells if len(cell) < 200} & set(known)), sum(

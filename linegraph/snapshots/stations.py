@@ -1,6 +1,5 @@
 """Finds stations by id or name, and says what each stop is called."""
 
-import unicodedata
 from collections import defaultdict
 from collections.abc import Callable
 from difflib import get_close_matches
@@ -11,16 +10,11 @@ import numpy as np
 
 from linegraph.model.errors import QueryError
 from linegraph.model.graph import Names
+from linegraph.model.names import folded
 from linegraph.model.tables import station_of
 from linegraph.model.timetable import zones_of
 
 SHOWN = 12
-
-
-def _folded(text: str) -> str:
-    """Without case, accents or extra spaces."""
-    letters = (letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
-    return " ".join("".join(letters).casefold().split())
 
 
 class Stations:
@@ -54,7 +48,7 @@ class Stations:
 
     @cached_property
     def _by_folded(self) -> dict[str, list[int]]:
-        return self._index(self.ids, _folded) | self._index(self.names, _folded)
+        return self._index(self.ids, folded) | self._index(self.names, folded)
 
     def find(self, wanted: object) -> int:
         """An id first, then a name to the letter, then either without regard to case or accents.
@@ -66,9 +60,9 @@ class Stations:
         text = str(wanted)
         if text in self._by_id:
             return self._by_id[text]
-        found = self._by_name.get(text) or self._by_folded.get(_folded(text)) or self._entered_by(text)
+        found = self._by_name.get(text) or self._by_folded.get(folded(text)) or self._entered_by(text)
         if not found:
-            raise QueryError(f"There is no {self.noun} {text!r}.{self._suggestions(_folded(text))}")
+            raise QueryError(f"There is no {self.noun} {text!r}.{self._suggestions(folded(text))}")
         stations = sorted({int(self.station[stop]) for stop in found})
         if len(stations) > 1:
             listed = ", ".join(repr(self.ids[stop]) for stop in stations[:SHOWN]) + ", …" * (len(stations) > SHOWN)
@@ -81,7 +75,7 @@ class Stations:
 
     def _entered_by(self, text: str) -> list[int]:
         ids, names, station = (self._entrances[name] for name in ("entrance_id", "entrance_name", "station"))
-        return station[ids == text].tolist() or station[(names != "") & (names.map(_folded) == _folded(text))].tolist()
+        return station[ids == text].tolist() or station[(names != "") & (names.map(folded) == folded(text))].tolist()
 
     def _index(self, texts: list[str], form: Callable[[str], str]) -> dict[str, list[int]]:
         index = defaultdict(list)

@@ -129,6 +129,33 @@ def test_a_dated_feed(run, tmp_path):
     )
 
 
+def test_local_times_are_shown_with_their_zones(run, tmp_path):
+    stops = "# stops\nstop_id,stop_timezone\nEast,\nWest,America/Los_Angeles\nFar,America/Los_Angeles"
+    feed = gtfs(tmp_path, "T: East 10:00, West 14:00\nU: West 15:00, Far 16:00", stops, zone="America/New_York")
+    run("load", feed, "--name", "zones", "--date", "2026-03-02")
+    asked = "route", "zones", "West", "Far", "--depart", "15:00"
+    assert run(*asked, "--html", tmp_path / "page.html").out.split()[-8:-2] == [
+        "West",
+        "12:00",
+        "PST",
+        "Far",
+        "13:00",
+        "PST",
+    ]
+    assert "12:00 PST" in (tmp_path / "page.html").read_text("utf-8")
+    [leg] = json.loads(run(*asked, "--json").out)["legs"]
+    assert (leg["departure"], leg["departure_local"]) == ("2026-03-02T15:00:00-05:00", "2026-03-02T12:00:00-08:00")
+
+
+def test_a_tables_options_in_the_shell(run, tmp_path):
+    rows = "F1,02/03/2026,A,B,08:00,08:00\nF2,02/03/2026,B,C,08:30,09:00\nF3,03/03/2026,B,C,08:30,09:00"
+    (tmp_path / "table.csv").write_text(f"flight,date,from,to,departure,arrival\n{rows}")
+    zones = [each for zone in ("A=Europe/Paris", "B=UTC", "C=UTC") for each in ("--timezone", zone)]
+    run("load", tmp_path / "table.csv", "--name", "options", "--day-first", "--min-transfer-at", "B=31m", *zones)
+    journey = json.loads(run("route", "options", "A", "C", "--depart", "2026-03-02T08:00", "--json").out)
+    assert ([leg["trip"] for leg in journey["legs"]], journey["seconds"]) == (["F1", "F3"], 26 * 3600)
+
+
 def test_no_route_says_when_nothing_runs_that_day(run, tmp_path):
     run("load", gtfs(tmp_path, "T/7/mon: A 08:00, B 09:00"), "--name", "mondays", "--date", "2026-06-01")
     asked = "route", "mondays", "A", "B", "--max-duration", "2h", "--depart"

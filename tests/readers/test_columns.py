@@ -20,7 +20,7 @@ def test_scheduled_times_come_before_actual_ones(planned):
         "flight,from,to,dep_time,arr_time,{},{}\n7,A,B,13:10,14:12,09:00,10:00".format(*names), strict=True
     )
     assert board(timetable) == ["7 A 09:00 B 10:00 60"]
-    assert timetable.read_as.startswith("A table of hops: scheduled times from {} and {}".format(*names))
+    assert timetable.read_as.startswith("Read as a table of hops: scheduled times from {} and {}".format(*names))
     assert set(timetable.extras) == {"dep_time", "arr_time", *names}
 
 

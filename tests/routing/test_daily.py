@@ -57,6 +57,13 @@ def test_a_connection_time_from_a_function_can_mean_tomorrows_train():
     assert told(network.route("A", "C")) == "T1 A 08:00 B 09:00 | T2 B 09:10+1 C 10:00+1"
 
 
+@pytest.mark.parametrize("cost", [0, 2, lambda pairs: pairs.wait])
+@pytest.mark.parametrize(("usual", "at_b", "days"), [("1h", "10m", 0), ("1m", "11m", 1)])
+def test_a_stations_own_connection_time_decides_the_day_under_any_costs(cost, usual, at_b, days):
+    network = linegraph.read(CHANGE, switch_cost=cost, min_transfer=usual, min_transfer_at={"B": at_b})
+    assert network.route("A", "C").duration == 7200 + 86400 * days
+
+
 def test_expanded_arcs_are_counted_as_in_the_paper():
     """Two arcs leave A, and each meets the two that leave B. The first to arrive is the nearer to both."""
     trips = calls("P: A 08:00, B 08:30\nQ: A 07:00, B 08:00\nR: B 09:00, C 10:00\nS: B 09:30, C 10:30")

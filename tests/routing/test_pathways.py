@@ -11,7 +11,6 @@ import pytest
 import linegraph
 from linegraph.model.timetable import PATHWAYS
 from linegraph.readers import read_source
-from linegraph.reference import TimetableReference
 from tests.feeds import costs, gtfs, told
 from tests.readers.test_fuzz import damaged
 from tests.routing import generate
@@ -183,12 +182,12 @@ def test_random_pathways_against_the_reference(seed):
     timetable.stops.loc[random.randrange(len(ids)), ["lat", "lon"]] = float("nan")
     timetable = replace(timetable, pathways=generate.rows_of(PATHWAYS, ways))
 
-    reference = TimetableReference(timetable, switch_type=2, **options)
+    reference = generate.reference_of(timetable, options)
     networks = [linegraph.read(timetable, form=form, **options) for form in ("compact", "full")]
     assert [network.verify(sources=0).problems for network in networks] == [[], []]
     for origin in range(len(ids)):
         query, goal = generate.order_and_limits(random), random.choice(reference.changes.station)
-        depart, written = generate.moment(random, reference, options)
+        depart, written = generate.moment(random, reference)
         wanted = {ids[station]: cost for station, cost in reference.reach(origin, depart=depart, **query).items()}
         for network in networks:
             assert (

@@ -78,6 +78,20 @@ def test_indias_long_trains_are_ridden_to_their_ends(shared):
     assert network.route("YPR", "TKD").transfers == 0
 
 
+def test_no_route_on_bart_comes_with_no_advice(shared, recwarn):
+    network = linegraph.read(shared / "data" / "gtfs" / "bart.zip", date=DATES["bart.zip"])
+    line = network.route("DBRK", "DUBL", depart="08:00").legs.route.iloc[-1]
+    recwarn.clear()
+    assert (network.route("DBRK", "DUBL", depart="08:00", avoid_routes=line), recwarn.list) == (None, [])
+
+
+@pytest.mark.parametrize("arguments", [[], pytest.param(["--neo4j"], marks=pytest.mark.long)])
+def test_small_cases_that_once_went_wrong(shared, neo4j_env, arguments):
+    command = [sys.executable, shared / "tools" / "check_cases.py", *arguments, "tables", "feeds", "dates"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, done.stdout[:5]) == (0, "0 of "), done.stdout
+
+
 def test_pgrouting(shared, load):
     folder = shared / "data" / "road_pgrouting"
     edges, answers = pd.read_csv(folder / "edges.csv"), pd.read_csv(folder / "expected_trsp.csv", dtype={"edges": str})

@@ -50,6 +50,27 @@ def test_boarding_bans_blank_times_and_headsigns(everywhere, tmp_path):
     assert [(leg.headsign, leg.approximate) for leg in legs] == [("Far", False), ("Near", True)]
 
 
+def test_an_entrance_stands_for_its_station_and_stairs_are_not_promised_away(everywhere, tmp_path):
+    files = """
+        # stops
+        stop_id,stop_name,location_type,parent_station
+        H,Hub,1,
+        P,Hub,0,H
+        Q,Hub,0,H
+        E,North Gate,2,H
+        C,Cedar,0,
+        # pathways
+        from_stop_id,to_stop_id,pathway_mode,is_bidirectional,traversal_time
+        E,P,2,1,60
+        E,Q,1,1,60
+    """
+    network = everywhere(gtfs(tmp_path, "T: P 08:00, C 08:30", files), date=DATE, days=1)
+    assert network.route("E", "C") == network.route("north gate", "C") == "T P 08:00 C 08:30"
+    assert network.stored.stations().station.tolist() == ["H", "C"]
+    with pytest.warns(linegraph.LinegraphWarning, match="may still use stairs"):
+        network.stored.route("H", "C", wheelchair=True)
+
+
 def test_stations_by_id_and_name(everywhere, tmp_path):
     names = {
         "NA": "Berninaplatz",

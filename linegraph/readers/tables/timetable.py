@@ -59,7 +59,7 @@ def timetable_of(calls: Calls, reading: Reading) -> Timetable:
         zoned=zones is not None,
     )
     timetable = with_services(timetable, trips, late)
-    return replace(timetable, read_as=f"A table of {rows.shape}: {'; '.join(rows.decided)}.")
+    return replace(timetable, read_as=f"Read as a table of {rows.shape}: {'; '.join(rows.decided)}.")
 
 
 def _say_what_gives_the_days(rows: Rows) -> None:
