@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from linegraph.model.errors import InputError, LimitError, LinegraphError, LinegraphWarning, QueryError, StoreError
 
 if TYPE_CHECKING:
+    from linegraph.api.cypher import Cypher
     from linegraph.api.database import Database, connect
     from linegraph.api.journey import Comparison, Journey, Path
     from linegraph.api.network import Network, read
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 __all__ = [
     "FORBIDDEN",
     "Comparison",
+    "Cypher",
     "Database",
     "InputError",
     "Journey",
@@ -34,6 +36,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "api.cypher": ("Cypher",),
     "api.database": ("Database", "connect"),
     "api.journey": ("Comparison", "Journey", "Path"),
     "api.network": ("Network", "read"),

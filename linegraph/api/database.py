@@ -78,9 +78,12 @@ class Database:
         self._connection.close()
 
     def load(self, source: Any, name: str, *, replace: bool = False, **options: Unpack[LoadOptions]) -> Network:
-        """Store a timetable or plain graph, and its line graph. A name in use is overwritten only with `replace`."""
+        """Store a timetable or plain graph, and its line graph. A name in use is overwritten only with `replace`.
+
+        The source may be a `Cypher` query on a graph of yours in this database.
+        """
         check = self._vacancy(name, replace)
-        return self._store(name, prepare(source, options), check)
+        return self._store(name, prepare(source, options, self._connection), check)
 
     def load_graph(
         self,

@@ -1,5 +1,7 @@
 """Commands that load, describe, check and drop networks."""
 
+import sys
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
@@ -50,15 +52,27 @@ def demo(json: Json = False) -> None:
 @app.command()
 @taking(LINE_GRAPH | READING | PLAIN_GRAPH)
 def load(
-    source: Annotated[str, Argument(help="A GTFS feed, a table of calls, hops or arcs, or a GMNS folder.")],
     name: NewName,
+    source: Annotated[
+        str | None, Argument(help="A GTFS feed, a table of calls, hops or arcs, or a GMNS folder.")
+    ] = None,
+    cypher: Annotated[
+        str | None, Option(metavar="FILE", help="In place of SOURCE: a query on your own graph. - is standard input.")
+    ] = None,
     replace: Replace = False,
     json: Json = False,
     **options: Any,
 ) -> None:
     """Store a timetable or a plain graph, with its line graph."""
+    if source is not None and cypher is not None:
+        raise linegraph.InputError("Give either SOURCE or --cypher FILE, and not both.")
+    if source is None and cypher is None:
+        raise linegraph.InputError("Say what to load: give a SOURCE, or a query with --cypher FILE.")
+    if source and source.lower().endswith((".cypher", ".cql")):
+        raise linegraph.InputError(f"To load the rows of a query, say --cypher {source}")
+    loaded = source if cypher is None else _query_in(cypher)
     with linegraph.connect() as db:
-        _stored(db.load(source, name, replace=replace, **options), json)
+        _stored(db.load(loaded, name, replace=replace, **options), json)
 
 
 @app.command()
@@ -173,6 +187,20 @@ def experiment(
     return terminal.show(
         terminal.table(("Algorithm", "Type", "Expanded arcs", "ms"), rows, right=["Expanded arcs", "ms"])
     )
+
+
+def _query_in(file: str) -> "linegraph.Cypher":
+    called = "standard input" if file == "-" else file
+    try:
+        data = sys.stdin.buffer.read() if file == "-" else Path(file).expanduser().read_bytes()
+        query = data.decode("utf-16" if data.startswith((BOM_UTF16_LE, BOM_UTF16_BE)) else "utf-8-sig")
+    except OSError as error:
+        raise linegraph.InputError(f"Cannot read {called}: {error.strerror}. --cypher takes a file, or -.") from None
+    except UnicodeDecodeError:
+        raise linegraph.InputError(f"Cannot read {called}: it is not UTF-8 text.") from None
+    if not query.strip():
+        raise linegraph.InputError(f"There is no query in {called}.")
+    return linegraph.Cypher(query)
 
 
 def _stored(network: "linegraph.Network", json: bool) -> None:

@@ -6,11 +6,13 @@ from typing import Any, NamedTuple, TypedDict
 
 from linegraph.build import CostFunction, build
 from linegraph.loading.kinds import remark_on, settings_of
+from linegraph.loading.own_query import OwnQuery
 from linegraph.model.errors import InputError, warn
 from linegraph.model.graph import Form, LineGraph
 from linegraph.model.plain import PlainGraph
 from linegraph.model.timetable import Timetable
 from linegraph.model.values import Duration, given
+from linegraph.store.connection import Connection
 from linegraph.views.console import say
 
 Source = Timetable | PlainGraph
@@ -48,18 +50,34 @@ class LoadOptions(GraphOptions, total=False):
     directed: bool | None
 
 
-def prepare(source: Any, options: Mapping[str, Any]) -> Built:
-    from linegraph.readers import read_source
-
+def prepare(source: Any, options: Mapping[str, Any], connection: Connection | None = None) -> Built:
+    """`connection` runs any query among the source and the options."""
     options = given(options, LoadOptions.__optional_keys__, InputError)
     shaping = {name: options.pop(name) for name in GraphOptions.__optional_keys__ if name in options}
     if not isinstance(source, Source):
-        source = read_source(source, **options)
+        source = _read(source, options, connection)
     if source.read_as:
         say(source.read_as)
     if faults := [str(finding) for finding in source.findings if finding.action != "noted"]:
         warn("\n  ".join(["Some rows were skipped, repaired or doubted:", *faults]))
     return line_graph(source, shaping)
+
+
+def _read(source: Any, options: Mapping[str, Any], connection: Connection | None) -> Source:
+    from linegraph.loading.own_rows import read_own_rows, with_tables
+    from linegraph.readers import read_source
+
+    if connection is None:
+        if any(isinstance(each, OwnQuery) for each in (source, *options.values())):
+            raise InputError(
+                "A Cypher query needs a database, and linegraph.read has none. "
+                "Use db.load(source, name), where db is linegraph.connect()."
+            )
+        return read_source(source, **options)
+    options = with_tables(connection, options)
+    if isinstance(source, OwnQuery):
+        return read_own_rows(connection, source, options)
+    return read_source(source, **options)
 
 
 def line_graph(source: Source, options: Mapping[str, Any]) -> Built:

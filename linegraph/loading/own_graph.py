@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from linegraph.loading.own_rows import with_tables
 from linegraph.model.errors import InputError
 from linegraph.model.plain import PlainGraph
 from linegraph.model.tables import STOPS, table
@@ -46,6 +47,7 @@ def read_own_graph(
                 f"{weight} = {value!r}, but a weight is a number, and never negative or NaN."
             )
     ends = {side: [str(link[side]) for link in links] for side in ("origin", "destination")}
+    options = with_tables(connection, options)
     graph = read_source(pd.DataFrame({"arc": arc_ids, **ends, "weight": weights}), **options)
     assert isinstance(graph, PlainGraph)
 
@@ -54,8 +56,13 @@ def read_own_graph(
     ids = list(dict.fromkeys([*graph.stops["stop_id"], *names]))
     properties = pd.DataFrame([link["properties"] for link in links], index=[arc.strip() for arc in arc_ids])
     properties = properties.loc[graph.arcs["arc_id"]].reset_index(drop=True)
+    way = "one-way" if options.get("directed", True) else "two-way"
     return replace(
         graph,
+        read_as=(
+            f"Read as a plain graph, with the :{label} nodes named by {key!r}, "
+            f"and the :{relationship} relationships as {way} arcs that weigh {weight!r}."
+        ),
         stops=table(STOPS, stop_id=ids, stop_name=[names.get(each, "") for each in ids]),
         extras=properties.astype(
             {name: "str" for name, dtype in properties.dtypes.items() if dtype.kind not in "biuf"}

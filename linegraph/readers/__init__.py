@@ -24,6 +24,7 @@ from linegraph.readers.grids import is_grid, read_grid
 from linegraph.readers.gtfs import read_gtfs
 from linegraph.readers.sheet import Reading
 from linegraph.readers.tables import read_timetable
+from linegraph.readers.typed import TextFrame
 
 TABLE, FEED, GRAPH = "a timetable in one table", "a timetable in GTFS", "a plain graph"
 PLURALS = {TABLE: "timetables in one table", FEED: "GTFS feeds", GRAPH: "plain graphs"}
@@ -52,8 +53,7 @@ def read_source(
     u_turns: str | float | None = None,
     directed: bool | None = None,
 ) -> Timetable | PlainGraph:
-    if not isinstance(columns or {}, Mapping):
-        raise InputError(f"columns maps keys to column names, as in {{'trip': 'Train'}}, and cannot be {columns!r}.")
+    columns = layout.checked(columns)
     flags = {"day_first": day_first, "blocks": blocks, "pathways": pathways, "directed": directed}
     for name, value in {"strict": strict, **flags}.items():
         if value is not None and not (isinstance(value, Integral | np.bool_) and value in (0, 1)):
@@ -74,7 +74,7 @@ def read_source(
         bool(blocks),
         pathways is None or bool(pathways),
     )
-    kind, read = _recognised(source, columns or {}, directed is None or directed, reading)
+    kind, read = _recognised(source, columns, directed is None or directed, reading)
     for name in given:
         if kind not in FITS[name]:
             raise InputError(f"{name} is for {' and '.join(PLURALS[each] for each in FITS[name])}, and this is {kind}.")
@@ -85,6 +85,7 @@ def read_source(
         found = found if restrictions is None else read_restrictions(found, restrictions, reading)
     if not len(found.arcs if isinstance(found, PlainGraph) else found.trips):
         called = "The table" if isinstance(source, pd.DataFrame) else str(source)
+        called = source.sheet.file.capitalize() if isinstance(source, TextFrame) else called
         raise InputError("\n  ".join([f"{called} has no row that can be used.", *map(str, reading.report.findings)]))
     if isinstance(found, Timetable) and min_transfer_at is not None:
         found = with_connection_times(found, min_transfer_at, reading)

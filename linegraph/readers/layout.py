@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from itertools import product
-from typing import Literal
+from typing import Any, Literal
 
 from linegraph.model.errors import InputError
 from linegraph.readers.cells import ordinal, tidy
@@ -135,6 +135,13 @@ class Columns(dict[str, str]):
         super().__init__(found)
         self.named = frozenset(named)
         """The keys that the user gave, as a column or as none. Nothing is guessed or doubted about those."""
+
+
+def checked(columns: Any) -> Mapping[str, str]:
+    """The option `columns`."""
+    if not isinstance(columns or {}, Mapping):
+        raise InputError(f"columns maps keys to column names, as in {{'trip': 'Train'}}, and cannot be {columns!r}.")
+    return columns or {}
 
 
 def known_names(*tables: Names, columns: Mapping[str, str] | None = None) -> set[str]:

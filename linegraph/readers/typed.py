@@ -3,6 +3,7 @@
 import io
 import warnings
 from collections.abc import Collection
+from dataclasses import replace
 from datetime import datetime, time, timedelta
 from itertools import islice, zip_longest
 from typing import Any
@@ -16,6 +17,19 @@ from linegraph.model.report import Report
 from linegraph.readers.sheet import HEADER_ROWS_SEARCHED, MOST_COLUMNS, Sheet, header_score, note_title
 
 SPREADSHEET_ROWS = 1_048_576
+
+
+class TextFrame(pd.DataFrame):
+    """A sheet that goes wherever a DataFrame may. It keeps its name, its row numbers and what was found in it."""
+
+    _metadata = ["sheet"]  # noqa: RUF012
+    sheet: Sheet
+
+    @classmethod
+    def of(cls, sheet: Sheet) -> "TextFrame":
+        frame = cls(sheet.cells)
+        frame.sheet = sheet
+        return frame
 
 
 def text_of(value: Any) -> str:
@@ -45,6 +59,10 @@ def text_of(value: Any) -> str:
 
 def read_frame(frame: pd.DataFrame, file: str, report: Report) -> Sheet:
     """A named index counts as columns. Rows are numbered by position, from zero."""
+    if isinstance(frame, TextFrame):
+        for found in frame.sheet.report.findings:
+            report.add(found.file, found.kind, found.action, found.count, found.examples)
+        return replace(frame.sheet, report=report)
     if any(name is not None and name not in frame for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     body = pd.DataFrame({number: _texts(column) for number, (_, column) in enumerate(frame.items())})

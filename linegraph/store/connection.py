@@ -3,7 +3,7 @@
 import re
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -118,6 +118,16 @@ class Connection:
             yield Transaction(begun)
 
     @contextmanager
+    def reading_only(self, fetch_size: int) -> Iterator[neo4j.Transaction]:
+        """A transaction for a query of the user's. The server refuses it any write, and it is never committed."""
+        with (
+            self.explained(),
+            self._session(neo4j.READ_ACCESS, fetch_size) as session,
+            closing(session.begin_transaction()) as begun,
+        ):
+            yield begun
+
+    @contextmanager
     def explained(self) -> Iterator[None]:
         try:
             yield
@@ -128,11 +138,14 @@ class Connection:
                 raise
             raise StoreError(f"Cannot reach Neo4j at {self.address.shown}: {error}") from error
 
-    def _session(self, access: str) -> neo4j.Session:
+    def _session(self, access: str, fetch_size: int = -1) -> neo4j.Session:
         if self.closed:
             raise StoreError("This connection is closed. Query a network inside its `with linegraph.connect()` block.")
         return self._driver.session(
-            database=self.address.database, default_access_mode=access, fetch_size=-1, bookmark_manager=self._bookmarks
+            database=self.address.database,
+            default_access_mode=access,
+            fetch_size=fetch_size,
+            bookmark_manager=self._bookmarks,
         )
 
     def _explain(self, error: DriverError | Neo4jError) -> str:
