@@ -135,5 +135,5 @@ def surroundings(network: Network, station: str) -> tuple[str, Backdrop]:
 
 
 def why_no_route(network: Network, origin: str, destination: str, options: dict[str, Any]) -> str:
-    """A sentence for the command to add, if nothing runs on the day asked about."""
+    """A sentence for the command to add, if the days asked about are the cause."""
     return network._between(origin, destination, checked(options), Between.why_no_route)

@@ -222,5 +222,5 @@ def _show_frame(frame: Any, right: Iterable[str] = ()) -> None:
 
 def _shown(value: Any) -> str:
     if isinstance(value, list):
-        return ", ".join(value)
+        return ", ".join(value[:3]) + f" and {len(value) - 3} more" * (len(value) > 3)
     return "" if value is None else f"{value:,}" if isinstance(value, int) else str(value)

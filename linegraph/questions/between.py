@@ -24,9 +24,9 @@ class Between:
         self.snapshot, self.kind, self.stats, self._warned = snapshot, kind_of(snapshot), stats, False
         self.origin, self.destination = snapshot.stations.find(origin), snapshot.stations.find(destination)
         self.kind.check(options)
-        query, self.moment = query_of(snapshot, options, (self.origin, self.destination)), moment_of(options)
-        self.start = self.origin if query.direction == "forward" else self.destination
-        self.query = self.kind.timed(query, self.moment, self.start)
+        query = query_of(snapshot, options, (self.origin, self.destination))
+        start = self.origin if query.direction == "forward" else self.destination
+        self.query = self.kind.timed(query, moment_of(options), start)
 
     def route(self) -> Answer | None:
         return self.kind.answer(self._search(self.query), self.stats)
@@ -83,7 +83,7 @@ class Between:
         return standard, self.kind.answer(best, self.stats)
 
     def why_no_route(self) -> str:
-        return self.kind.why_no_route(self.moment, self.start)
+        return self.kind.why_no_route(self.query, *self._ends(self.query))
 
     def _ends(self, query: Query) -> tuple[np.ndarray, np.ndarray]:
         """The stops where a search starts, and those of its goal."""

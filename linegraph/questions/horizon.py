@@ -96,10 +96,12 @@ class Horizon:
     def days_around(self, best: Found[Route | None]) -> Snapshot:
         """The days up to the one after a best journey ends. With no moment, the window and any that it runs into."""
         header, route = self.own.header, best.result
-        if not (self.other.buildable and route and len(route.ids)):
+        if not (self.other.buildable and route):
             return best.snapshot
-        zero = best.snapshot.header.window_start
-        leaves, arrives = zero + int(route.arcs.departs[0]), zero + int(route.arcs.departs[-1] + route.arcs.seconds[-1])
+        leaves = arrives = self.near  # Unless it has a ride.
+        if len(route.ids):
+            zero, arcs = best.snapshot.header.window_start, route.arcs
+            leaves, arrives = zero + int(arcs.departs[0]), zero + int(arcs.departs[-1] + arcs.seconds[-1])
         if self.query.moment is not None:
             days = self.other.days_around(*self._span(self._depth_to(arrives if self.forward else leaves) + DAY))
         elif arrives > header.window_end:

@@ -86,8 +86,8 @@ class Daily:
             columns["cost"] = Order.of(query).cost(reached.key, reached.transfers)
         return columns
 
-    def why_no_route(self, moment: Moment | None, stop: int) -> str:
-        """A sentence, if nothing runs on the day asked about."""
+    def why_no_route(self, query: Query, start: np.ndarray, goal: np.ndarray) -> str:
+        """A sentence, if the days asked about are the cause."""
         return ""
 
     def facts(self) -> dict[str, Any]:
@@ -176,13 +176,18 @@ class Dated(Daily):
             return None
         return journey_of(snapshot, query, route, route.arcs.departs.tolist(), None, stats)
 
-    def why_no_route(self, moment: Moment | None, stop: int) -> str:
-        header = self.header
-        if moment is None:
-            return f"Nothing runs in the window. The timetable {header.dates}: name a date." * (not header.arcs)
-        day = local_time(header.window_start + self.seconds_at(moment, "depart", stop), self._zone_at(stop)).date()
-        runs = self.snapshot.other_days.hops_on(day.toordinal())
-        return "" if runs else f"Nothing runs on {day}. The timetable {header.dates}."
+    def why_no_route(self, query: Query, start: np.ndarray, goal: np.ndarray) -> str:
+        header, zone = self.header, self._zone_at(start[0])
+        if query.moment is not None:
+            day = local_time(header.window_start + query.moment, zone).date()
+            runs = self.snapshot.other_days.hops_on(day.toordinal())
+            return "" if runs else f"Nothing runs on {day}. The timetable {header.dates}."
+        if query.max_duration is None and self.snapshot.other_days.buildable:
+            days, _, later, _ = self.route(replace(query, moment=query.leaving[0], penalty=0.0), start, goal, Stats())
+            if later and len(later.ids):
+                day = local_time(days.header.window_start + int(later.arcs.departs[0]), zone).date()
+                return f"None sets out within the window, but one does on {day}. Name a date with --depart."
+        return "" if header.arcs else f"Nothing runs in the window. The timetable {header.dates}."
 
     def facts(self) -> dict[str, Any]:
         first_day, zones = date.fromordinal(self.first_day).isoformat(), sorted(set(self.snapshot.stations.zones))

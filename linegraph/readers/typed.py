@@ -49,6 +49,8 @@ def text_of(value: Any) -> str:
     if isinstance(value, datetime) and value.year <= 1900:  # A spreadsheet's time of day, or one past 24:00.
         naive = value.replace(tzinfo=None)
         value = naive - min(naive.replace(hour=0, minute=0, second=0, microsecond=0), datetime(1899, 12, 31))
+    if isinstance(value, time) and value.utcoffset() is not None:
+        return value.isoformat("seconds")
     if isinstance(value, time):
         value = timedelta(hours=value.hour, minutes=value.minute, seconds=value.second, microseconds=value.microsecond)
     if isinstance(value, timedelta):

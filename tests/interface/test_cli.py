@@ -164,6 +164,9 @@ def test_no_route_says_when_nothing_runs_that_day(run, tmp_path):
     )
     assert run(*asked, "2026-07-06T12:00").err == "No route.\n"
     assert run("route", "mondays", "A", "B", "--depart", "08:00", "--avoid-route", "7").err == "No route.\n"
+    run("materialise", "mondays", "--date", "2026-06-03")
+    assert "within the window, but one does on 2026-06-08" in run("route", "mondays", "A", "B").err
+    assert "Nothing runs in the window" in run("route", "mondays", "B", "A").err
 
 
 def test_names_stay_text(run, db, cypher, tmp_path):

@@ -103,6 +103,12 @@ def test_typed_frames():
     assert told(linegraph.read(frame.set_index("flight")).route(1, 2)) == "7 1 23:00 2 01:00+1"
 
 
+def test_a_time_keeps_its_offset():
+    leaves, arrives = time.fromisoformat("09:00+02:00"), time.fromisoformat("08:55+01:00")
+    frame = pd.DataFrame({"flight": ["F"], "from": ["A"], "to": ["B"], "dep": [leaves], "arr": [arrives]})
+    assert linegraph.read(frame).route("A", "B").seconds == 55 * 60
+
+
 def test_other_column_names_and_encodings(saved):
     with pytest.raises(linegraph.InputError, match=r"columns found are '班次', '站', '到', '开'.*--column trip=班次"):
         linegraph.read(saved(CHINESE))

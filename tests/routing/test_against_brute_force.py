@@ -21,8 +21,10 @@ pytestmark = pytest.mark.filterwarnings("error::linegraph.LinegraphWarning", "ig
 class Case:
     def __init__(self, seed):
         self.random = Random(seed)
-        self.timetable, self.options = (generate.flights if seed % 5 == 4 else generate.timetable)(self.random, trips=9)
-        self.reference = generate.reference_of(self.timetable, self.options)
+        make, self.reference = generate.flights if seed % 5 == 4 else generate.timetable, None
+        while not (self.reference and self.reference.hops):
+            self.timetable, self.options = make(self.random, trips=9)
+            self.reference = generate.reference_of(self.timetable, self.options)
         self.ids, self.station = self.timetable.stops.stop_id.tolist(), self.reference.changes.station
         self.stations = sorted(set(self.station))
 

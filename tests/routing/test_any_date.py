@@ -59,6 +59,14 @@ def test_a_weekly_timetable_of_long_trips_has_a_week_as_its_default_window(tmp_p
     assert (network.info()["days"], told(network.route("A", "C"))) == (7, "Direct A 23:15 C 23:50")
 
 
+def test_a_comparison_whose_best_way_is_on_foot_looks_at_the_day_asked_about(tmp_path):
+    stops = "# stops\nstop_id,stop_lat,stop_lon\nA,10,10\nB,10.002,10"
+    network = linegraph.read(gtfs(tmp_path, "T/R/once: A 12:00, B 12:01", f"{stops}\n{ONCE}"), date=MONDAY)
+    for day, standard in (("2026-11-20", "ride"), ("2026-11-01", "walk")):
+        comparison = network.compare("A", "B", depart=f"{day}T08:00")
+        assert (comparison.extended.legs.kind[0], comparison.standard.legs.kind[0]) == ("walk", standard)
+
+
 @pytest.mark.parametrize(
     "bar", [{"avoid_routes": "R2"}, {"avoid_trips": "U"}, {"avoid_stations": "B"}, {"max_transfers": 0}, {"via": "D"}]
 )
