@@ -6,8 +6,8 @@ import numpy as np
 def spread(first: np.ndarray, count: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """List the ranges `first[i] .. first[i] + count[i]` end to end. Returns each member's `i`, and the members."""
     count = count.astype(np.int64)
-    owner = np.repeat(np.arange(len(count)), count)
-    return owner, np.arange(len(owner)) + (first - (np.cumsum(count) - count))[owner]
+    owner = np.arange(len(count)).repeat(count)
+    return owner, np.arange(len(owner)) + (first - (count.cumsum() - count))[owner]
 
 
 def offsets(groups: np.ndarray, size: int) -> np.ndarray:

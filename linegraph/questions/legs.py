@@ -197,13 +197,13 @@ def _need(snapshot: Snapshot, route: Route, before: int, hop: int) -> int:
 def _trip(snapshot: Snapshot, trip: int, lane: int) -> dict[str, Any]:
     trips, routes, guide = snapshot.trips, snapshot.routes, snapshot.guide
     described = {
-        "trip": trips["trip_id"][trip],
-        "trip_name": trips["trip_name"][trip],
-        "headsign": str(guide.headsigns[guide.headsign[lane]]) or trips["headsign"][trip],
+        "trip": trips["trip_id"][trip].as_py(),
+        "trip_name": trips["trip_name"][trip].as_py(),
+        "headsign": str(guide.headsigns[guide.headsign[lane]]) or trips["headsign"][trip].as_py(),
     }
-    if (route := trips["route"][trip]) != NONE:
+    if (route := trips["route"][trip].as_py()) != NONE:
         described["route"], described["route_name"] = routes["route_id"][route], routes["route_name"][route]
-        described["mode"] = mode_of(int(routes["route_type"][route]))
+        described["mode"] = mode_of(routes["route_type"][route])
     return described
 
 

@@ -44,7 +44,8 @@ def path_of(snapshot: Snapshot, origin: int, ids: np.ndarray, switch_costs: list
         arcs.trip[ids].tolist(), pairwise(nodes), [0.0, *switch_costs], arcs.seconds[ids].tolist(), strict=False
     )
     steps = [
-        Step(snapshot.trips["arc_id"][arc], node[a], node[b], switch, weight) for arc, (a, b), switch, weight in parts
+        Step(snapshot.trips["arc_id"][arc].as_py(), node[a], node[b], switch, weight)
+        for arc, (a, b), switch, weight in parts
     ]
     points = [point_of(snapshot, number, each) for number, ends in enumerate(pairwise(nodes)) for each in ends]
     cost = sum((part for step in steps for part in (step.switch_cost, step.weight)), 0.0)

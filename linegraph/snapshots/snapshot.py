@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
+import pyarrow as pa
+
 from linegraph.build import CostFunction
 from linegraph.model.graph import Guide, Header, LineGraph, Names
 from linegraph.model.plain import PlainGraph
@@ -51,12 +53,12 @@ class Snapshot:
 
     @cached_property
     def trips(self) -> dict[str, Any]:
-        """Bare columns, which are far quicker than a DataFrame for a look at one row."""
-        return {name: column.array for name, column in self.names.trips.items()}
+        """Arrow columns, which are far quicker than a DataFrame for a look at one row, and need no copy."""
+        return {name: pa.array(column) for name, column in self.names.trips.items()}
 
     @cached_property
     def routes(self) -> dict[str, Any]:
-        return {name: column.array for name, column in self.names.routes.items()}
+        return {name: column.tolist() for name, column in self.names.routes.items()}
 
 
 def in_memory(source: Timetable | PlainGraph, graph: LineGraph, function: CostFunction | None = None) -> Snapshot:

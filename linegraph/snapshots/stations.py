@@ -27,7 +27,7 @@ class Stations:
         self.ids: list[str] = self.id_array.tolist()
         self.names: list[str] = self.name_array.tolist()
         self.positions = np.column_stack([stops["lat"], stops["lon"]])
-        self._codes = stops["platform"].array
+        self._codes = stops["platform"].tolist()
         self._by_id = {stop_id: stop for stop, stop_id in enumerate(self.ids)}
         self._platforms: dict[int, list[int]] = defaultdict(list)
         for stop in np.flatnonzero(~self.is_station).tolist():
