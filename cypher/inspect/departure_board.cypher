@@ -1,13 +1,15 @@
-:param {network: 'demo', station: 'Cedar Junction', after: '08:00'};
-
-// The next hops out of a station, from a time on the first day.
-MATCH (n:LineGraph {network: $network})
-MATCH (g:LineGraph {key: -n.generation})
-MATCH (station:LineGraph:Station)
-WHERE g.first_station <= station.key < g.first_trip AND $station IN [station.stop_id, station.stop_name]
-MATCH (station)<-[:FROM]-(hop:Hop)-[:TO]->(next)
-WITH g, hop, next, datetime({datetime: datetime({epochSeconds: g.window_start + hop.departs}), timezone: coalesce(g.timezone, 'UTC')}) AS leaves
-WHERE localdatetime(leaves) >= localdatetime(coalesce(g.date, '1970-01-01') + 'T' + $after)
-MATCH (trip:LineGraph {key: g.first_trip + hop.trip})
-RETURN toString(localtime(leaves)) AS time, trip.trip_id AS trip, next.caption AS next_station
-ORDER BY hop.departs, trip LIMIT 20;
+// The next hops out of a station, by its own clock. In a dated network, `day` is a date of the window such as
+// '2027-03-02', and null is its first. A daily timetable's board ends at midnight.
+WITH 'demo' AS network, 'Cedar Junction' AS wanted, '08:00' AS after, null AS day
+MATCH (:LineGraph {network: network})-[:CURRENT]->(g)
+MATCH (g)-[:HAS]->(station) WHERE wanted IN [station.stop_id, station.stop_name]
+WITH station, localtime(after) AS after, date(coalesce(day, g.date)) AS day, g.date IS NOT NULL AS dated
+MATCH (station)<-[:FROM]-(hop)
+WITH station, hop, after, day, localtime(hop.departure) AS time, CASE WHEN dated THEN date(hop.departure) END AS date
+WHERE date > day OR (coalesce(date = day, true) AND time >= after)
+MATCH (next)<-[:TO]-(hop)-[:OF]->(trip)
+WITH station, hop, time, date, next, trip ORDER BY hop.departure, trip.trip_id LIMIT 20
+OPTIONAL MATCH (trip)-[:FOLLOWS]->()-[:ON]->(route)
+RETURN toString(time) AS time, trip.trip_id AS trip, next.caption AS next_station,
+       route.caption AS route, toString(date) AS date, station.stop_id AS station
+ORDER BY hop.departure, trip

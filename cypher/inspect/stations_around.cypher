@@ -1,10 +1,7 @@
-:param {network: 'demo', station: 'Cedar Junction'};
-
 // A picture of the timetable itself: the hops into and out of one station, and the stations at their other ends.
-MATCH (n:LineGraph {network: $network})
-MATCH (g:LineGraph {key: -n.generation})
-MATCH (station:LineGraph:Station)
-WHERE g.first_station <= station.key < g.first_trip AND $station IN [station.stop_id, station.stop_name]
-MATCH (station)<-[near]-(hop:Hop)-[far]->(other:Station)
+WITH 'demo' AS network, 'Cedar Junction' AS wanted
+MATCH (:LineGraph {network: network})-[:CURRENT]->(g)
+MATCH (g)-[:HAS]->(station) WHERE wanted IN [station.stop_id, station.stop_name]
+MATCH (station)<-[near:FROM|TO]-(hop)-[far:FROM|TO]->(other)
 RETURN station, near, hop, far, other
-ORDER BY hop.departs LIMIT 50;
+ORDER BY hop.departs, hop.key LIMIT 50

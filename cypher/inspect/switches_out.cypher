@@ -1,14 +1,14 @@
-:param {network: 'demo', station: 'Cedar Junction', trip: 'X1'};
-
-// Every hop that can follow one arrival, and what the switch costs. In the compact form it passes through waits.
-MATCH (n:LineGraph {network: $network})
-MATCH (g:LineGraph {key: -n.generation})
-MATCH (station:LineGraph:Station)
-WHERE g.first_station <= station.key < g.first_trip AND $station IN [station.stop_id, station.stop_name]
-MATCH (station)<-[:TO]-(arrival:Hop), (:LineGraph {key: g.first_trip + arrival.trip, trip_id: $trip})
+// Every hop that can follow a trip's first arrival at a station, and what the switch costs.
+// In the compact form a switch passes through waits, and up to 50 are followed.
+WITH 'demo' AS network, 'Cedar Junction' AS wanted, 'X1' AS wanted_trip
+MATCH (:LineGraph {network: network})-[:CURRENT]->(g)
+MATCH (g)-[:HAS]->(station) WHERE wanted IN [station.stop_id, station.stop_name]
+MATCH (station)<-[:TO]-(arrival)-[:OF]->(trip) WHERE wanted_trip IN [trip.trip_id, trip.trip_name, trip.arc_id]
 WITH arrival ORDER BY arrival.departs LIMIT 1
-MATCH path = (arrival) (()-[:SWITCH]->(:Wait)){0,50} ()-[:SWITCH]->(next:Hop)
+// Of the arcs, only a hop has a trip.
+MATCH path = (arrival) (()-[:SWITCH]->(wait WHERE wait.trip IS NULL)){0,50} ()-[:SWITCH]->(next)
+WHERE next.trip IS NOT NULL
 WITH next, reduce(cost = [0, 0], s IN relationships(path) | [cost[0] + s.transfers, cost[1] + s.seconds]) AS cost
 WITH next, min(cost) AS cost
 RETURN next.caption AS next_hop, cost[0] AS transfers, cost[1] AS seconds
-ORDER BY transfers, seconds;
+ORDER BY transfers, seconds, next_hop

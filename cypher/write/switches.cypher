@@ -1,8 +1,8 @@
-// Switches. `$source` and `$target` are positions in the sorted list `$arcs`, so each arc is looked up once.
-UNWIND $arcs AS key
-MATCH (arc:LineGraph {key: key}) USING INDEX arc:LineGraph(key)
-WITH arc ORDER BY key
-WITH collect(arc) AS arcs
+// Switches that did not fit into the batch of their arcs. `$source` and `$target` are positions in the sorted `$keys`.
+UNWIND $keys AS key
+MATCH (node:LineGraph {key: key}) USING INDEX node:LineGraph(key)
+WITH node ORDER BY key
+WITH collect(node) AS nodes
 UNWIND range(0, size($source) - 1) AS i
-WITH i, arcs[$source[i]] AS source, arcs[$target[i]] AS target
-CREATE (source)-[:SWITCH {transfers: $flags[i] % 2, seconds: $seconds[i], kind: $flags[i] / 2, walk: $walk[i]}]->(target)
+WITH i, nodes[$source[i]] AS source, nodes[$target[i]] AS target
+CREATE (source)-[:SWITCH {transfers: $flags[i] % 2, seconds: $cost[i], kind: $flags[i] / 2, walk: $walk[i]}]->(target)

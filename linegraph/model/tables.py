@@ -37,6 +37,7 @@ STOPS: Schema = {
     "lon": ("float64", float("nan")),
     "wheelchair": ("int8", 0),  # 0 unknown, 1 accessible, 2 not; a platform has inherited its station's.
     "timezone": ("str", ""),  # Where it is not the timetable's. A platform has inherited its station's.
+    "stop_code": ("str", ""),  # The short code that riders see.
 }
 """The stops and stations of a timetable, or the nodes of a plain graph."""
 

@@ -22,11 +22,19 @@ SERVICE_DAY = 0  # As in GTFS: they are the seconds that have passed since noon 
 LOCAL = 1  # Each is what the clock at its stop shows, counted from the service date's midnight.
 FROM_ORIGIN = 2  # The first departure is as in LOCAL, and the others lie as far after it as they say.
 
+AGENCIES: Schema = {
+    "agency_id": ("str", ""),  # A feed with one agency may leave it blank.
+    "agency_name": ("str", ""),
+    "agency_url": ("str", ""),
+}
 ROUTES: Schema = {
     "route_id": ("str", ""),
     "route_name": ("str", ""),
     "description": ("str", ""),  # Its long name.
     "route_type": ("int32", NONE),  # As in GTFS, extended types too.
+    "agency": ("int32", NONE),
+    "route_color": ("str", ""),  # Six hexadecimal digits in upper case, as is the next, or blank.
+    "route_text_color": ("str", ""),
 }
 TRIPS: Schema = {
     "trip_id": ("str", ""),  # Unique, except where `Timetable.joins_by_id`.
@@ -36,6 +44,9 @@ TRIPS: Schema = {
     "headsign": ("str", ""),
     "wheelchair": ("int8", 0),
     "clock": ("int8", SERVICE_DAY),
+    "direction_id": ("int8", NONE),  # 0 or 1.
+    "shape_id": ("str", ""),
+    "block_id": ("str", ""),
 }
 CALLS: Schema = {
     # Sorted by trip, then in running order. Each trip has two calls or more. Its times count from the start of its
@@ -49,6 +60,7 @@ CALLS: Schema = {
     "alight": ("bool", True),
     "estimated": ("bool", False),  # The time was interpolated, or is marked as inexact.
     "headsign": ("str", ""),  # Replaces the trip's at this call.
+    "stop_sequence": ("int64", NONE),  # The feed's own number for the call.
 }
 SERVICES: Schema = {
     "service_id": ("str", ""),
@@ -121,6 +133,7 @@ class Timetable:
     """The default window's length."""
     read_as: str = ""
     """One sentence that says what the source was taken to be."""
+    agencies: pd.DataFrame = field(default_factory=lambda: table(AGENCIES))
 
     @property
     def dated(self) -> bool:

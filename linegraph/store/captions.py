@@ -1,32 +1,38 @@
-"""What Neo4j Browser shows on an arc."""
+"""The pieces of what Neo4j Browser shows on a node."""
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from linegraph.model.graph import LineGraph, Names
+from linegraph.model.graph import Names
 
 _CLOCK = pd.array([f"{minute // 60:02}:{minute % 60:02}" for minute in range(1440)], dtype="str")
 
 
-def captions(graph: LineGraph, names: Names, ids: slice, origin: np.ndarray, destination: np.ndarray) -> list[str]:
-    """The captions of a range of waits, or of hops, whose stations are given."""
-    header, stops, trips = graph.header, names.stops, names.trips
-    station = stops["stop_name"].mask(stops["stop_name"] == "", stops["stop_id"]).array
-    departs, trip = graph.arcs.departs[ids].astype(np.int64), graph.arcs.trip[ids]
-    if header.dated:
-        zones = stops["timezone"].mask(stops["timezone"] == "", header.timezone).array.take(origin)
-        moments = pd.to_datetime(departs + header.window_start, unit="s", utc=True)
-        for zone in zones.unique():
-            departs[zones == zone] = moments[zones == zone].tz_convert(zone).tz_localize(None).as_unit("s").asi8
-    clock = _CLOCK.take(departs // 60 % 1440)
-    if ids.start < header.waits:
-        return ("wait " + clock).tolist()
-    way = " " + station.take(origin) + " → " + station.take(destination)
-    if header.plain:
-        return (trips["arc_id"].array.take(trip) + way).tolist()
-    some = trips.iloc[trip]
-    route = names.routes["route_name"].array.take(some["route"].to_numpy(), allow_fill=True, fill_value="")
-    name = some["trip_name"]
-    for fallback in (route, some["trip_id"].array) if header.dated else (some["trip_id"].array,):
-        name = name.mask(name == "", fallback)
-    return (name.array + way + " " + clock).tolist()
+def clocks(seconds: np.ndarray) -> Any:
+    """Such as `08:05`."""
+    return _CLOCK.take(seconds // 60 % 1440)
+
+
+def local_clocks(instants: np.ndarray, zone: np.ndarray, names: list[str]) -> Any:
+    """What the clock shows at each instant, in the zone `names[zone]`."""
+    moments, shown = pd.to_datetime(instants, unit="s", utc=True), np.zeros_like(instants)
+    for each in np.unique(zone).tolist():
+        shown[zone == each] = moments[zone == each].tz_convert(names[each]).tz_localize(None).as_unit("s").asi8
+    return clocks(shown)
+
+
+def ways(stops: pd.DataFrame, origin: np.ndarray, destination: np.ndarray) -> Any:
+    """Such as `Alder Bay → Glenport`."""
+    name = stops["stop_name"].mask(stops["stop_name"] == "", stops["stop_id"]).array
+    return name.take(origin) + " → " + name.take(destination)
+
+
+def trip_names(names: Names, by_route: bool) -> Any:
+    """Each trip's own name, else its route's if `by_route`, else its id."""
+    name = names.trips["trip_name"]
+    if by_route:
+        routes = names.routes["route_name"].array
+        name = name.mask(name == "", routes.take(names.trips["route"].to_numpy(), allow_fill=True, fill_value=""))
+    return name.mask(name == "", names.trips["trip_id"]).array

@@ -1,8 +1,11 @@
 """Which generation each name points at, and how that changes safely.
 
-Every change of a pointer happens under one lock. A load holds a second lock, on its own generation, from start to
+Every change of a pointer happens under one lock. A load holds a second lock, on its generation's lease, from start to
 finish, and publishes in the transaction that holds it. So a load that has lost its connection can never publish, and
-a generation that can be locked while it is still loading has no loader.
+a generation whose lease can be locked while it is still loading has no loader. The lease is a node of its own, because
+a lock on the generation would keep the load's other transactions from tying stations and routes to it.
+
+A generation is `loading`, then `live`, then `replaced` while its readers finish, and `retired` while it is deleted.
 """
 
 import time
@@ -14,7 +17,7 @@ from typing import Any
 
 from linegraph.model.errors import StoreError
 from linegraph.store.connection import Connection, Transaction, code_of
-from linegraph.store.generation import FORMAT, Generation, first_key
+from linegraph.store.generation import FORMAT, Generation, Section, first_key
 
 DELETE_BATCH = 50_000
 LOCK_PATIENCE = 0.5
@@ -68,13 +71,15 @@ def new_generation(connection: Connection, name: str) -> Iterator[tuple[int, Tra
 
     def begin(transaction: Transaction) -> int:
         transaction.run("catalogue/lock")
-        return transaction.run("catalogue/begin", name=name, format=FORMAT)[0]["generation"]
+        number: int = transaction.run("catalogue/begin", name=name, format=FORMAT)[0]["generation"]
+        transaction.run("catalogue/lease", lease=first_key(number, Section.LEASE))
+        return number
 
     for _ in range(TRIES):
         number, held = connection.write(begin), False
         try:
             with connection.transaction(timeout=0) as lease:
-                held = bool(lease.run("catalogue/hold", generation=number))
+                held = hold(lease, number)
                 if held:
                     yield number, lease
                     return
@@ -83,6 +88,13 @@ def new_generation(connection: Connection, name: str) -> Iterator[tuple[int, Tra
             if held or not code_of(error).endswith("EntityNotFound"):
                 raise
     raise StoreError("Other writers kept this load from starting. Try again.")
+
+
+def hold(transaction: Transaction, number: int, stored_format: int = FORMAT) -> bool:
+    """Lock a generation's lease, and say whether it is still loading. In format 1 it is its own lease."""
+    lease = first_key(number, Section.LEASE) if stored_format > 1 else -number
+    records = transaction.run("catalogue/hold", generation=number, lease=lease)
+    return [record["state"] for record in records] == ["loading"]
 
 
 def reading(connection: Connection, name: str) -> AbstractContextManager[Transaction]:
@@ -94,7 +106,11 @@ def publish(lease: Transaction, generation: Generation, check: Check) -> None:
     old = _locked(lease, generation.name)
     check(old and Generation.of(old))
     lease.run(
-        "catalogue/publish", name=generation.name, generation=generation.number, properties=generation.properties()
+        "catalogue/publish",
+        name=generation.name,
+        generation=generation.number,
+        lease=first_key(generation.number, Section.LEASE),
+        properties=generation.properties(),
     )
     if old:
         lease.run("catalogue/supersede", generation=-old["key"])
@@ -104,7 +120,7 @@ def drop(connection: Connection, name: str) -> None:
     def remove(transaction: Transaction) -> None:
         old = _locked(transaction, name)
         if old:
-            transaction.run("catalogue/retire", generation=Generation.of(old).number)
+            transaction.run("catalogue/retire", generation=Generation.of(old).number, batch=0)
         transaction.run("catalogue/unname", name=name)
 
     if not connection.read("read/network", name=name):
@@ -117,15 +133,17 @@ def clear_leftovers(connection: Connection) -> None:
     """Retire the generations of loads that died, and delete all that belongs to no generation."""
     for each in _generations(connection)[1]:
         if each["state"] == "loading" and each["format"] <= FORMAT:
-            _retire_if_abandoned(connection, each["generation"])
+            _retire_if_abandoned(connection, each["generation"], each["format"])
     delete_retired(connection)
 
 
 def delete_retired(connection: Connection) -> None:
     begun, generations = _generations(connection)
-    for each in [each for each in generations if each["state"] == "replaced" and each["format"] <= FORMAT]:
-        _wait_for_readers(connection, each["name"])
-        _under_lock(connection, "catalogue/retire", generation=each["generation"])
+    for each in [each for each in generations if each["state"] in ("replaced", "retired") and each["format"] <= FORMAT]:
+        if each["state"] == "replaced":
+            _wait_for_readers(connection, each["name"])
+        while _under_lock(connection, "catalogue/retire", generation=each["generation"], batch=DELETE_BATCH)["tied"]:
+            pass
         generations.remove(each)
     for before, after in pairwise([0, *sorted(each["generation"] for each in generations), begun + 1]):
         if after > before + 1:
@@ -149,11 +167,11 @@ def _wait_for_readers(connection: Connection, name: str) -> None:
         waiting &= readers()
 
 
-def _retire_if_abandoned(connection: Connection, number: int) -> None:
+def _retire_if_abandoned(connection: Connection, number: int, stored_format: int) -> None:
     try:
         with connection.transaction(timeout=LOCK_PATIENCE) as transaction:
-            if [record["state"] for record in transaction.run("catalogue/hold", generation=number)] == ["loading"]:
-                transaction.run("catalogue/retire", generation=number)
+            if hold(transaction, number, stored_format):
+                transaction.run("catalogue/retire", generation=number, batch=0)
     except StoreError as error:
         if not any(word in code_of(error) for word in ("Lock", "TimedOut", "Terminated", "Deadlock", "EntityNotFound")):
             raise

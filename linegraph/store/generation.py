@@ -1,6 +1,6 @@
 """One immutable load of a network: its description, and where its nodes lie.
 
-Generation `n` is described by the node with key `-n`, and owns the keys from `n * 10**10`, a billion to a section.
+Generation `n` is described by the node with key `-n`, and owns the keys from `n * 10**10`, in sections.
 """
 
 import json
@@ -21,20 +21,24 @@ FORMAT = 2
 """The version of the stored layout. A release reads every version up to its own."""
 
 KEYS_PER_GENERATION = 10**10
-KEYS_PER_SECTION = 10**9
 
 
 class Section(IntEnum):
+    """Where each kind of node starts among a generation's keys."""
+
     ARCS = 0
-    STOPS = 1
-    TRIPS = 2  # Or a plain graph's edges.
-    ROUTES = 3
-    SERVICES = 4
-    RULES = 5  # Or a plain graph's turns.
-    RESTRICTIONS = 6
-    PATHWAYS = 7
-    ENTRANCES = 8
-    GUIDE = 9
+    STOPS = 1_000_000_000
+    TRIPS = 2_000_000_000  # Or a plain graph's edges.
+    ROUTES = 3_000_000_000
+    SERVICES = 4_000_000_000
+    RULES = 5_000_000_000  # Or a plain graph's turns.
+    RESTRICTIONS = 6_000_000_000
+    PATHWAYS = 7_000_000_000
+    ENTRANCES = 7_250_000_000
+    AGENCIES = 7_500_000_000
+    PATTERNS = 7_750_000_000
+    LEASE = 8_000_000_000  # One node, which is there only while the generation is loading.
+    GUIDE = 9_000_000_000
 
 
 class RetiredError(StoreError):
@@ -46,7 +50,7 @@ class DamagedError(StoreError):
 
 
 def first_key(generation: int, section: Section = Section.ARCS) -> int:
-    return generation * KEYS_PER_GENERATION + section * KEYS_PER_SECTION
+    return generation * KEYS_PER_GENERATION + section
 
 
 @dataclass(frozen=True, eq=False)

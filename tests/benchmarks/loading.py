@@ -39,10 +39,13 @@ MATCH (b:Bare {key: target}) USING INDEX b:Bare(key)
 CREATE (a)-[:BARE {transfers: $transfers[i], seconds: $seconds[i]}]->(b)
 """
 CLEAR = "MATCH (n:Bare) CALL (n) { DETACH DELETE n } IN TRANSACTIONS OF 10000 ROWS"
-COUNT = """
+SHAPE = """
 MATCH (n:LineGraph) WHERE n.key >= $first AND n.key < $end
-RETURN count(n) AS nodes, sum(COUNT { (n)-->() }) AS relationships
+OPTIONAL MATCH (n)<--(other)
+RETURN collect(DISTINCT n.key) AS keys, collect(other.key) AS source,
+       collect(CASE WHEN other IS NOT NULL THEN n.key END) AS target
 """
+"""A generation's nodes and every relationship into them. The bare load writes as many, between the same ends."""
 TILED, TILED_DATE = DATA / "gtfs" / "bart.zip", "2023-04-03"
 
 
@@ -53,13 +56,7 @@ def fresh(db, name):
 
 def against_bare(server):
     snapshot = snapshot_of(linegraph.read(CHINA, min_transfer=0))
-    graph, lanes = snapshot.whole(), snapshot.graph.lane_of
-    hops = np.arange(graph.header.waits, graph.header.arcs)
-    stations = [graph.header.arcs + end[lanes[hops]] for end in (graph.guide.origin, graph.guide.destination)]
-    source, target = (
-        np.concatenate([graph.switches.source, hops, hops]),
-        np.concatenate([graph.switches.target, *stations]),
-    )
+    graph = snapshot.whole()
     with connected(server) as (db, cypher):
         cypher(CLEAR)
         cypher("CREATE CONSTRAINT bare IF NOT EXISTS FOR (n:Bare) REQUIRE n.key IS UNIQUE")
@@ -68,7 +65,7 @@ def against_bare(server):
             for start in range(0, len(columns["seconds"]), BATCH):
                 cypher(statement, **{name: values[start : start + BATCH].tolist() for name, values in columns.items()})
 
-        def bare(nodes):
+        def bare(nodes, source, target):
             write(
                 NODES,
                 key=np.arange(nodes),
@@ -88,10 +85,12 @@ def against_bare(server):
             fresh(db, "load")
             ours = seconds_of(partial(db.load, CHINA, "load", min_transfer=0))
             generation = db.network("load").info()["generation"]
-            [(nodes, relationships)] = cypher(COUNT, first=first_key(generation), end=first_key(generation + 1))
-            assert relationships == len(source)
-            times.append((ours, seconds_of(bare, nodes)))
-            assert cypher("MATCH ()-[r:BARE]->() RETURN count(r)")[0][0] == relationships
+            [(keys, *ends)] = cypher(SHAPE, first=first_key(generation), end=first_key(generation + 1))
+            keys = np.sort([-generation, *keys])
+            source, target = np.searchsorted(keys, ends)
+            order = np.lexsort((target, source))
+            times.append((ours, seconds_of(bare, len(keys), source[order], target[order])))
+            assert cypher("MATCH ()-[r:BARE]->() RETURN count(r)")[0][0] == len(source) > graph.header.switches
             cypher(CLEAR)
         ours, theirs = map(median, zip(*times[1:], strict=True))
         within("China, load from the file, 3 runs", ours, "bare `UNWIND … CREATE`", theirs, 1.5)

@@ -65,6 +65,55 @@ def test_what_is_sound_is_loaded_and_the_rest_is_kept_as_a_report(db, tmp_path):
     ]
 
 
+def test_what_no_journey_depends_on_is_kept_and_never_refused(tmp_path):
+    files = """
+        # agency
+        agency_id,agency_name,agency_timezone
+        a,Alpha,UTC
+        b,Beta,UTC
+        # routes
+        route_id,agency_id,route_color,route_text_color
+        R,b,#ff8800,white
+        S,nobody,,000000
+        # trips
+        trip_id,route_id,service_id,direction_id,shape_id,block_id
+        T,R,all,1,curve,unit
+        U,S,all,north,,
+        # stops
+        stop_id,stop_code
+        A,007
+        B,
+        # stop_times
+        trip_id,stop_id,departure_time,stop_sequence
+        U,A,10:00,4000000000
+        T,B,09:00,30
+        T,A,07:00,20
+        T,A,08:00,0
+        U,B,09:30,5
+    """
+    feed = read_source(gtfs(tmp_path, files=files))
+    assert feed.calls.stop_sequence.tolist() == [0, 30, 5, 4_000_000_000]
+    assert feed.agencies.agency_name.tolist() == ["Alpha", "Beta"]
+    assert feed.routes[["agency", "route_color", "route_text_color"]].values.tolist() == [
+        [1, "FF8800", ""],
+        [-1, "", "000000"],
+    ]
+    assert feed.trips[["direction_id", "shape_id", "block_id"]].values.tolist() == [[1, "curve", "unit"], [-1, "", ""]]
+    assert feed.stops.stop_code.tolist() == ["007", ""]
+    assert [finding.kind for finding in feed.findings if finding.action != "noted"] == [
+        "call earlier than one before it"
+    ]
+    assert {"route", "route_text_color", "direction_id"} < {finding.kind.split()[0] for finding in feed.findings}
+
+
+@pytest.mark.parametrize(("agency", "named", "found"), [("", "", 0), ("a", "", 0), ("", "a", 0), ("a", "b", -1)])
+def test_a_feed_with_one_agency_need_not_name_it(tmp_path, agency, named, found):
+    files = (
+        f"# agency\nagency_id,agency_name,agency_timezone\n{agency},Alpha,UTC\n# routes\nroute_id,agency_id\nR,{named}"
+    )
+    assert read_source(gtfs(tmp_path, "T: A 08:00, B 09:00", files)).routes.agency.tolist() == [found]
+
+
 def test_strict_refuses_and_stores_nothing(db, tmp_path):
     with pytest.raises(linegraph.InputError, match=r"stops.txt: repeated stop_id \(row 3: stop_id 'A'\)"):
         db.load(gtfs(tmp_path, files=DIRTY), "refused", strict=True)

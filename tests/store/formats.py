@@ -1,6 +1,7 @@
 """Stored networks as files, node for node. `python -m tests.store.formats` writes the one for the present format.
 
-A file that has been released is never written again: every later release must open it as it is.
+A file that has been released is never written again: every later release must open it as it is. Format 1 has
+two, both written by its own release: `format_1` from `load_examples`, and `more_format_1` from `load_more_examples`.
 """
 
 import base64
@@ -9,6 +10,7 @@ import tempfile
 from pathlib import Path
 
 import neo4j
+import pandas as pd
 
 import linegraph
 from linegraph.server import ManagedServer
@@ -16,6 +18,7 @@ from linegraph.store.generation import FORMAT
 from tests.feeds import calls, gtfs
 from tests.routing.test_changes import RULES, STOPS
 from tests.routing.test_plain_graphs import PAPER, PAPER_TURNS
+from tests.store.timetables import version
 
 FOLDER = Path(__file__).parent / "stored"
 KEYS = 10**10
@@ -27,6 +30,49 @@ all,20260602,2
 trip_id,start_time,end_time,headway_secs
 Shuttle,09:00:00,09:20:00,600
 """
+CORRECTED = """
+# stops
+stop_id,stop_lat,stop_lon
+A,1,1
+B,2,1
+Near,2.0018,1
+C,3,1
+D,4,1
+E,5,1
+# transfers
+from_stop_id,to_stop_id,transfer_type,from_trip_id,to_trip_id
+B,Near,1,,
+B,B,4,Main,Branch
+"""
+ZONES = """
+# agency
+agency_id,agency_name,agency_url,agency_timezone
+rail,Border Rail,https://example.org,Europe/Madrid
+# routes
+route_id,agency_id,route_short_name,route_type,route_color,route_text_color
+R,rail,Lusitania,2,ff8800,000000
+# trips
+trip_id,route_id,service_id,trip_short_name,direction_id,shape_id,block_id
+In,R,all,101,0,west,unit 7
+Soon,R,all,,1,,
+Later,R,mon,,,,
+# stops
+stop_id,stop_name,stop_code,location_type,parent_station,stop_timezone
+M,Madrid,17000,0,,
+L,Lisboa,,1,,Europe/Lisbon
+L1,Lisboa,,0,L,
+L2,Lisboa,,0,L,
+door,Rua Nova,,2,L,
+P,Porto,,0,,Europe/Lisbon
+# pathways
+from_stop_id,to_stop_id,pathway_mode,is_bidirectional,traversal_time
+L1,L2,1,1,420
+"""
+ZONED_TRIPS = "In: M 08:00, L1 12:00\nSoon: L2 12:05, P 15:00\nLater: L2 12:10, P 15:30"
+FLIGHTS = pd.DataFrame(
+    [("F1", "JFK", "LHR", "2026-06-01 19:00", "2026-06-02 07:00")],
+    columns=["flight", "origin", "destination", "departure", "arrival"],
+)
 
 
 def load_examples(db, folder):
@@ -42,14 +88,35 @@ def load_examples(db, folder):
     db.load(PAPER, "kept plain", turns=PAPER_TURNS, restrictions=[(["e2", "e3", "e4"], 0.5)])
 
 
+def load_more_examples(db, folder):
+    db.load(version(1, trains=2), "kept type 2")
+    feed = gtfs(folder, "One: A 08:00, B 09:00\nTwo: B 09:30, C 10:00", zone="Asia/Tokyo")
+    db.load(feed, "kept priced", date="2026-06-01", switch_cost=lambda pairs: pairs.wait + 600 * pairs.transfers)
+    trips = "Main: A 08:00, B 09:00, C 10:00\nBranch: B 09:01, D 09:30\nBus: Near 09:00, E 09:20"
+    db.load(gtfs(folder, trips, CORRECTED), "kept corrected", date="2026-06-01", days=1)
+
+
+def load_zoned_examples(db, folder):
+    db.load(gtfs(folder, ZONED_TRIPS, ZONES), "kept zones", date="2026-06-01", days=1)
+    db.load(FLIGHTS, "kept flights", timezones={"JFK": "America/New_York", "LHR": "Europe/London"}, days=1)
+
+
 def dump(run):
     def plain(value):
-        return {"bytes": base64.b64encode(value).decode()} if isinstance(value, bytes) else {"datetime": str(value)}
+        if isinstance(value, bytes):
+            return {"bytes": base64.b64encode(value).decode()}
+        if isinstance(value, neo4j.time.Time):
+            return {"localtime": str(value)}
+        zone = getattr(value.tzinfo, "zone", None)
+        return {"datetime": str(value) + f"[{zone}]" * (zone not in (None, "UTC"))}
 
-    nodes = run("MATCH (n:LineGraph&!Catalogue) RETURN labels(n) AS labels, properties(n) AS properties ORDER BY n.key")
+    nodes = run(
+        "MATCH (n:LineGraph&!Catalogue) RETURN labels(n) AS labels, properties(n) AS properties "
+        "ORDER BY n.key, n.network"
+    )
     links = run(
-        "MATCH (a)-[r]->(b) RETURN a.key AS start, b.key AS end, type(r) AS type, "
-        "properties(r) AS properties ORDER BY start, end"
+        "MATCH (a)-[r]->(b) RETURN coalesce(a.key, a.network) AS start, b.key AS end, type(r) AS type, "
+        "properties(r) AS properties ORDER BY start, end, type, r.sequence"
     )
     return "".join(
         json.dumps(dict(row), default=plain, sort_keys=True, ensure_ascii=False) + "\n" for row in (*nodes, *links)
@@ -57,35 +124,49 @@ def dump(run):
 
 
 def restore(cypher, file):
-    """Put a file's networks into a database that has others, under generation numbers of their own."""
+    """Put a file's networks into a database, under generation numbers of their own. Returns their names."""
     rows = [json.loads(line) for line in file.read_text("utf-8").splitlines()]
     nodes, links = [row for row in rows if "labels" in row], [row for row in rows if "type" in row]
-    count = sum("Generation" in node["labels"] for node in nodes)
+    names = [node["properties"]["network"] for node in nodes if "Network" in node["labels"]]
     shift = cypher(
-        "MATCH (c:Catalogue) SET c.generations = c.generations + $n RETURN c.generations - $n AS shift", n=count
+        "MATCH (c:Catalogue) SET c.generations = c.generations + $n RETURN c.generations - $n AS shift", n=len(names)
     )[0]["shift"]
-    for properties in (node["properties"] for node in nodes):
-        for name, value in properties.items():
-            if name == "generation" or (name == "key" and value < 0):
-                properties[name] += shift if value > 0 else -shift
+
+    def moved(key):
+        return key - shift if key < 0 else key + shift * KEYS
+
+    for node in nodes:
+        properties, node["times"] = node["properties"], {}
+        for name, value in list(properties.items()):
+            if name == "generation":
+                properties[name] += shift
             elif name == "key" or name.startswith("first_"):
-                properties[name] += shift * KEYS
+                properties[name] = moved(value)
+            elif isinstance(value, dict) and "bytes" in value:
+                properties[name] = base64.b64decode(value["bytes"])
             elif isinstance(value, dict):
-                properties[name] = (
-                    base64.b64decode(value["bytes"])
-                    if "bytes" in value
-                    else neo4j.time.DateTime.from_iso_format(value["datetime"])
-                )
-    cypher("UNWIND $nodes AS node CREATE (n:$(node.labels)) SET n = node.properties", nodes=nodes)
+                node["times"][name] = properties.pop(name)
     cypher(
-        "UNWIND $links AS link MATCH (a:LineGraph {key: link.start + $by}), (b:LineGraph {key: link.end + $by}) "
-        "CREATE (a)-[r:$(link.type)]->(b) SET r = link.properties",
-        links=links,
-        by=shift * KEYS,
+        "UNWIND $nodes AS node CREATE (n:$(node.labels)) SET n = node.properties "
+        "FOREACH (name IN keys(node.times) | "
+        "SET n[name] = coalesce(datetime(node.times[name].datetime), localtime(node.times[name].localtime)))",
+        nodes=nodes,
     )
+    for start, kind in (("key", int), ("network", str)):
+        some = [
+            link | {"start": moved(link["start"]) if kind is int else link["start"], "end": moved(link["end"])}
+            for link in links
+            if isinstance(link["start"], kind)
+        ]
+        cypher(
+            f"UNWIND $links AS link MATCH (a:LineGraph {{{start}: link.start}}), (b:LineGraph {{key: link.end}}) "
+            "CREATE (a)-[r:$(link.type)]->(b) SET r = link.properties",
+            links=some,
+        )
+    return names
 
 
-if __name__ == "__main__":
+def write(file, *examples):
     with tempfile.TemporaryDirectory() as home:
         server = ManagedServer(Path(home))
         endpoint = server.start()
@@ -93,10 +174,15 @@ if __name__ == "__main__":
         try:
             with (
                 linegraph.connect(endpoint.uri, auth) as db,
-                neo4j.GraphDatabase.driver(endpoint.uri, auth=auth) as driver,
+                neo4j.GraphDatabase.driver(endpoint.uri, auth=auth, telemetry_disabled=True) as driver,
             ):
-                load_examples(db, Path(home, "feed"))
-                with (FOLDER / f"format_{FORMAT}.jsonl").open("x", encoding="utf-8") as file:
-                    file.write(dump(lambda statement: driver.execute_query(statement).records))
+                for load in examples:
+                    load(db, Path(home, load.__name__))
+                with file.open("x", encoding="utf-8") as opened:
+                    opened.write(dump(lambda statement: driver.execute_query(statement).records))
         finally:
             server.stop()
+
+
+if __name__ == "__main__":
+    write(FOLDER / f"format_{FORMAT}.jsonl", load_examples, load_more_examples, load_zoned_examples)

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from random import Random
 
@@ -13,11 +14,12 @@ import pytest
 
 import linegraph
 from tests.seeds import seeds
+from tests.store.formats import FOLDER, restore
 from tests.store.timetables import leftovers, state, version
 
 OLD = (1, 120)
 OUTCOMES = {"load": (None, (2, 120)), "replace": (OLD, (2, 120)), "materialise": (OLD, (1, 60)), "drop": (OLD, None)}
-STATEMENTS = {"load": 22, "replace": 32, "materialise": 32, "drop": 15}
+STATEMENTS = {"load": 32, "replace": 42, "materialise": 42, "drop": 17}
 """Each operation runs at least this many."""
 
 
@@ -62,6 +64,57 @@ def test_a_killed_write(own_server, seed):
         assert state(db, name) in OUTCOMES[operation]
         db.load(version(3), name, replace=True)
         assert leftovers(lambda statement: driver.execute_query(statement).records) == 0
+
+
+@pytest.mark.parametrize(
+    ("stop_at", "left"),
+    [
+        pytest.param("catalogue/publish", (1, 120), marks=pytest.mark.long),
+        pytest.param("write/ties", (1, 120), marks=pytest.mark.long),
+        ("write/hops", (1, 120)),
+        pytest.param("catalogue/readers", (2, 60), marks=pytest.mark.long),
+        pytest.param("catalogue/retire", (2, 60), marks=pytest.mark.long),
+    ],
+)
+def test_a_killed_move_from_format_1_loses_nothing(db, cypher, neo4j_server, stop_at, left):
+    db.load(version(1, trains=1), "beside", replace=True)
+    names = restore(cypher, FOLDER / "more_format_1.jsonl")
+    writer = paused_writer(neo4j_server, "materialise", "kept type 2", stop_at)
+    writer.kill()
+    writer.communicate()
+    assert state(db, "kept type 2") == (1, left[1])
+    assert db.networks().set_index("name").format["kept type 2"] == left[0]
+    moved = db.materialise("kept type 2", min_transfer=120)
+    assert moved.matrix().equals(linegraph.read(version(1, trains=2)).matrix())
+    for name in names:
+        db.drop(name)
+    assert leftovers(cypher) == 0
+
+
+def test_a_load_that_died_under_format_1_is_cleared(db, cypher):
+    db.load(version(1, trains=1), "beside", replace=True)
+    cypher("""
+        MATCH (c:LineGraph:Catalogue) SET c.generations = c.generations + 1
+        CREATE (:LineGraph:Generation {key: -c.generations, name: 'dead', state: 'loading', format: 1}),
+               (:LineGraph:Arc:Wait {key: c.generations * 10000000000})
+    """)
+    assert leftovers(cypher) == 2
+    db.drop("beside")
+    assert leftovers(cypher) == 0
+
+
+@pytest.mark.long
+def test_a_load_publishes_while_another_writer_waits_for_its_lease(db, cypher, neo4j_server, monkeypatch):
+    writer = paused_writer(neo4j_server, "load", "awaited", "write/hops")
+    monkeypatch.setattr("linegraph.store.catalogue.LOCK_PATIENCE", 60)
+    with ThreadPoolExecutor(1) as pool:
+        other = pool.submit(db.load, version(1, trains=1), "beside", replace=True)
+        while not (cypher("SHOW TRANSACTIONS YIELD status WHERE status STARTS WITH 'Blocked'") or other.done()):
+            time.sleep(0.02)
+        assert not other.done()
+        assert writer.communicate("\n")[0] == "done\n"
+        other.result()
+    assert (state(db, "awaited"), leftovers(cypher)) == ((2, 120), 0)
 
 
 def test_a_running_load_is_not_taken_for_a_leftover(db, cypher, neo4j_server):

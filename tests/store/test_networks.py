@@ -9,8 +9,10 @@ import pytest
 import linegraph
 from linegraph.readers import read_source
 from linegraph.store.generation import FORMAT
+from tests.feeds import gtfs
 from tests.routing import generate
 from tests.routing.test_plain_graphs import PAPER, PAPER_TURNS
+from tests.store.formats import ZONED_TRIPS, ZONES
 from tests.store.timetables import leftovers, state, version
 
 OF_NETWORK = """
@@ -26,7 +28,7 @@ ORDER BY id
 """
 
 
-def test_a_stored_source_comes_back_whole(db):
+def test_a_stored_source_comes_back_whole(db, tmp_path):
     own = version(1, trains=1).assign(text=["", "x"] * 8, whole=range(16), real=[0.5, None] * 8, flag=[True, False] * 8)
     graph = read_source(
         PAPER.assign(kind="road"),
@@ -37,6 +39,7 @@ def test_a_stored_source_comes_back_whole(db):
     for source, options in [
         (read_source(own), {}),
         (graph, {}),
+        (read_source(gtfs(tmp_path, ZONED_TRIPS, ZONES)), {"date": "2026-06-01"}),
         *(generate.timetable(Random(seed), 12) for seed in (0, 5, 6)),
     ]:
         found = db.load(source, "whole", replace=True, **options)._backing.ask(lambda snapshot, _: snapshot.source())

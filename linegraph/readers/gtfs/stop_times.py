@@ -65,6 +65,7 @@ def read_stop_times(feed: Feed, trip_ids: pd.Series, stops: pd.DataFrame, stop_o
         alight=drop_off != NOT_AVAILABLE,
         estimated=estimated,
         headsign=sheet["stop_headsign"],
+        stop_sequence=sequence[order][kept],
     )
 
 

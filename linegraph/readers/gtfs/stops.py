@@ -31,7 +31,7 @@ class Locations(NamedTuple):
 
 def read_stops(feed: Feed, timezone: str) -> Locations:
     optional = "stop_name stop_lat stop_lon location_type parent_station platform_code wheelchair_boarding"
-    every = feed.required("stops", "stop_id", f"{optional} stop_timezone stop_access").unique("stop_id")
+    every = feed.required("stops", "stop_id", f"{optional} stop_timezone stop_access stop_code").unique("stop_id")
     every = without_totals(feed, every, "stop_id", "stop_name", {"stop_times": "stop_id", "stops": "parent_station"})
     every = with_ids(every, every["stop_id"], "parent_station")
     kind = coded(every, "location_type", BOARDING_AREA, PLATFORM)
@@ -51,6 +51,7 @@ def read_stops(feed: Feed, timezone: str) -> Locations:
         platform=sheet["platform_code"],
         wheelchair=np.where((wheelchair == 0) & (parent != NONE), wheelchair[parent], wheelchair),
         timezone=_timezones(sheet, parent, timezone),
+        stop_code=sheet["stop_code"],
         **positions_on_earth(sheet, "stop_lat", "stop_lon"),
     )
     position = np.concatenate([np.arange(len(stops)), areas.positions("parent_station", sheet["stop_id"])])
