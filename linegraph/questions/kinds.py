@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from linegraph import search
-from linegraph.model.errors import QueryError
+from linegraph.model.errors import QueryError, warn
 from linegraph.model.timetable import DAY
 from linegraph.model.zones import instant_of, local_time, zone_named
 from linegraph.questions.horizon import Found, Horizon, in_times_of
@@ -37,6 +37,8 @@ class Daily:
     def seconds_at(self, moment: Moment, option: str, stop: int) -> int:
         """A moment at a stop, in the line graph's times."""
         at = moment_in(moment, option)
+        if at.utcoffset():
+            warn(f"The offset in {option} is left out, as this timetable has no zone. Give it one with --timezones.")
         return whole_seconds(at.hour * 3600 + at.minute * 60 + at.second + at.microsecond / 1e6, option) % DAY
 
     def range_at(self, start: Moment, end: Moment, stop: int) -> tuple[int, int]:

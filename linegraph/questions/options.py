@@ -83,7 +83,8 @@ def query_of(snapshot: Snapshot, options: Mapping[str, Any], ends: Iterable[int]
             raise QueryError(f"{weight} needs switch costs of Type 1 or 2, whose seconds are those on the clock.")
     algorithm = choice_in(options.get("algorithm", "auto"), "algorithm", QueryError, "auto", "extended", "pruned")
     via = tuple(int(stations.station[stations.find(each)]) for each in options.get("via", ()))
-    query = Query(algorithm=algorithm, via=via, **terms | _bans(snapshot, options))
+    terms |= _bans(snapshot, options)
+    query = Query(algorithm=algorithm, via=via, **terms)
     for stop in (*ends, *via):
         if query.banned_stops is not None and query.banned_stops[stop]:
             raise QueryError(f"{stations.names[stop]!r} is part of the question, so it cannot be avoided.")

@@ -22,7 +22,7 @@ _YEAR_FIRST = re.compile(r"(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)日?|(\d{4})(\d\
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)[-/.] ?(\d{4}|\d\d)")
 _DAY_NUMBER, _MONTH_NAME = r"(?P<day>\d\d?)(?:st|nd|rd|th)?", r"(?P<month>[^\W\d]{3,})"
 _MONTH_IN_WORDS = [
-    re.compile(rf"{_DAY_NUMBER}[-/. ]*{_MONTH_NAME}[-/., ]*(?P<year>\d{{4}}|\d\d)"),
+    re.compile(rf"{_DAY_NUMBER}(?: de |[-/. ]*){_MONTH_NAME}(?: del? |[-/., ]*)(?P<year>\d{{4}}|\d\d)"),
     re.compile(rf"{_MONTH_NAME}[-/. ]*{_DAY_NUMBER}[-/., ]+(?P<year>\d{{4}}|\d\d)"),
     re.compile(rf"(?P<year>\d{{4}})[-/. ]*{_MONTH_NAME}[-/. ]*{_DAY_NUMBER}"),
 ]

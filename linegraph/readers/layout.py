@@ -36,7 +36,7 @@ def _scheduled(event: str) -> str:
 
 
 def _timed(event: str) -> str:
-    time = "time tim timelocal localtime local datetime timestamp at timeutc utc"
+    time = "time tim timelocal localtime local datetime timestamp at timeutc utc timegmt gmt"
     return _joined(event, time) + _joined("local actual", event, "- time")
 
 

@@ -92,11 +92,12 @@ class Generation:
         settings: dict[str, Any] = {field.name: stored.get(field.name) for field in fields(Settings)}
         settings["date"] = settings["date"] and date.fromisoformat(settings["date"]).toordinal()
         described: dict[str, Any] = {field.name: stored[field.name] for field in fields(Header) if field.name in stored}
+        described["settings"] = Settings(**settings)
         return cls(
             stored["name"],
             -stored["key"],
             stored["token"],
-            Header(**described | {"settings": Settings(**settings)}),
+            Header(**described),
             json.loads(stored["layout"]),
             [Finding(**finding) for finding in json.loads(stored["report"])],
             stored["digest"],

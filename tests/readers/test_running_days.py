@@ -46,7 +46,7 @@ def test_what_is_no_set_of_weekdays(text):
 
 def test_a_column_shows_its_language_and_numbering():
     assert read_week(["Do", "Lu-Vi"]).days == [64, 31]
-    assert read_week(["1", "0", "6"]) == ([2, 1, 64], "0 is Monday")
+    assert read_week(["1", "0", "6"]) == ([2, 1, 64], "0 is Monday", False)
     assert read_week(["1111100", "11", "1"]).days == [31, 96, 64]
 
 

@@ -7,10 +7,8 @@ from linegraph.readers.grids import words
 from linegraph.readers.grids.grid import Grid
 from linegraph.readers.grids.pages import Cell
 from linegraph.readers.sheet import plain_name
-from linegraph.readers.tables.weekdays import weekdays_of
+from linegraph.readers.tables.weekdays import limits_days, weekdays_of
 
-_DATE = re.compile(r"\d[./-]\d\d?[./-]\d|\d\d?\.\d\d?\.(?!\d)|\b(?:19|20)\d\d\b")
-_HOLIDAY = re.compile(r"holiday|feiertag|ferien|schultag|school ?day|f[ée]ri[ée]|fête|festiv|feest", re.IGNORECASE)
 _AND_HOLIDAYS = re.compile(
     r"-? ?(?:\b(?:and|und|et|y|e|en|except|außer|sauf)\b|u\.|[&,/+]) ?(?:(?:public|bank|jours) )?"
     r"(?:holiday|feiertag|fête|férié|festiv|feest)\w*$",
@@ -43,12 +41,6 @@ def days_in(text: str) -> int | None:
         if not limits_days(head) and len(tail) > 4 and not re.search(r"\d", tail) and (days := weekdays_of(tail)):
             return days
     return None
-
-
-def limits_days(text: str) -> bool:
-    """Whether a text names a day, a date or holidays."""
-    pieces = re.findall(r"[^\W\d]{3,}(?:-[^\W\d]+)?|[^\W\d]+[-–][^\W\d]+", text[:1000])
-    return any(weekdays_of(piece) for piece in pieces) or bool(_HOLIDAY.search(text) or _DATE.search(text))
 
 
 def read_headings(grid: Grid, rows: list[int], trains: list[int], title_days: int | None) -> Headings:

@@ -13,12 +13,11 @@ from linegraph.readers.grids.headings import (
     UNUSED_DAYS,
     days_in,
     days_of_title,
-    limits_days,
     note_remarks,
     read_headings,
 )
 from linegraph.readers.grids.pages import Cell
-from linegraph.readers.tables.weekdays import EVERY_DAY
+from linegraph.readers.tables.weekdays import EVERY_DAY, limits_days
 
 HALF_A_DAY = DAY // 2
 DAWN = 6 * 3600
@@ -64,6 +63,7 @@ def read_trains(grid: Grid, one_clock: bool) -> list[Train]:
             )
             for column in columns
         ]
+        _doubt_twelve_hours(grid, block, columns)
         ends = stations[block.rows[0]], stations[block.rows[-1]]
         found, late[ends] = _past_midnight(grid, found, late.get(ends, 0))
         trains += found
@@ -97,10 +97,24 @@ def _calls(grid: Grid, block: Block, column: int, stations: dict[int, str], one_
             raise grid.page.refusal(
                 (row, column),
                 "this is earlier than the time above it. Trains run down the page, on a clock of 24 hours. "
+                "Turn over a column that reads upward. "
                 "If it is on the next day, write it as in 08:30+1, and if it is in another zone, give --timezones",
             )
     visits = [(station, list(each)) for station, each in groupby(rows, stations.__getitem__)]
     return [Call(station, int(train[each[0]]), int(train[each[-1]]), (each[0], column)) for station, each in visits]
+
+
+def _doubt_twelve_hours(grid: Grid, block: Block, columns: list[int]) -> None:
+    """Times that never pass 12:59, and go from late morning back to a small hour along a row, have lost their pm."""
+    times = grid.seconds[np.ix_(block.rows, columns)]
+    if (times >= HALF_A_DAY + 3600).any():
+        return
+    cells = []
+    for row, seconds in zip(block.rows, times, strict=True):
+        timed = np.flatnonzero(np.isfinite(seconds))
+        cells += [(row, columns[each]) for each in timed[1:][np.diff(seconds[timed]) < -3600]]
+    unmarked = (cell for cell in cells if re.fullmatch(r"[1-9][\d:., ]*", grid.page.cells[cell]))
+    grid.page.note(unmarked, "time before the one to its left, taken as am. If it is pm, write that", "doubted")
 
 
 def _past_midnight(grid: Grid, trains: list[Train], late: int) -> tuple[list[Train], int]:

@@ -13,7 +13,9 @@ DATE_PARTS = {"year": ("year",), "month": ("month",), "day_of_month": ("dayofmon
 _VAGUE = ("days", "frequency", "freq", "day", "date")
 _ALWAYS_READ = ("trip", "station", "origin", "destination", "departure", "arrival", "sequence", "name", "route", "mode")
 _ORDERED_DIGITS = "[01]{7}|0?1?2?3?4?5?6?7?|[10]?[20]?[30][40][50][60][70]"
-_FLAG = re.compile(r"y|yes|true|t|x|1(\.0+)?|✓|✔|ja|oui|s[ií]|是|(?P<no>n|no|false|f|0(\.0+)?|-*|\.|nein|non|否)")
+_FLAG = re.compile(
+    r"y|yes|true|t|x|1(\.0+)?|[✓✔✅●•]\ufe0f?|ja|oui|s[ií]|是|(?P<no>n|no|false|f|0(\.0+)?|-*|\.|[✗✘×✕❌]|nein|non|否)"
+)
 
 
 def settled(sheet: Sheet, shape: Shape, found: dict[str, str]) -> Columns:

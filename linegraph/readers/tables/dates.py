@@ -1,6 +1,7 @@
 """The dates of a table's rows: in a column, in three columns, or in the times themselves."""
 
 import re
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -35,6 +36,8 @@ def with_dates(rows: Rows, day_first: bool | None) -> Rows:
         day = dates(rows.sheet, rows.name(keys[0]), text, day_first)
         unreadable = np.isnan(day) & ((text != "").to_numpy() | (key == "date"))
         rows.refuse(unreadable, "this is no date such as 2026-03-08 or 8 Mar 2026", *keys)
+        if key == "valid_to":  # 31DEC99 is how two digits say that there is no end.
+            day[(day == date(1999, 12, 31).toordinal()) & ~text.str.contains("1999").to_numpy()] = np.nan
         rows = rows.adding(**{key: day})
     if "arrival_date" in rows and "date" not in rows:
         advice = "Name that column with --column date=NAME"

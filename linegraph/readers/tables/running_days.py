@@ -1,12 +1,14 @@
 """The weekdays and periods in which a table's rows run, and how they go together with its dates."""
 
 import re
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from linegraph.model.timetable import ALWAYS_SINCE, ALWAYS_UNTIL
 from linegraph.readers.cells import parsed
+from linegraph.readers.layout import sample
 from linegraph.readers.sheet import plain_name
 from linegraph.readers.tables.columns import flag_of, holds_weekdays
 from linegraph.readers.tables.dates import filled
@@ -76,10 +78,14 @@ def _arrives_by_weekday(rows: Rows) -> bool:
 
 
 def _from_flags(rows: Rows, keys: list[str]) -> np.ndarray:
+    """An x says yes, unless some other mark does."""
+    names = [rows.name(key) for key in keys]
+    crosses_out = any(text != "x" and flag_of(text, name) == 1 for name in names for text in sample(rows.sheet, name))
     days = np.zeros(len(rows))
-    for key in keys:
-        name = rows.name(key)
-        days += int(key.removeprefix("on ")) * parsed(rows.sheet[name], lambda text, name=name: flag_of(text, name))  # type: ignore[misc]
+    for key, name in zip(keys, names, strict=True):
+        marks = rows.sheet[name]
+        marks = marks.mask(marks.str.lower() == "x", "no") if crosses_out else marks
+        days += int(key.removeprefix("on ")) * parsed(marks, partial(flag_of, name=name))
     if rows.shape == "calls":
         blank = np.all([rows.sheet.blank(rows.name(key)) for key in keys], axis=0)
         above = pd.Series(np.where(blank, np.nan, days)).groupby(rows.sheet[rows.name("trip")].to_numpy()).ffill()
@@ -94,6 +100,9 @@ def _from_text(rows: Rows) -> tuple[Rows, str]:
     codes, texts = pd.factorize(pd.concat([text, rows.sheet[arriving]]))
     week = read_week(texts.tolist())
     leaves, arrives = np.array([np.nan if days is None else days for days in week.days])[codes].reshape(2, -1)
+    if week.unclear and "weekdays" in rows.column.keys() - rows.column.named:
+        name = rows.name("weekdays")
+        rows.doubt_column(name, "column of weekdays whose short names mean other days in other usage. Write them out")
     if "weekdays" in rows.column:
         rows = rows.adding(written=leaves, unwritten=(text == "").to_numpy())
     elif "date" in rows:

@@ -12,16 +12,18 @@ from linegraph.readers.cells import numbers, parsed
 from linegraph.readers.layout import SCHEDULED, TIMETABLE, is_scheduled, mostly, sample
 from linegraph.readers.sheet import plain_name
 from linegraph.readers.tables.calls import Calls
-from linegraph.readers.tables.columns import flag_columns, holds_dates, holds_weekdays
+from linegraph.readers.tables.columns import days_named_by, flag_columns, holds_dates, holds_weekdays
 from linegraph.readers.tables.durations import duration_seconds
 from linegraph.readers.tables.rows import Rows
 from linegraph.readers.tables.trips import shared_among
-from linegraph.readers.tables.weekdays import EVERY_DAY, read_week
+from linegraph.readers.tables.weekdays import EVERY_DAY, limits_days, read_week
 
 _IDS = ("trip", "station", "origin", "destination")
 _DAYS = ("date", "weekdays", "arrival_date", "arrival_day", "day", "valid_from", "valid_to")
 _OTHER_MEANINGS = ("service", "source", "tail", "head", "u", "v", "dst")
 _BOOKKEEPING = "creat|updat|modif|scrap|crawl|book|search|delay|holiday|daysleft"
+_DAYS_OFF = "except|exclu|not(?:on|run|op)|no(?:n)?(?:run|op|service)|off(?:day|$)|^off|closed"
+_REMARKS = "remark|note|comment|restriction|condition|bemerkung|hinweis|observa|备注"
 _ZONE = r"(?:africa|america|asia|atlantic|australia|europe|indian|pacific|us)/[a-z_/-]+"
 
 
@@ -29,8 +31,10 @@ def doubt_unused_columns(calls: Calls, zoned: bool) -> None:
     """Naming a key, as a column or as none, settles it."""
     rows = calls.rows
     flags = list(flag_columns(rows.sheet, rows.column).values())
+    named_as_days = [name for name in rows.sheet.cells if name not in rows.column.values() and days_named_by(name)]
+    flags = named_as_days if len(named_as_days) >= 5 else flags
     if len(flags) > 1 and "weekdays" not in rows.column.named:
-        advice = "Give all seven days a column, or ignore them with --column weekdays="
+        advice = "Give all seven days a column of Y and N, or ignore them with --column weekdays="
         kind = f"column for a weekday that is not used. {advice}"
         rows.sheet.report.add(rows.sheet.file, kind, "doubted", len(flags), map(repr, flags))
     for name in rows.sheet.cells:
@@ -40,9 +44,21 @@ def doubt_unused_columns(calls: Calls, zoned: bool) -> None:
             used = rows.name(key)
             advice = f"Choose with --column {key}={used} or --column {key}={name}"
             rows.doubt_column(name, f"column that fits {key} as well as {used!r} does, and is not used. {advice}")
+        elif "weekdays" not in rows.column.named and (advice := _days_in_other_words(rows, name)):
+            ignore = f"--column weekdays={rows.name('weekdays')}"
+            rows.doubt_column(name, f"column that limits the running days, and is not used. {advice}, or say {ignore}")
         elif (keys := _Spare(calls, name, zoned).keys()) and not rows.column.named & set(keys):
             advice = _advice(rows, name, keys)
             rows.doubt_column(name, f"column that looks like {' or '.join(keys)}, and is not used. {advice}")
+
+
+def _days_in_other_words(rows: Rows, name: str) -> str:
+    """Advice for a column of days off or of remarks, which cannot serve as the running days as it is."""
+    if re.search(_DAYS_OFF, plain_name(name)) and holds_weekdays(rows.sheet, name):
+        return "Write its days as in `except Sun` in a column named weekdays"
+    if re.search(_REMARKS, plain_name(name)) and any(map(limits_days, rows.sheet[name].unique()[:5000].tolist())):
+        return "Put what it says into columns named weekdays, valid_from and valid_to"
+    return ""
 
 
 def _rival_for(rows: Rows, name: str) -> str | None:
@@ -69,10 +85,12 @@ def _tells_more(used: pd.Series, other: pd.Series) -> bool:
 
 
 def _advice(rows: Rows, name: str, keys: tuple[str, ...]) -> str:
-    if keys == ("date",) and re.search("^month$|dayofmonth", plain_name(name)):
+    if keys == ("date",) and re.search("^month$|^day$|dayofmonth", plain_name(name)):
         return "A date in several columns needs year, month and day. To fold all dates into one, say --column date="
     if keys == ("date",) and "unclear_date" in rows:
         return "Write it as 2026-03-08, or say which part comes first with --day-first or --month-first"
+    if keys == ("valid_from", "valid_to") and not holds_dates(rows.sheet, name):
+        return "A period needs two columns of dates, valid_from and valid_to. If it is none, say --column valid_from="
     uses = " or ".join(f"--column {key}={name}" for key in keys)
     return f"If that is what it holds, say {uses}. If not, say --column {keys[0]}="
 
@@ -120,6 +138,10 @@ class _Spare:
     def days_are_known(self) -> bool:
         return "duration" in self.rows or bool(np.isfinite(self.calls.day).any())
 
+    @cached_property
+    def part_of_a_date(self) -> bool:
+        return self.called("^day(ofmonth)?$") and "month" in map(plain_name, self.rows.sheet.cells)
+
     def called(self, pattern: str) -> bool:
         return bool(re.search(pattern, plain_name(self.name)))
 
@@ -142,7 +164,8 @@ class _Spare:
     def like_dates(self) -> bool:
         if "date" in self.rows or not (self.varies or self.zoned):
             return False
-        return holds_dates(self.rows.sheet, self.name) or (self.varies and self.called("date$|^date|^month$|ofmonth"))
+        named = self.called("date$|^date|^month$|ofmonth") or self.part_of_a_date
+        return holds_dates(self.rows.sheet, self.name) or (self.varies and named)
 
     def like_weekdays(self) -> bool:
         named = plain_name(self.name) in TIMETABLE["weekdays"].split() or self.called("weekday|daysof|daytype|calendar")
@@ -155,8 +178,7 @@ class _Spare:
         return bool(days) and (any(each and each.bit_count() > 1 for each in days) or not self.repeats("date"))
 
     def like_days(self) -> bool:
-        part_of_a_date = self.called("^day(ofmonth)?$") and "month" in map(plain_name, self.rows.sheet.cells)
-        named = self.called("^day|days?$") and not part_of_a_date
+        named = self.called("^day|days?$") and not self.part_of_a_date
         return named and self.varies and not (self.repeats("date") or self.repeats("written"))
 
     def like_durations(self) -> bool:

@@ -32,7 +32,10 @@ _SETS = {
 _EXCEPT = re.compile(r"\b(?:except|excl?|excluding|ex|not|ausser|nicht|sauf|excepto|кроме)\b\.?|^x(?=[ 1-7]+$)|除")
 _UNTIL = re.compile(r" ?(?:[–—~至到]|\b(?:to|thru|through|till|bis|au|a|al|t/m)\b) ?")
 _FILLER = re.compile(r"\b(?:and|und|et|y|e|en|only|on|every|runs|nur|du|de|le)\b|-feira|星期|周|週")
+_GERMAN = re.compile(r"\b(?:mo-|di|mi|do|fr|sa|taglich|tgl|werktags?)\b")
 _BLANKS = "-._ *·"
+_HOLIDAY = re.compile(r"holiday|feiertag|ferien|schultag|school ?day|f[ée]ri[ée]|fête|festiv|feest", re.IGNORECASE)
+_DATE = re.compile(r"\d[./-]\d\d?[./-]\d|\d\d?\.\d\d?\.(?!\d)|\b(?:19|20)\d\d\b")
 _PLAIN_NUMBER = re.compile(r"[0-7](?:\.0)?")
 
 
@@ -43,6 +46,8 @@ class Week(NamedTuple):
     """For each text, or None if it cannot be read."""
     assumed: str
     """Which day was taken to come first, where the texts do not say."""
+    unclear: bool = False
+    """The names would mean other days in another language."""
 
 
 def weekdays_of(text: str) -> int | None:
@@ -61,15 +66,25 @@ def read_week(texts: Sequence[str]) -> Week:
     monday = 0 if any(re.fullmatch(r"(?:[0-6]\W*)+", text) and "0" in text for text in listed) else 1
     if any("7" in text for text in listed):
         monday = 1  # Then 0 is Sunday too.
-    days = max(
-        ([_listed(text, names, monday) if known is None else known for text, known in zip(texts, placed, strict=True)]
-         for names in _LANGUAGES),
-        key=lambda each: len(each) - each.count(None),
-    )  # fmt: skip
+    readings = [
+        [_listed(text, names, monday) if known is None else known for text, known in zip(texts, placed, strict=True)]
+        for names in _LANGUAGES
+    ]
+    days = min(readings, key=lambda each: each.count(None))
+    # To a British railway, SO is Saturdays only.
+    unclear = ("so" in texts and not _GERMAN.search(" ".join(texts))) or any(
+        each != days and each.count(None) == days.count(None) < len(days) for each in readings
+    )
     partial = [text for text, each in zip(texts, days, strict=True) if each not in (None, EVERY_DAY)]
     if any(_flags(text) is not None for text in partial):
-        return Week(days, "the first of the seven marks is Monday")
-    return Week(days, f"{monday} is Monday" if any(re.search(r"\d", text) for text in partial) else "")
+        return Week(days, "the first of the seven marks is Monday", unclear)
+    return Week(days, f"{monday} is Monday" if any(re.search(r"\d", text) for text in partial) else "", unclear)
+
+
+def limits_days(text: str) -> bool:
+    """Whether a text names a day, a date or holidays."""
+    pieces = re.findall(r"[^\W\d]{3,}(?:-[^\W\d]+)?|[^\W\d]+[-–][^\W\d]+", text[:1000])
+    return any(weekdays_of(piece) for piece in pieces) or bool(_HOLIDAY.search(text) or _DATE.search(text))
 
 
 def single_numbers(texts: Sequence[str]) -> bool:
@@ -130,7 +145,7 @@ def _days(text: str, names: list[str], monday: int) -> int | None:
     if re.search(r"[^\w\s,;.+&/|()\[\]'\"、-]", text):
         return None
     digits = re.findall(r"\d", text)
-    if len({int(digit) % 7 for digit in digits}) < len(digits):
+    if len({int(digit) % 7 for digit in digits}) < len(digits) or (digits and re.search(r"[a-z]", text)):
         return None  # More likely a date or an amount.
     text = re.sub(r"\.? *- *", "-", text)
     for item in re.findall(r"(?:[^\W_]|-)+", text):

@@ -139,6 +139,8 @@ def _from_columns(calls: Calls, written: pd.Series) -> np.ndarray:
     names = np.array([zone_name(text) if text else "" for text in texts.tolist()], object)[codes]
     places = ("station", "origin", "destination", *ZONE_KEYS)
     calls.rows.refuse(pd.isna(names), f"this is no zone {_EXAMPLE}. Give the zones with --timezones", *places)
+    kind = "zone that has no summer time, taken as it is. If the clocks change there, name a city, as in America/Denver"
+    calls.rows.note(np.isin(names, ("EST", "MST")), kind, "doubted", *places)
     known = np.flatnonzero(names != "")[::-1]
     zones = np.full(len(calls.stops), "", object)
     zones[calls.stop[known]] = names[known]
