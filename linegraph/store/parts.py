@@ -53,5 +53,5 @@ OPTIONAL = {
     "calls": ("stop_sequence",),
 }
 """The columns that format 1 lacks. A node has no such property where the value is the default."""
-NOT_IN_NAMES = ("stop_code", "clock", "direction_id", "shape_id", "block_id")
+NOT_IN_NAMES = ("stop_code", "service", "clock", "direction_id", "shape_id", "block_id")
 """No question needs these columns, so opening a network leaves them out."""

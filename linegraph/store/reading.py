@@ -18,11 +18,11 @@ PAIR_BITS = 30
 
 def read_guide(connection: Connection, generation: Generation) -> Guide:
     first = first_key(generation.number, Section.GUIDE)
-    pieces = generation.read(
-        connection, "read/rows", first=first, end=first_key(generation.number + 1), properties=["npz"]
-    )
+    [pieces] = generation.read(
+        connection, "read/columns", first=first, end=first_key(generation.number + 1), properties=["npz"]
+    )["columns"]
     try:
-        with np.load(io.BytesIO(b"".join(piece for [piece] in pieces["rows"])), allow_pickle=False) as arrays:
+        with np.load(io.BytesIO(b"".join(pieces)), allow_pickle=False) as arrays:
             return Guide(**arrays)
     except (BadZipFile, EOFError, TypeError, ValueError, zlib.error) as error:
         raise generation.damaged("its guide cannot be read") from error

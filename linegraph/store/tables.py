@@ -57,13 +57,15 @@ def read_columns(
     connection: Connection, generation: Generation, section: Section, field: str, properties: list[str]
 ) -> dict[str, list[Any]]:
     first, size = first_key(generation.number, section), generation.layout["rows"].get(field, 0)
-    rows = []
+    columns: dict[str, list[Any]] = {name: [] for name in properties}
     for start in range(first, first + size, ROWS_AT_ONCE):
         end = start + ROWS_AT_ONCE
-        rows += generation.read(connection, "read/rows", first=start, end=end, properties=properties)["rows"]
-    if len(rows) != size:
-        raise generation.damaged(f"{len(rows):,} of its {size:,} {field} are there")
-    return {name: [row[number] for row in rows] for number, name in enumerate(properties)}
+        record = generation.read(connection, "read/columns", first=start, end=end, properties=properties)
+        for name, values in zip(properties, record["columns"], strict=True):
+            columns[name] += values
+    if (found := len(columns[properties[0]])) != size:
+        raise generation.damaged(f"{found:,} of its {size:,} {field} are there")
+    return columns
 
 
 def _in_use(generation: Generation, field: str, schema: Schema) -> list[str]:

@@ -89,6 +89,9 @@ def test_switches_in_both_forms(inspect, others):
 
 
 def test_pictures(inspect):
+    [[kinds, ties]] = inspect("schema")
+    assert "LineGraph" not in {kind["name"] for kind in kinds}
+    assert ("Trip", "FOLLOWS", "Pattern") in {(tie.start_node["name"], tie.type, tie.end_node["name"]) for tie in ties}
     switches = [
         (source["caption"], switch["seconds"], target["caption"])
         for source, switch, target in inspect("around_station")
