@@ -8,7 +8,7 @@ import pandas as pd
 
 from linegraph.api.network import Network
 from linegraph.build import CostFunction
-from linegraph.loading import Built, GraphOptions, LoadOptions, line_graph, prepare
+from linegraph.loading import Built, GraphOptions, LoadOptions, line_graph, packed, prepare
 from linegraph.loading.kinds import options_of
 from linegraph.model.errors import InputError, StoreError
 from linegraph.model.graph import CUSTOM
@@ -83,7 +83,7 @@ class Database:
         The source may be a `Cypher` query on a graph of yours in this database.
         """
         check = self._vacancy(name, replace)
-        return self._store(name, prepare(source, options, self._connection), check)
+        return self._store(name, prepare(source, options, self._connection, name), check)
 
     def load_graph(
         self,
@@ -107,7 +107,7 @@ class Database:
         reading = given(options, ("switch_cost", "turns", "restrictions", "u_turns", "directed", "strict"), InputError)
         shaping = {"switch_cost": reading.pop("switch_cost", None)}
         graph = read_own_graph(self._connection, label, key, relationship, weight, relationship_key, **reading)
-        return self._store(name, prepare(graph, shaping), check)
+        return self._store(name, prepare(graph, shaping, name=name), check)
 
     def network(self, name: str) -> Network:
         """Open a stored network. Each object has a cache of its own, which starts empty."""
@@ -137,7 +137,7 @@ class Database:
             if current is None or current.token != old.token:
                 raise StoreError(f"{name!r} was replaced or dropped in the meantime, and is left as it now is.")
 
-        return self._store(name, line_graph(source, kept | changes), unchanged)
+        return self._store(name, line_graph(source, kept | changes, name), unchanged)
 
     def drop(self, name: str) -> None:
         """Delete a network."""
@@ -157,7 +157,9 @@ class Database:
 
     def _store(self, name: str, built: Built, check: catalogue.Check) -> Network:
         with progress_bar(f"Storing {name}") as progress:
-            token = store(self._connection, name, built.source, built.graph, check, progress)
+            token = store(
+                self._connection, name, built.source, built.header, built.graph, packed(built), check, progress
+            )
         if built.function:
             self._functions[token] = built.function
         return self.network(name)

@@ -13,6 +13,7 @@ from linegraph.questions.between import Between
 from linegraph.questions.description import info_of, stations_of
 from linegraph.questions.moments import Moment
 from linegraph.questions.options import QueryOptions, as_list, checked
+from linegraph.questions.ranges import range_of
 from linegraph.questions.reach import reach
 from linegraph.snapshots.current import InMemory, Stored
 from linegraph.snapshots.snapshot import in_memory
@@ -52,10 +53,22 @@ class Network:
         """The best journey, or path in a plain graph. None if there is no way."""
         return answer_of(self._between(origin, destination, checked(options), Between.route))
 
-    def reach(self, origin: str, **options: Unpack[QueryOptions]) -> pd.DataFrame:
-        """The best cost to every station that can be reached or, with `arrive_by`, from every one that reaches it."""
+    def reach(
+        self,
+        origin: str,
+        *,
+        until: Moment | None = None,
+        percentiles: Iterable[float] | None = None,
+        **options: Unpack[QueryOptions],
+    ) -> pd.DataFrame:
+        """The best cost to every station that can be reached or, with `arrive_by`, from every one that reaches it.
+
+        With `until`, a journey starts at each minute from `depart` up to but not including it. `seconds` is then their
+        median, and each of `percentiles` adds a column such as `seconds_p25`.
+        """
         given = checked(options)
-        return self._backing.ask(lambda snapshot, stats: reach(snapshot, stats, origin, given))
+        over = range_of(given, until, percentiles)
+        return self._backing.ask(lambda snapshot, stats: reach(snapshot, stats, origin, given, over))
 
     def alternatives(self, origin: str, destination: str, **options: Unpack[QueryOptions]) -> list[Journey]:
         """Every journey that no other beats on both transfers and time, fewest transfers first."""
@@ -85,9 +98,11 @@ class Network:
         to: str | os.PathLike[str] | BinaryIO | None = None,
         workers: int | None = None,
         client: Any = None,
+        until: Moment | None = None,
+        percentiles: Iterable[float] | None = None,
         **options: Unpack[QueryOptions],
     ) -> pd.DataFrame | None:
-        """The best cost of each pair that has a way. A side left out means every station.
+        """The best cost of each pair that has a way. A side left out means every station. `until` is as in `reach`.
 
         With `to`, the rows stream into that CSV or Parquet file, or as CSV into a binary stream, and nothing is
         returned. The searches run on `workers` threads, by default one for each core, or on a Dask `client`'s cluster.
@@ -96,8 +111,9 @@ class Network:
 
         near, far = (None if side is None else as_list(side) for side in (origins, destinations))
         given = checked(options)
+        over = range_of(given, until, percentiles)
         return self._backing.ask(
-            lambda snapshot, stats: matrix(self._backing, snapshot, stats, near, far, given, to, workers, client)
+            lambda snapshot, stats: matrix(self._backing, snapshot, stats, near, far, given, over, to, workers, client)
         )
 
     def stations(self) -> pd.DataFrame:

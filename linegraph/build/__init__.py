@@ -1,9 +1,11 @@
 """From a timetable or a plain graph to its line graph."""
 
 from linegraph.build.costs import CostFunction
-from linegraph.build.hops import departure_bounds, runs_of
+from linegraph.build.days import days_of, outline_of
+from linegraph.build.hops import hops_in_window, runs_of
+from linegraph.build.patterns import patterns_of
 from linegraph.build.plain import build_plain
-from linegraph.build.timetable import affordable_span, build_timetable
+from linegraph.build.timetable import affordable_span, bare_header, build_timetable
 from linegraph.build.timetable_guide import timetable_guide_of
 from linegraph.build.window import Calendar, default_date, default_days, window_of
 from linegraph.model.graph import LineGraph, Settings
@@ -14,11 +16,15 @@ __all__ = [
     "Calendar",
     "CostFunction",
     "affordable_span",
+    "bare_header",
     "build",
     "build_timetable",
+    "days_of",
     "default_date",
     "default_days",
-    "departure_bounds",
+    "hops_in_window",
+    "outline_of",
+    "patterns_of",
     "runs_of",
     "timetable_guide_of",
     "window_of",

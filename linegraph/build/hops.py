@@ -12,6 +12,7 @@ from linegraph.model.timetable import DAY, LOCAL, SERVICE_DAY, Timetable, zones_
 from linegraph.model.zones import instants_of
 
 NARROWER = "Ask for fewer --days."
+FEW_HOPS = 200_000
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,16 @@ def dated_hops(timetable: Timetable, runs: Runs, settings: Settings) -> Hops:
     return hops.within(0, length)
 
 
+def hops_in_window(timetable: Timetable, settings: Settings) -> int:
+    """Exactly where they are few, and otherwise those of its service days."""
+    runs = runs_of(timetable)
+    run, day, _ = _dated_runs(timetable, runs, settings)
+    if runs.hops[run].sum() < FEW_HOPS:
+        return len(dated_hops(timetable, runs, settings))
+    assert settings.date and settings.days
+    return max(1, int(runs.hops[run[(day >= settings.date) & (day < settings.date + settings.days)]].sum()))
+
+
 def _hops(timetable: Timetable, runs: Runs, run: np.ndarray, day: np.ndarray, zero: np.ndarray) -> Hops:
     """The hops of some runs, each on a service day whose times count from `zero`."""
     owner, call = spread(runs.first_call[run], runs.hops[run])
@@ -131,7 +142,7 @@ def _dated_runs(timetable: Timetable, runs: Runs, settings: Settings) -> tuple[n
     """Each run that may touch the window, its service day, and that day's start within the window."""
     assert timetable.timezone and settings.date and settings.days
     start, length = window_of(timetable, settings.date, settings.days)
-    calendar, margin = Calendar(timetable), margin_of(timetable)
+    calendar, margin = Calendar.of(timetable), margin_of(timetable)
     service = timetable.trips["service"].to_numpy()[runs.trip]
     earliest, latest = departure_bounds(timetable, runs)
     days = np.arange(settings.date - latest // DAY - 2, settings.date + settings.days + 2 - earliest // DAY)

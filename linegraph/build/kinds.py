@@ -52,7 +52,7 @@ class Dated(Daily):
         timetable, settings = self.timetable, self.settings
         assert timetable.timezone and settings.date and settings.days
         start, length = window_of(timetable, settings.date, settings.days)
-        calendar, (earliest, latest) = Calendar(timetable), departure_bounds(timetable, runs)
+        calendar, (earliest, latest) = Calendar.of(timetable), departure_bounds(timetable, runs)
         service_start, service_end = calendar.span()
         return replace(
             header,

@@ -26,9 +26,46 @@ class Lanes:
     flags: np.ndarray
     route: np.ndarray
     trip: np.ndarray
-    pattern: np.ndarray
     headsign: np.ndarray
     headsigns: np.ndarray
+
+
+class CallShapes:
+    """All that is said of each call but its times."""
+
+    def __init__(self, timetable: Timetable) -> None:
+        calls, frequencies = timetable.calls, timetable.frequencies
+        self.stop, self.trip = calls["stop"].to_numpy(), calls["trip"].to_numpy()
+        self.route = timetable.trips["route"].to_numpy()
+        self.first_call = offsets(self.trip, len(timetable.trips))
+        self.headsign, self.headsigns = pd.factorize(calls["headsign"])
+        inexact = np.isin(self.trip, frequencies["trip"][~frequencies["exact"]])
+        approximate = (calls["estimated"].to_numpy() | inexact).view(np.uint8)
+        self.leaving = calls["board"].to_numpy().view(np.uint8) * BOARD + approximate * APPROXIMATE_DEPARTURE
+        self.arriving = calls["alight"].to_numpy().view(np.uint8) * ALIGHT + approximate * APPROXIMATE_ARRIVAL
+
+    def first_alike(self, trips: np.ndarray, named: np.ndarray) -> np.ndarray:
+        """By trip, the first of `trips` that has its pattern. Each of the trips `named` is a pattern of its own."""
+        shape = np.stack([self.stop, self.leaving + self.arriving, self.headsign], axis=1, dtype=np.int32)
+        alone, route = np.isin(np.arange(len(self.route)), named).tolist(), self.route.tolist()
+        first_call, pattern = self.first_call.tolist(), np.zeros(len(route), np.int64)
+        model: dict[tuple[int, int, bytes], int] = {}
+        for each in trips.tolist():
+            stops = shape[first_call[each] : first_call[each + 1]].tobytes()
+            pattern[each] = model.setdefault((route[each], each if alone[each] else NONE, stops), each)
+        return pattern
+
+    def lanes(self, call: np.ndarray) -> Lanes:
+        """A lane from each of some calls to the next."""
+        return Lanes(
+            origin=self.stop[call],
+            destination=self.stop[call + 1],
+            flags=self.leaving[call] + self.arriving[call + 1],
+            route=self.route[self.trip[call]],
+            trip=self.trip[call],
+            headsign=self.headsign[call],
+            headsigns=np.array(self.headsigns.tolist(), str),
+        )
 
 
 def lanes_of(timetable: Timetable, hops: Hops, form: Form) -> tuple[Lanes, np.ndarray]:
@@ -37,48 +74,14 @@ def lanes_of(timetable: Timetable, hops: Hops, form: Form) -> tuple[Lanes, np.nd
     The compact form lists them pattern by pattern, so that a ride only moves up the ids. The full form lists them
     stop by stop, so that the switches out of an arc lead to one range of ids.
     """
-    calls, trips, frequencies = timetable.calls, timetable.trips, timetable.frequencies
-    stop, trip = calls["stop"].to_numpy(), calls["trip"].to_numpy()
-    headsign, headsigns = pd.factorize(calls["headsign"])
-    approximate = calls["estimated"].to_numpy() | np.isin(trip, frequencies["trip"][~frequencies["exact"]])
-    leaving = calls["board"].to_numpy() * BOARD + approximate * APPROXIMATE_DEPARTURE
-    arriving = calls["alight"].to_numpy() * ALIGHT + approximate * APPROXIMATE_ARRIVAL
-
-    # A trip that a rule names is a pattern of its own.
-    named = np.isin(np.arange(len(trips)), timetable.rules[["from_trip", "to_trip"]].to_numpy())
-    route = trips["route"].to_numpy()
-    shape = np.column_stack([stop, leaving + arriving, headsign]).astype(np.int32)
-    first_call = offsets(trip, len(trips))
-    model: dict[tuple[int, int, bytes], int] = {}
-    pattern = np.zeros(len(trips), np.int64)
-    for each in np.unique(hops.trip).tolist():
-        stops = shape[first_call[each] : first_call[each + 1]].tobytes()
-        pattern[each] = model.setdefault((route[each], each if named[each] else NONE, stops), each)
-
+    shapes = CallShapes(timetable)
+    pattern = shapes.first_alike(np.unique(hops.trip), timetable.rules[["from_trip", "to_trip"]].to_numpy())
+    first_call = shapes.first_call
     call, lane = np.unique(hops.call - first_call[hops.trip] + first_call[pattern[hops.trip]], return_inverse=True)
     if form == "full":
-        order = np.argsort(stop[call], kind="stable")
+        order = np.argsort(shapes.stop[call], kind="stable")
         call, lane = call[order], np.argsort(order)[lane]
-    lanes = Lanes(
-        origin=stop[call],
-        destination=stop[call + 1],
-        flags=leaving[call] + arriving[call + 1],
-        route=route[trip[call]],
-        trip=trip[call],
-        pattern=pattern[trip[call]],
-        headsign=headsign[call],
-        headsigns=np.array(headsigns.tolist(), str),
-    )
-    return lanes, lane
-
-
-def ordered_lanes(lanes: Lanes, lane: np.ndarray, hops: Hops, stays: Stays) -> np.ndarray:
-    """Which lanes deserve the flag ORDERED. `hops` are sorted by lane and departure."""
-    same_lane = lane[:-1] == lane[1:]
-    overtaken = same_lane & ((np.diff(hops.departs + hops.seconds) < 0) | (np.diff(hops.run) < 0))
-    leads_on = (hops.run[stays.source] != hops.run[stays.target]) | (stays.source == stays.target)
-    unordered = np.concatenate([lane[:-1][overtaken], lane[stays.source[leads_on]]])
-    return ~np.isin(lanes.pattern, lanes.pattern[unordered])
+    return shapes.lanes(call), lane
 
 
 def lane_links(

@@ -7,7 +7,7 @@ from linegraph.build.changes import Changes
 from linegraph.build.costs import CostFunction, call_function, least_costs, with_prefix
 from linegraph.build.hops import Hops, runs_of
 from linegraph.build.kinds import kind_of
-from linegraph.build.lanes import blocks_of, lane_links, lanes_of, ordered_lanes
+from linegraph.build.lanes import blocks_of, lane_links, lanes_of
 from linegraph.build.stays import Stays, stays
 from linegraph.build.switches import Connections, boardings_of
 from linegraph.model.arrays import offsets, pair
@@ -15,7 +15,6 @@ from linegraph.model.graph import (
     ABOARD,
     ALIGHT,
     BOARD,
-    ORDERED,
     PREFERRED_CHANGE,
     Arcs,
     Guide,
@@ -74,13 +73,12 @@ def build_timetable(
     hubs, first_hop = len(leaving), offsets(lane, len(lanes.origin))
     first_arc = np.concatenate([first_wait[:-1], waits + first_hop]).astype(np.int32)
     least_seconds = np.minimum.reduceat(hops.seconds, first_hop[:-1]) if len(hops) else hops.seconds
-    flags = lanes.flags | ORDERED * ordered_lanes(lanes, lane, hops, aboard)
     walks, between_lanes = changes.walks(), Stays(lane[aboard.source], lane[aboard.target], aboard.seconds)
     guide = Guide(
         first_arc=first_arc,
         origin=np.concatenate([leaving[:, 0], lanes.origin]).astype(np.int32),
         destination=np.concatenate([leaving[:, 0], lanes.destination]).astype(np.int32),
-        flags=_after(hubs, BOARD | ALIGHT, flags).astype(np.uint8),
+        flags=_after(hubs, BOARD | ALIGHT, lanes.flags).astype(np.uint8),
         least_seconds=_after(hubs, 0, least_seconds),
         switches=np.diff(np.searchsorted(switches.source, first_arc)).astype(np.int32),
         route=_after(hubs, NONE, lanes.route),
@@ -106,6 +104,12 @@ def build_timetable(
         undercuts=undercuts,
     )
     return LineGraph(kind.described(header, runs), guide, arcs, switches)
+
+
+def bare_header(timetable: Timetable, settings: Settings) -> Header:
+    """The header of a line graph that has not been built, which lacks its sizes."""
+    header = Header(settings, False, 0, 0, 0, 0, False, False, False, has_rules=len(timetable.rules) > 0)
+    return kind_of(timetable, settings).described(header, runs_of(timetable))
 
 
 def affordable_span(timetable: Timetable, settings: Settings, pairs: int) -> tuple[int, int] | None:

@@ -74,7 +74,7 @@ def _stays(timetable: Timetable, hops: Hops, lane: np.ndarray) -> Stays:
 
 def _first_and_last(timetable: Timetable, hops: Hops) -> tuple[np.ndarray, np.ndarray]:
     """Bounds on the first and last instants at which each hop leaves. One that never does has them reversed."""
-    runs, calendar, margin = runs_of(timetable), Calendar(timetable), margin_of(timetable)
+    runs, calendar, margin = runs_of(timetable), Calendar.of(timetable), margin_of(timetable)
     least_shift, most_shift = np.full(len(timetable.trips), -LONG_AGO), np.full(len(timetable.trips), LONG_AGO)
     np.minimum.at(least_shift, runs.trip, runs.shift)
     np.maximum.at(most_shift, runs.trip, runs.shift)

@@ -26,12 +26,16 @@ def window_of(timetable: Timetable, first: int, days: int) -> tuple[int, int]:
     return start, max(instant_of((first + days) * DAY, zone) for zone in zones) - start
 
 
+def services_used(timetable: Timetable) -> np.ndarray:
+    return np.bincount(timetable.trips["service"], minlength=len(timetable.services)) > 0
+
+
 class Calendar:
-    def __init__(self, timetable: Timetable) -> None:
-        self.weekdays, self.start, self.end = (timetable.services[c].to_numpy() for c in ("weekdays", "start", "end"))
-        exceptions = timetable.exceptions.sort_values("date")
+    def __init__(self, services: pd.DataFrame, exceptions: pd.DataFrame, used: np.ndarray) -> None:
+        """`used` says which services have a trip."""
+        self.weekdays, self.start, self.end = (services[c].to_numpy() for c in ("weekdays", "start", "end"))
+        exceptions = exceptions.sort_values("date")
         self.service, self.date, self.runs = (exceptions[c].to_numpy() for c in ("service", "date", "runs"))
-        used = np.bincount(timetable.trips["service"], minlength=len(self.start)) > 0
         regular, added = (self.weekdays != 0) & used, self.runs & used[self.service]
         self.opens, self.closes = np.where(regular, self.start, date.max.toordinal()), np.where(regular, self.end, 1)
         """By service, bounds on its first and last dates."""
@@ -41,11 +45,24 @@ class Calendar:
         self.openings = np.unique(np.concatenate([self.start[regular], self.date[added]]))
         self.closings = np.unique(np.concatenate([self.end[regular], self.date[added]]))
 
+    @classmethod
+    def of(cls, timetable: Timetable) -> "Calendar":
+        return cls(timetable.services, timetable.exceptions, services_used(timetable))
+
     def running(self, day: int) -> np.ndarray:
         """Whether each service runs on a day."""
         running = (self.start <= day) & (day <= self.end) & (self.weekdays >> (day - 1) % 7 & 1 == 1)
         rows = slice(*np.searchsorted(self.date, [day, day + 1]))
         running[self.service[rows]] = self.runs[rows]
+        return running
+
+    def running_on(self, first: int, last: int) -> np.ndarray:
+        """The same by service and day, from one day to another."""
+        days = np.arange(first, last + 1)
+        running = (self.weekdays[:, None] >> np.arange(7) & 1 == 1)[:, (days - 1) % 7]
+        running &= (self.start[:, None] <= days) & (days <= self.end[:, None])
+        rows = slice(*np.searchsorted(self.date, [first, last + 1]))
+        running[self.service[rows], self.date[rows] - first] = self.runs[rows]
         return running
 
     def first_and_last_runs(self) -> tuple[np.ndarray, np.ndarray]:
@@ -83,7 +100,7 @@ def default_date(timetable: Timetable, runs: np.ndarray) -> tuple[int, str]:
     assert timetable.timezone is not None
     if timetable.usual_date:
         return timetable.usual_date, "the table's date"
-    calendar = Calendar(timetable)
+    calendar = Calendar.of(timetable)
 
     def runs_on(day: int) -> int:
         return int(runs[calendar.running(day)].sum())

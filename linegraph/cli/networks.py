@@ -207,6 +207,9 @@ def _stored(network: "linegraph.Network", json: bool) -> None:
     described = network.info()
     if json:
         return print(as_json(described))
+    if described["days"] == 0:
+        sizes = f"{counted(described['stations'], 'station')} and {counted(described['trips'], 'trip')}"
+        return print(f"Stored {described['name']}: {sizes}, with no line graph.")
     nouns = ("node", "arc") if described["kind"] == "graph" else ("station", "hop")
     sizes = f"{counted(described['stations'], nouns[0])}, {counted(described['hops'], nouns[1])}"
     window = f", {counted(described['days'], 'day')} from {described['date']}" if described["date"] else ""

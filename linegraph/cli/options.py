@@ -37,7 +37,7 @@ LINE_GRAPH: Group = COSTS | {
     "min_transfer": _option(str, "DURATION", "The least time for a change, such as 20m. Default: 2m."),
     "walk_radius": _option(float, "METRES", "Make walks between stops this close; 0 for none. Default: 250."),
     "date": _option(str, "DATE", "The window's first day, and that of a bare time. Default: today, else the busiest."),
-    "days": _option(int, "N", "The window's length. Default: 2, or 7 for a weekly timetable."),
+    "days": _option(int, "N", "The window's length, or 0 for no line graph. Default: 2, or 7 for a weekly timetable."),
     "form": _option(str, "FORM", "compact (the default) or full."),
 }
 PLAIN_GRAPH: Group = {
@@ -93,6 +93,10 @@ QUERY: Group = (
     }
     | FILTERS
 )
+RANGE: Group = {
+    "until": _option(str, "MOMENT", "Set out at each minute from --depart until before this, and give the median."),
+    "percentiles": _option(list[str], "N", "With --until, add these too, as 25,75.", "--percentiles", "--percentile"),
+}
 
 
 def taking(group: Group) -> Callable[[Callable[..., None]], Callable[..., None]]:
@@ -153,10 +157,15 @@ def _number_or_word(text: str) -> float | str:
         return text
 
 
+def _percentiles(texts: list[str]) -> list[float | str]:
+    return [_number_or_word(each) for text in texts for each in text.split(",")]
+
+
 _READERS: dict[str, Callable[[Any], Any]] = {
     "columns": _columns,
     "timezones": functools.partial(_by_station, "--timezones"),
     "min_transfer_at": functools.partial(_by_station, "--min-transfer-at"),
+    "percentiles": _percentiles,
     "switch_cost": _switch_cost,
     "u_turns": _number_or_word,
 }

@@ -1,6 +1,7 @@
 """What commands print and write."""
 
 import json
+import math
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -26,8 +27,8 @@ def as_json(value: Any) -> str:
 
 
 def records(table: Any) -> list[dict[str, Any]]:
-    """A DataFrame's rows, with None for what is missing."""
-    return table.astype(object).where(table.notna(), None).to_dict("records")
+    """A DataFrame's rows, with None for what is missing or infinite."""
+    return table.astype(object).where(table.notna() & ~table.isin([math.inf]), None).to_dict("records")
 
 
 def write_pictures(

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Option, Typer
 
 import linegraph
-from linegraph.cli.options import FILTERS, QUERY, TIMING, Destination, GeoJson, Html, Json, Name, Origin, taking
+from linegraph.cli.options import FILTERS, QUERY, RANGE, TIMING, Destination, GeoJson, Html, Json, Name, Origin, taking
 from linegraph.cli.output import as_json, no_route, records, tell, write_pictures
 from linegraph.views import geojson as geo
 from linegraph.views import terminal, words
@@ -99,7 +99,7 @@ def departures(
 
 
 @app.command()
-@taking(QUERY)
+@taking(QUERY | RANGE)
 def reach(
     name: Name,
     origin: Origin,
@@ -122,9 +122,8 @@ def reach(
             called, backdrop = surroundings(network, origin)
             places = records(table.merge(network.stations().drop(columns="name"), how="left"))
             moment = options.get("arrive_by") or options.get("depart")
-            title = (f"To {called} by " if "arrive_by" in options else f"From {called}" + " at " * bool(moment)) + (
-                moment or ""
-            )
+            title = f"To {called} by " if "arrive_by" in options else f"From {called}" + " at " * bool(moment)
+            title += (moment or "") + (f" to {options['until']}, at the median" if "until" in options else "")
             write_pictures(
                 html, lambda: pages.of_places(title, places, backdrop), geojson, lambda: geo.of_places(places)
             )
@@ -133,6 +132,8 @@ def reach(
         tell(f"Wrote {output}.")
     elif json:
         print(as_json(records(table)))
+    elif "until" in options:
+        _show_percentiles(records(table), [column for column in table if column.startswith("seconds")])
     elif "seconds" in table:
         rows = [(row.station, row.name, row.transfers, words.duration(row.seconds)) for row in table.itertuples()]
         terminal.show(terminal.table(("Station", "Name", "Transfers", "Time"), rows, right=["Transfers", "Time"]))
@@ -142,7 +143,7 @@ def reach(
 
 
 @app.command()
-@taking(QUERY)
+@taking(QUERY | RANGE)
 def matrix(
     name: Name,
     origins: Annotated[
@@ -167,6 +168,18 @@ def matrix(
         tell(f"Wrote {output}.")
     elif json:
         print(as_json(records(table)))
+
+
+def _show_percentiles(places: list[dict[str, Any]], columns: list[str]) -> None:
+    headings = ["Median", *(column.removeprefix("seconds_").upper() for column in columns[1:])]
+    rows = [
+        (place["station"], place["name"], *(_time_or_none(place[column]) for column in columns)) for place in places
+    ]
+    terminal.show(terminal.table(("Station", "Name", *headings), rows, right=headings))
+
+
+def _time_or_none(seconds: float | None) -> str:
+    return "no way" if seconds is None else words.duration(int(seconds))
 
 
 def _dask_client(scheduler: str) -> Any:

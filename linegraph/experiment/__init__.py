@@ -17,7 +17,7 @@ from linegraph.model.values import number_in
 from linegraph.search import Query, Stats
 from linegraph.search.kernels.standard import StandardDijkstra
 from linegraph.search.query import Algorithm
-from linegraph.snapshots.snapshot import Snapshot, in_memory
+from linegraph.snapshots.snapshot import Snapshot, with_graph
 from linegraph.views.console import progress_bar, say
 
 ALGORITHMS: dict[str, Algorithm] = {"E-Dijkstra": "extended", "O-E-Dijkstra": "pruned"}
@@ -32,7 +32,7 @@ def experiment(snapshot: Snapshot, sources: int, seed: int) -> pd.DataFrame:
     rows: list[tuple[str, int | None, float, float]] = []
     with progress_bar("Experiment") as progress:
         for switch_type, graph in _graphs(snapshot, source):
-            memory = in_memory(source, graph)
+            memory = with_graph(source, graph)
             station, lanes = memory.stations.station, memory.graph.lane_of
             tail, head = station[graph.guide.origin[lanes]], station[graph.guide.destination[lanes]]
             served = np.unique(tail)

@@ -4,11 +4,14 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any, NamedTuple, TypedDict
 
-from linegraph.build import CostFunction, build
-from linegraph.loading.kinds import remark_on, settings_of
+import numpy as np
+
+from linegraph.build import CostFunction, build, outline_of, patterns_of
+from linegraph.loading.kinds import remark_on, settings_of, without_building
 from linegraph.loading.own_query import OwnQuery
 from linegraph.model.errors import InputError, warn
-from linegraph.model.graph import Form, LineGraph
+from linegraph.model.graph import Form, Header, LineGraph
+from linegraph.model.patterns import Packed
 from linegraph.model.plain import PlainGraph
 from linegraph.model.timetable import Timetable
 from linegraph.model.values import Duration, given
@@ -20,7 +23,8 @@ Source = Timetable | PlainGraph
 
 class Built(NamedTuple):
     source: Source
-    graph: LineGraph
+    header: Header
+    graph: LineGraph | None  # None if it is not to be kept, or can wait until something needs it.
     function: CostFunction | None
 
 
@@ -50,8 +54,10 @@ class LoadOptions(GraphOptions, total=False):
     directed: bool | None
 
 
-def prepare(source: Any, options: Mapping[str, Any], connection: Connection | None = None) -> Built:
-    """`connection` runs any query among the source and the options."""
+def prepare(
+    source: Any, options: Mapping[str, Any], connection: Connection | None = None, name: str | None = None
+) -> Built:
+    """`connection` runs any query among the source and the options. A `name` says that the network is to be stored."""
     options = given(options, LoadOptions.__optional_keys__, InputError)
     shaping = {name: options.pop(name) for name in GraphOptions.__optional_keys__ if name in options}
     if not isinstance(source, Source):
@@ -60,7 +66,7 @@ def prepare(source: Any, options: Mapping[str, Any], connection: Connection | No
         say(source.read_as)
     if faults := [str(finding) for finding in source.findings if finding.action != "noted"]:
         warn("\n  ".join(["Some rows were skipped, repaired or doubted:", *faults]))
-    return line_graph(source, shaping)
+    return line_graph(source, shaping, name)
 
 
 def _read(source: Any, options: Mapping[str, Any], connection: Connection | None) -> Source:
@@ -80,9 +86,22 @@ def _read(source: Any, options: Mapping[str, Any], connection: Connection | None
     return read_source(source, **options)
 
 
-def line_graph(source: Source, options: Mapping[str, Any]) -> Built:
-    cost = options.get("switch_cost")
+def line_graph(source: Source, options: Mapping[str, Any], name: str | None) -> Built:
+    cost, settings = options.get("switch_cost"), settings_of(source, options)
     function = cost if callable(cost) else None
-    graph = build(source, settings_of(source, options), function)
-    remark_on(graph.header)
-    return Built(source, graph, function)
+    if header := without_building(source, settings, options, name):
+        return Built(source, header, None, function)
+    graph = build(source, settings, function)
+    remark_on(graph.header, graph.header.arcs)
+    return Built(source, graph.header, graph, function)
+
+
+def packed(built: Built) -> Packed | None:
+    """What is stored beside a dated timetable, so that clients need not read its trips."""
+    source, header = built.source, built.header
+    if not (header.dated and header.clocked and isinstance(source, Timetable)):
+        return None
+    outline = outline_of(source)
+    if outline.local_clocks:
+        return Packed(outline, None, np.zeros(0, np.int32))
+    return Packed(outline, *patterns_of(source, header.settings))

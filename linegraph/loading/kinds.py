@@ -1,12 +1,13 @@
 """Which options shape the line graph of a daily timetable, a dated one and a plain graph, and their defaults."""
 
 import math
+import shlex
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from linegraph.build import default_date, default_days, runs_of
+from linegraph.build import bare_header, default_date, default_days, hops_in_window, runs_of
 from linegraph.model import limits
 from linegraph.model.errors import InputError, warn
 from linegraph.model.graph import CUSTOM, Form, Header, Settings
@@ -17,6 +18,8 @@ from linegraph.views.console import say
 
 MIN_TRANSFER = 120
 WALK_RADIUS = 250
+HOPS_STORED_UNASKED = 1_000_000
+HOPS_STORED_A_MINUTE = 350_000
 
 
 def settings_of(source: Any, options: Mapping[str, Any]) -> Settings:
@@ -37,13 +40,38 @@ def options_of(header: Header) -> dict[str, Any]:
         "min_transfer": settings.min_transfer,
         "walk_radius": settings.walk_radius,
         "date": settings.date and date.fromordinal(settings.date),
-        "days": settings.days,
+        "days": settings.days if header.materialised else None,
     }
     return {name: value for name, value in options.items() if value is not None}
 
 
-def remark_on(header: Header) -> None:
-    if header.kind == "dated" and not header.arcs:
+def without_building(source: Any, settings: Settings, options: Mapping[str, Any], name: str | None) -> Header | None:
+    """The header of a network whose line graph is left out, or can wait. One with a `name` is to be stored."""
+    if source.kind != "dated" or settings.switch_type == CUSTOM:
+        return None
+    header = bare_header(source, settings)
+    if "days" in options and not _days(options["days"]):
+        return replace(header, materialised=False)
+    hops = hops_in_window(source, settings)
+    if name is None and header.clocked and settings.form == "compact":
+        remark_on(header, hops)
+        return header
+    if name is None or "days" in options or hops <= HOPS_STORED_UNASKED:
+        return None
+    assert settings.date
+    command = (
+        f"linegraph materialise {shlex.quote(name)} --date {date.fromordinal(settings.date)} --days {settings.days}"
+    )
+    say(
+        f"The window has about {hops / 1e6:.1f} million hops, so only the timetable is stored. Every question works "
+        f"with that. To store the line graph too, in about {math.ceil(hops / HOPS_STORED_A_MINUTE)} minutes, "
+        f"run `{command}`."
+    )
+    return replace(header, materialised=False)
+
+
+def remark_on(header: Header, hops: int) -> None:
+    if header.kind == "dated" and not hops:
         # Only a window that lies outside the timetable altogether is likely to be a slip.
         (say if header.runs_before and header.runs_after else warn)(
             f"No trip runs in this window. The timetable {header.dates}, and a question may name any of its dates."
@@ -66,8 +94,10 @@ def _daily(_: Timetable, options: Mapping[str, Any], switch_type: int) -> Settin
 
 def _dated(timetable: Timetable, options: Mapping[str, Any], switch_type: int) -> Settings:
     settings = _of_any_timetable(options, switch_type)
-    days = options["days"] if "days" in options else default_days(timetable)
-    days = int(number_in(days, "days", InputError, 1, 10**9, whole=True))
+    days = _days(options["days"]) if "days" in options else None
+    if days == 0 and switch_type == CUSTOM:
+        raise InputError("A cost function's prices are kept in the line graph, so days must be at least 1.")
+    days = days or default_days(timetable)
     advice = "A question may name any date, whatever the window."
     limits.enforce(days, limits.WINDOW_DAYS, "The window would be {} days long", advice)
     if "date" in options:
@@ -75,6 +105,10 @@ def _dated(timetable: Timetable, options: Mapping[str, Any], switch_type: int) -
     first, which = default_date(timetable, runs_of(timetable).by_service(timetable))
     say(f"The window is {days} day{'s' * (days > 1)} from {date.fromordinal(first)}, {which}. --date moves it.")
     return replace(settings, date=first, days=days)
+
+
+def _days(value: Any) -> int:
+    return int(number_in(value, "days", InputError, 0, 10**9, whole=True))
 
 
 def _of_any_timetable(options: Mapping[str, Any], switch_type: int) -> Settings:

@@ -28,7 +28,7 @@ WAITING, ABOARD, CHANGE, PREFERRED_CHANGE = range(4)
 # The bits of a lane's `flags`.
 BOARD = 1
 ALIGHT = 2
-ORDERED = 4  # No run of its pattern overtakes another or leads on to another trip, so an earlier hop is never worse.
+UNUSED = 4  # Format 1 sets it on some lanes, and it is cleared on reading.
 APPROXIMATE_DEPARTURE = 8
 APPROXIMATE_ARRIVAL = 16
 
@@ -180,6 +180,7 @@ class Header:
     has_rules: bool = False
     zoned: bool = False  # As in `Timetable`.
     undercuts: bool = False  # The user's function made some switch cost less than Type 2 does.
+    materialised: bool = True  # If not, only the timetable is kept, and the window is the one that it would have.
 
     @property
     def dated(self) -> bool:

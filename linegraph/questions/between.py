@@ -47,7 +47,7 @@ class Between:
         return [self._journey(each) for each in found]
 
     def departures(self, start: Moment, end: Moment) -> list[JourneyParts]:
-        """Each earliest arrival is searched back from, to find the last departure that makes it."""
+        """On a line graph, each earliest arrival is searched back from, to find the last departure that makes it."""
         if not self.snapshot.header.clocked:
             raise QueryError("departures needs a timetable with switch costs of Type 1 or 2.")
         first, last = self.kind.range_at(start, end, self.origin)
@@ -62,6 +62,10 @@ class Between:
         if walk.result:
             journeys += [self._journey(walk)] * (walk.result.seconds <= longest)
             longest = min(longest, walk.result.seconds - 1)
+        if longest >= 0 and self.kind.has_departures(first):
+            bounded = replace(forward, moment=first, max_duration=None if longest == np.inf else int(longest))
+            if (found := self.kind.departures(bounded, *self._ends(bounded), last, self.stats)) is not None:
+                return journeys + [self._journey(each) for each in found]
         while first <= last and longest >= 0 and self.kind.has_departures(first):
             bound = None if longest == np.inf else int(last - first + longest)
             if not (earliest := self._search(replace(forward, moment=first, max_duration=bound)).result):

@@ -18,7 +18,8 @@ def stations_of(snapshot: Snapshot) -> pd.DataFrame:
 
 
 def info_of(snapshot: Snapshot) -> dict[str, Any]:
-    header, generation, facts = snapshot.header, snapshot.generation, kind_of(snapshot).facts()
+    kind = kind_of(snapshot)
+    header, generation, facts = kind.sizes(), snapshot.generation, kind.facts()
     return {
         "name": generation and generation.name,
         "kind": header.kind,

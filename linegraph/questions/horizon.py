@@ -1,4 +1,4 @@
-"""Searches a dated network over as many days as the answer needs, so that the window never changes it.
+"""Searches line graphs of as many days as the answer needs, so that the window never changes it.
 
 A search runs on the network's own line graph where that covers its start. Its answer is final if no journey that runs
 past the graph's edge could be better. Otherwise it runs again on a graph of more days, built in memory.
@@ -58,21 +58,27 @@ class Horizon:
         self.anchor = own.header.window_start + anchor
         """A journey's clock has started by this one."""
 
-    def first_graph(self) -> Snapshot:
-        """One that holds the hops with which the search can start."""
+    def starts_in_window(self) -> bool:
+        """Whether the window holds the hops with which the search starts. A moment with nothing near it is refused."""
         header, moment = self.own.header, self.query.moment
         if moment is None or 0 <= moment < header.window_seconds:
-            return self.own
+            return True
         if self.forward:
             window_comes_first = -PATIENCE < moment < 0 and not header.runs_before
         else:
             past = moment - header.window_seconds
             window_comes_first = (0 <= past < PATIENCE and not header.runs_after) or not (past or self.other.buildable)
         if window_comes_first:
-            return self.own
-        first, last = self.other.extent()
+            return True
+        first, last = self.own.dates.extent
         if not first - PATIENCE * self.forward <= self.anchor <= last + PATIENCE * (not self.forward):
             raise window.nothing_to_ride(self.own, self.query)
+        return False
+
+    def first_graph(self) -> Snapshot:
+        """One that holds the hops with which the search can start."""
+        if self.starts_in_window():
+            return self.own
         if not self.other.buildable:
             raise window.outside(self.own, self.query)
         return self.other.covering(*self._span(DAY))
@@ -99,7 +105,7 @@ class Horizon:
         if not (self.other.buildable and route):
             return best.snapshot
         leaves = arrives = self.near  # Unless it has a ride.
-        if len(route.ids):
+        if len(route.lanes):
             zero, arcs = best.snapshot.header.window_start, route.arcs
             leaves, arrives = zero + int(arcs.departs[0]), zero + int(arcs.departs[-1] + arcs.seconds[-1])
         if self.query.moment is not None:
@@ -110,6 +116,15 @@ class Horizon:
             return self.own
         return self.own if days == (header.settings.date, header.settings.days) else self.other.exactly(*days)
 
+    def plainly_final(self, searched: Header, keys: np.ndarray) -> bool:
+        """Whether any journey that runs past the edge of a graph would be too long to better some keys."""
+        depth = self._depth_to(self._edge(searched))
+        return (
+            not (searched.runs_after if self.forward else searched.runs_before)
+            or bool((keys <= depth * self._least_rate(searched)).all())
+            or self._longest(searched) < depth
+        )
+
     def _depths_needed(
         self, searched: Header, start: np.ndarray, stations: np.ndarray, keys: np.ndarray
     ) -> np.ndarray | None:
@@ -117,9 +132,7 @@ class Horizon:
         query, edge, per_second = self.query, self._edge(searched), self._least_rate(searched)
         depth = self._depth_to(edge)
         if (
-            not (searched.runs_after if self.forward else searched.runs_before)
-            or (keys <= depth * per_second).all()
-            or self._longest(searched) < depth
+            self.plainly_final(searched, keys)
             or (query.moment is None and not self.other.buildable)  # Its journeys lie within the window.
             or depth >= self._deepest()
         ):
@@ -165,7 +178,7 @@ class Horizon:
         return np.inf if self.query.max_duration is None or searched.waits_are_free else self.query.max_duration
 
     def _deepest(self) -> int:
-        return self._depth_to(self.other.last_worth_searching(self.anchor, self.forward))
+        return self._depth_to(self.own.dates.last_worth_searching(self.anchor, self.forward))
 
     def _edge(self, header: Header) -> int:
         return header.window_end if self.forward else header.window_start

@@ -9,8 +9,10 @@ import numpy as np
 
 from linegraph import search
 from linegraph.model.errors import QueryError, warn
+from linegraph.model.graph import Header
 from linegraph.model.timetable import DAY
 from linegraph.model.zones import instant_of, local_time, zone_named
+from linegraph.questions import sources
 from linegraph.questions.horizon import Found, Horizon, in_times_of
 from linegraph.questions.legs import JourneyParts, daily_departures, journey_of
 from linegraph.questions.moments import SOME_DAY, Moment, moment_in, whole_seconds
@@ -20,6 +22,8 @@ from linegraph.search.query import Order
 from linegraph.snapshots.snapshot import Snapshot
 
 Answer = JourneyParts | PathParts
+
+NO_WAY = 2**31 - 1
 
 
 class Daily:
@@ -45,6 +49,18 @@ class Daily:
         first, last = self.seconds_at(start, "start", stop), self.seconds_at(end, "end", stop)
         return first, last + DAY * (last < first or moment_in(end, "end") == SOME_DAY + timedelta(days=1))
 
+    def minutes(self, depart: Moment, until: Moment, stop: int) -> range:
+        """Each from `depart` until before `until`."""
+        first, end = self.seconds_at(depart, "depart", stop), self.seconds_at(until, "until", stop)
+        if moment_in(depart, "depart") != moment_in(until, "until"):
+            end = first + self.wrapped(end - first - 1) + 1
+        if end <= first:
+            raise QueryError(f"until={until} is not after depart={depart}. Write 01:00 next day as 25:00.")
+        return range(first, end, 60)
+
+    def wrapped(self, seconds: int) -> int:
+        return seconds % DAY
+
     def timed(self, query: Query, moment: Moment | None, stop: int) -> Query:
         """A query with its moment, for a search that starts at `stop`."""
         if moment is None:
@@ -66,6 +82,29 @@ class Daily:
     def reach(self, query: Query, start: np.ndarray, wanted: np.ndarray | None, stats: Stats) -> Found[Reached]:
         """Only the costs of the `wanted` stations need be final. None wants them all."""
         return Found(self.snapshot, query, search.reach(self.snapshot.graph, query, start, stats))
+
+    def seconds_over(
+        self, query: Query, start: np.ndarray, moments: range, stations: np.ndarray, stats: Stats
+    ) -> tuple[np.ndarray, set[int]]:
+        """By station and moment, the best journey's seconds or NO_WAY; and the stations that may not be final."""
+        seconds, unsure = np.empty((len(stations), len(moments)), np.int32), set[int]()
+        for column, moment in enumerate(moments):
+            found = self.reach(replace(query, moment=self.wrapped(moment)), start, stations, stats)
+            by_stop = np.full(len(self.snapshot.stations.station), NO_WAY)
+            by_stop[found.result.station] = np.minimum(found.result.seconds, NO_WAY - 1)
+            seconds[:, column] = by_stop[stations]
+            unsure.update(found.unsure)
+        return seconds, unsure
+
+    def departures(
+        self, query: Query, start: np.ndarray, goal: np.ndarray, last: int, stats: Stats
+    ) -> list[Found[Route | None]] | None:
+        """The rides from the query's moment to `last` that none beats, if one search can find them all."""
+        return None
+
+    def preload(self, query: Query, stats: Stats) -> None:
+        """Read all that many searches from one station to all will need."""
+        self.snapshot.graph.preload(query.direction, stats)
 
     def standard(
         self, query: Query, start: np.ndarray, goal: np.ndarray, best: Found[Route | None], stats: Stats
@@ -92,9 +131,13 @@ class Daily:
         """A sentence, if the days asked about are the cause."""
         return ""
 
+    def sizes(self) -> Header:
+        """The header of the line graph that the network keeps, which is built now if it has not been."""
+        return self.snapshot.graph.header if self.header.materialised else self.header
+
     def facts(self) -> dict[str, Any]:
         """Its part of `Network.info`."""
-        header, settings = self.header, self.header.settings
+        header, settings = self.sizes(), self.header.settings
         return {
             "trips": int(self.snapshot.names.trips["trip_id"].nunique()),
             "hops": header.arcs - header.waits,
@@ -127,6 +170,9 @@ class Dated(Daily):
             raise QueryError(f"The range ends at {end}, before it starts at {start}. Write 01:00 next day as 25:00.")
         return first, last
 
+    def wrapped(self, seconds: int) -> int:
+        return seconds
+
     def timed(self, query: Query, moment: Moment | None, stop: int) -> Query:
         """With no moment, a journey sets out on one of the window's days."""
         if moment is not None:
@@ -138,39 +184,33 @@ class Dated(Daily):
 
     def has_departures(self, seconds: int) -> bool:
         header = self.header
-        return seconds < header.window_seconds or header.window_start + seconds <= self.snapshot.other_days.extent()[1]
+        return seconds < header.window_seconds or header.window_start + seconds <= self.snapshot.dates.extent[1]
 
     def route(self, query: Query, start: np.ndarray, goal: np.ndarray, stats: Stats) -> Found[Route | None]:
-        tried: list[Found[Route | None]] = []
-
-        def run(days: Snapshot, moved: Query) -> tuple[Route | None, np.ndarray]:
-            tried.append(_route_on(days, moved, start, goal, stats))
-            route = tried[-1].result
-            return route, np.array([route.key if route else np.inf])
-
-        found = Horizon(self.snapshot, query).search(start, self.snapshot.stations.station[goal[:1]], run)
-        first, last = tried[0].result, found.result
-        if first and last and (first.key, first.tie) == (last.key, last.tie):  # Stored arcs can be drawn in Neo4j.
-            found = tried[0]._replace(unsure=found.unsure)
-        self._credit(found.snapshot, stats)
-        return found
+        return sources.route(self.snapshot, query, start, goal, stats)
 
     def walk(self, query: Query, start: np.ndarray, goal: np.ndarray, stats: Stats) -> Found[Route | None]:
-        days = Horizon(self.snapshot, query).first_graph()
-        return _route_on(days, in_times_of(days, self.snapshot, query), start, goal, stats)
+        return sources.walk(self.snapshot, query, start, goal, stats)
 
     def reach(self, query: Query, start: np.ndarray, wanted: np.ndarray | None, stats: Stats) -> Found[Reached]:
-        is_station = self.snapshot.stations.is_station
-        stations = np.flatnonzero(is_station) if wanted is None else wanted
+        return sources.reach(self.snapshot, query, start, wanted, stats)
 
-        def run(days: Snapshot, moved: Query) -> tuple[Reached, np.ndarray]:
-            reached, keys = search.reach(days.graph, moved, start, stats), np.full(len(is_station), np.inf)
-            keys[reached.station] = reached.key
-            return reached, keys[stations]
+    def seconds_over(
+        self, query: Query, start: np.ndarray, moments: range, stations: np.ndarray, stats: Stats
+    ) -> tuple[np.ndarray, set[int]]:
+        seconds = sources.seconds_over(
+            self.snapshot, replace(query, moment=moments[0]), start, moments, stations, stats
+        )
+        return super().seconds_over(query, start, moments, stations, stats) if seconds is None else (seconds, set())
 
-        found = Horizon(self.snapshot, query).search(start, stations, run)
-        self._credit(found.snapshot, stats)
-        return found
+    def departures(
+        self, query: Query, start: np.ndarray, goal: np.ndarray, last: int, stats: Stats
+    ) -> list[Found[Route | None]] | None:
+        return sources.departures(self.snapshot, query, start, goal, last, stats)
+
+    def preload(self, query: Query, stats: Stats) -> None:
+        if sources.needs_line_graph(self.snapshot, query):
+            super().preload(query, stats)
 
     def answer(self, found: Found[Route | None], stats: Stats) -> Answer | None:
         snapshot, query, route, _ = found
@@ -182,18 +222,19 @@ class Dated(Daily):
         header, zone = self.header, self._zone_at(start[0])
         if query.moment is not None:
             day = local_time(header.window_start + query.moment, zone).date()
-            runs = self.snapshot.other_days.hops_on(day.toordinal())
+            runs = self.snapshot.dates.hops_on(day.toordinal())
             return "" if runs else f"Nothing runs on {day}. The timetable {header.dates}."
         if query.max_duration is None and self.snapshot.other_days.buildable:
             days, _, later, _ = self.route(replace(query, moment=query.leaving[0], penalty=0.0), start, goal, Stats())
-            if later and len(later.ids):
+            if later and len(later.lanes):
                 day = local_time(days.header.window_start + int(later.arcs.departs[0]), zone).date()
                 return f"None sets out within the window, but one does on {day}. Name a date with --depart."
-        return "" if header.arcs else f"Nothing runs in the window. The timetable {header.dates}."
+        runs = any(map(self.snapshot.dates.hops_on, range(self.first_day, self.first_day + self.days)))
+        return "" if runs else f"Nothing runs in the window. The timetable {header.dates}."
 
     def facts(self) -> dict[str, Any]:
         first_day, zones = date.fromordinal(self.first_day).isoformat(), sorted(set(self.snapshot.stations.zones))
-        return super().facts() | {"zones": zones, "date": first_day, "days": self.days}
+        return super().facts() | {"zones": zones, "date": first_day, "days": self.days * self.header.materialised}
 
     def _days_around(self, query: Query, best: Found[Route | None]) -> Snapshot:
         """Waiting is free to standard Dijkstra, so it must be told where to stop."""
@@ -202,10 +243,6 @@ class Dated(Daily):
     def _zone_at(self, stop: int) -> str:
         """The zone of a moment that has no offset: the stop's own in a table with zones, and the feed's in GTFS."""
         return self.snapshot.stations.zones[stop] if self.header.zoned else str(self.header.timezone)
-
-    def _credit(self, searched: Snapshot, stats: Stats) -> None:
-        if searched is not self.snapshot:
-            stats.source = "timetable"
 
 
 class Plain(Daily):
@@ -227,6 +264,7 @@ class Plain(Daily):
         route = found.result
         if route is None:
             return None
+        assert route.ids is not None
         return path_of(self.snapshot, route.first_walk.origin, route.ids, route.switch_seconds.tolist(), stats)
 
     def cost_columns(self, query: Query, reached: Reached) -> dict[str, np.ndarray]:

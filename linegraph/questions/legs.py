@@ -86,8 +86,8 @@ def journey_of(
     snapshot: Snapshot, query: Query, route: Route, departs: list[int], period: int | None, stats: Stats
 ) -> JourneyParts:
     """`departs` says when each hop of the route leaves. Times wrap at `period`, if there is one."""
-    header, guide = snapshot.header, snapshot.guide
-    hops = np.flatnonzero(route.ids >= header.waits).tolist()
+    header, guide = snapshot.header, route.guide
+    hops = np.flatnonzero(route.arcs.trip != NONE).tolist()
     lanes, trips = route.lanes.tolist(), route.arcs.trip.tolist()
     origin, destination = guide.origin[route.lanes].tolist(), guide.destination[route.lanes].tolist()
     running, aboard = route.arcs.seconds.tolist(), (route.switch_flags >> 1 == ABOARD).tolist()
@@ -120,7 +120,7 @@ def journey_of(
         approximate = (
             guide.flags[lanes[first]] & APPROXIMATE_DEPARTURE or guide.flags[lanes[last]] & APPROXIMATE_ARRIVAL
         )
-        described = _trip(snapshot, trips[first], lanes[first]) | {
+        described = _trip(snapshot, trips[first], str(guide.headsigns[guide.headsign[lanes[first]]])) | {
             "stays_aboard": stays,
             "approximate": bool(approximate),
         }
@@ -168,7 +168,7 @@ class _Legs:
 def daily_departures(snapshot: Snapshot, query: Query, route: Route) -> list[int]:
     """When each hop of a daily timetable's route leaves, counted from the first day's midnight."""
     header = snapshot.header
-    departs, hops = route.arcs.departs.tolist(), np.flatnonzero(route.ids >= header.waits).tolist()
+    departs, hops = route.arcs.departs.tolist(), np.flatnonzero(route.arcs.trip != NONE).tolist()
     if not hops:
         return departs
     ready = route.first_walk.seconds + (query.moment or 0 if query.direction == "forward" else 0)
@@ -188,18 +188,18 @@ def _need(snapshot: Snapshot, route: Route, before: int, hop: int) -> int:
     """The time that a change takes. A daily timetable's only rules are those of `min_transfer_at`."""
     here, there = snapshot.guide.destination[route.lanes[before]], snapshot.guide.origin[route.lanes[hop]]
     if snapshot.header.has_rules and here == there:
-        rules = snapshot.other_days.timetable.rules
+        rules = snapshot.timetable().rules
         for seconds in rules["seconds"][rules["from_stop"] == here]:
             return int(seconds)
     return max(snapshot.header.settings.min_transfer, int(route.switch_walk[before]))
 
 
-def _trip(snapshot: Snapshot, trip: int, lane: int) -> dict[str, Any]:
-    trips, routes, guide = snapshot.trips, snapshot.routes, snapshot.guide
+def _trip(snapshot: Snapshot, trip: int, headsign: str) -> dict[str, Any]:
+    trips, routes = snapshot.trips, snapshot.routes
     described = {
         "trip": trips["trip_id"][trip].as_py(),
         "trip_name": trips["trip_name"][trip].as_py(),
-        "headsign": str(guide.headsigns[guide.headsign[lane]]) or trips["headsign"][trip].as_py(),
+        "headsign": headsign or trips["headsign"][trip].as_py(),
     }
     if (route := trips["route"][trip].as_py()) != NONE:
         described["route"], described["route_name"] = routes["route_id"][route], routes["route_name"][route]
@@ -213,6 +213,7 @@ def point_of(snapshot: Snapshot, leg: int, stop: int) -> Point:
     return Point(leg, stations.ids[station], stations.names[station], *stations.positions[stop].tolist())
 
 
-def keys_of(snapshot: Snapshot, ids: np.ndarray) -> list[int] | None:
-    generation = snapshot.generation
-    return [first_key(generation.number) + each for each in ids.tolist()] if generation else None
+def keys_of(snapshot: Snapshot, ids: np.ndarray | None) -> list[int] | None:
+    if not (snapshot.generation and snapshot.header.materialised) or ids is None:
+        return None
+    return [first_key(snapshot.generation.number) + each for each in ids.tolist()]

@@ -18,6 +18,8 @@ from linegraph.model.values import number_in
 from linegraph.questions.kinds import kind_of
 from linegraph.questions.moments import Moment
 from linegraph.questions.options import moment_of, query_of
+from linegraph.questions.ranges import Range
+from linegraph.questions.reach import costs_from
 from linegraph.questions.window import warn_unsure
 from linegraph.search import Query, Reached, Stats
 from linegraph.snapshots.current import InMemory, Stored
@@ -38,6 +40,7 @@ class Job(NamedTuple):
 
     query: Query
     moment: Moment | None
+    over: Range | None
     wanted: np.ndarray | None  # The stations at the far end, in order. None is all of them.
 
 
@@ -48,6 +51,7 @@ def matrix(
     origins: list[Any] | None,
     destinations: list[Any] | None,
     options: Mapping[str, Any],
+    over: Range | None,
     to: Target | None,
     workers: int | None,
     client: Any,
@@ -60,7 +64,7 @@ def matrix(
         near, far = far, near
     if near is None:
         near = np.flatnonzero(stations.is_station).tolist()
-    job = Job(query, moment_of(options), None if far is None else stations.station[far])
+    job = Job(query, moment_of(options), over, None if far is None else stations.station[far])
     batches = [near[start : start + BATCH] for start in range(0, len(near) or 1, BATCH)]
 
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -69,7 +73,7 @@ def matrix(
         submit: Callable[[list[int]], Any]
         if client is None:
             if len(batches) > 1 and query.max_duration is None and job.moment is None:
-                snapshot.graph.preload(query.direction, stats)
+                kind_of(snapshot).preload(query, stats)
             submit, ahead = partial(pool.submit, partial(_batch, snapshot, job)), 2 * threads
         elif isinstance(backing, Stored) and snapshot.generation:
             connection = backing.connection
@@ -118,23 +122,18 @@ def _in_order(submit: Callable[[list[int]], Any], batches: list[list[int]], ahea
 def _batch(snapshot: Snapshot, job: Job, stops: list[int]) -> Part:
     stations, kind, query = snapshot.stations, kind_of(snapshot), job.query
     cut_short: set[int] = set()
-    found = [Reached(*np.zeros((4, 0), np.int64))]
+    nowhere = Reached(*np.zeros((4, 0), np.int64))
+    far, costs = [nowhere.station], [job.over.no_columns() if job.over else kind.cost_columns(query, nowhere)]
     for stop in stops:
-        asked = kind.timed(query, job.moment, stop)
-        _, _, reached, unsure = kind.reach(asked, stations.stops_of(stop), job.wanted, Stats())
+        reached, columns, unsure = costs_from(kind, query, job.moment, job.over, stop, job.wanted, Stats())
         cut_short.update(unsure)
-        if job.wanted is not None:
-            rows = np.searchsorted(reached.station, job.wanted[np.isin(job.wanted, reached.station)])
-            reached = Reached(*(column[rows] for column in reached))
-        found.append(reached)
-    reached = Reached(*map(np.concatenate, zip(*found, strict=True)))
-    ids = pa.array(stations.id_array)
-    ends = [
-        ids.take(np.repeat(np.array(stops, np.int64), [len(each.station) for each in found[1:]])),
-        ids.take(reached.station),
-    ]
+        far.append(reached)
+        costs.append(columns)
+    ids, near = pa.array(stations.id_array), np.repeat(np.array(stops, np.int64), [len(each) for each in far[1:]])
+    ends = [ids.take(near), ids.take(np.concatenate(far))]
+    columns = {name: np.concatenate([each[name] for each in costs]) for name in costs[0]}
     origin, destination = ends if query.direction == "forward" else ends[::-1]
-    return pa.table({"origin": origin, "destination": destination, **kind.cost_columns(query, reached)}), cut_short
+    return pa.table({"origin": origin, "destination": destination, **columns}), cut_short
 
 
 class Where(NamedTuple):

@@ -43,11 +43,12 @@ class Schedule:
                 days = hop.departure // DAY * DAY
                 yield hop._replace(departure=hop.departure - days, arrival=hop.arrival - days)
 
-    def dated(self, first: date, days: int) -> Iterator[Hop]:
+    def dated(self, first: date, days: int, span: tuple[int, int] | None = None) -> Iterator[Hop]:
         timetable = self.timetable
         zones = [self.zone_at(stop) for stop in range(len(timetable.stops))] if timetable.zoned else [self.zone_at()]
         opens = min(datetime.combine(first, time(), zone).timestamp() for zone in zones)
         closes = max(datetime.combine(first + timedelta(days), time(), zone).timestamp() for zone in zones)
+        opens, closes = (max(opens, span[0]), min(closes, span[1])) if span else (opens, closes)
         exceptions = {(row.service, row.date): row.runs for row in timetable.exceptions.itertuples()}
         services = list(timetable.services.itertuples())
         for trip, row in enumerate(timetable.trips.itertuples()):
@@ -59,8 +60,12 @@ class Schedule:
                 if exceptions.get(
                     (row.service, day), calendar.start <= day <= calendar.end and calendar.weekdays >> on.weekday() & 1
                 ):
-                    hops = self._hops(trip, day, self._clock(row.clock, on, calls[0]))
-                    yield from (hop for hop in hops if opens <= hop.departure < closes)
+                    instant = self._clock(row.clock, on, calls[0])
+                    first_start, last_end = (
+                        instant(calls[0].stop, each) for each in (min(self.starts[trip], default=0), ends)
+                    )
+                    if first_start - spare * DAY < closes and opens <= last_end + spare * DAY:
+                        yield from (hop for hop in self._hops(trip, day, instant) if opens <= hop.departure < closes)
 
     def zone_at(self, stop: int | None = None) -> tzinfo:
         """A stop's zone, or the timetable's."""

@@ -27,11 +27,13 @@ class TimetableReference:
         switch_type: int = 2,
         date: date | None = None,
         days: int | None = None,
+        span: tuple[int, int] | None = None,
     ) -> None:
+        """A `span` keeps only the hops of those days that leave from one instant until before another."""
         self.timetable, self.switch_type, self.dated = timetable, switch_type, timetable.dated
         self.changes, self._schedule = Changes(timetable, min_transfer, walk_radius), Schedule(timetable)
         self.zone_at = self._schedule.zone_at
-        hops = self._schedule.dated(date, days) if date and days else self._schedule.daily()
+        hops = self._schedule.dated(date, days, span) if date and days else self._schedule.daily()
         self.hops = sorted(hops, key=lambda hop: hop.departure)
         self._ids = timetable.trips["trip_id"].tolist()
         self._leaving, self._of_trip = defaultdict(list), defaultdict(list)

@@ -1,16 +1,32 @@
-"""Searches over a line graph. They know arrays and a source of neighbourhoods, and nothing of where those come from."""
+"""Searches over a line graph, or over patterns. They know arrays, and nothing of where those come from."""
 
 import numpy as np
 
-from linegraph.search import run_dijkstra, run_sweep
+from linegraph.search import run_dijkstra, run_rounds, run_sweep
+from linegraph.search.convoys import PatternGraph, Rounds
 from linegraph.search.graph import SearchGraph
 from linegraph.search.lazy.cache import Cache
+from linegraph.search.lazy.pieces import Pieces
 from linegraph.search.memory import Memory
 from linegraph.search.query import Query
 from linegraph.search.results import Reached, Route, Stats
 from linegraph.search.run_dijkstra import route
 
-__all__ = ["Cache", "Memory", "Query", "Reached", "Route", "SearchGraph", "Stats", "reach", "route"]
+__all__ = [
+    "Cache",
+    "Memory",
+    "PatternGraph",
+    "Pieces",
+    "Query",
+    "Reached",
+    "Rounds",
+    "Route",
+    "SearchGraph",
+    "Stats",
+    "reach",
+    "route",
+    "run_rounds",
+]
 
 
 def reach(graph: SearchGraph, query: Query, start: np.ndarray, stats: Stats) -> Reached:

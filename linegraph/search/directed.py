@@ -6,6 +6,7 @@ import numpy as np
 
 from linegraph.model.arrays import members
 from linegraph.model.graph import ALIGHT, BOARD, Direction, Guide, Header
+from linegraph.model.patterns import Patterns
 from linegraph.search.kernels.lower_bounds import Links, grouped, lower
 from linegraph.search.kernels.state import Walks
 from linegraph.search.query import Order
@@ -19,6 +20,13 @@ class Starts(NamedTuple):
     source: np.ndarray
 
 
+def walks_of(guide: Guide | Patterns, stops: int, way: slice) -> Walks:
+    ends = (guide.walk_origin, guide.walk_destination)[way]
+    source, target = (np.append(np.arange(stops, dtype=np.int32), each) for each in ends)
+    first, order = grouped(source, stops)
+    return Walks(first, target[order], np.append(np.zeros(stops, np.int64), guide.walk_seconds)[order])
+
+
 class DirectedGuide:
     """A backward search enters a hop where riders leave it."""
 
@@ -30,11 +38,7 @@ class DirectedGuide:
         hop_lanes = self.wait_lanes + np.flatnonzero(self.enterable[self.wait_lanes :])
         self._first_lane, order = grouped(self.entry_stop[hop_lanes], stops)
         self._lanes = hop_lanes[order]
-
-        ends = (guide.walk_origin, guide.walk_destination)[self.way]
-        source, target = (np.append(np.arange(stops, dtype=np.int32), each) for each in ends)
-        first, order = grouped(source, stops)
-        self.walks = Walks(first, target[order], np.append(np.zeros(stops, np.int64), guide.walk_seconds)[order])
+        self.walks = walks_of(guide, stops, self.way)
 
         stop = np.where(self.leavable, self.exit_stop, -1).astype(np.int32)
         stop[: self.wait_lanes] = -1

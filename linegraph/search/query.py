@@ -1,11 +1,12 @@
 """A query in the search's own terms, and the cost order that it implies."""
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from linegraph.model.graph import Direction, Guide, TimetableGuide
+from linegraph.model.patterns import Patterns
 
 Algorithm = Literal["auto", "extended", "pruned"]
 
@@ -50,7 +51,7 @@ class Query:
         masks = (self.banned_stops, self.banned_routes, self.banned_trips, self.closed_stops)
         return bool(self.via) or any(mask is not None for mask in masks)
 
-    def banned_lanes(self, lanes: Guide | TimetableGuide, wait_lanes: int) -> np.ndarray:
+    def banned_lanes(self, lanes: Guide | TimetableGuide | Patterns, wait_lanes: int) -> np.ndarray:
         banned = np.zeros(len(lanes.origin), bool)
         if self.banned_stops is not None:
             banned |= self.banned_stops[lanes.origin] | self.banned_stops[lanes.destination]
@@ -87,6 +88,6 @@ class Order(NamedTuple):
         """The least that a second of a switch can cost."""
         return min(self.dwelling, self.walking)
 
-    def cost(self, key: np.ndarray, transfers: np.ndarray) -> np.ndarray:
+    def cost(self, key: Any, transfers: Any) -> Any:
         """The weighted seconds in a key, penalties included."""
         return (key - transfers * (LEVEL if self.transfer == LEVEL else 1)) / self.riding

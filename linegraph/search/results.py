@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linegraph.model.graph import Arcs
+from linegraph.model.graph import Arcs, Guide
+from linegraph.model.patterns import Patterns
 
 
 @dataclass
@@ -15,7 +16,7 @@ class Stats:
     expanded: int = 0
     round_trips: int = 0
     switches_fetched: int = 0
-    source: str = "switches"  # Or "timetable", where days had to be built that the line graph does not cover.
+    source: str = "switches"  # Or "timetable", where they were derived from that, or built for other days.
 
 
 class Walk(NamedTuple):
@@ -37,7 +38,8 @@ class Route:
     tie: float  # Lower is better, among equal keys.
     first_walk: Walk
     last_walk: Walk
-    ids: np.ndarray
+    ids: np.ndarray | None  # None where the switches were derived, and no line graph was searched.
+    guide: Guide | Patterns  # Whose lanes these are.
     lanes: np.ndarray
     arcs: Arcs
     switch_seconds: np.ndarray

@@ -204,6 +204,7 @@ def _trace(graph: SearchGraph, query: Query, order: Order, starts: Starts, finis
         first_walk=walks[0],
         last_walk=walks[1],
         ids=ids[directed.way],
+        guide=graph.guide,
         lanes=lanes[directed.way],
         arcs=Arcs(*(column[ids[directed.way]] for column in graph.held.arcs)),
         switch_seconds=switches["switch_seconds"],

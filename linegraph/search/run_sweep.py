@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from linegraph.model.graph import ORDERED
 from linegraph.search.graph import SearchGraph
 from linegraph.search.kernels import sweep as sweeping
 from linegraph.search.kernels.compiled import DONE
@@ -10,8 +9,6 @@ from linegraph.search.lazy.prefetch import FRONTIER, Prefetch
 from linegraph.search.query import LEVEL, TIE_ROOM, Query
 from linegraph.search.results import Reached, Stats
 from linegraph.search.seeds import seeds_of
-
-HORIZON_STEP = 1800
 
 
 def serves(graph: SearchGraph, query: Query) -> bool:
@@ -34,34 +31,13 @@ def reach(graph: SearchGraph, query: Query, start: np.ndarray, stats: Stats) -> 
         limit = min(limit, (query.max_duration + 1) * per_second - 1)
     if query.max_transfers is not None:
         limit = min(limit, (query.max_transfers + 1) * int(LEVEL) - 1)
-    pinned = graph.kind.pinned(query)
-    skipping = pinned and held.complete("forward")
-    stepwise = pinned and query.by_time and not skipping
-    ordered = graph.guide.flags & ORDERED != 0
-    ordered[: header.wait_lanes] = skipping
     request = sweeping.Request(
-        per_transfer=int(order.transfer),
-        per_second=per_second,
-        transfer_shift=int(np.log2(LEVEL)) if query.penalty is None else 0,
-        limit=limit,
-        step=HORIZON_STEP * per_second,
-        wanted=int(graph.component_size[graph.station[starts.source[0]]]) if stepwise else 0,
-        leaders=pinned,
-        ordered=ordered,
-        skipping=skipping,
-        waits=header.waits,
-        links=directed.links,
-        first_arc=graph.guide.first_arc,
-        lane_of=graph.lane_of,
-        finish_stop=directed.finish_stop,
-        station=graph.station,
-        walks=directed.walks,
+        int(order.transfer), per_second, limit, header.waits, directed.finish_stop, graph.station, directed.walks
     )
     seeds = seeds_of(graph, starts, query, order, graph.no_bans)
     at_stop, at_station = np.full((2, len(graph.station)), sweeping.UNREACHED)
     at_stop[starts.source] = 0
     labels = graph.sweep_labels.take()
-    labels.counters[sweeping.HORIZON] = min(limit, 2 * request.step) if stepwise else limit
     rows, prefetch = held.rows("forward"), None
 
     state = request, seeds, labels, at_stop, at_station
@@ -70,12 +46,12 @@ def reach(graph: SearchGraph, query: Query, start: np.ndarray, stats: Stats) -> 
         needed = int(labels.counters[sweeping.NEEDED])
         bits = np.unpackbits(labels.improved[needed // 64 :][:FRONTIER].view(np.uint8), bitorder="little")
         frontier = needed // 64 * 64 + np.flatnonzero(bits)
-        rows = prefetch.fetch(rows, needed, float(labels.counters[sweeping.HORIZON]), frontier, stats)
+        rows = prefetch.fetch(rows, needed, float(limit), frontier, stats)
     stats.expanded += int(labels.counters[sweeping.EXPANDED])
-    sweeping.clear(labels, pinned)
+    sweeping.clear(labels)
     graph.sweep_labels.give_back(labels)
 
     station = np.flatnonzero(at_station <= limit)
     key = at_station[station]
-    transfers = key >> request.transfer_shift & TIE_ROOM - 1
+    transfers = key // int(LEVEL) if query.penalty is None else key & TIE_ROOM - 1
     return Reached(station, transfers, (key - transfers * request.per_transfer) // per_second, key)

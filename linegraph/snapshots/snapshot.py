@@ -1,5 +1,6 @@
 """One version of a network, in memory or in Neo4j. A query runs against one snapshot from start to finish."""
 
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -7,14 +8,18 @@ from typing import Any
 
 import pyarrow as pa
 
-from linegraph.build import CostFunction
+from linegraph.build import CostFunction, build, outline_of
 from linegraph.model.graph import Guide, Header, LineGraph, Names
+from linegraph.model.patterns import Outline, Patterns
 from linegraph.model.plain import PlainGraph
 from linegraph.model.report import Finding
 from linegraph.model.timetable import Timetable
-from linegraph.search import Cache, Memory, SearchGraph
+from linegraph.search import Cache, Memory, Pieces, SearchGraph, Stats
+from linegraph.snapshots.dates import Dates
+from linegraph.snapshots.derived import Derived, Stored
 from linegraph.snapshots.other_days import OtherDays
 from linegraph.snapshots.stations import Stations
+from linegraph.store import archives
 from linegraph.store.connection import Connection
 from linegraph.store.generation import Generation
 from linegraph.store.reading import read_guide, read_line_graph, read_neighbourhoods
@@ -27,20 +32,64 @@ NOUNS = {"daily": "station", "dated": "station", "graph": "node"}
 @dataclass(eq=False)
 class Snapshot:
     header: Header
-    guide: Guide
+    """Where the line graph is built on first need, only `graph.header` has its sizes."""
     names: Names
     findings: list[Finding]
-    held: Memory | Cache
     source: Callable[[], Timetable | PlainGraph]
-    whole: Callable[[], LineGraph]
-    """Reads all of the line graph afresh."""
     generation: Generation | None = None
     function: CostFunction | None = None
+    built: LineGraph | None = None
+    cache: tuple[Guide, Cache, Callable[[], LineGraph]] | None = None
+    """A stored line graph: its guide, what has been read of it, and what reads all of it afresh."""
+    outline: Outline | None = None
+    patterns: Stored | None = None
 
     def __post_init__(self) -> None:
-        self.stations = Stations(self.names, NOUNS[self.header.kind], self.header.timezone)
-        self.graph = SearchGraph(self.header, self.guide, self.stations.station, self.held)
-        self.other_days = OtherDays(self.header, self.source, self.function, in_memory)
+        header, self._building = self.header, threading.RLock()
+        self._graph: SearchGraph | None = None
+        self._timetable: Timetable | None = None
+        self.stations = Stations(self.names, NOUNS[header.kind], header.timezone)
+        self.dates = Dates(str(header.timezone), lambda: self.outline or outline_of(self.timetable()))
+        self.derived = Derived(header, self.dates, self.stations.station, self.timetable, self.patterns)
+        self.other_days = OtherDays(header, self.dates, self.timetable, self.function, with_graph)
+        if self.built or self.cache:
+            self._graph = self.graph  # All that grows with the graph is set up here, not in a query.
+
+    @property
+    def graph(self) -> SearchGraph:
+        """The window's line graph."""
+        if self._graph is None:
+            with self._building:
+                if self._graph is None and self.cache:
+                    self._graph = SearchGraph(self.header, self.cache[0], self.stations.station, self.cache[1])
+                elif self._graph is None:
+                    built = self.whole()
+                    self._graph = SearchGraph(built.header, built.guide, self.stations.station, Memory(built))
+        return self._graph
+
+    @property
+    def guide(self) -> Guide:
+        return self.graph.guide
+
+    @property
+    def held(self) -> Memory | Cache:
+        return self.graph.held
+
+    def whole(self) -> LineGraph:
+        """All of the window's line graph. A stored one is read afresh."""
+        if self.cache:
+            return self.cache[2]()
+        with self._building:
+            self.built = self.built or build(self.timetable(), self.header.settings)
+            return self.built
+
+    def timetable(self) -> Timetable:
+        """It is read on first need, and kept."""
+        with self._building:
+            source = self._timetable or self.source()
+            assert isinstance(source, Timetable)
+            self._timetable = source
+            return source
 
     @cached_property
     def zoned(self) -> bool:
@@ -49,7 +98,10 @@ class Snapshot:
 
     @cached_property
     def backdrop(self) -> Backdrop:
-        return Backdrop(self.stations.positions, self.guide.origin, self.guide.destination)
+        start = self.header.window_start
+        rounds = None if self._graph else self.derived.latest or self.derived.covering(start, start, Stats())
+        lanes = rounds.graph.patterns if rounds else self.guide
+        return Backdrop(self.stations.positions, lanes.origin, lanes.destination)
 
     @cached_property
     def trips(self) -> dict[str, Any]:
@@ -61,24 +113,40 @@ class Snapshot:
         return {name: column.tolist() for name, column in self.names.routes.items()}
 
 
-def in_memory(source: Timetable | PlainGraph, graph: LineGraph, function: CostFunction | None = None) -> Snapshot:
-    names, held = Names.of(source), Memory(graph)
-    return Snapshot(
-        graph.header, graph.guide, names, source.findings, held, lambda: source, lambda: graph, None, function
-    )
+def in_memory(
+    source: Timetable | PlainGraph, header: Header, graph: LineGraph | None, function: CostFunction | None = None
+) -> Snapshot:
+    snapshot = Snapshot(header, Names.of(source), source.findings, lambda: source, function=function, built=graph)
+    if graph is None:  # What cannot be built is refused now, and not at the first question.
+        snapshot.derived.covering(header.window_start, header.window_end, Stats())
+    return snapshot
+
+
+def with_graph(source: Timetable | PlainGraph, graph: LineGraph) -> Snapshot:
+    return in_memory(source, graph.header, graph)
 
 
 def stored(connection: Connection, generation: Generation, cache_bytes: int, function: CostFunction | None) -> Snapshot:
-    """Open a generation. That reads its guide and names, and no arc or switch."""
-    guide = read_guide(connection, generation)
+    """Open a generation. That reads its guide and names, and no arc, switch or pattern."""
+    header, cache = generation.header, None
+    if header.materialised:
+        guide = read_guide(connection, generation)
+        held = Cache(header, guide, partial(read_neighbourhoods, connection, generation), cache_bytes)
+        cache = guide, held, partial(read_line_graph, connection, generation, guide)
+    names, outline = archives.read_names(connection, generation) or (read_names(connection, generation), None)
+
+    def patterns() -> tuple[Patterns, Pieces]:
+        found = archives.read_patterns(connection, generation)
+        return found, Pieces(found.first_time, partial(archives.read_times, connection, generation))
+
     return Snapshot(
-        generation.header,
-        guide,
-        read_names(connection, generation),
+        header,
+        names,
         generation.findings,
-        Cache(generation.header, guide, partial(read_neighbourhoods, connection, generation), cache_bytes),
         partial(read_source, connection, generation),
-        partial(read_line_graph, connection, generation, guide),
         generation,
         function,
+        cache=cache,
+        outline=outline,
+        patterns=patterns if outline and not outline.local_clocks else None,
     )

@@ -37,6 +37,11 @@ class Stations:
     def is_station(self) -> np.ndarray:
         return self.station == np.arange(len(self.station))
 
+    @cached_property
+    def all(self) -> np.ndarray:
+        """Every station, and no platform."""
+        return np.flatnonzero(self.is_station)
+
     def platform_name(self, stop: int) -> str:
         """A platform's code, else its own name where that differs from its station's."""
         name = self.names[stop]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from linegraph.model.arrays import offsets, owners
-from linegraph.model.graph import Guide, LineGraph, Switches
+from linegraph.model.graph import Arcs, Guide, LineGraph, Switches
 from linegraph.model.tables import station_of
 from linegraph.store.generation import Section, first_key
 from linegraph.store.kinds import Daily, Plain
@@ -16,7 +16,7 @@ from linegraph.store.nodes import nodes_of
 from linegraph.store.ties import Ties
 
 RELATIONSHIPS_AT_ONCE = 50_000
-GUIDE_BYTES_AT_ONCE = 4 * 2**20
+BYTES_AT_ONCE = 4 * 2**20
 TIES_PER_HOP = 3  # FROM, TO and OF.
 
 
@@ -44,30 +44,38 @@ def guide_batches(guide: Guide, generation: int) -> Iterator[Write]:
     packed = io.BytesIO()
     np.savez_compressed(packed, **vars(guide))
     packed.seek(0)
-    pieces = iter(lambda: packed.read(GUIDE_BYTES_AT_ONCE), b"")
+    pieces = iter(lambda: packed.read(BYTES_AT_ONCE), b"")
     for key, piece in enumerate(pieces, first_key(generation, Section.GUIDE)):
         yield Write("write/rows", 0, {"label": "Guide", "rows": [{"key": key, "npz": piece}]})
 
 
+def archive_batches(archives: Sequence[bytes], generation: int) -> Iterator[Write]:
+    rows = [{"key": key, "zstd": data} for key, data in enumerate(archives, first_key(generation, Section.ARCHIVES))]
+    batch = np.cumsum([len(data) for data in archives]) // BYTES_AT_ONCE
+    for start, end in pairwise([*np.unique(batch, return_index=True)[1].tolist(), len(rows)]):
+        yield Write("write/rows", 0, {"label": "Archive", "rows": rows[start:end]})
+
+
 def arc_batches(kind: Daily | Plain, graph: LineGraph, generation: int) -> Iterator[Write]:
     """Each switch goes with the later of its two arcs: a node is far cheaper to tie in the transaction that made it."""
-    header, guide, base = graph.header, graph.guide, first_key(generation)
+    header, guide, base, arcs = graph.header, graph.guide, first_key(generation), graph.arcs
     station, lane_of = station_of(kind.source.stops), owners(guide.first_arc)
     by_later_arc, first_switch = _by_later_arc(graph)
     for start, end in pairwise(_cuts(first_switch, header.waits)):
         ids, made = slice(start, end), range(base + start, base + end)
         ends = station[np.stack([guide.origin[lane_of[ids]], guide.destination[lane_of[ids]]])]
+        some = Arcs(*(column[ids] for column in arcs))
         rows = by_later_arc[first_switch[start] : first_switch[end]]
         nodes, columns = _switches(graph.switches.select(rows[: 2 * RELATIONSHIPS_AT_ONCE]), base)
-        columns |= {"first": made.start, "departs": graph.arcs.departs[ids].tolist()}
+        columns |= {"first": made.start, "departs": some.departs.tolist()}
         size = len(made) + len(nodes["source"])
         if start < header.waits:
-            columns["caption"] = kind.wait_captions(ids, ends)
+            columns["caption"] = kind.wait_captions(some, ends)
             yield Write("write/waits", size, columns | _looked_up_once(nodes, made))
         else:
             nodes["origin"], nodes["destination"] = first_key(generation, Section.STOPS) + ends.astype(np.int64)
-            nodes["of"] = first_key(generation, Section.TRIPS) + graph.arcs.trip[ids].astype(np.int64)
-            columns |= _hops(graph, ids) | kind.hop_times(ids, ends) | {"caption": kind.hop_captions(ids, ends)}
+            nodes["of"] = first_key(generation, Section.TRIPS) + some.trip.astype(np.int64)
+            columns |= _hops(graph, ids) | kind.hop_times(some, ends) | {"caption": kind.hop_captions(some, ends)}
             yield Write("write/hops", size + TIES_PER_HOP * len(made), columns | _looked_up_once(nodes, made))
         for first in range(2 * RELATIONSHIPS_AT_ONCE, len(rows), RELATIONSHIPS_AT_ONCE):
             nodes, columns = _switches(graph.switches.select(rows[first : first + RELATIONSHIPS_AT_ONCE]), base)

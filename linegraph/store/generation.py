@@ -38,6 +38,7 @@ class Section(IntEnum):
     AGENCIES = 7_500_000_000
     PATTERNS = 7_750_000_000
     LEASE = 8_000_000_000  # One node, which is there only while the generation is loading.
+    ARCHIVES = 8_500_000_000
     GUIDE = 9_000_000_000
 
 
@@ -68,6 +69,8 @@ class Generation:
         described = asdict(self.header)
         settings = described.pop("settings")
         settings["date"] = settings["date"] and date.fromordinal(settings["date"]).isoformat()
+        if not self.header.materialised:
+            settings |= {"days": 0, "default_days": settings["days"]}
         return (
             described
             | settings
@@ -91,6 +94,7 @@ class Generation:
             )
         settings: dict[str, Any] = {field.name: stored.get(field.name) for field in fields(Settings)}
         settings["date"] = settings["date"] and date.fromisoformat(settings["date"]).toordinal()
+        settings["days"] = stored.get("default_days", settings["days"])
         described: dict[str, Any] = {field.name: stored[field.name] for field in fields(Header) if field.name in stored}
         described["settings"] = Settings(**settings)
         return cls(

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from linegraph.model.graph import Header, LineGraph, Names
+from linegraph.model.graph import Arcs, Header, Names
 from linegraph.model.plain import PlainGraph, Restriction
 from linegraph.model.tables import Kind, station_of, table
-from linegraph.model.timetable import Timetable, zones_of
+from linegraph.model.timetable import DAY, Timetable, zones_of
 from linegraph.store import captions, parts
 from linegraph.store.connection import Connection
 from linegraph.store.generation import Generation, Section, first_key
@@ -41,8 +41,8 @@ class Daily:
         parts.ENTRANCES,
     )
 
-    def __init__(self, connection: Connection, source: Timetable, graph: LineGraph) -> None:
-        self.source, self.arcs, self.patterns = source, graph.arcs, patterns_of(source)
+    def __init__(self, connection: Connection, source: Timetable, header: Header) -> None:
+        self.source, self.patterns = source, patterns_of(source)
 
     @staticmethod
     def read_names(connection: Connection, generation: Generation) -> Names:
@@ -70,45 +70,49 @@ class Daily:
     def ties(self) -> Iterator[Ties]:
         return timetable_ties(self.source, self.patterns)
 
-    def wait_captions(self, ids: slice, ends: np.ndarray) -> list[str]:
-        return ("wait " + self._clocks(ids, ends)).tolist()
+    def wait_captions(self, arcs: Arcs, ends: np.ndarray) -> list[str]:
+        return ("wait " + self._clocks(arcs, ends)).tolist()
 
-    def hop_captions(self, ids: slice, ends: np.ndarray) -> list[str]:
+    def hop_captions(self, arcs: Arcs, ends: np.ndarray) -> list[str]:
         way = captions.ways(self.source.stops, *ends)
-        return (self._trip_names.take(self.arcs.trip[ids]) + " " + way + " " + self._clocks(ids, ends)).tolist()
+        return (self._trip_names.take(arcs.trip) + " " + way + " " + self._clocks(arcs, ends)).tolist()
 
-    def hop_times(self, ids: slice, ends: np.ndarray) -> dict[str, Any]:
-        return times_of_day(self._seconds(ids))
+    def hop_times(self, arcs: Arcs, ends: np.ndarray) -> dict[str, Any]:
+        return times_of_day(self._seconds(arcs))
 
     @cached_property
     def _trip_names(self) -> Any:
         return captions.trip_names(Names.of(self.source), by_route=False)
 
-    def _clocks(self, ids: slice, ends: np.ndarray) -> Any:
-        return captions.clocks(self.arcs.departs[ids])
+    def _clocks(self, arcs: Arcs, ends: np.ndarray) -> Any:
+        return captions.clocks(arcs.departs)
 
-    def _seconds(self, ids: slice) -> np.ndarray:
-        return np.stack([self.arcs.departs[ids], self.arcs.departs[ids] + self.arcs.seconds[ids]])
+    def _seconds(self, arcs: Arcs) -> np.ndarray:
+        return np.stack([arcs.departs, arcs.departs + arcs.seconds])
 
 
 class Dated(Daily):
     """Hops have instants, each in the zone of its stop. A feed's trip ids mean little, so captions prefer routes."""
 
-    def __init__(self, connection: Connection, source: Timetable, graph: LineGraph) -> None:
-        super().__init__(connection, source, graph)
-        self._start = graph.header.window_start
-        seconds = graph.header.window_seconds + int(graph.arcs.seconds.max(initial=0))
-        self._zones = Zones(connection, zones_of(source.stops, source.timezone), self._start, seconds)
+    def __init__(self, connection: Connection, source: Timetable, header: Header) -> None:
+        super().__init__(connection, source, header)
+        self._connection, self._start, self._seconds_long = connection, header.window_start, header.window_seconds
 
-    def hop_times(self, ids: slice, ends: np.ndarray) -> dict[str, Any]:
-        return self._zones.times(self._seconds(ids), ends)
+    @cached_property
+    def _zones(self) -> Zones:
+        longest = int(np.diff(self.source.calls["arrival"]).max(initial=0)) + DAY * self.source.zoned
+        zones = zones_of(self.source.stops, self.source.timezone)
+        return Zones(self._connection, zones, self._start, self._seconds_long + longest)
+
+    def hop_times(self, arcs: Arcs, ends: np.ndarray) -> dict[str, Any]:
+        return self._zones.times(self._seconds(arcs), ends)
 
     @cached_property
     def _trip_names(self) -> Any:
         return captions.trip_names(Names.of(self.source), by_route=True)
 
-    def _clocks(self, ids: slice, ends: np.ndarray) -> Any:
-        instants = self.arcs.departs[ids].astype(np.int64) + self._start
+    def _clocks(self, arcs: Arcs, ends: np.ndarray) -> Any:
+        instants = arcs.departs.astype(np.int64) + self._start
         return captions.local_clocks(instants, self._zones.of_stop[ends[0]], self._zones.names)
 
 
@@ -117,8 +121,8 @@ class Plain:
 
     parts: tuple[Part, ...] = (parts.VERTICES, parts.EDGES, parts.TURNS)
 
-    def __init__(self, connection: Connection, source: PlainGraph, graph: LineGraph) -> None:
-        self.source, self.arcs = source, graph.arcs
+    def __init__(self, connection: Connection, source: PlainGraph, header: Header) -> None:
+        self.source = source
 
     @staticmethod
     def read_names(connection: Connection, generation: Generation) -> Names:
@@ -152,14 +156,14 @@ class Plain:
     def ties(self) -> Iterator[Ties]:
         return plain_ties(self.source)
 
-    def wait_captions(self, ids: slice, ends: np.ndarray) -> list[str]:
+    def wait_captions(self, arcs: Arcs, ends: np.ndarray) -> list[str]:
         return []
 
-    def hop_captions(self, ids: slice, ends: np.ndarray) -> list[str]:
-        edges = self.source.arcs["arc_id"].array.take(self.arcs.trip[ids])
+    def hop_captions(self, arcs: Arcs, ends: np.ndarray) -> list[str]:
+        edges = self.source.arcs["arc_id"].array.take(arcs.trip)
         return (edges + " " + captions.ways(self.source.stops, *ends)).tolist()
 
-    def hop_times(self, ids: slice, ends: np.ndarray) -> dict[str, Any]:
+    def hop_times(self, arcs: Arcs, ends: np.ndarray) -> dict[str, Any]:
         return NO_TIMES
 
 

@@ -8,7 +8,7 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from linegraph.model.graph import SWITCHES_PER_READ, Arcs, Batch, Direction, Guide, LineGraph, Ranges, Switches
+from linegraph.model.graph import SWITCHES_PER_READ, UNUSED, Arcs, Batch, Direction, Guide, LineGraph, Ranges, Switches
 from linegraph.store.connection import Connection
 from linegraph.store.generation import Generation, Section, first_key
 
@@ -23,8 +23,8 @@ def read_guide(connection: Connection, generation: Generation) -> Guide:
     )["columns"]
     try:
         with np.load(io.BytesIO(b"".join(pieces)), allow_pickle=False) as arrays:
-            return Guide(**arrays)
-    except (BadZipFile, EOFError, TypeError, ValueError, zlib.error) as error:
+            return Guide(**dict(arrays, flags=arrays["flags"] & ~np.uint8(UNUSED)))
+    except (BadZipFile, EOFError, KeyError, TypeError, ValueError, zlib.error) as error:
         raise generation.damaged("its guide cannot be read") from error
 
 

@@ -8,11 +8,13 @@ from itertools import chain
 from typing import Any, cast
 
 from linegraph.model.errors import StoreError, warn
-from linegraph.model.graph import LineGraph
+from linegraph.model.graph import Header, LineGraph, Names
+from linegraph.model.patterns import Packed
 from linegraph.model.plain import PlainGraph
 from linegraph.model.timetable import Timetable
 from linegraph.store import catalogue
-from linegraph.store.batches import TIES_PER_HOP, arc_batches, guide_batches, source_batches
+from linegraph.store.archives import archives_of
+from linegraph.store.batches import TIES_PER_HOP, arc_batches, archive_batches, guide_batches, source_batches
 from linegraph.store.connection import Connection
 from linegraph.store.generation import Generation
 from linegraph.store.kinds import kind_of
@@ -25,13 +27,17 @@ def store(
     connection: Connection,
     name: str,
     source: Timetable | PlainGraph,
-    graph: LineGraph,
+    header: Header,
+    graph: LineGraph | None,
+    packed: Packed | None,
     check: catalogue.Check,
     progress: Progress,
 ) -> str:
     """Returns the new generation's token."""
-    header, kind = graph.header, kind_of(graph.header)(connection, cast(Any, source), graph)
+    kind = kind_of(header)(connection, cast(Any, source), header)
+    archives = list(archives_of(Names.of(source), packed)) if packed else []
     layout, ties = kind.layout(), list(kind.ties())
+    layout["archives"] = len(archives)
     nested = {each.field for part in kind.parts for each in part.nested}
     nodes = sum(size for field, size in layout["rows"].items() if field not in nested) + header.arcs
     relationships = sum(len(each.start) for each in ties) + TIES_PER_HOP * (header.arcs - header.waits)
@@ -40,9 +46,8 @@ def store(
         with catalogue.new_generation(connection, name) as (number, lease), ThreadPoolExecutor(1) as writer:
             # The next batch is prepared while the server writes this one.
             running: Future[Any] | None = None
-            for write in chain(
-                source_batches(kind, ties, number), guide_batches(graph.guide, number), arc_batches(kind, graph, number)
-            ):
+            line_graph = (guide_batches(graph.guide, number), arc_batches(kind, graph, number)) if graph else ()
+            for write in chain(source_batches(kind, ties, number), archive_batches(archives, number), *line_graph):
                 catalogue.hold(lease, number)  # Keeps the lease from idling, and fails if it is lost.
                 if running:
                     running.result()
@@ -51,7 +56,8 @@ def store(
                 done += write.size
             if running:
                 running.result()
-            generation = Generation(name, number, uuid.uuid4().hex, header, layout, source.findings, graph.digest())
+            digest = graph.digest() if graph else ""
+            generation = Generation(name, number, uuid.uuid4().hex, header, layout, source.findings, digest)
             catalogue.publish(lease, generation, check)
     except Exception:
         with suppress(StoreError):

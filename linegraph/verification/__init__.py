@@ -8,6 +8,7 @@ from linegraph.snapshots.snapshot import Snapshot
 from linegraph.verification.answers import AnswerCheck
 from linegraph.verification.graph import GraphCheck
 from linegraph.verification.kinds import kind_of
+from linegraph.verification.rounds import RoundsCheck
 
 
 def verify(snapshot: Snapshot, sources: int, seed: int) -> tuple[list[str], int, int, int]:
@@ -15,8 +16,14 @@ def verify(snapshot: Snapshot, sources: int, seed: int) -> tuple[list[str], int,
     number_in(sources, "sources", QueryError, 0, 10**9, whole=True)
     number_in(seed, "seed", QueryError, 0, 2**63, whole=True)
     random = np.random.default_rng(seed)
-    graph = GraphCheck(snapshot, random)
-    kind = kind_of(graph)
-    answers = AnswerCheck(graph, kind, random)
-    problems = graph.explained([*graph.problems(), *kind.hop_problems()]) or list(answers.problems(sources))
-    return problems, len(graph.stored.arcs.trip), len(graph.stored.switches.source), answers.compared
+    problems, arcs, switches, compared = [], 0, 0, 0
+    if snapshot.header.materialised:
+        graph = GraphCheck(snapshot, random)
+        kind = kind_of(graph)
+        answers = AnswerCheck(graph, kind, random)
+        problems = graph.explained([*graph.problems(), *kind.hop_problems()]) or list(answers.problems(sources))
+        arcs, switches, compared = len(graph.stored.arcs.trip), len(graph.stored.switches.source), answers.compared
+    if snapshot.header.dated and snapshot.header.clocked and not problems:
+        rounds = RoundsCheck(snapshot, random)
+        problems, compared = rounds.problems(sources), compared + rounds.compared
+    return problems, arcs, switches, compared

@@ -10,8 +10,9 @@ import numpy as np
 from linegraph import search
 from linegraph.model.graph import ALIGHT, BOARD
 from linegraph.reference import label_arcs
-from linegraph.search import Query, Stats
+from linegraph.search import Query, Reached, Route, Stats
 from linegraph.search.query import Algorithm
+from linegraph.snapshots.snapshot import Snapshot
 from linegraph.verification.graph import GraphCheck
 from linegraph.verification.kinds import TRANSFER, Costs, Daily
 
@@ -21,13 +22,44 @@ PENALTIES = (None, 0.0, 1800.0)
 ALGORITHMS: tuple[Algorithm, ...] = ("auto", "extended", "pruned")
 
 
-class AnswerCheck:
+class Comparer:
+    """Compares answers with the reference's, and counts them."""
+
+    def __init__(self, snapshot: Snapshot) -> None:
+        self.snapshot, self.compared = snapshot, 0
+
+    def compare_route(self, how: str, origin: int, goal: int, wanted: Costs, route: Route | None) -> Iterator[str]:
+        return self._compare(
+            how, origin, {goal: wanted[goal]}, {goal: (route.transfers, route.seconds)} if route else {}
+        )
+
+    def compare_all(self, how: str, origin: int, wanted: Costs, reached: Reached) -> Iterator[str]:
+        costs = zip(reached.transfers.tolist(), reached.seconds.tolist(), strict=True)
+        return self._compare(how, origin, wanted, dict(zip(reached.station.tolist(), costs, strict=True)))
+
+    def _compare(self, how: str, origin: int, wanted: Costs, found: Costs) -> Iterator[str]:
+        ids, missing = self.snapshot.stations.ids, (-1, -1.0)
+        stations = sorted(wanted.keys() | found.keys())
+        self.compared += len(stations)
+        wrong = [
+            station
+            for station in stations
+            if not all(map(math.isclose, wanted.get(station, missing), found.get(station, missing)))
+        ]
+        for station in wrong[:3]:
+            yield (
+                f"From {ids[origin]!r} to {ids[station]!r}, {how} gives (transfers, seconds) = {found.get(station)}, "
+                f"and the reference {wanted.get(station)}."
+            )
+
+
+class AnswerCheck(Comparer):
     def __init__(self, check: GraphCheck, kind: Daily, random: np.random.Generator) -> None:
-        self.check, self.kind, self.random, self.snapshot = check, kind, random, check.snapshot
-        self.compared = 0
+        super().__init__(check.snapshot)
+        self.check, self.kind, self.random = check, kind, random
 
     def problems(self, sources: int) -> Iterator[str]:
-        snapshot, header = self.snapshot, self.snapshot.header
+        snapshot, header = self.snapshot, self.check.header
         graph, stations = snapshot.graph, snapshot.stations
         arcs = header.waits + self.random.permutation(header.arcs - header.waits)[:sources]
         for number, arc in enumerate(arcs.tolist()):
@@ -40,14 +72,10 @@ class AnswerCheck:
                 wanted = self.kind.expected(query, origin)
             for goal in self.random.permutation(sorted(wanted))[:ROUTES_PER_SOURCE].tolist():
                 route = search.route(graph, query, start, stations.stops_of(goal), Stats())
-                found = {goal: (route.transfers, route.seconds)} if route else {}
-                yield from self._compare("route", origin, {goal: wanted[goal]}, found)
+                yield from self.compare_route("route", origin, goal, wanted, route)
             for algorithm in ALGORITHMS:
                 reached = search.reach(graph, replace(query, algorithm=algorithm), start, Stats())
-                costs = zip(reached.transfers.tolist(), reached.seconds.tolist(), strict=True)
-                yield from self._compare(
-                    algorithm, origin, wanted, dict(zip(reached.station.tolist(), costs, strict=True))
-                )
+                yield from self.compare_all(algorithm, origin, wanted, reached)
 
     def _over_stored_costs(self, origin: int) -> Costs:
         """Without the user's function, the reference labels arcs with the costs that were stored."""
@@ -78,18 +106,3 @@ class AnswerCheck:
                 at_stop[stop] = min(cost, at_stop.get(stop, cost))
         best = {station[stop]: cost for stop, cost in sorted(with_walks(at_stop).items(), key=lambda item: -item[1])}
         return {each: self.kind.parts_of(cost) for each, cost in best.items()}
-
-    def _compare(self, how: str, origin: int, wanted: Costs, found: Costs) -> Iterator[str]:
-        ids, missing = self.snapshot.stations.ids, (-1, -1.0)
-        stations = sorted(wanted.keys() | found.keys())
-        self.compared += len(stations)
-        wrong = [
-            station
-            for station in stations
-            if not all(map(math.isclose, wanted.get(station, missing), found.get(station, missing)))
-        ]
-        for station in wrong[:3]:
-            yield (
-                f"From {ids[origin]!r} to {ids[station]!r}, {how} gives (transfers, seconds) = {found.get(station)}, "
-                f"and the reference {wanted.get(station)}."
-            )

@@ -11,7 +11,7 @@ import numpy as np
 
 from linegraph.build import build
 from linegraph.model.arrays import offsets, pair
-from linegraph.model.graph import CUSTOM, LineGraph
+from linegraph.model.graph import CUSTOM, Header, LineGraph
 from linegraph.model.timetable import Timetable
 from linegraph.reference import TimetableReference
 from linegraph.snapshots.snapshot import Snapshot
@@ -23,10 +23,26 @@ HOPS_SAMPLED = 100
 Hop = tuple[int, ...]
 
 
+def reference_of(
+    timetable: Timetable, header: Header, first: date | None, days: int | None, span: tuple[int, int] | None = None
+) -> TimetableReference:
+    settings = header.settings
+    return TimetableReference(
+        timetable,
+        min_transfer=settings.min_transfer,
+        walk_radius=settings.walk_radius,
+        switch_type=2 if settings.switch_type == CUSTOM else settings.switch_type,
+        date=first,
+        days=days,
+        span=span,
+    )
+
+
 class GraphCheck:
     def __init__(self, snapshot: Snapshot, random: np.random.Generator) -> None:
-        self.snapshot, self.random, self.header = snapshot, random, snapshot.header
-        self.source, self.stored = snapshot.source(), snapshot.whole()
+        self.snapshot, self.random, self.header = snapshot, random, snapshot.graph.header
+        self.source = snapshot.timetable() if self.header.dated else snapshot.source()
+        self.stored = snapshot.whole()
         self.custom = self.header.settings.switch_type == CUSTOM
         self._first_out = offsets(self.stored.switches.source, self.header.arcs)
 
@@ -34,13 +50,8 @@ class GraphCheck:
     def reference(self) -> TimetableReference:
         assert isinstance(self.source, Timetable)
         settings = self.header.settings
-        return TimetableReference(
-            self.source,
-            min_transfer=settings.min_transfer,
-            walk_radius=settings.walk_radius,
-            switch_type=2 if self.custom else settings.switch_type,
-            date=date.fromordinal(settings.date) if settings.date else None,
-            days=settings.days,
+        return reference_of(
+            self.source, self.header, date.fromordinal(settings.date) if settings.date else None, settings.days
         )
 
     def switches_from(self, arc: int) -> Iterable[tuple[int, int, Any]]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from linegraph.model.plain import PlainGraph
 from linegraph.model.timetable import DAY
-from linegraph.reference import PlainReference
+from linegraph.reference import PlainReference, TimetableReference
 from linegraph.search import Query
 from linegraph.verification.graph import GraphCheck
 
@@ -17,6 +17,16 @@ TRANSFER = 2**40
 
 Costs = dict[int, tuple[int, Any]]
 """By station, the transfers and the seconds."""
+
+
+def reference_costs(reference: TimetableReference, query: Query, origin: int, window_start: int) -> Costs:
+    return reference.reach(
+        origin,
+        depart=None if query.moment is None else query.moment + window_start,
+        prefer="transfers" if query.penalty is None else "time",
+        transfer_penalty=query.penalty or None,
+        max_duration=query.max_duration,
+    )
 
 
 class Daily:
@@ -31,13 +41,7 @@ class Daily:
         return Query(penalty=penalty, moment=int(self.check.stored.arcs.departs[arc]) if penalty == 0 else None)
 
     def expected(self, query: Query, origin: int) -> Costs:
-        return self.check.reference.reach(
-            origin,
-            depart=None if query.moment is None else query.moment + self.header.window_start,
-            prefer="transfers" if query.penalty is None else "time",
-            transfer_penalty=query.penalty or None,
-            max_duration=query.max_duration,
-        )
+        return reference_costs(self.check.reference, query, origin, self.header.window_start)
 
     def parts_of(self, cost: Any) -> tuple[int, Any]:
         """The transfers and seconds in one number."""

@@ -214,7 +214,7 @@ def test_no_query_works_harder_beside_four_other_networks(db, cypher, neo4j_serv
         with neo4j.GraphDatabase.driver(
             neo4j_server.uri, auth=auth, telemetry_disabled=True, notifications_min_severity="OFF"
         ) as driver:
-            for name in QUERIES:
+            for name in sorted(set(QUERIES) - {"schema"}):  # That one is about the whole database.
                 values = given | {"wanted": first["trip"]} if name.startswith("trip") else given
                 result = driver.execute_query(f"PROFILE {edited(name, values)}", values)
                 assert result.records, name

@@ -19,7 +19,7 @@ from_stop_id,to_stop_id,transfer_type,from_route_id,to_route_id,from_trip_id,to_
 L,L2,3,R,,,Soon
 L1,P,0,,R,In,
 """
-BOOKKEEPING = {"LineGraph", "Catalogue", "Guide", "Lease"}
+BOOKKEEPING = {"LineGraph", "Catalogue", "Guide", "Archive", "Lease"}
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -96,7 +96,9 @@ def test_a_plain_graph_is_tied_to_what_it_names(ties):
 @pytest.mark.parametrize("name", ["tied", "tied daily", "tied plain"])
 def test_every_node_can_be_reached_from_its_network(cypher, name):
     graph = nx.Graph()
-    for row in cypher(OF_NETWORK + "AND NOT a:Guide RETURN a.key AS key, [(a)--(b) | b.key] AS others", name=name):
+    for row in cypher(
+        OF_NETWORK + "AND NOT a:Guide|Archive RETURN a.key AS key, [(a)--(b) | b.key] AS others", name=name
+    ):
         graph.add_edges_from((row["key"], other) for other in [row["key"], *row["others"]])
     [current] = cypher("MATCH (:Network {network: $name})-[:CURRENT]->(g) RETURN g.key AS key", name=name)
     assert nx.node_connected_component(graph, current["key"]) == set(graph)

@@ -12,10 +12,14 @@ from numba.extending import intrinsic
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # What a kernel returns.
-DONE, NEED_ARC, NEED_TARGETS, NEED_ROOM = range(4)
+DONE, NEED_ARC, NEED_TARGETS, NEED_ROOM, NEED_PIECES, PAUSED = range(6)
 
 ONE = np.uint64(1)
 """Unsigned indices spare a kernel the check for negative ones, and only sums of unsigned numbers stay unsigned."""
+
+signed = cast(Callable[[Any], int], np.int64)
+Record = Any
+"""A row of a structured array, whose fields a kernel reads as attributes."""
 
 
 def kernel(function: Function) -> Function:
@@ -28,8 +32,13 @@ def step(function: Function) -> Function:
     return cast(Function, njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)(function))
 
 
+def part(function: Function) -> Function:
+    """A larger part, which is called seldom enough to stay a function of its own. That compiles sooner."""
+    return cast(Function, njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)(function))
+
+
 def inline(function: Function) -> Function:
-    """The same, but pasted into each caller before types are known."""
+    """A step that is pasted into each caller before types are known."""
     return cast(Function, njit(inline="always", _nrt=False)(function))
 
 

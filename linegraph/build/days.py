@@ -1,0 +1,31 @@
+"""A dated timetable's calendar, in the forms that questions need."""
+
+import numpy as np
+
+from linegraph.build.hops import departure_bounds, runs_of
+from linegraph.build.window import Calendar, service_day_start, services_used
+from linegraph.model.patterns import CLOCK_CHANGE, Days, Outline, Patterns
+from linegraph.model.timetable import DAY, SERVICE_DAY, Timetable
+
+
+def outline_of(timetable: Timetable) -> Outline:
+    runs = runs_of(timetable)
+    return Outline(
+        timetable.services,
+        timetable.exceptions,
+        services_used(timetable),
+        runs.by_service(timetable, hops=True),
+        *departure_bounds(timetable, runs),
+        local_clocks=bool((timetable.trips["clock"] != SERVICE_DAY).any()),
+    )
+
+
+def days_of(patterns: Patterns, calendar: Calendar, timezone: str, first: int, last: int) -> Days | None:
+    """None if the clocks move too far for convoys to keep their order, as when a country skipped a date."""
+    days = np.arange(first, last + 1)
+    start = np.array([service_day_start(day, timezone) for day in days.tolist()])
+    if np.ptp(start - days * DAY) > CLOCK_CHANGE:
+        return None
+    running = calendar.running_on(first, last)[patterns.period_service]
+    running &= (patterns.period_first[:, None] <= days) & (days <= patterns.period_last[:, None])
+    return Days(first, start, running)

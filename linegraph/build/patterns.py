@@ -1,0 +1,146 @@
+"""Puts a dated timetable's runs into convoys, for the search in rounds."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from linegraph.build.changes import Changes
+from linegraph.build.hops import runs_of
+from linegraph.build.lanes import CallShapes
+from linegraph.build.run_stays import RunTimes, stays_between_runs
+from linegraph.build.timings import Timings, local_timings, steady_timings
+from linegraph.model.arrays import join, offsets, owners, spread
+from linegraph.model.graph import Settings
+from linegraph.model.patterns import CLOCK_CHANGE, RUN_BITS, Patterns
+from linegraph.model.timetable import DAY, NO_TRANSFER, Timetable
+
+TIMES_IN_PIECE = 16_384
+
+
+class _Shared(NamedTuple):
+    """The running times, each stored once for all the timings of a pattern that have it."""
+
+    times: np.ndarray
+    of_timing: np.ndarray
+    piece: np.ndarray  # By timing.
+    first_time: np.ndarray
+
+
+def patterns_of(
+    timetable: Timetable, settings: Settings, days: tuple[int, int] | None = None
+) -> tuple[Patterns, np.ndarray]:
+    """The patterns, and their running times. A timetable with local clocks needs the first and last `days`."""
+    timings = local_timings(timetable, *days) if days else steady_timings(timetable)
+    shapes, runs, rules = CallShapes(timetable), runs_of(timetable), timetable.rules
+    named = rules.loc[rules["transfer_type"] <= NO_TRANSFER, ["from_trip", "to_trip"]].to_numpy()
+    pattern = shapes.first_alike(np.arange(len(timetable.trips)), named)[timings.trip]
+    shared, hops = _share(timings, pattern), np.diff(timings.first_call) - 1
+
+    timing, run = join(timings.trip, runs.trip)
+    start = timings.start[timing] + runs.shift[run]
+    end = start + shared.times[shared.of_timing + 2 * hops - 1][timing]
+    order = np.lexsort((end, start, pattern[timing]))
+    timing, run, start, end = timing[order], run[order], start[order], end[order]
+    convoy = _convoys(pattern[timing], start, shared.of_timing[timing], hops[timing], shared.times)
+    order = np.argsort(convoy, kind="stable")
+    timing, run, start, end, convoy = timing[order], run[order], start[order], end[order], convoy[order]
+    first_run = offsets(convoy, 0)
+
+    model = timing[first_run[:-1]]
+    first_lane = np.append(0, np.cumsum(hops[model]))
+    lanes = shapes.lanes(spread(shapes.first_call[pattern[model]], hops[model])[1])
+    changes = Changes(timetable, settings)
+    arriving, gate_in = changes.gates("from", lanes.destination, lanes.route, lanes.trip)
+    leaving, gate_out = changes.gates("to", lanes.origin, lanes.route, lanes.trip)
+    links, walks = changes.links(arriving, leaving), changes.walks()
+
+    service = timetable.trips["service"].to_numpy()[timings.trip]
+    periods, period = _distinct_rows(service, timings.first_day, timings.last_day)
+    trip, times = timings.trip[timing], shared.of_timing[timing]
+    described = RunTimes(
+        trip, runs.shift[run], start, times, first_lane[convoy], timings.first_day[timing], timings.last_day[timing]
+    )
+    numbers = {
+        "first_lane": first_lane,
+        "first_run": first_run,
+        "last_arrival": end[first_run[1:] - 1],
+        "piece": shared.piece[model],
+        "first_time": shared.first_time,
+        **{name: getattr(lanes, name) for name in ("origin", "destination", "route", "headsign")},
+        "gate_out": gate_out,
+        "gate_in": gate_in,
+        "run_start": start,
+        "run_times": times,
+        "run_period": period[timing],
+        "run_trip": trip,
+        **dict(zip(("period_service", "period_first", "period_last"), periods, strict=True)),
+        "arriving_stop": arriving[:, 0],
+        "leaving_stop": leaving[:, 0],
+        **{f"change_{name}": values for name, values in links._asdict().items()},
+        **dict(zip(("walk_origin", "walk_destination", "walk_seconds"), walks.T, strict=True)),
+        **stays_between_runs(timetable, described, shared.times),
+    }
+    arrays = {name: np.ascontiguousarray(values, np.int32) for name, values in numbers.items()}
+    return Patterns(**arrays, flags=lanes.flags.astype(np.uint8), headsigns=lanes.headsigns), shared.times
+
+
+def _share(timings: Timings, pattern: np.ndarray) -> _Shared:
+    flat, first = timings.times.ravel(), 2 * timings.first_call
+    seen: dict[tuple[int, bytes], int] = {}
+    spans = zip(pattern.tolist(), pairwise(first.tolist()), strict=True)
+    same = np.array(
+        [seen.setdefault((each, flat[low + 1 : end - 1].tobytes()), n) for n, (each, (low, end)) in enumerate(spans)],
+        np.int64,
+    )
+    kept = np.unique(same)
+    kept = kept[np.argsort(pattern[kept], kind="stable")]
+    size = np.diff(first)[kept] - 2
+    first_time = np.append(0, np.cumsum(size))
+    # A piece holds whole patterns.
+    opens = np.flatnonzero(np.diff(pattern[kept], prepend=-1))
+    opens = opens[np.unique(first_time[opens] // TIMES_IN_PIECE, return_index=True)[1]]
+    opens = np.append(opens, len(kept))
+    place = np.zeros(len(same), np.int64)
+    place[kept] = np.arange(len(kept))
+    times = np.concatenate([flat[:0], *(flat[first[each] + 1 : first[each + 1] - 1] for each in kept.tolist())])
+    return _Shared(times, first_time[place[same]], owners(opens)[place[same]], first_time[opens])
+
+
+def _convoys(
+    pattern: np.ndarray, start: np.ndarray, first: np.ndarray, hops: np.ndarray, times: np.ndarray
+) -> np.ndarray:
+    """The convoy of each run. They come sorted by pattern and start."""
+    convoy, count = np.zeros(len(pattern), np.int64), 0
+    for low, end in pairwise([*np.flatnonzero(np.diff(pattern, prepend=-1)).tolist(), len(pattern)]):
+        if end - low > 1:
+            rows = times[first[low:end, None] + np.arange(2 * hops[low])] + start[low:end, None]
+            convoy[low:end] = _without_overtaking(rows)
+        convoy[low:end] += count
+        count = int(convoy[low:end].max()) + 1
+    return convoy
+
+
+def _without_overtaking(rows: np.ndarray) -> np.ndarray:
+    """Each row of times joins the first group whose last it follows, unless it passes that group's first tomorrow."""
+    shortest_day, most = DAY - CLOCK_CHANGE, 2**RUN_BITS - 1
+    group = np.zeros(len(rows), np.int64)
+    if len(rows) <= most and (rows[1:] >= rows[:-1]).all() and (rows[-1] - rows[0] <= shortest_day).all():
+        return group
+    last, tomorrow, size, count = np.empty_like(rows), np.empty_like(rows), np.zeros(len(rows), np.int64), 0
+    for number, row in enumerate(rows):
+        fits = ((last[:count] <= row) & (row <= tomorrow[:count])).all(axis=1) & (size[:count] < most)
+        chosen = int(fits.argmax()) if fits.any() else count
+        if chosen == count:
+            tomorrow[chosen], count = row + shortest_day, count + 1
+        group[number], last[chosen] = chosen, row
+        size[chosen] += 1
+    return group
+
+
+def _distinct_rows(*columns: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
+    """The distinct rows of some columns, as columns, and each row's position among them."""
+    position = np.zeros(len(columns[0]), np.int64)
+    for column in columns:
+        _, first, position = np.unique(position << 32 | column, return_index=True, return_inverse=True)
+    return [column[first] for column in columns], position

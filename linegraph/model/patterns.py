@@ -1,0 +1,98 @@
+"""A dated timetable as flat arrays, from which a search derives each switch when it needs it.
+
+A *convoy* is some runs of one pattern of which none overtakes another, on one day or from one day to the next. So the
+first that can be caught is the best. A convoy has a lane for each hop of its pattern. docs/architecture.md has a
+picture.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+RUN_BITS = 18
+"""A convoy has fewer than 2**RUN_BITS runs, so that one int32 can name a run and its day."""
+MOST_DAYS = 2 ** (31 - RUN_BITS) - 1
+CLOCK_CHANGE = 7200
+"""The most by which one service day may start earlier or later in the day than another."""
+
+
+@dataclass(frozen=True, eq=False)
+class Patterns:
+    """All but the running times, which are far larger. They lie in one array, which is read in *pieces*."""
+
+    # Convoys.
+    first_lane: np.ndarray  # Ends with the number of lanes.
+    first_run: np.ndarray  # Ends with the number of runs.
+    last_arrival: np.ndarray  # From the start of the service day, as are all times here.
+    piece: np.ndarray
+    first_time: np.ndarray  # By piece, and lastly the number of times.
+    # Lanes, as in a `Guide`.
+    origin: np.ndarray
+    destination: np.ndarray
+    flags: np.ndarray
+    route: np.ndarray
+    headsign: np.ndarray
+    headsigns: np.ndarray
+    gate_out: np.ndarray  # By which its hops leave.
+    gate_in: np.ndarray  # By which they arrive.
+    # Runs, convoy by convoy and in order.
+    run_start: np.ndarray
+    run_times: np.ndarray  # Where its running times are: each hop's departure and arrival, in seconds after its start.
+    run_period: np.ndarray
+    run_trip: np.ndarray
+    # A period is a service, between two days. Only trips on local clocks need several, as their times move.
+    period_service: np.ndarray
+    period_first: np.ndarray
+    period_last: np.ndarray
+    # The stop of each gate, and the changes from one that is arrived by to one that is left by.
+    arriving_stop: np.ndarray
+    leaving_stop: np.ndarray
+    change_source: np.ndarray
+    change_target: np.ndarray
+    change_need: np.ndarray
+    change_preferred: np.ndarray
+    change_walk: np.ndarray
+    # The walks that may start or end a journey.
+    walk_origin: np.ndarray
+    walk_destination: np.ndarray
+    walk_seconds: np.ndarray
+    # A rider stays aboard from a run at the end of a lane to one at the start of a lane, so many service days later,
+    # if the wait is at least zero and below a limit. The gap is that wait, less the time between the days' starts.
+    stay_source_lane: np.ndarray
+    stay_source_run: np.ndarray
+    stay_target_lane: np.ndarray
+    stay_target_run: np.ndarray
+    stay_days: np.ndarray
+    stay_gap: np.ndarray
+    stay_limit: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """When a dated timetable runs, without its trips."""
+
+    services: pd.DataFrame
+    exceptions: pd.DataFrame
+    used: np.ndarray  # By service, whether a trip has it.
+    hops: np.ndarray  # By service, on one of its days.
+    earliest: int  # Bounds on when any hop leaves, from the start of its service day.
+    latest: int
+    local_clocks: bool
+
+
+class Days(NamedTuple):
+    """Some service days in a row."""
+
+    first: int
+    start: np.ndarray  # By day, in Unix seconds.
+    running: np.ndarray  # By period and day.
+
+
+class Packed(NamedTuple):
+    """What is stored for the search in rounds. With local clocks, patterns depend on the days, and there are none."""
+
+    outline: Outline
+    patterns: Patterns | None
+    times: np.ndarray

@@ -1,0 +1,131 @@
+"""Decides what answers a question on a dated network: stored switches, or those derived from the timetable.
+
+Both give the same costs. A route within a stored window reads `:SWITCH` relationships, so that it can be drawn. All
+else is searched in rounds, unless they cannot be exact for it: then `Horizon` searches line graphs of enough days.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from linegraph import search
+from linegraph.questions.horizon import Found, Horizon, in_times_of
+from linegraph.search import Query, Reached, Rounds, Route, Stats, run_rounds
+from linegraph.snapshots.snapshot import Snapshot
+
+
+def route(snapshot: Snapshot, query: Query, start: np.ndarray, goal: np.ndarray, stats: Stats) -> Found[Route | None]:
+    horizon, stored = Horizon(snapshot, query), None
+    if snapshot.cache and _derivable(snapshot, query) and horizon.starts_in_window():
+        stored = Found(snapshot, query, search.route(snapshot.graph, query, start, goal, stats))
+        if horizon.plainly_final(snapshot.header, np.array([stored.result.key if stored.result else np.inf])):
+            return stored
+    if not (derived := _rounds(snapshot, query, stats)):
+        return _route_on_line_graphs(snapshot, query, start, goal, stats)
+    found = run_rounds.route(derived[0], query, start, goal, derived[1], stats)
+    if stored and (stored.result and stored.result.key) == (found and found.key):
+        return stored
+    stats.source = "timetable"
+    return Found(snapshot, query, found)
+
+
+def walk(snapshot: Snapshot, query: Query, start: np.ndarray, goal: np.ndarray, stats: Stats) -> Found[Route | None]:
+    """The same for a query that bans every ride."""
+    if _derivable(snapshot, query):
+        return route(snapshot, query, start, goal, stats)
+    days = Horizon(snapshot, query).first_graph()
+    moved = in_times_of(days, snapshot, query)
+    return Found(days, moved, search.route(days.graph, moved, start, goal, stats))
+
+
+def reach(
+    snapshot: Snapshot, query: Query, start: np.ndarray, wanted: np.ndarray | None, stats: Stats
+) -> Found[Reached]:
+    if derived := _rounds(snapshot, query, stats):
+        stats.source = "timetable"
+        return Found(snapshot, query, run_rounds.reach(derived[0], query, start, derived[1], stats))
+    is_station = snapshot.stations.is_station
+    stations = np.flatnonzero(is_station) if wanted is None else wanted
+
+    def run(days: Snapshot, moved: Query) -> tuple[Reached, np.ndarray]:
+        reached, keys = search.reach(days.graph, moved, start, stats), np.full(len(is_station), np.inf)
+        keys[reached.station] = reached.key
+        return reached, keys[stations]
+
+    found = Horizon(snapshot, query).search(start, stations, run)
+    _credit(snapshot, found.snapshot, stats)
+    return found
+
+
+def seconds_over(
+    snapshot: Snapshot, query: Query, start: np.ndarray, moments: range, stations: np.ndarray, stats: Stats
+) -> np.ndarray | None:
+    """By station and moment. None if each moment must be searched on its own."""
+    if not (derived := _rounds(snapshot, query, stats, moments[-1])):
+        return None
+    stats.source = "timetable"
+    return run_rounds.seconds_over(derived[0], query, start, moments, stations, derived[1], stats)
+
+
+def departures(
+    snapshot: Snapshot, query: Query, start: np.ndarray, goal: np.ndarray, last: int, stats: Stats
+) -> list[Found[Route | None]] | None:
+    """The journeys from the query's moment to `last` that none beats. None if each must be searched on its own."""
+    if not (derived := _rounds(snapshot, query, stats, last + 1)):
+        return None
+    stats.source = "timetable"
+    journeys: list[Found[Route | None]] = []
+    for moment, found in run_rounds.departures(derived[0], query, start, goal, last, derived[1], stats):
+        leaving = replace(query, moment=moment, max_duration=int(found.seconds))
+        drawable = snapshot.cache and moment >= 0 and moment + found.seconds < snapshot.header.window_seconds
+        stored = search.route(snapshot.graph, leaving, start, goal, stats) if drawable else None
+        journeys.append(Found(snapshot, leaving, stored if stored and stored.key == found.key else found))
+    return journeys
+
+
+def needs_line_graph(snapshot: Snapshot, query: Query) -> bool:
+    """For a question from one station to all."""
+    return not _derivable(snapshot, query)
+
+
+def _derivable(snapshot: Snapshot, query: Query) -> bool:
+    """Rounds need a journey's cost to follow from its times and transfers, whichever way it goes."""
+    return snapshot.header.clocked and query.algorithm == "auto" and not (query.weighted or query.via)
+
+
+def _rounds(snapshot: Snapshot, query: Query, stats: Stats, last: int | None = None) -> tuple[Rounds, float] | None:
+    """Rounds for a query whose moment may run on to `last`, and the time at which they are to stop looking."""
+    if not _derivable(snapshot, query):
+        return None
+    horizon, dates, zero = Horizon(snapshot, query), snapshot.dates, snapshot.header.window_start
+    horizon.starts_in_window()
+    anchor, sign = horizon.anchor if last is None else zero + last, 1 if horizon.forward else -1
+    far = dates.last_worth_searching(anchor, horizon.forward)
+    until = sign * np.inf if not dates.extent[0] < far <= dates.extent[1] else far - zero
+    depth = max(0, min(sign * (far - anchor), np.inf if query.max_duration is None else query.max_duration))
+    span = sorted((horizon.near, anchor + sign * int(depth)))
+    rounds = snapshot.derived.covering(span[0], span[1], stats)
+    return (rounds, until) if rounds else None
+
+
+def _route_on_line_graphs(
+    snapshot: Snapshot, query: Query, start: np.ndarray, goal: np.ndarray, stats: Stats
+) -> Found[Route | None]:
+    tried: list[Found[Route | None]] = []
+
+    def run(days: Snapshot, moved: Query) -> tuple[Route | None, np.ndarray]:
+        best = search.route(days.graph, moved, start, goal, stats)
+        tried.append(Found(days, moved, best))
+        return best, np.array([best.key if best else np.inf])
+
+    found = Horizon(snapshot, query).search(start, snapshot.stations.station[goal[:1]], run)
+    first, last = tried[0].result, found.result
+    if first and last and (first.key, first.tie) == (last.key, last.tie):  # Stored arcs can be drawn in Neo4j.
+        found = tried[0]._replace(unsure=found.unsure)
+    _credit(snapshot, found.snapshot, stats)
+    return found
+
+
+def _credit(own: Snapshot, searched: Snapshot, stats: Stats) -> None:
+    if searched is not own or not own.header.materialised:
+        stats.source = "timetable"

@@ -1,0 +1,77 @@
+"""What the search in rounds is asked, and what it keeps."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from linegraph.search.kernels.convoys import Bans, Convoys
+
+UNREACHED = 2**62
+
+NEXT_DEPARTURE, LEVELS, READY, ARRIVED, PENDING, LACKING, FINISHED, EXPANDED = range(8)
+
+
+class Request(NamedTuple):
+    """A search runs once for each departure, latest first, and keeps its labels from one to the next."""
+
+    departures: np.ndarray
+    timed: int  # So many come first at which the rider is ready to take anything. The others take their `seeds` only.
+    start_gate: np.ndarray
+    start_walk: np.ndarray
+    first_seed: np.ndarray  # By departure.
+    seeds: np.ndarray  # Rows of a lane and a vehicle.
+    foot_slot: np.ndarray  # The finishes that need no ride.
+    foot_walk: np.ndarray
+    anchor: int  # The time from which keys count. If it is NEVER, they count from each departure.
+    per_transfer: int
+    per_second: int
+    transfer_shift: int  # A key's transfers are (key >> transfer_shift) % TIE_ROOM.
+    last_time: int
+    max_seconds: int
+    max_transfers: int
+    slot: np.ndarray  # By stop, the place of its key in `keys`, or -1.
+    single: bool  # There is one goal, so the search returns each time that its key is matched or bettered.
+    layered: bool  # Labels are kept for each number of transfers.
+    bans: Bans
+    keys: np.ndarray
+    history: np.ndarray  # If it has rows, each gets the seconds in the keys after one departure, or NEVER.
+
+
+class RoundLabels(NamedTuple):
+    """The first four have a row for each level, which holds the best with at most so many transfers."""
+
+    ready: np.ndarray  # By gate, when the rider can board.
+    ridden: np.ndarray  # By lane, the first vehicle that the rider can be aboard.
+    arrival: np.ndarray  # By gate.
+    aboard: np.ndarray  # By stay, a bit for each day on which the rider can be aboard at its start.
+    counters: np.ndarray
+    newly_ready: np.ndarray  # Lists of gates, and which gates are on them.
+    is_newly_ready: np.ndarray
+    newly_arrived: np.ndarray
+    is_newly_arrived: np.ndarray
+    marked: np.ndarray  # A bit for each lane that the rider can board sooner than before.
+    pending: np.ndarray  # A stack of stays that have gained days, and which are on it.
+    is_pending: np.ndarray
+    days: np.ndarray  # Room for one row of days.
+    wanted: np.ndarray  # By piece, whether it was needed and has not been read.
+
+
+def new_round_labels(net: Convoys, levels: int) -> RoundLabels:
+    gates_out, gates_in, lanes = len(net.first_boarding) - 1, len(net.gate_stop), len(net.lane)
+    stays, words = len(net.stay), net.period_days.shape[1]
+    return RoundLabels(
+        ready=np.empty((levels, gates_out), np.int32),
+        ridden=np.empty((levels, lanes), np.int32),
+        arrival=np.empty((levels, gates_in), np.int32),
+        aboard=np.empty((levels, stays, words), np.uint64),
+        counters=np.zeros(8, np.int64),
+        newly_ready=np.zeros(gates_out + 1, np.uint32),
+        is_newly_ready=np.zeros(gates_out, bool),
+        newly_arrived=np.zeros(gates_in + 1, np.uint32),
+        is_newly_arrived=np.zeros(gates_in, bool),
+        marked=np.zeros(lanes // 64 + 1, np.uint64),
+        pending=np.zeros(stays, np.uint32),
+        is_pending=np.zeros(stays, bool),
+        days=np.zeros(words, np.uint64),
+        wanted=np.zeros(len(net.loaded), bool),
+    )

@@ -1,0 +1,111 @@
+"""A dated timetable packed for reading: its names and calendar, its patterns, and each piece of their running times.
+
+These repeat what the timetable's nodes say, in a form that crosses Bolt far sooner. An archive is its size and CRC-32,
+and then its bytes under Zstandard. The kernels trust their arrays, so nothing is used whose checksum differs.
+"""
+
+import io
+import struct
+import zlib
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from linegraph.model.graph import Names
+from linegraph.model.patterns import Outline, Packed, Patterns
+from linegraph.model.tables import table
+from linegraph.model.timetable import EXCEPTIONS, SERVICES
+from linegraph.store import parts
+from linegraph.store.connection import Connection
+from linegraph.store.generation import Generation, Section, first_key
+
+NAMES, PATTERNS, FIRST_PIECE = range(3)
+_HEAD = struct.Struct("<QI")
+_TABLES = {
+    **{
+        part.field: {name: column for name, column in part.schema.items() if name not in parts.NOT_IN_NAMES}
+        for part in (parts.STOPS, parts.TRIPS, parts.ROUTES, parts.ENTRANCES)
+    },
+    "services": SERVICES,
+    "exceptions": EXCEPTIONS,
+}
+
+
+def archives_of(names: Names, packed: Packed) -> Iterator[bytes]:
+    """In the order of their keys."""
+    outline, patterns, times = packed
+    frames = vars(names) | vars(outline)
+    tables = {field: _as_arrow(frames[field][list(schema)]) for field, schema in _TABLES.items()}
+    yield _of_arrays(vars(outline) | tables)
+    if patterns:
+        yield _of_arrays(vars(patterns))
+        for low, end in pairwise(patterns.first_time.tolist()):
+            yield _compressed(np.diff(times[low:end], prepend=0).astype("<i4").tobytes())
+
+
+def read_names(connection: Connection, generation: Generation) -> tuple[Names, Outline] | None:
+    """None if the generation has no archives."""
+    if not generation.layout.get("archives"):
+        return None
+    arrays = _arrays(connection, generation, NAMES)
+    tables = {field: _from_arrow(arrays.pop(field), schema) for field, schema in _TABLES.items()}
+    calendar = {field: tables.pop(field) for field in ("services", "exceptions")}
+    facts = {name: values if values.ndim else values.item() for name, values in arrays.items()}
+    return Names(**tables), Outline(**calendar, **facts)
+
+
+def read_patterns(connection: Connection, generation: Generation) -> Patterns:
+    return Patterns(**_arrays(connection, generation, PATTERNS))
+
+
+def read_times(connection: Connection, generation: Generation, pieces: list[int]) -> Iterator[np.ndarray]:
+    for data in _read(connection, generation, [FIRST_PIECE + piece for piece in pieces]):
+        yield np.frombuffer(data, "<i4").cumsum(dtype=np.int32)
+
+
+def _compressed(data: bytes) -> bytes:
+    body = pa.Codec("zstd", 3).compress(data, asbytes=True)
+    return _HEAD.pack(len(data), zlib.crc32(body, len(data) & 0xFFFFFFFF)) + body
+
+
+def _read(connection: Connection, generation: Generation, numbers: list[int]) -> Iterator[Any]:
+    keys = [first_key(generation.number, Section.ARCHIVES) + number for number in numbers]
+    found = generation.read(connection, "read/archives", keys=keys)["archives"]
+    if len(found) != len(keys) or not all(
+        isinstance(each, bytes | bytearray) and len(each) > _HEAD.size for each in found
+    ):
+        raise generation.damaged("an archive of its timetable is missing")
+    for archive in found:
+        (size, checksum), body = _HEAD.unpack_from(archive), memoryview(archive)[_HEAD.size :]
+        if checksum != zlib.crc32(body, size & 0xFFFFFFFF):
+            raise generation.damaged("an archive of its timetable fails its checksum")
+        yield pa.decompress(body, size, "zstd")
+
+
+def _of_arrays(arrays: dict[str, Any]) -> bytes:
+    data = io.BytesIO()
+    np.savez(data, **arrays)
+    return _compressed(data.getvalue())
+
+
+def _arrays(connection: Connection, generation: Generation, number: int) -> dict[str, Any]:
+    [data] = _read(connection, generation, [number])
+    with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
+        return dict(arrays)
+
+
+def _as_arrow(frame: pd.DataFrame) -> np.ndarray:
+    data = pa.BufferOutputStream()
+    columns = pa.table({name: pa.array(column, from_pandas=False) for name, column in frame.items()})
+    with pa.ipc.new_stream(data, columns.schema) as stream:
+        stream.write_table(columns)
+    return np.frombuffer(data.getvalue(), np.uint8)
+
+
+def _from_arrow(data: np.ndarray, schema: Any) -> pd.DataFrame:
+    columns = pa.ipc.open_stream(pa.py_buffer(data)).read_all()
+    return table(schema, **{name: columns[name] for name in schema})
