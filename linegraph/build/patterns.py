@@ -16,6 +16,7 @@ from linegraph.model.patterns import CLOCK_CHANGE, RUN_BITS, Patterns
 from linegraph.model.timetable import DAY, NO_TRANSFER, Timetable
 
 TIMES_IN_PIECE = 16_384
+SHORTEST_DAY = DAY - CLOCK_CHANGE
 
 
 class _Shared(NamedTuple):
@@ -42,9 +43,9 @@ def patterns_of(
     end = start + shared.times[shared.of_timing + 2 * hops - 1][timing]
     order = np.lexsort((end, start, pattern[timing]))
     timing, run, start, end = timing[order], run[order], start[order], end[order]
-    convoy = _convoys(pattern[timing], start, shared.of_timing[timing], hops[timing], shared.times)
+    convoy, headway = _convoys(pattern[timing], start, shared.of_timing[timing], hops[timing], shared.times)
     order = np.argsort(convoy, kind="stable")
-    timing, run, start, end, convoy = timing[order], run[order], start[order], end[order], convoy[order]
+    timing, run, start, end, convoy, headway = (each[order] for each in (timing, run, start, end, convoy, headway))
     first_run = offsets(convoy, 0)
 
     model = timing[first_run[:-1]]
@@ -61,15 +62,21 @@ def patterns_of(
     described = RunTimes(
         trip, runs.shift[run], start, times, first_lane[convoy], timings.first_day[timing], timings.last_day[timing]
     )
+    owner, hop = spread(np.zeros_like(model), hops[model])
+    usual = times[(first_run[:-1] + first_run[1:]) // 2][owner] + 2 * hop
     numbers = {
         "first_lane": first_lane,
         "first_run": first_run,
         "last_arrival": end[first_run[1:] - 1],
         "piece": shared.piece[model],
         "first_time": shared.first_time,
+        "longest": np.maximum.reduceat(shared.times, shared.first_time[:-1]),
         **{name: getattr(lanes, name) for name in ("origin", "destination", "route", "headsign")},
         "gate_out": gate_out,
         "gate_in": gate_in,
+        "usual_departure": shared.times[usual],
+        "usual_arrival": shared.times[usual + 1],
+        "run_headway": headway,
         "run_start": start,
         "run_times": times,
         "run_period": period[timing],
@@ -109,30 +116,36 @@ def _share(timings: Timings, pattern: np.ndarray) -> _Shared:
 
 def _convoys(
     pattern: np.ndarray, start: np.ndarray, first: np.ndarray, hops: np.ndarray, times: np.ndarray
-) -> np.ndarray:
-    """The convoy of each run. They come sorted by pattern and start."""
-    convoy, count = np.zeros(len(pattern), np.int64), 0
+) -> tuple[np.ndarray, np.ndarray]:
+    """The convoy of each run, and its headway there. They come sorted by pattern and start."""
+    convoy, headway, count = np.zeros(len(pattern), np.int64), np.full(len(pattern), SHORTEST_DAY), 0
     for low, end in pairwise([*np.flatnonzero(np.diff(pattern, prepend=-1)).tolist(), len(pattern)]):
         if end - low > 1:
             rows = times[first[low:end, None] + np.arange(2 * hops[low])] + start[low:end, None]
-            convoy[low:end] = _without_overtaking(rows)
+            headway[low:end] = _headways(rows)
+            if headway[low:end].min() < 0 or end - low >= 2**RUN_BITS:
+                convoy[low:end] = group = _without_overtaking(rows)
+                for each in range(group.max() + 1):
+                    headway[low:end][group == each] = _headways(rows[group == each])
         convoy[low:end] += count
         count = int(convoy[low:end].max()) + 1
-    return convoy
+    return convoy, headway
+
+
+def _headways(rows: np.ndarray) -> np.ndarray:
+    """By row of times, the least by which it follows the one before. A negative one overtakes."""
+    return np.diff(rows, axis=0, prepend=rows[-1:] - SHORTEST_DAY).min(axis=1)
 
 
 def _without_overtaking(rows: np.ndarray) -> np.ndarray:
     """Each row of times joins the first group whose last it follows, unless it passes that group's first tomorrow."""
-    shortest_day, most = DAY - CLOCK_CHANGE, 2**RUN_BITS - 1
-    group = np.zeros(len(rows), np.int64)
-    if len(rows) <= most and (rows[1:] >= rows[:-1]).all() and (rows[-1] - rows[0] <= shortest_day).all():
-        return group
-    last, tomorrow, size, count = np.empty_like(rows), np.empty_like(rows), np.zeros(len(rows), np.int64), 0
+    group, size = np.zeros((2, len(rows)), np.int64)
+    last, tomorrow, count = np.empty_like(rows), np.empty_like(rows), 0
     for number, row in enumerate(rows):
-        fits = ((last[:count] <= row) & (row <= tomorrow[:count])).all(axis=1) & (size[:count] < most)
+        fits = ((last[:count] <= row) & (row <= tomorrow[:count])).all(axis=1) & (size[:count] + 1 < 2**RUN_BITS)
         chosen = int(fits.argmax()) if fits.any() else count
         if chosen == count:
-            tomorrow[chosen], count = row + shortest_day, count + 1
+            tomorrow[chosen], count = row + SHORTEST_DAY, count + 1
         group[number], last[chosen] = chosen, row
         size[chosen] += 1
     return group

@@ -28,6 +28,7 @@ class Patterns:
     last_arrival: np.ndarray  # From the start of the service day, as are all times here.
     piece: np.ndarray
     first_time: np.ndarray  # By piece, and lastly the number of times.
+    longest: np.ndarray  # By piece, its largest time.
     # Lanes, as in a `Guide`.
     origin: np.ndarray
     destination: np.ndarray
@@ -37,9 +38,14 @@ class Patterns:
     headsigns: np.ndarray
     gate_out: np.ndarray  # By which its hops leave.
     gate_in: np.ndarray  # By which they arrive.
+    usual_departure: np.ndarray  # The running times of its convoy's middle run, as a guess at those of the others.
+    usual_arrival: np.ndarray
     # Runs, convoy by convoy and in order.
     run_start: np.ndarray
     run_times: np.ndarray  # Where its running times are: each hop's departure and arrival, in seconds after its start.
+    run_headway: (
+        np.ndarray
+    )  # The least by which it follows the run ahead. For the first, that is the day before's last.
     run_period: np.ndarray
     run_trip: np.ndarray
     # A period is a service, between two days. Only trips on local clocks need several, as their times move.

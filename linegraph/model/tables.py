@@ -1,10 +1,12 @@
 """Typed tables. A row's position is its id, and a column that points at another table holds positions."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from pandas.api.internals import create_dataframe_from_blocks
 
 NONE = -1
 """A position that points nowhere."""
@@ -26,6 +28,21 @@ def table(schema: Schema, **columns: Any) -> pd.DataFrame:
         else:
             made[name] = pd.array(columns[name], dtype) if dtype == "str" else np.array(columns[name], dtype)
     return pd.DataFrame(made, copy=False)
+
+
+def frame_of(columns: Mapping[str, Any]) -> pd.DataFrame:
+    """A DataFrame of equally long arrays, in a tenth of the time that its constructor takes."""
+    blocks = [
+        (values[None] if isinstance(values, np.ndarray) else values, np.array([number]))
+        for number, values in enumerate(columns.values())
+    ]
+    rows = pd.RangeIndex(len(next(iter(columns.values()))))
+    return create_dataframe_from_blocks(blocks, rows, _index_of(tuple(columns)).view())
+
+
+@lru_cache(maxsize=64)
+def _index_of(names: tuple[str, ...]) -> pd.Index:
+    return pd.Index(names)
 
 
 STOPS: Schema = {

@@ -202,8 +202,10 @@ def _trip(snapshot: Snapshot, trip: int, headsign: str) -> dict[str, Any]:
         "headsign": headsign or trips["headsign"][trip].as_py(),
     }
     if (route := trips["route"][trip].as_py()) != NONE:
-        described["route"], described["route_name"] = routes["route_id"][route], routes["route_name"][route]
-        described["mode"] = mode_of(routes["route_type"][route])
+        described["route"], described["route_name"] = (
+            routes[name][route].as_py() for name in ("route_id", "route_name")
+        )
+        described["mode"] = mode_of(routes["route_type"][route].as_py())
     return described
 
 

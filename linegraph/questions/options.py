@@ -6,7 +6,8 @@ from difflib import get_close_matches
 from typing import Any, Literal, TypedDict
 
 import numpy as np
-import pandas as pd
+import pyarrow as pa
+from pyarrow import compute
 
 from linegraph.model.errors import QueryError, warn
 from linegraph.model.values import Duration, choice_in, given, number_in, seconds_in
@@ -96,7 +97,7 @@ def moment_of(options: Mapping[str, Any]) -> Moment | None:
 
 
 def _bans(snapshot: Snapshot, options: Mapping[str, Any]) -> dict[str, np.ndarray]:
-    stations, trips, routes = snapshot.stations, snapshot.names.trips, snapshot.names.routes
+    stations, trips, routes = snapshot.stations, snapshot.trips, snapshot.routes
     bans = {}
     if avoided := options.get("avoid_stations"):
         stops = np.concatenate([stations.stops_of(stations.find(each)) for each in avoided])
@@ -104,9 +105,10 @@ def _bans(snapshot: Snapshot, options: Mapping[str, Any]) -> dict[str, np.ndarra
     if avoided := options.get("avoid_routes"):
         bans["banned_routes"] = np.append(_named(routes, "route", avoided), False)
     if "modes" in options:
-        route_types = routes["route_type"].tolist()
-        allowed = np.array([*modes.matching(route_types, options["modes"]), False])
-        if max(route_types, default=-1) < 0:
+        route_types = routes["route_type"].to_numpy()
+        kinds, kind = np.unique(route_types, return_inverse=True)
+        allowed = np.append(np.array(modes.matching(kinds.tolist(), options["modes"]), bool)[kind], False)
+        if route_types.max(initial=-1) < 0:
             raise QueryError("This timetable does not say which mode its trips are, so modes cannot choose among them.")
         bans["banned_routes"] = ~allowed | bans.get("banned_routes", False)
     if avoided := options.get("avoid_trips"):
@@ -116,21 +118,22 @@ def _bans(snapshot: Snapshot, options: Mapping[str, Any]) -> dict[str, np.ndarra
 
         if any(finding.kind == STEPS for finding in snapshot.findings):
             warn("wheelchair=True avoids trips and stops that are not accessible, but a change may still use stairs.")
-        bans["banned_trips"] = (trips["wheelchair"] == NOT_ACCESSIBLE).to_numpy() | bans.get("banned_trips", False)
-        bans["closed_stops"] = (stations.table["wheelchair"] == NOT_ACCESSIBLE).to_numpy()
+        bans["banned_trips"] = (trips["wheelchair"].to_numpy() == NOT_ACCESSIBLE) | bans.get("banned_trips", False)
+        bans["closed_stops"] = stations.table["wheelchair"].to_numpy() == NOT_ACCESSIBLE
     return bans
 
 
-def _named(table: pd.DataFrame, noun: str, wanted: list[Any]) -> np.ndarray:
+def _named(table: Mapping[str, Any], noun: str, wanted: list[Any]) -> np.ndarray:
     """The rows with the given ids or, failing that, names or long names."""
     columns = [table[name] for name in (f"{noun}_id", f"{noun}_name", "description") if name in table]
-    texts, found = {str(each) for each in wanted}, np.zeros(len(table), bool)
+    texts, found = {str(each) for each in wanted}, np.zeros(len(next(iter(table.values()))), bool)
     for column in columns:
-        matches = column.isin(texts - {""}).to_numpy()
-        found |= matches
-        texts -= set(column[matches])
+        if texts - {""}:
+            matches = compute.is_in(column, pa.array(texts - {""}, column.type))
+            found |= matches.to_numpy(zero_copy_only=False)
+            texts -= set(column.filter(matches).to_pylist())
     for text in sorted(texts):
-        close = get_close_matches(text, set().union(*columns), 3)
+        close = get_close_matches(text, set().union(*(column.to_pylist() for column in columns)), 3)
         raise QueryError(
             f"There is no {noun} {text!r}." + (f" Did you mean {', '.join(map(repr, close))}?" if close else "")
         )

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from linegraph.model.tables import frame_of
 from linegraph.questions.kinds import Daily, kind_of
 from linegraph.questions.moments import Moment
 from linegraph.questions.options import moment_of, query_of
@@ -25,8 +26,8 @@ def reach(
     reached, costs, unsure = costs_from(kind, query, moment_of(options), over, stop, None, stats)
     if unsure:
         warn_unsure(snapshot, query, unsure)
-    columns = {stations.noun: stations.id_array.take(reached), **costs, "name": stations.name_array.take(reached)}
-    table = pd.DataFrame(columns, copy=False)
+    ids, names = stations.ids_and_names(reached)
+    table = frame_of({stations.noun: ids, **costs, "name": names})
     table.attrs["stats"] = vars(stats)
     return table
 

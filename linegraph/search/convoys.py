@@ -27,7 +27,7 @@ class PatternGraph:
     """All that is the same on every day."""
 
     def __init__(self, patterns: Patterns, pieces: Pieces, station: np.ndarray) -> None:
-        self.patterns, self.pieces, self.station = patterns, pieces, station
+        self.patterns, self.pieces, self.station = patterns, pieces, station.view(np.uint32)
         self._directed: dict[Direction, dict[str, Any]] = {}
 
     @cached_property
@@ -50,7 +50,8 @@ class PatternGraph:
             lanes = bans.lanes | wholly.repeat(np.diff(patterns.first_lane))
             bans = bans._replace(lanes=lanes, trips=query.banned_trips.copy())
         if (closed := query.closed_stops) is not None:
-            bans = bans._replace(gates_out=closed[patterns.leaving_stop], gates_in=closed[patterns.arriving_stop])
+            gates = (np.append(closed[stops], True) for stops in (patterns.leaving_stop, patterns.arriving_stop))
+            bans = Bans(bans.lanes, bans.trips, *gates)
         return bans
 
     def _arrange(self, forward: bool) -> dict[str, Any]:
@@ -58,31 +59,43 @@ class PatternGraph:
         way = slice(None, None, sign)
         hops, runs = np.diff(patterns.first_lane)[way], np.diff(patterns.first_run)[way]
         first_lane, first_run = np.append(0, hops.cumsum()), np.append(0, runs.cumsum())
-        latest = patterns.last_arrival if forward else -patterns.run_start[patterns.first_run[:-1]][way]
+        span = np.stack([patterns.run_start[patterns.first_run[:-1]], patterns.last_arrival])
         convoy = _records(
-            kernel.CONVOY, first_lane[:-1], first_lane[1:], first_run[:-1], runs, latest, patterns.piece[way]
+            kernel.CONVOY,
+            first_lane[:-1],
+            first_lane[1:],
+            first_run[:-1],
+            runs,
+            patterns.piece[way],
+            *sign * span[way, way],
         )
-        times = patterns.run_times[way] + (0 if forward else (2 * hops - 1).repeat(runs))
+        times, headway = patterns.run_times[way], patterns.run_headway[way]
+        if not forward:  # Times are read from their far end, and a run follows the one that came after it.
+            times, headway = times + (2 * hops - 1).repeat(runs), np.roll(headway, 1)
+            headway[first_run[:-1]] = patterns.run_headway[patterns.first_run[:-1]][way]
         run = _records(
-            kernel.RUN, sign * patterns.run_start[way], times, patterns.run_period[way], patterns.run_trip[way]
+            kernel.RUN, sign * patterns.run_start[way], times, headway, patterns.run_period[way], patterns.run_trip[way]
         )
-        boards = np.where(patterns.flags & BOARD, patterns.gate_out, -1)[way]
-        alights = np.where(patterns.flags & ALIGHT, patterns.gate_in, -1)[way]
+        usual = patterns.usual_departure if forward else -patterns.usual_arrival[way]
+        boards = np.where(patterns.flags & BOARD, patterns.gate_out, len(patterns.leaving_stop))[way]
+        alights = np.where(patterns.flags & ALIGHT, patterns.gate_in, len(patterns.arriving_stop))[way]
         (gate_out, gate_in), convoy_of = (boards, alights)[way], owners(first_lane)
         leaving_stop, arriving_stop = (patterns.leaving_stop, patterns.arriving_stop)[way]
 
-        boardable = np.flatnonzero(gate_out >= 0)
+        boardable = np.flatnonzero(gate_out < len(leaving_stop))
         first_boarding, order = grouped(gate_out[boardable], len(leaving_stop))
         source, target = (patterns.change_source, patterns.change_target)[way]
         first_change, change_row = grouped(source, len(arriving_stop))
         walks = walks_of(patterns, len(self.station), way)
         return {
             "sign": sign,
-            "times": self.pieces.times,
+            "times": self.pieces.low,
+            "long_times": self.pieces.high,
             "loaded": self.pieces.loaded,
             "convoy": convoy,
-            "lane": _records(kernel.LANE, convoy_of, gate_out, gate_in),
+            "lane": _records(kernel.LANE, convoy_of, gate_out, gate_in, usual),
             "run": run,
+            "run_start": run["start"].copy(),
             "first_boarding": first_boarding.astype(np.uint32),
             "boarding": boardable[order].astype(np.uint32),
             "first_change": first_change.astype(np.uint32),
@@ -166,7 +179,8 @@ class Way:
         owner, position = spread(np.zeros_like(lanes), convoy["runs"])
         run = net.run[convoy["first_run"][owner] + position]
         leaves = (
-            run["start"] + self.sign * net.times[run["times"] + self.sign * 2 * (lanes - convoy["first_lane"])[owner]]
+            run["start"]
+            + self.sign * self.graph.pieces[run["times"] + self.sign * 2 * (lanes - convoy["first_lane"])[owner]]
         )
         days = (
             np.searchsorted(net.day_start, first[owner] - leaves),

@@ -9,7 +9,7 @@ from linegraph.model.patterns import RUN_BITS
 from linegraph.search.convoys import Rounds
 from linegraph.search.kernels import retracing
 from linegraph.search.kernels.convoys import NEVER, RUN_MASK, Bans
-from linegraph.search.kernels.round_state import UNREACHED, RoundLabels
+from linegraph.search.kernels.round_state import UNREACHED
 from linegraph.search.results import Route, Walk
 
 Totals = tuple[int, float, float, float]
@@ -35,6 +35,7 @@ class Retracer:
         self.rounds, self.near, self.forward = rounds, near, direction == "forward"
         self.back = rounds.way("backward" if self.forward else "forward")
         self.bans, self.far = self.back.bans(bans), self.back.on_foot(goal)
+        self.gates = self.back.gates_of(self.far)
         self.first_walk = np.full(len(rounds.graph.station), -1, np.int32)
         self.first_walk[list(near)] = [walk for walk, _ in near.values()]
 
@@ -42,7 +43,8 @@ class Retracer:
         walks = [Walk(start, goal, int(totals[1])), Walk(goal, goal, 0)]
         return self._route(totals, 0.0, walks, [], [])
 
-    def route(self, labels: RoundLabels, ends: Ends, totals: Totals) -> Route:
+    def route(self, labels: tuple[np.ndarray, np.ndarray], ends: Ends, totals: Totals) -> Route:
+        """`labels` are those of the lanes and of arrivals, by level."""
         net, patterns, room = self.back.net, self.rounds.graph.patterns, ROOM
         while not retracing.retrace(net, trace := self._request(labels, ends, room)):
             room *= 4
@@ -53,10 +55,10 @@ class Retracer:
         while number >= 0:
             _, parent, left, by, first, vehicle = trace.rides[number].item()
             first_lane, _, first_run, *_ = net.convoy[net.lane[first][0]].item()
-            start, times, _, trip = net.run[first_run + (vehicle & RUN_MASK)].item()
+            start, times, *_, trip = net.run[first_run + (vehicle & RUN_MASK)].item()
             start = sign * (int(net.day_start[vehicle >> RUN_BITS]) + start) - self.rounds.shift
             low, high = sorted((times + sign * 2 * (first - first_lane), times + sign * (2 * (last - first_lane) + 1)))
-            events = net.times[low : high + 1].tolist()
+            events = self.rounds.graph.pieces[low : high + 1].tolist()
             lanes = range(first, last + 1) if sign > 0 else range(len(net.lane) - 1 - last, len(net.lane) - first)
             ride = [(lane, start + events[2 * n], start + events[2 * n + 1], trip) for n, lane in enumerate(lanes)]
             hops += ride[::-sign]
@@ -75,13 +77,12 @@ class Retracer:
         ]
         return self._route(totals, tie, walks, hops, switches)
 
-    def _request(self, labels: RoundLabels, ends: Ends, room: int) -> retracing.Retrace:
+    def _request(self, labels: tuple[np.ndarray, np.ndarray], ends: Ends, room: int) -> retracing.Retrace:
         return retracing.Retrace(
-            labels.ridden,
-            labels.arrival,
+            *labels,
             ends.transfers,
             self.bans,
-            *self.back.gates_of(self.far),
+            *self.gates,
             arrives=-ends.arrival,
             departs=-ends.departure,
             first_walk=self.first_walk,

@@ -99,16 +99,16 @@ class _Search:
         # Where changes cost nothing, they still break ties.
         self.query = query = query if rounds.counts_transfers else replace(query, penalty=0.0, max_transfers=None)
         self.kernel_order, self.bans, self.near = Order.of(query), rounds.graph.bans(query), self.way.on_foot(start)
-        slot = rounds.graph.station
-        if goal is not None:
-            slot = np.full(len(slot), -1, np.int32)
-            slot[goal] = 0
-            self.retracer = Retracer(rounds, query.direction, self.bans, self.near, goal)
         self.longest = NEVER // 2 if query.max_duration is None else min(query.max_duration, NEVER // 2)
+        station, goal_gates = rounds.graph.station, (NOTHING, NOTHING)
+        slot = {stop: int(station[stop]) for stop in self.near} if goal is None else dict.fromkeys(goal.tolist(), 0)
+        if goal is not None:
+            self.retracer = Retracer(rounds, query.direction, self.bans, self.near, goal)
+            goal_gates = self.retracer.gates
         self.walks = sorted(
             (walk, stop)
             for stop, (walk, _) in self.near.items()
-            if slot[stop] >= 0 and walk <= self.longest and not query.must_ride
+            if stop in slot and walk <= self.longest and not query.must_ride
         )
         gates, walks = self.way.gates_of(self.near)
         self.request = Request(
@@ -127,11 +127,13 @@ class _Search:
             last_time=int(min(self.way.sign * (until + rounds.shift), NEVER - 1)),
             max_seconds=self.longest,
             max_transfers=TIE_ROOM - 1 if query.max_transfers is None else query.max_transfers,
-            slot=slot,
+            station=station,
+            goal_gate=goal_gates[0],
+            goal_walk=goal_gates[1],
             single=goal is not None,
-            layered=goal is not None,
+            layered=False,
             bans=self.way.bans(self.bans),
-            keys=np.empty(len(slot) if goal is None else 1, np.int64),
+            keys=np.empty(len(station) if goal is None else 1, np.int64),
             history=NO_HISTORY,
         )
 
@@ -144,7 +146,7 @@ class _Search:
     def in_window(self) -> Request:
         """For a question with no moment, whose clock starts when the rider sets out."""
         first, end = (each + self.rounds.shift for each in self.query.leaving)
-        return self._setting_out(first, end - 1, walk_counts=False)._replace(layered=True)
+        return self._setting_out(first, end - 1, walk_counts=False)
 
     def between(self, first: int, last: int) -> Request:
         """For each departure from `first` to `last`, after one search for all that are later."""
@@ -165,6 +167,7 @@ class _Search:
         order = np.argsort(-sets_out, kind="stable")
         times, first_seed = np.unique(-sets_out[order], return_index=True)
         return ask._replace(
+            layered=True,
             departures=np.append(last + 1, -times),
             first_seed=np.concatenate([[0], first_seed, [len(order)]]),
             seeds=np.column_stack([lanes[owner], vehicle])[order],
@@ -220,7 +223,8 @@ class _Search:
         if self.query.moment is None:
             leaving = self.query.leaving[0] + self.rounds.shift, self.query.leaving[1] + self.rounds.shift - 1
         ends = Ends(departure, arrival, transfers, leaving)
-        return self.retracer.route(labels, ends, self._totals(transfers, arrival - departure))
+        kept = (labels.ridden, labels.arrival) if ask.layered else (labels.ridden[:1], labels.past_arrival)
+        return self.retracer.route(kept, ends, self._totals(transfers, arrival - departure))
 
     def _parts(self, key: Any) -> tuple[Any, Any]:
         transfers = key >> self.request.transfer_shift & TIE_ROOM - 1

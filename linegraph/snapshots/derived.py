@@ -85,4 +85,4 @@ class Derived:
             stats.round_trips += 1
             return PatternGraph(*self._stored(), self._station)
         patterns, times = patterns_of(self._timetable(), self._header.settings, days)
-        return PatternGraph(patterns, Pieces(patterns.first_time, times), self._station)
+        return PatternGraph(patterns, Pieces(patterns, times), self._station)

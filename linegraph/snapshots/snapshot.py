@@ -110,7 +110,7 @@ class Snapshot:
 
     @cached_property
     def routes(self) -> dict[str, Any]:
-        return {name: column.tolist() for name, column in self.names.routes.items()}
+        return {name: pa.array(column) for name, column in self.names.routes.items()}
 
 
 def in_memory(
@@ -137,7 +137,7 @@ def stored(connection: Connection, generation: Generation, cache_bytes: int, fun
 
     def patterns() -> tuple[Patterns, Pieces]:
         found = archives.read_patterns(connection, generation)
-        return found, Pieces(found.first_time, partial(archives.read_times, connection, generation))
+        return found, Pieces(found, partial(archives.read_times, connection, generation))
 
     return Snapshot(
         header,

@@ -5,8 +5,12 @@ from collections.abc import Callable
 from difflib import get_close_matches
 from functools import cached_property
 from numbers import Integral
+from typing import Any
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
+from pyarrow import compute
 
 from linegraph.model.errors import QueryError
 from linegraph.model.graph import Names
@@ -41,6 +45,16 @@ class Stations:
     def all(self) -> np.ndarray:
         """Every station, and no platform."""
         return np.flatnonzero(self.is_station)
+
+    def ids_and_names(self, stops: np.ndarray) -> list[Any]:
+        """As columns. Arrow alone takes them in half the time that pandas does."""
+        positions, dtype = pa.array(stops), self.id_array.dtype
+        taken = (compute.take(column, positions, boundscheck=False) for column in self._columns)
+        return [pd.arrays.ArrowStringArray(each, dtype=dtype) for each in taken]
+
+    @cached_property
+    def _columns(self) -> list[Any]:
+        return [pa.array(column) for column in (self.id_array, self.name_array)]
 
     def platform_name(self, stop: int) -> str:
         """A platform's code, else its own name where that differs from its station's."""

@@ -32,7 +32,7 @@ class RoundsCheck(Comparer):
         if snapshot.patterns:
             (patterns, pieces), (built, times) = snapshot.patterns(), patterns_of(timetable, snapshot.header.settings)
             pieces.fetch(~pieces.loaded, Stats())
-            found, wanted = found | vars(patterns) | {"times": pieces.times}, wanted | vars(built) | {"times": times}
+            found, wanted = found | vars(patterns) | {"times": pieces[:]}, wanted | vars(built) | {"times": times}
         for name, values in found.items():
             is_table = hasattr(values, "columns")
             if not (values.equals(wanted[name][values.columns]) if is_table else np.array_equal(values, wanted[name])):

@@ -12,30 +12,33 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from linegraph.model.patterns import RUN_BITS
 from linegraph.model.timetable import DAY
-from linegraph.search.kernels.compiled import Record, signed, step
+from linegraph.search.kernels.compiled import Record, inline, signed, step
 from linegraph.search.kernels.state import Walks
 
 NEVER = 2**31 - 1
 """No time, and no vehicle."""
 RUN_MASK = 2**RUN_BITS - 1
 
-LANE = np.dtype([("convoy", "u4"), ("gate_out", "i4"), ("gate_in", "i4")])
-"""A gate is -1 where riders may not board, or alight."""
+LANE = np.dtype([("convoy", "u4"), ("gate_out", "u4"), ("gate_in", "u4"), ("usual", "i4")])
+"""Where riders may not board, or alight, the gate is one past the last, whose label never changes."""
 CONVOY = np.dtype(
-    [("first_lane", "u4"), ("end_lane", "u4"), ("first_run", "u4"), ("runs", "u4"), ("latest", "i4"), ("piece", "u4")]
+    [(name, "u4") for name in ("first_lane", "end_lane", "first_run", "runs", "piece")]
+    + [("earliest", "i4"), ("latest", "i4")]
 )
-RUN = np.dtype([("start", "i4"), ("times", "i4"), ("period", "u4"), ("trip", "u4")])
+RUN = np.dtype([("start", "i4"), ("times", "i4"), ("headway", "i4"), ("period", "u4"), ("trip", "u4")])
 CHANGE = np.dtype([("target", "u4"), ("need", "i4")])
 STAY = np.dtype([(name, "i4") for name in ("run", "target_lane", "target_run", "days", "gap", "limit")])
 
 
 class Convoys(NamedTuple):
     sign: int  # -1 in the mirror, which reads the same running times from their far end.
-    times: np.ndarray
+    times: np.ndarray  # Their low 16 bits.
+    long_times: np.ndarray  # The rest, if any has more.
     loaded: np.ndarray  # By piece.
     convoy: np.ndarray
     lane: np.ndarray
     run: np.ndarray
+    run_start: np.ndarray  # Again, side by side.
     day_start: np.ndarray
     period_days: np.ndarray  # By period, a bit for each day.
     convoy_days: np.ndarray
@@ -70,10 +73,16 @@ def run_of(net: Convoys, convoy: Record, vehicle: int) -> Record:
     return net.run[np.uint64(convoy.first_run + (vehicle & RUN_MASK))]
 
 
+@inline
+def running_time(net: Convoys, position: int) -> int:
+    seconds = signed(net.times[np.uint64(position)])
+    return seconds + (signed(net.long_times[np.uint64(position)]) << 16) if len(net.long_times) else seconds
+
+
 @step
 def time_of(net: Convoys, run: Record, event: int) -> int:
     """Within its service day. A convoy's hop number h has the events 2h, its departure, and 2h + 1, its arrival."""
-    return run.start + net.sign * net.times[np.uint64(run.times + net.sign * event)]
+    return run.start + net.sign * running_time(net, run.times + net.sign * event)
 
 
 @step
@@ -99,26 +108,26 @@ def first_vehicle(net: Convoys, bans: Bans, lane: int, ready: int, before: int, 
     number = net.lane[np.uint64(lane)].convoy
     convoy = net.convoy[number]
     event, first, runs = 2 * (lane - signed(convoy.first_lane)), signed(convoy.first_run), signed(convoy.runs)
-    if before != NEVER and before & RUN_MASK:  # Most often the vehicle just ahead has left, and so have all before it.
-        ahead = net.run[np.uint64(first + (before & RUN_MASK) - 1)]
-        if net.day_start[np.uint64(before >> RUN_BITS)] + time_of(net, ahead, event) < ready:
-            return NEVER
-
     day = max(0, (ready - convoy.latest - net.day_start[0]) // DAY - 1)
     while day < len(net.day_start) and net.day_start[np.uint64(day)] + convoy.latest < ready:
         day += 1
-    lead = time_of(net, net.run[np.uint64(first)], event)
     while True:
         day = next_day(net.convoy_days[number], day)
-        if day > min(before, NEVER - 1) >> RUN_BITS or net.day_start[np.uint64(day)] + lead > limit:
+        if day > min(before, NEVER - 1) >> RUN_BITS or net.day_start[np.uint64(day)] + convoy.earliest > limit:
             return NEVER
         time = ready - net.day_start[np.uint64(day)]
-        # Starts lie side by side, so a search among them gets close before any running times are looked up.
-        run, size, start = 0, runs, time - lead + net.run[np.uint64(first)].start
+        # Running times lie far apart in memory. A search among the starts, and the headways, spare most looks at them.
+        run, size, start = 0, runs, time - net.lane[np.uint64(lane)].usual
+        known = before - (day << RUN_BITS)
+        if 2 <= known < runs and net.run_start[np.uint64(first + known - 2)] < start:
+            run, size = known - 1, 1
         while size > 1:
-            run += (size >> 1) * (net.run[np.uint64(first + run + (size >> 1) - 1)].start < start)
+            run += (size >> 1) * (net.run_start[np.uint64(first + run + (size >> 1) - 1)] < start)
             size -= size >> 1
-        while run > 0 and time_of(net, net.run[np.uint64(first + run - 1)], event) >= time:
+        while run > 0:
+            guess = net.run[np.uint64(first + run)]
+            if time_of(net, guess, event) - guess.headway < time:
+                break
             run -= 1
         while run < runs and time_of(net, net.run[np.uint64(first + run)], event) < time:
             run += 1
@@ -127,6 +136,17 @@ def first_vehicle(net: Convoys, bans: Bans, lane: int, ready: int, before: int, 
                 return day << RUN_BITS | run
             run += 1
         day += 1
+
+
+@step
+def headway_of(net: Convoys, bans: Bans, convoy: Record, vehicle: int) -> int:
+    """The least by which a vehicle follows any that runs before it."""
+    run = vehicle & RUN_MASK
+    headway = signed(run_of(net, convoy, run).headway)
+    while run > 0 and not is_running(net, bans, run_of(net, convoy, run - 1), vehicle >> RUN_BITS):
+        run -= 1
+        headway += run_of(net, convoy, run).headway
+    return headway
 
 
 @step

@@ -83,11 +83,16 @@ def retrace(net: Convoys, trace: Retrace) -> bool:
 
 
 @step
+def _ridden(trace: Retrace, level: int, lane: int) -> int:
+    return trace.ridden[min(level, len(trace.ridden) - 1), trace.ridden.shape[1] - 1 - lane] >> 32
+
+
+@step
 def _in_time(net: Convoys, trace: Retrace, level: int, lane: int, vehicle: int) -> bool:
     """Whether the rounds got aboard this vehicle along a lane, or aboard one before it."""
     runs = net.convoy[net.lane[lane].convoy].runs
     own = (len(net.day_start) - 1 - (vehicle >> RUN_BITS)) << RUN_BITS | runs - 1 - (vehicle & RUN_MASK)
-    return own >= trace.ridden[level, len(net.lane) - 1 - lane] and not among(trace.bans.lanes, lane)
+    return own >= _ridden(trace, level, lane) and not among(trace.bans.lanes, lane)
 
 
 @part
@@ -113,11 +118,11 @@ def _wait(trace: Retrace, level: int, gate: int, ready: int, tie: int, parent: i
 def _board(net: Convoys, trace: Retrace, level: int, wait: Record) -> None:
     for position in range(net.first_boarding[wait.gate], net.first_boarding[wait.gate + 1]):
         lane = signed(net.boarding[position])
-        if trace.ridden[level, len(net.lane) - 1 - lane] == NEVER:
+        if _ridden(trace, level, lane) == NEVER:
             continue
         # The first vehicle is the best, unless a later one has a link or sets out when the journey must.
         every = net.stays_ahead[lane] or (level == 0 and trace.leaving[0] > -NEVER)
-        vehicle = first_vehicle(net, trace.bans, lane, signed(wait.ready), NEVER, trace.departs)
+        vehicle = first_vehicle(net, trace.bans, lane, signed(wait.ready), signed(NEVER), trace.departs)
         while vehicle != NEVER and _in_time(net, trace, level, lane, vehicle):
             if departure_of(net, lane, vehicle) > trace.departs:
                 break
@@ -141,7 +146,7 @@ def _ride(net: Convoys, trace: Retrace, level: int, number: int) -> None:
     while lane < convoy.end_lane and _in_time(net, trace, level, lane, vehicle):
         time = net.day_start[day] + time_of(net, run_of(net, convoy, vehicle), 2 * (lane - convoy.first_lane) + 1)
         gate = net.lane[lane].gate_in
-        if gate >= 0 and not among(trace.bans.gates_in, gate):
+        if gate < len(net.gate_stop) and not among(trace.bans.gates_in, gate):
             for row in range(net.first_change[gate], net.first_change[gate + 1] if level else 0):
                 change, by = net.change[row], signed(net.change_row[row])
                 tie = ride.tie + trace.change_tie[by]

@@ -1,54 +1,96 @@
 """Riding: one pass along a convoy, on the first vehicle that can be caught at each stop."""
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from linegraph.model.patterns import RUN_BITS
-from linegraph.search.kernels.compiled import ONE, signed, step
-from linegraph.search.kernels.convoys import NEVER, Convoys, among, first_vehicle, run_of
-from linegraph.search.kernels.round_state import ARRIVED, EXPANDED, LACKING, LEVELS, Request, RoundLabels
-
-SIX, LOW = np.uint64(6), np.uint64(63)
+from linegraph.search.kernels.compiled import ONE, inline, prefetch, signed, step
+from linegraph.search.kernels.convoys import (
+    NEVER,
+    RUN_MASK,
+    Convoys,
+    among,
+    first_vehicle,
+    headway_of,
+    run_of,
+    running_time,
+)
+from linegraph.search.kernels.round_state import EXPANDED, LACKING, LEVELS, Request, RoundLabels
 
 
 @step
-def ride(
-    net: Convoys, ask: Request, labels: RoundLabels, level: int, limit: int, first: int, vehicle: int, boarding: bool
-) -> None:
-    """Ride on from the lane `first`, until an earlier pass has done as well. With `boarding`, marks are taken up."""
+def ride(net: Convoys, ask: Request, labels: RoundLabels, level: int, limit: int, first: int, vehicle: int) -> int:
+    """Ride on from the lane `first`, until an earlier pass has done as well. Returns the last lane looked at.
+
+    The rider is aboard `vehicle` or, if that is NEVER, waiting. At each stop a rider who was ready in time moves to
+    an earlier vehicle, which comes to the same as having boarded there.
+    """
     convoy, sign, counters = net.convoy[net.lane[np.uint64(first)].convoy], net.sign, labels.counters
     ready, ridden, arrival = labels.ready[level], labels.ridden[level], labels.arrival[level]
-    lane, end, arrived, levels = np.uint64(first), np.uint64(convoy.end_lane), counters[ARRIVED], counters[LEVELS]
-    start = times = signed(0)
-    placed = False
-    while lane < end:
-        held, bit = ridden[lane], ONE << (lane & LOW)
-        if boarding and labels.marked[lane >> SIX] & bit:
-            labels.marked[lane >> SIX] ^= bit
-            time = ready[np.uint64(net.lane[lane].gate_out)]
-            caught = first_vehicle(net, ask.bans, signed(lane), time, min(vehicle, held), limit)
-            if caught != NEVER:
-                vehicle, placed = caught, False
-        if vehicle >= held or among(ask.bans.lanes, lane):
+    lane, end, levels = np.uint64(first), np.uint64(convoy.end_lane), counters[LEVELS]
+    catching = vehicle == NEVER
+    while True:
+        if catching:
+            gate = net.lane[lane].gate_out
+            if not among(ask.bans.gates_out, gate):
+                before = min(vehicle, ridden[lane] >> 32)
+                vehicle = min(vehicle, first_vehicle(net, ask.bans, signed(lane), signed(ready[gate]), before, limit))
+            if vehicle == NEVER:
+                break
+        run, headway = run_of(net, convoy, vehicle), headway_of(net, ask.bans, convoy, vehicle)
+        start = net.day_start[np.uint64(vehicle >> RUN_BITS)] + run.start
+        times = run.times - 2 * sign * signed(convoy.first_lane)
+        # Waiting for running times is most of a search. Those of the run ahead are likely to be wanted next.
+        ahead = run_of(net, convoy, max(vehicle & RUN_MASK, 1) - 1).times - 2 * sign * signed(convoy.first_lane)
+        prefetch(net.times, times + sign * (2 * signed(lane) + 32))
+        prefetch(net.times, ahead + sign * (2 * signed(lane) + 4))
+        prefetch(net.times, ahead + sign * (2 * signed(lane) + 36))
+        checked, catching = lane if catching else end, False
+        while lane < end:
+            event = times + 2 * sign * signed(lane)
+            held, label = ridden[lane], label_of(vehicle, start + sign * running_time(net, event) - headway)
+            if ready[net.lane[lane].gate_out] < min(deadline_of(label), deadline_of(held)) and lane != checked:
+                catching = True
+                break
+            if vehicle >= held >> 32 or among(ask.bans.lanes, lane):
+                break
+            ridden[lane] = label
+            if level + 1 < levels:
+                lower_above(labels.ridden, level, levels, lane, label)
+            time = start + sign * running_time(net, event + sign)
+            if time > limit:
+                break
+            gate = net.lane[lane].gate_in
+            sooner = (time < arrival[gate]) & (not among(ask.bans.gates_in, gate))
+            arrival[gate] = time if sooner else arrival[gate]
+            mark(labels.newly_arrived, gate, sooner)
+            lane += ONE
+        if not catching:
             break
-        if not placed:
-            run, placed = run_of(net, convoy, vehicle), True
-            start = net.day_start[np.uint64(vehicle >> RUN_BITS)] + run.start
-            times = run.times + sign * (1 - 2 * signed(convoy.first_lane))
-        ridden[lane] = vehicle
-        if level + 1 < levels:
-            lower_above(labels.ridden, level, levels, lane, vehicle)
-        time = start + sign * net.times[np.uint64(times + 2 * sign * signed(lane))]
-        if time > limit:
-            break
-        gate = net.lane[lane].gate_in
-        if gate >= 0 and time < arrival[np.uint64(gate)] and not among(ask.bans.gates_in, gate):
-            arrival[np.uint64(gate)] = time
-            labels.newly_arrived[np.uint64(arrived)] = gate
-            arrived += not labels.is_newly_arrived[np.uint64(gate)]
-            labels.is_newly_arrived[np.uint64(gate)] = True
-        lane += ONE
-    counters[ARRIVED] = arrived
     counters[EXPANDED] += signed(lane) - first + 1
+    return signed(min(lane, end - ONE))
+
+
+@inline
+def mark(bits: np.ndarray, item: int | np.uint64, wanted: bool) -> None:
+    bits[np.uint64(item) >> np.uint64(6)] |= np.uint64(wanted) << (np.uint64(item) & np.uint64(63))
+
+
+@inline
+def lowest(word: int, bits: np.uint64) -> np.uint64:
+    """The first item among the `bits` of a word."""
+    return np.uint64((word << 6) + signed(trailing_zeros(bits)))
+
+
+@inline
+def label_of(vehicle: int, ahead_leaves: int) -> int:
+    """A lane's label sorts by its vehicle. It also has a deadline, from which on a rider is too late for any ahead."""
+    return vehicle << 32 | (ahead_leaves + 1) & 0xFFFFFFFF
+
+
+@inline
+def deadline_of(label: int) -> int:
+    return label << 32 >> 32
 
 
 @step

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linegraph.search.kernels.convoys import Bans, Convoys
+from linegraph.search.kernels.convoys import NEVER, Bans, Convoys
 
 UNREACHED = 2**62
+NOT_RIDDEN = NEVER << 32 | NEVER
 
-NEXT_DEPARTURE, LEVELS, READY, ARRIVED, PENDING, LACKING, FINISHED, EXPANDED = range(8)
+NEXT_DEPARTURE, LEVELS, PENDING, LACKING, FINISHED, EXPANDED = range(6)
 
 
 class Request(NamedTuple):
@@ -29,11 +30,13 @@ class Request(NamedTuple):
     last_time: int
     max_seconds: int
     max_transfers: int
-    slot: np.ndarray  # By stop, the place of its key in `keys`, or -1.
+    station: np.ndarray  # By stop.
+    goal_gate: np.ndarray
+    goal_walk: np.ndarray
     single: bool  # There is one goal, so the search returns each time that its key is matched or bettered.
     layered: bool  # Labels are kept for each number of transfers.
     bans: Bans
-    keys: np.ndarray
+    keys: np.ndarray  # By station, or that of the one goal.
     history: np.ndarray  # If it has rows, each gets the seconds in the keys after one departure, or NEVER.
 
 
@@ -41,15 +44,15 @@ class RoundLabels(NamedTuple):
     """The first four have a row for each level, which holds the best with at most so many transfers."""
 
     ready: np.ndarray  # By gate, when the rider can board.
-    ridden: np.ndarray  # By lane, the first vehicle that the rider can be aboard.
+    ridden: np.ndarray  # By lane, the first vehicle that the rider can be aboard, as a `label_of`.
     arrival: np.ndarray  # By gate.
     aboard: np.ndarray  # By stay, a bit for each day on which the rider can be aboard at its start.
+    past_arrival: np.ndarray  # Where labels have one level, `arrival` as it was after each round.
     counters: np.ndarray
-    newly_ready: np.ndarray  # Lists of gates, and which gates are on them.
-    is_newly_ready: np.ndarray
+    # Sets of bits, which are gone through in order, as the processor can read ahead then.
+    newly_ready: np.ndarray  # By gate.
     newly_arrived: np.ndarray
-    is_newly_arrived: np.ndarray
-    marked: np.ndarray  # A bit for each lane that the rider can board sooner than before.
+    marked: np.ndarray  # By lane, whether the rider may catch an earlier vehicle than before.
     pending: np.ndarray  # A stack of stays that have gained days, and which are on it.
     is_pending: np.ndarray
     days: np.ndarray  # Room for one row of days.
@@ -60,15 +63,14 @@ def new_round_labels(net: Convoys, levels: int) -> RoundLabels:
     gates_out, gates_in, lanes = len(net.first_boarding) - 1, len(net.gate_stop), len(net.lane)
     stays, words = len(net.stay), net.period_days.shape[1]
     return RoundLabels(
-        ready=np.empty((levels, gates_out), np.int32),
-        ridden=np.empty((levels, lanes), np.int32),
-        arrival=np.empty((levels, gates_in), np.int32),
+        ready=np.empty((levels, gates_out + 1), np.int32),
+        ridden=np.empty((levels, lanes), np.int64),
+        arrival=np.empty((levels, gates_in + 1), np.int32),
         aboard=np.empty((levels, stays, words), np.uint64),
-        counters=np.zeros(8, np.int64),
-        newly_ready=np.zeros(gates_out + 1, np.uint32),
-        is_newly_ready=np.zeros(gates_out, bool),
-        newly_arrived=np.zeros(gates_in + 1, np.uint32),
-        is_newly_arrived=np.zeros(gates_in, bool),
+        past_arrival=np.empty((levels, gates_in + 1), np.int32),
+        counters=np.zeros(6, np.int64),
+        newly_ready=np.zeros(gates_out // 64 + 1, np.uint64),
+        newly_arrived=np.zeros(gates_in // 64 + 1, np.uint64),
         marked=np.zeros(lanes // 64 + 1, np.uint64),
         pending=np.zeros(stays, np.uint32),
         is_pending=np.zeros(stays, bool),

@@ -6,20 +6,29 @@ hold, and arriving is kept apart from being ready to board, so no walk follows a
 """
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from linegraph.model.patterns import RUN_BITS
-from linegraph.search.kernels.compiled import DONE, NEED_PIECES, NEED_ROOM, ONE, PAUSED, kernel, part, signed, step
+from linegraph.search.kernels.compiled import (
+    DONE,
+    NEED_PIECES,
+    NEED_ROOM,
+    ONE,
+    PAUSED,
+    inline,
+    kernel,
+    part,
+    signed,
+    step,
+)
 from linegraph.search.kernels.convoys import NEVER, RUN_MASK, Convoys, among
-from linegraph.search.kernels.riding import LOW, SIX, is_loaded, lower_above, ride
+from linegraph.search.kernels.riding import deadline_of, is_loaded, lower_above, lowest, mark, ride
 from linegraph.search.kernels.round_state import (
-    ARRIVED,
     EXPANDED,
     FINISHED,
     LACKING,
     LEVELS,
     NEXT_DEPARTURE,
-    READY,
+    NOT_RIDDEN,
     UNREACHED,
     Request,
     RoundLabels,
@@ -37,7 +46,7 @@ def rounds(net: Convoys, ask: Request, labels: RoundLabels) -> int:
     while counters[NEXT_DEPARTURE] < len(ask.departures):
         number = counters[NEXT_DEPARTURE]
         counters[NEXT_DEPARTURE], counters[FINISHED] = number + 1, 0
-        departure, transfers, level = ask.departures[number], 0, 0
+        departure, transfers, level = ask.departures[number], signed(0), signed(0)
         zero = departure if ask.anchor == NEVER else ask.anchor
         limit = _set_out(net, ask, labels, number, zero)
         while True:
@@ -45,17 +54,15 @@ def rounds(net: Convoys, ask: Request, labels: RoundLabels) -> int:
             follow_stays(net, ask, labels, level, limit)
             if counters[LACKING]:
                 return NEED_PIECES
-            _finish(net, ask, labels, level, transfers * ask.per_transfer - zero * ask.per_second, departure)
+            if transfers == len(labels.ready) - 1 and (ask.layered or ask.single):
+                return NEED_ROOM
+            _finish(net, ask, labels, level, transfers, zero, departure)
             transfers += 1
             limit = _limit(ask, departure, zero, transfers)
-            if not counters[ARRIVED] or limit < departure:
-                counters[ARRIVED] = 0
-                break
             if ask.layered and transfers == counters[LEVELS]:
-                if transfers == len(labels.ready):
-                    return NEED_ROOM
                 _open_level(labels)
-            _change(net, ask, labels, level, transfers * ask.layered, limit)
+            if not _change(net, labels, level, transfers * ask.layered, limit if limit >= departure else -NEVER):
+                break
             level = transfers * ask.layered
         if len(ask.history):
             _record(ask, ask.history[number], departure - zero)
@@ -83,10 +90,9 @@ def _set_out(net: Convoys, ask: Request, labels: RoundLabels, number: int, zero:
     for way in range(len(ask.start_gate) if number < ask.timed else 0):
         gate, time = np.uint64(ask.start_gate[way]), departure + ask.start_walk[way]
         if time < labels.ready[0, gate]:
-            lower_above(labels.ready, -1, labels.counters[LEVELS], gate, time)
-            labels.newly_ready[labels.counters[READY]] = gate
-            labels.counters[READY] += 1
-    limit = _limit(ask, departure, zero, 0)
+            labels.ready[0, gate] = time
+            mark(labels.newly_ready, gate, True)
+    limit = _limit(ask, departure, zero, signed(0))
     for seed in range(ask.first_seed[number], ask.first_seed[number + 1]):
         lane, vehicle = ask.seeds[seed, 0], ask.seeds[seed, 1]
         for word in range(len(labels.days)):
@@ -98,63 +104,71 @@ def _set_out(net: Convoys, ask: Request, labels: RoundLabels, number: int, zero:
 @part
 def _board(net: Convoys, ask: Request, labels: RoundLabels, level: int, limit: int) -> None:
     """Mark the lanes that leave by the gates just reached, and ride from them in the order of their ids."""
-    marked, has_stays = labels.marked, len(net.stay) > 0
-    for gate in labels.newly_ready[: labels.counters[READY]]:
-        labels.is_newly_ready[gate] = False
-        if among(ask.bans.gates_out, gate):
-            continue
-        for position in range(net.first_boarding[gate], net.first_boarding[gate + ONE]):
-            lane = np.uint64(net.boarding[position])
-            if not among(ask.bans.lanes, lane):
-                marked[lane >> SIX] |= ONE << (lane & LOW)
+    marked, ready, ridden, has_stays = labels.marked, labels.ready[level], labels.ridden[level], len(net.stay) > 0
+    for word in range(len(labels.newly_ready)):
+        bits, labels.newly_ready[word] = labels.newly_ready[word], 0
+        while bits:
+            gate, bits = lowest(word, bits), bits & bits - ONE
+            lower_above(labels.ready, level, labels.counters[LEVELS], gate, ready[gate])
+            if among(ask.bans.gates_out, gate):
+                continue
+            for position in range(net.first_boarding[gate], net.first_boarding[gate + ONE]):
+                lane = np.uint64(net.boarding[position])
+                mark(marked, lane, (ready[gate] < deadline_of(ridden[lane])) & (not among(ask.bans.lanes, lane)))
                 if has_stays and net.stays_ahead[lane]:
                     wait_for_stays(net, ask, labels, level, limit, signed(lane))
-    for word in range(len(marked) if labels.counters[READY] else 0):
-        while marked[word]:
-            first = (word << 6) + signed(trailing_zeros(marked[word]))
-            if is_loaded(net, labels, first):
-                ride(net, ask, labels, level, limit, first, NEVER, True)
-            else:
-                marked[word] &= marked[word] - ONE
-    labels.counters[READY] = 0
+    passed = signed(-1)
+    for word in range(len(marked)):
+        bits, marked[word] = marked[word], 0
+        while bits:
+            first = signed(lowest(word, bits))
+            if first > passed and is_loaded(net, labels, first):
+                passed = ride(net, ask, labels, level, limit, first, signed(NEVER))
+            bits &= (bits - ONE) & ~np.uint64(0) << np.uint64(min(max(passed - (word << 6), 0), 63))
 
 
 @part
-def _finish(net: Convoys, ask: Request, labels: RoundLabels, level: int, base: int, departure: int) -> None:
+def _finish(
+    net: Convoys, ask: Request, labels: RoundLabels, level: int, transfers: int, zero: int, departure: int
+) -> None:
     """Try ending the journey at each gate just arrived by, with a last walk where there is one."""
-    walks, keys, last = net.walks, ask.keys, departure + ask.max_seconds
-    arrival, levels, finished = labels.arrival[level], labels.counters[LEVELS], False
-    for gate in labels.newly_arrived[: labels.counters[ARRIVED]]:
-        labels.is_newly_arrived[gate] = False
-        time, stop = arrival[gate], net.gate_stop[gate]
-        lower_above(labels.arrival, level, levels, np.uint64(gate), time)
-        for way in range(walks.first[stop], walks.first[stop + ONE]):
-            slot, end = ask.slot[walks.stop[way]], time + walks.seconds[way]
-            if slot >= 0 and end <= last:
-                key = base + end * ask.per_second
-                finished |= key <= keys[np.uint64(slot)]
-                keys[np.uint64(slot)] = min(key, keys[np.uint64(slot)])
-    labels.counters[FINISHED] |= finished
+    walks, keys, arrival, arrived = net.walks, ask.keys, labels.arrival[level], labels.newly_arrived
+    base, last = transfers * ask.per_transfer - zero * ask.per_second, departure + ask.max_seconds
+    for way in range(len(ask.goal_gate)):
+        goal = ask.goal_gate[way]
+        end, is_new = arrival[goal] + ask.goal_walk[way], arrived[goal >> 6] >> np.uint64(goal & 63) & ONE
+        if is_new and end <= last and base + end * ask.per_second <= keys[0]:
+            keys[0], labels.counters[FINISHED] = base + end * ask.per_second, 1
+    for word in range(0 if ask.single else len(arrived)):
+        bits = arrived[word]
+        while bits:
+            gate, bits = lowest(word, bits), bits & bits - ONE
+            time, stop = arrival[gate], net.gate_stop[gate]
+            for way in range(walks.first[stop], walks.first[stop + ONE]):
+                station, end = ask.station[walks.stop[way]], time + walks.seconds[way]
+                keys[station] = min(keys[station], base + end * ask.per_second if end <= last else UNREACHED)
+    if ask.single and not ask.layered:
+        _copy(labels.past_arrival[transfers], arrival)
 
 
 @part
-def _change(net: Convoys, ask: Request, labels: RoundLabels, level: int, onward: int, limit: int) -> None:
-    """Make each change out of the gates just arrived by."""
-    arrival, ready, counters = labels.arrival[level], labels.ready[onward], labels.counters
-    count, expanded, levels = np.uint64(0), 0, counters[LEVELS]
-    for gate in labels.newly_arrived[: counters[ARRIVED]]:
-        for number in range(net.first_change[gate], net.first_change[gate + ONE]):
-            target, time = net.change[number].target, arrival[gate] + net.change[number].need
-            better = (time < ready[target]) & (time <= limit)
-            ready[target] = time if better else ready[target]
-            labels.newly_ready[count] = target
-            count += np.uint64(better & ~labels.is_newly_ready[target])
-            labels.is_newly_ready[target] |= better
-            expanded += 1
-    for gate in labels.newly_ready[: count if onward + 1 < levels else np.uint64(0)]:
-        lower_above(labels.ready, onward, levels, np.uint64(gate), ready[gate])
-    counters[READY], counters[ARRIVED] = count, 0
-    counters[EXPANDED] += expanded
+def _change(net: Convoys, labels: RoundLabels, level: int, onward: int, limit: int) -> bool:
+    """Make each change out of the gates just arrived by. Returns whether the rider is ready anywhere sooner."""
+    arrival, ready, expanded, any_sooner = labels.arrival[level], labels.ready[onward], 0, False
+    for word in range(len(labels.newly_arrived)):
+        bits, labels.newly_arrived[word] = labels.newly_arrived[word], 0
+        while bits:
+            gate, bits = lowest(word, bits), bits & bits - ONE
+            arrives = arrival[gate]
+            lower_above(labels.arrival, level, labels.counters[LEVELS], gate, arrives)
+            for number in range(net.first_change[gate], net.first_change[gate + ONE]):
+                target, time = net.change[number].target, arrives + net.change[number].need
+                sooner = (time < ready[target]) & (time <= limit)
+                ready[target] = time if sooner else ready[target]
+                mark(labels.newly_ready, target, sooner)
+                any_sooner, expanded = any_sooner | sooner, expanded + 1
+    labels.counters[EXPANDED] += expanded
+    return any_sooner
 
 
 @part
@@ -171,13 +185,22 @@ def _record(ask: Request, row: np.ndarray, late: int) -> None:
 def _open_level(labels: RoundLabels) -> None:
     """It starts as the level below it, and the first with nothing reached."""
     level = labels.counters[LEVELS]
-    for label in (labels.ready, labels.ridden, labels.arrival):
-        row, below = label[level], label[level - 1]
-        for item in range(len(row) if level else 0):
-            row[item] = below[item]
-        for item in range(0 if level else len(row)):
-            row[item] = NEVER
+    if level:
+        _copy(labels.ready[level], labels.ready[level - 1])
+        _copy(labels.ridden[level], labels.ridden[level - 1])
+        _copy(labels.arrival[level], labels.arrival[level - 1])
+    else:
+        labels.ready[0].fill(NEVER)
+        labels.ridden[0].fill(NOT_RIDDEN)
+        labels.arrival[0].fill(NEVER)
+        labels.arrival[0, -1] = -NEVER
     for stay in range(labels.aboard.shape[1]):
         for word in range(labels.aboard.shape[2]):
             labels.aboard[level, stay, word] = labels.aboard[level - 1, stay, word] if level else np.uint64(0)
     labels.counters[LEVELS] += 1
+
+
+@inline
+def _copy(target: np.ndarray, source: np.ndarray) -> None:
+    for item in range(len(target)):
+        target[item] = source[item]

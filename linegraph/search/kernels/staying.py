@@ -30,7 +30,9 @@ def wait_for_stays(net: Convoys, ask: Request, labels: RoundLabels, level: int, 
     """A rider who can board a lane can be aboard every later vehicle, all along its convoy."""
     if not is_loaded(net, labels, lane):
         return
-    vehicle = first_vehicle(net, ask.bans, lane, labels.ready[level, net.lane[lane].gate_out], NEVER, limit)
+    vehicle = first_vehicle(
+        net, ask.bans, lane, signed(labels.ready[level, net.lane[lane].gate_out]), signed(NEVER), limit
+    )
     convoy = net.convoy[net.lane[lane].convoy]
     while vehicle != NEVER and lane < convoy.end_lane and not among(ask.bans.lanes, lane):
         for number in range(net.first_stay[lane], net.first_stay[lane + 1]):
@@ -47,10 +49,10 @@ def be_aboard(
     net: Convoys, ask: Request, labels: RoundLabels, level: int, limit: int, lane: int, position: int
 ) -> None:
     """Put the rider aboard one run of a convoy at the start of a lane, on each of `labels.days`."""
-    day = next_day(labels.days, 0)
+    day = next_day(labels.days, signed(0))
     if day == NEVER or not is_loaded(net, labels, lane) or departure_of(net, lane, day << RUN_BITS | position) > limit:
         return
-    ride(net, ask, labels, level, limit, lane, day << RUN_BITS | position, False)
+    ride(net, ask, labels, level, limit, lane, day << RUN_BITS | position)
     end = net.convoy[net.lane[lane].convoy].end_lane
     while lane < end and net.stays_ahead[lane] and not among(ask.bans.lanes, lane):
         for number in range(*stays_of(net, lane, position)):
@@ -73,7 +75,7 @@ def follow_stays(net: Convoys, ask: Request, labels: RoundLabels, level: int, li
             moved = _days_from(labels.aboard[level, number], 64 * word - stay.days)
             days[word] = moved & net.period_days[run.period, word]
         doubt, wait = CLOCK_CHANGE * (stay.days != 0), stay.days * DAY + stay.gap
-        day = NEVER if doubt <= wait < stay.limit - doubt else next_day(days, 0)
+        day = NEVER if doubt <= wait < stay.limit - doubt else next_day(days, signed(0))
         while day != NEVER:
             if not stay_holds(net, stay, day - stay.days):
                 days[day >> 6] ^= ONE << np.uint64(day & 63)
