@@ -68,6 +68,7 @@ def patterns_of(
         "first_lane": first_lane,
         "first_run": first_run,
         "last_arrival": end[first_run[1:] - 1],
+        "pattern": pattern[model],
         "piece": shared.piece[model],
         "first_time": shared.first_time,
         "longest": np.maximum.reduceat(shared.times, shared.first_time[:-1]),

@@ -89,6 +89,7 @@ def build_timetable(
         walk_destination=walks[:, 1],
         walk_seconds=walks[:, 2],
         **blocks_of(first_arc, arcs, by_the_hour=not kind.wraps),
+        trip=lanes.trip,
     )
     header = Header(
         settings,

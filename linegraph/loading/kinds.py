@@ -63,9 +63,9 @@ def without_building(source: Any, settings: Settings, options: Mapping[str, Any]
         f"linegraph materialise {shlex.quote(name)} --date {date.fromordinal(settings.date)} --days {settings.days}"
     )
     say(
-        f"The window has about {hops / 1e6:.1f} million hops, so only the timetable is stored. Every question works "
-        f"with that. To store the line graph too, in about {math.ceil(hops / HOPS_STORED_A_MINUTE)} minutes, "
-        f"run `{command}`."
+        f"The window has about {round(hops, 2 - len(str(hops))):,} hops, so only the timetable is stored. "
+        "Every question works with that. "
+        f"To store the line graph too, in about {math.ceil(hops / HOPS_STORED_A_MINUTE)} minutes, run `{command}`."
     )
     return replace(header, materialised=False)
 

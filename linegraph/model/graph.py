@@ -7,7 +7,7 @@ Times are seconds from the start of the window or, in a daily timetable, from mi
 """
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -119,6 +119,8 @@ class Guide:
     block_first_arc: np.ndarray  # Ends with the number of arcs.
     block_start: np.ndarray
     block_end: np.ndarray
+    trip: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int32))
+    """By lane of hops, one of its trips. Format 1 and plain graphs have none."""
 
 
 @dataclass(frozen=True, eq=False)

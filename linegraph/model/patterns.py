@@ -26,6 +26,7 @@ class Patterns:
     first_lane: np.ndarray  # Ends with the number of lanes.
     first_run: np.ndarray  # Ends with the number of runs.
     last_arrival: np.ndarray  # From the start of the service day, as are all times here.
+    pattern: np.ndarray  # The first trip that has it.
     piece: np.ndarray
     first_time: np.ndarray  # By piece, and lastly the number of times.
     longest: np.ndarray  # By piece, its largest time.

@@ -17,6 +17,8 @@ from linegraph.snapshots.snapshot import Snapshot
 def route(snapshot: Snapshot, query: Query, start: np.ndarray, goal: np.ndarray, stats: Stats) -> Found[Route | None]:
     horizon, stored = Horizon(snapshot, query), None
     if snapshot.cache and _derivable(snapshot, query) and horizon.starts_in_window():
+        if narrowed := _within_corridor(snapshot, query, start, goal, stats):
+            return narrowed
         stored = Found(snapshot, query, search.route(snapshot.graph, query, start, goal, stats))
         if horizon.plainly_final(snapshot.header, np.array([stored.result.key if stored.result else np.inf])):
             return stored
@@ -78,7 +80,7 @@ def departures(
     for moment, found in run_rounds.departures(derived[0], query, start, goal, last, derived[1], stats):
         leaving = replace(query, moment=moment, max_duration=int(found.seconds))
         drawable = snapshot.cache and moment >= 0 and moment + found.seconds < snapshot.header.window_seconds
-        stored = search.route(snapshot.graph, leaving, start, goal, stats) if drawable else None
+        stored = route(snapshot, leaving, start, goal, stats).result if drawable else None
         journeys.append(Found(snapshot, leaving, stored if stored and stored.key == found.key else found))
     return journeys
 
@@ -106,6 +108,25 @@ def _rounds(snapshot: Snapshot, query: Query, stats: Stats, last: int | None = N
     span = sorted((horizon.near, anchor + sign * int(depth)))
     rounds = snapshot.derived.covering(span[0], span[1], stats)
     return (rounds, until) if rounds else None
+
+
+def _within_corridor(
+    snapshot: Snapshot, query: Query, start: np.ndarray, goal: np.ndarray, stats: Stats
+) -> Found[Route | None] | None:
+    """A route from a moment, reading only the stored switches that can be in time. None where that is not known."""
+    match, forward = snapshot.lane_match, query.direction == "forward"
+    if not (match and forward and query.moment is not None and (derived := _rounds(snapshot, query, stats))):
+        return None
+    if not (usable := run_rounds.usable(derived[0], query, start, goal, derived[1], stats)):
+        stats.source = "timetable"
+        return Found(snapshot, query, None)
+    found = search.route(snapshot.graph, query, start, goal, stats, match.corridor(usable))
+    if found and found.key == usable.key:
+        return Found(snapshot, query, found)
+    if usable.arrival < snapshot.header.window_seconds:
+        return None
+    stats.source = "timetable"
+    return Found(snapshot, query, run_rounds.route(derived[0], query, start, goal, derived[1], stats))
 
 
 def _route_on_line_graphs(

@@ -75,6 +75,8 @@ def whole_numbers(sheet: Sheet, column: str, low: int, high: int) -> np.ndarray:
 
 def coded(sheet: Sheet, column: str, high: int, default: int) -> np.ndarray:
     """A column of small codes, where a blank means `default`, as an unknown code is taken to."""
+    if column not in sheet:
+        return np.full(len(sheet), default, np.int32)
     values = whole_numbers(sheet, column, 0, high)
     sheet.note(np.isnan(values) & ~sheet.blank(column), f"unknown {column}, taken as blank", "repaired", column)
     return np.nan_to_num(values, nan=default).astype(np.int32)

@@ -85,7 +85,7 @@ class Sheet:
         return self.cells[column] if column in self else pd.Series("", self.cells.index, "str")
 
     def blank(self, column: str) -> np.ndarray:
-        return (self[column] == "").to_numpy()
+        return (self[column] == "").to_numpy() if column in self else np.ones(len(self), bool)
 
     def where(self, rows: np.ndarray) -> "Sheet":
         """The rows of a mask, or at some positions."""

@@ -6,6 +6,7 @@ from linegraph.search import run_dijkstra, run_rounds, run_sweep
 from linegraph.search.convoys import PatternGraph, Rounds
 from linegraph.search.graph import SearchGraph
 from linegraph.search.lazy.cache import Cache
+from linegraph.search.lazy.corridor import LaneMatch
 from linegraph.search.lazy.pieces import Pieces
 from linegraph.search.memory import Memory
 from linegraph.search.query import Query
@@ -14,6 +15,7 @@ from linegraph.search.run_dijkstra import route
 
 __all__ = [
     "Cache",
+    "LaneMatch",
     "Memory",
     "PatternGraph",
     "Pieces",

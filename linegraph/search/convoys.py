@@ -10,7 +10,7 @@ from linegraph.model.graph import ALIGHT, BOARD, Direction
 from linegraph.model.patterns import RUN_BITS, Days, Patterns
 from linegraph.search.directed import walks_of
 from linegraph.search.kernels import convoys as kernel
-from linegraph.search.kernels.convoys import Bans, Convoys
+from linegraph.search.kernels.convoys import RUN_MASK, Bans, Convoys
 from linegraph.search.kernels.lower_bounds import grouped
 from linegraph.search.kernels.retracing import TIE_PER_CHANGE
 from linegraph.search.kernels.round_state import RoundLabels, new_round_labels
@@ -172,16 +172,27 @@ class Way:
         allowed &= ~bans.gates_out[gates[owner]] if len(bans.gates_out) else True
         return lanes[allowed].astype(np.int64), owner[allowed]
 
+    def departures(self, lanes: np.ndarray, vehicles: np.ndarray) -> np.ndarray:
+        return self.net.day_start[vehicles >> RUN_BITS] + self._within_day(lanes, vehicles & RUN_MASK)[1]
+
+    def mirrored(self, lanes: np.ndarray, vehicles: np.ndarray) -> np.ndarray:
+        """The other direction's vehicles along some lanes, as this one numbers them."""
+        runs = self.net.convoy["runs"][self.net.lane["convoy"][lanes]].astype(np.int64)
+        return (len(self.net.day_start) - 1 - (vehicles >> RUN_BITS)) << RUN_BITS | runs - 1 - (vehicles & RUN_MASK)
+
+    def _within_day(self, lanes: np.ndarray, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Some runs of the convoys of some lanes, and when they leave along those."""
+        convoy = self.net.convoy[self.net.lane["convoy"][lanes]]
+        run = self.net.run[convoy["first_run"] + positions]
+        return run, run["start"] + self.sign * self.graph.pieces[
+            run["times"] + self.sign * 2 * (lanes - convoy["first_lane"])
+        ]
+
     def vehicles(self, lanes: np.ndarray, bans: Bans, first: np.ndarray, last: np.ndarray) -> tuple[np.ndarray, ...]:
         """Those that leave along each lane from its `first` time to its `last`: the lane's position, each, and when."""
         net = self.net
-        convoy = net.convoy[net.lane["convoy"][lanes]]
-        owner, position = spread(np.zeros_like(lanes), convoy["runs"])
-        run = net.run[convoy["first_run"][owner] + position]
-        leaves = (
-            run["start"]
-            + self.sign * self.graph.pieces[run["times"] + self.sign * 2 * (lanes - convoy["first_lane"])[owner]]
-        )
+        owner, position = spread(np.zeros_like(lanes), net.convoy["runs"][net.lane["convoy"][lanes]])
+        run, leaves = self._within_day(lanes[owner], position)
         days = (
             np.searchsorted(net.day_start, first[owner] - leaves),
             np.searchsorted(net.day_start, last[owner] - leaves, side="right"),

@@ -54,3 +54,14 @@ class Reached(NamedTuple):
     transfers: np.ndarray
     seconds: np.ndarray
     key: np.ndarray
+
+
+class Usable(NamedTuple):
+    """The lanes of `Patterns` that some journey as soon as the best one rides, in the window's times."""
+
+    key: float
+    arrival: int
+    lanes: np.ndarray
+    first: np.ndarray  # By lane, the first and last useful departures.
+    last: np.ndarray
+    ready: np.ndarray  # When a rider can first board it.

@@ -30,35 +30,48 @@ from linegraph.search.kernels.state import (
 )
 from linegraph.search.kernels.ties import TIE_PER_CHANGE
 from linegraph.search.lazy.cache import Cache
+from linegraph.search.lazy.corridor import Corridor, CorridorReader
 from linegraph.search.lazy.prefetch import FRONTIER, Prefetch
 from linegraph.search.query import Order, Query
 from linegraph.search.results import Reached, Route, Stats, Walk
 from linegraph.search.seeds import seeds_of
 
 NO_TRIPS = np.zeros(0, bool)
+NO_TIMES = np.zeros(0, np.int64)
 
 
-def route(graph: SearchGraph, query: Query, start: np.ndarray, goal: np.ndarray, stats: Stats) -> Route | None:
+def route(
+    graph: SearchGraph,
+    query: Query,
+    start: np.ndarray,
+    goal: np.ndarray,
+    stats: Stats,
+    corridor: Corridor | None = None,
+) -> Route | None:
     """The best path from any of the stops `start` to any of `goal`, in the query's direction."""
     order, starts = graph.kind.order(query), graph.directed[query.direction].starts(start)
     potential = graph.bans(query)
     steered = query.algorithm == "auto" and (
         graph.kind.bounds_pay_in_memory or not graph.held.complete(query.direction)
     )
-    if steered:
+    latest = None
+    if corridor:
+        assert query.moment is not None
+        potential, latest = np.where(corridor.last < 0, np.inf, potential), corridor.last - query.moment
+    elif steered:
         back = graph.directed["backward" if query.direction == "forward" else "forward"]
         potential = back.lower_bounds(back.starts(goal), order, potential)
     slot = np.full(len(graph.station), -1, np.int32)
     slot[goal] = 0
-    search = _set_up(graph, query, order, starts, slot, potential, single=True)
-    with _run(graph, query, starts, search, steered, stats) as labels:
+    search = _set_up(graph, query, order, starts, slot, potential, latest, single=True)
+    with _run(graph, query, starts, search, corridor or steered, stats) as labels:
         finish = search.goals.finish[0]
         return None if finish["key"] == np.inf else _trace(graph, query, order, starts, finish, labels)
 
 
 def reach(graph: SearchGraph, query: Query, start: np.ndarray, stats: Stats) -> Reached:
     order, starts = graph.kind.order(query), graph.directed[query.direction].starts(start)
-    search = _set_up(graph, query, order, starts, graph.station, graph.bans(query), single=False)
+    search = _set_up(graph, query, order, starts, graph.station, graph.bans(query), None, single=False)
     with _run(graph, query, starts, search, False, stats):
         station = np.flatnonzero(search.goals.finish["key"] < np.inf)
         finish = search.goals.finish[station]
@@ -68,10 +81,11 @@ def reach(graph: SearchGraph, query: Query, start: np.ndarray, stats: Stats) -> 
 
 @contextmanager
 def _run(
-    graph: SearchGraph, query: Query, starts: Starts, search: Search, steered: bool, stats: Stats
+    graph: SearchGraph, query: Query, starts: Starts, search: Search, steering: Corridor | bool, stats: Stats
 ) -> Iterator[Labels]:
     """Call the kernel until it is done, giving it what it lacks. Yields its labels, which are then cleared."""
-    kernel, prefetch = _kernel(graph, query, search), None
+    kernel = _kernel(graph, query, search)
+    prefetch: Prefetch | CorridorReader | None = None
     while (status := graph.run(kernel, search, rows=search.rows)) != DONE:
         if status == NEED_ROOM:
             search = search._replace(labels=with_more_room(search.labels))
@@ -80,7 +94,9 @@ def _run(
         if status == NEED_TARGETS:
             graph.held.fetch_targets(search.rows, stats)
             continue
-        prefetch = prefetch or Prefetch(graph, starts, query, search.order, search.lanes.potential, steered)
+        if prefetch is None and isinstance(steering, Corridor):
+            prefetch = CorridorReader(graph.held, graph.guide, graph.first_block, steering, search.seeds.first_arc)
+        prefetch = prefetch or Prefetch(graph, starts, query, search.order, search.lanes.potential, bool(steering))
         labels = search.labels
         size, seed, needed = labels.counters[[HEAP_SIZE, NEXT_SEED, NEEDED]]
         priority = min([*labels.heap.priority[: min(size, 1)], *search.seeds.priority[seed : seed + 1]])
@@ -109,6 +125,7 @@ def _set_up(
     starts: Starts,
     slot: np.ndarray,
     potential: np.ndarray,
+    latest: np.ndarray | None,
     single: bool,
 ) -> Search:
     header, held, directed = graph.header, graph.held, graph.directed[query.direction]
@@ -124,12 +141,18 @@ def _set_up(
         held.complete(query.direction),
         held.rows(query.direction),
         Lanes(
-            graph.lane_of, header.wait_lanes, directed.entry_stop, directed.exit_stop, directed.finish_stop, potential
+            graph.lane_of,
+            header.wait_lanes,
+            directed.entry_stop,
+            directed.exit_stop,
+            directed.finish_stop,
+            potential,
+            NO_TIMES if latest is None else latest,
         ),
         order,
         switch_rates_of(order),
         by_val=query.algorithm != "auto",
-        seeds=seeds_of(graph, starts, query, order, potential),
+        seeds=seeds_of(graph, starts, query, order, potential, latest),
         goals=Goals(directed.walks, slot, finish, np.full(len(slot), np.inf), single, first_wins),
         filters=_filters(graph, query),
         via=Via(np.array(via, np.int32), graph.station),

@@ -19,7 +19,7 @@ from linegraph.search.kernels.round_state import (
 )
 from linegraph.search.kernels.rounds import rounds as search_in_rounds
 from linegraph.search.query import LEVEL, TIE_ROOM, Order, Query
-from linegraph.search.results import Reached, Route, Stats
+from linegraph.search.results import Reached, Route, Stats, Usable
 from linegraph.search.retrace import Ends, Retracer
 
 NOTHING = np.zeros(0, np.int64)
@@ -87,6 +87,33 @@ def departures(
             found.append((int(ask.departures[number]) - rounds.shift, search.retraced(ask, labels)))
         soonest = arrival
     return found[::-1]
+
+
+def usable(
+    rounds: Rounds, query: Query, start: np.ndarray, goal: np.ndarray, until: float, stats: Stats
+) -> Usable | None:
+    """For a forward query with a moment: search for the best journey, and back from its arrival."""
+    assert query.moment is not None
+    search = _Search(rounds, query, start, goal, until, stats)
+    ask = search.at([query.moment])
+    [(first, ready)] = [(labels.ridden[0] >> 32, labels.ready[0].copy()) for labels in search.run(ask, at_end=True)]
+    if ask.keys[0] == UNREACHED:
+        return None
+    transfers, seconds = search.parts(int(ask.keys[0]))
+    limits = replace(query, direction="backward", penalty=0.0, max_duration=seconds, max_transfers=transfers)
+    back = _Search(rounds, limits, goal, None, -np.inf, stats)
+    [last] = [labels.ridden[0, ::-1] >> 32 for labels in back.run(back.at([query.moment + seconds]), at_end=True)]
+    lanes = np.flatnonzero(np.maximum(first, last) < NEVER)
+    way, first, last = search.way, first[lanes], search.way.mirrored(lanes, last[lanes])
+    lanes, first, last = lanes[first <= last], first[first <= last], last[first <= last]
+    times = (
+        way.departures(lanes, first),
+        way.departures(lanes, last),
+        ready[way.net.lane["gate_out"][lanes]].astype(np.int64),
+    )
+    return Usable(
+        search.costs(int(ask.keys[0]))[2], query.moment + seconds, lanes, *(each - rounds.shift for each in times)
+    )
 
 
 class _Search:
@@ -173,8 +200,8 @@ class _Search:
             seeds=np.column_stack([lanes[owner], vehicle])[order],
         )
 
-    def run(self, ask: Request) -> Iterator[RoundLabels]:
-        """Call the kernel until it is done. Yields its labels each time that it matches or betters a single goal."""
+    def run(self, ask: Request, at_end: bool = False) -> Iterator[RoundLabels]:
+        """Call the kernel until it is done. Yields its labels then, or whenever it matches or betters one goal."""
         pieces, labels, seen = self.rounds.graph.pieces, self.way.labels.take(), 0
         if (
             not pieces.complete
@@ -186,7 +213,7 @@ class _Search:
         ask.keys[:] = UNREACHED
         while (status := search_in_rounds(self.way.net, ask, labels)) != DONE:
             if status == PAUSED:
-                if labels.counters[NEXT_DEPARTURE] > seen:
+                if labels.counters[NEXT_DEPARTURE] > seen and not at_end:
                     seen = labels.counters[NEXT_DEPARTURE]
                     yield labels
                 continue
@@ -194,13 +221,15 @@ class _Search:
                 pieces.fetch(labels.wanted, self.stats)
             labels = new_round_labels(self.way.net, len(labels.ready) * (1 if status == NEED_PIECES else 2))
             ask.keys[:] = UNREACHED
+        if at_end:
+            yield labels
         self.stats.expanded += int(labels.counters[EXPANDED])
         labels.counters[:] = 0
         self.way.labels.give_back(labels)
 
     def costs(self, key: Any) -> tuple[Any, Any, Any]:
         """The transfers and seconds in the kernel's keys, and the keys as the query's own order has them."""
-        transfers, seconds = self._parts(key)
+        transfers, seconds = self.parts(key)
         if self.rounds.counts_transfers:
             return transfers, seconds, key
         return transfers * 0, seconds, seconds * int(self.order.riding)
@@ -216,7 +245,7 @@ class _Search:
         """The journey that has the goal's present key, from the departure just searched."""
         departure, (transfers, seconds) = (
             int(ask.departures[labels.counters[NEXT_DEPARTURE] - 1]),
-            self._parts(int(ask.keys[0])),
+            self.parts(int(ask.keys[0])),
         )
         arrival = seconds + (departure if ask.anchor == NEVER else ask.anchor)
         leaving = None
@@ -226,7 +255,7 @@ class _Search:
         kept = (labels.ridden, labels.arrival) if ask.layered else (labels.ridden[:1], labels.past_arrival)
         return self.retracer.route(kept, ends, self._totals(transfers, arrival - departure))
 
-    def _parts(self, key: Any) -> tuple[Any, Any]:
+    def parts(self, key: Any) -> tuple[Any, Any]:
         transfers = key >> self.request.transfer_shift & TIE_ROOM - 1
         return transfers, (key - transfers * self.request.per_transfer) // self.request.per_second
 

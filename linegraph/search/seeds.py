@@ -9,7 +9,14 @@ from linegraph.search.kernels.state import Seeds
 from linegraph.search.query import Order, Query
 
 
-def seeds_of(graph: SearchGraph, starts: Starts, query: Query, order: Order, potential: np.ndarray) -> Seeds:
+def seeds_of(
+    graph: SearchGraph,
+    starts: Starts,
+    query: Query,
+    order: Order,
+    potential: np.ndarray,
+    latest: np.ndarray | None = None,
+) -> Seeds:
     lanes, start = graph.directed[query.direction].first_lanes(starts)
     owner, blocks = members(graph.first_block, lanes)
     start = start[owner]
@@ -21,6 +28,8 @@ def seeds_of(graph: SearchGraph, starts: Starts, query: Query, order: Order, pot
     elif elapsed := graph.kind.elapsed(blocks, query):
         least, most = elapsed
         priority[most < walk] = np.inf
+        if latest is not None:
+            priority[least > latest[lanes[owner]]] = np.inf
         if waiting_counts:
             priority += np.maximum(least - walk, 0) * order.waiting
             if query.max_duration is not None:

@@ -14,7 +14,7 @@ from linegraph.model.patterns import Outline, Patterns
 from linegraph.model.plain import PlainGraph
 from linegraph.model.report import Finding
 from linegraph.model.timetable import Timetable
-from linegraph.search import Cache, Memory, Pieces, SearchGraph, Stats
+from linegraph.search import Cache, LaneMatch, Memory, Pieces, SearchGraph, Stats
 from linegraph.snapshots.dates import Dates
 from linegraph.snapshots.derived import Derived, Stored
 from linegraph.snapshots.other_days import OtherDays
@@ -27,6 +27,8 @@ from linegraph.store.source import read_names, read_source
 from linegraph.views.maps import Backdrop
 
 NOUNS = {"daily": "station", "dated": "station", "graph": "node"}
+FEW_TIMES = 1_000_000
+"""So many running times are read sooner at once than as they are needed."""
 
 
 @dataclass(eq=False)
@@ -54,6 +56,18 @@ class Snapshot:
         self.other_days = OtherDays(header, self.dates, self.timetable, self.function, with_graph)
         if self.built or self.cache:
             self._graph = self.graph  # All that grows with the graph is set up here, not in a query.
+        self.lane_match = self._match_lanes() if self.cache and self.patterns else None
+        """Where rounds can narrow what a route reads of a stored line graph."""
+
+    def _match_lanes(self) -> LaneMatch | None:
+        start, stats = self.header.window_start, Stats()
+        if not (rounds := self.derived.covering(start, start, stats)):
+            return None
+        pieces = rounds.graph.pieces
+        pieces.fetch(~pieces.loaded & (len(pieces.low) <= FEW_TIMES), stats)
+        for direction in ("forward", "backward"):
+            rounds.way(direction)
+        return LaneMatch(self.header, self.guide, rounds.graph.patterns)
 
     @property
     def graph(self) -> SearchGraph:
@@ -127,7 +141,7 @@ def with_graph(source: Timetable | PlainGraph, graph: LineGraph) -> Snapshot:
 
 
 def stored(connection: Connection, generation: Generation, cache_bytes: int, function: CostFunction | None) -> Snapshot:
-    """Open a generation. That reads its guide and names, and no arc, switch or pattern."""
+    """Open a generation. That reads its names and guide, and no arc or switch."""
     header, cache = generation.header, None
     if header.materialised:
         guide = read_guide(connection, generation)

@@ -3,6 +3,7 @@
 import shlex
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from datetime import date
 from functools import cached_property
 from typing import Any
@@ -89,7 +90,8 @@ class GraphCheck:
         for name, found, wanted in zip(stored.arcs._fields, stored.arcs, built.arcs, strict=True):
             for arc in np.flatnonzero(found != wanted)[:3]:
                 yield f"The arc {self._key(arc)} has {name} {found[arc]}, and the stored source gives {wanted[arc]}."
-        if any(not np.array_equal(values, vars(built.guide)[name]) for name, values in vars(stored.guide).items()):
+        wanted_guide = built.guide if len(stored.guide.trip) else replace(built.guide, trip=stored.guide.trip)
+        if any(not np.array_equal(values, vars(wanted_guide)[name]) for name, values in vars(stored.guide).items()):
             yield "The guide is not the one that the stored source gives."
         have, want = (pair(each.switches.source, each.switches.target) for each in (stored, built))
         if not np.array_equal(have, want):

@@ -1,5 +1,6 @@
 """Searches over Bolt."""
 
+from functools import partial
 from statistics import median
 
 import numpy as np
@@ -85,15 +86,15 @@ def cold(db, name, question):
 
 def run(server, called, source, options, departures, per_transfer, per_second, ahead_of_apoc):
     memory = linegraph.read(source, **options)
-    pairs, header = pairs_in(memory, departures), snapshot_of(memory).header
+    pairs, header = pairs_in(memory, departures), snapshot_of(memory).graph.header
     with connected(server) as (db, cypher):
         cypher("MATCH (n:Terminal) DETACH DELETE n")
         cypher("CREATE INDEX terminal IF NOT EXISTS FOR (n:Terminal) ON n.number")
         warm = db.load(source, called, replace=True, **options)
         base = first_key(warm.info()["generation"])
-        cypher(WEIGH, first=base, end=base + header.arcs, transfer=per_transfer, second=per_second)
-        for number, (ends, moment, *_) in enumerate(pairs):
-            cypher(ENDS, number=number, **terminals(snapshot_of(memory), base, ends, moment, per_second))
+        weights = {"first": base, "end": base + header.arcs, "transfer": per_transfer, "second": per_second}
+        weighing = seconds_of(partial(cypher, WEIGH, **weights))
+        ways = [terminals(snapshot_of(memory), base, ends, moment, per_second) for ends, moment, *_ in pairs]
 
         def bulk():
             reads = [
@@ -104,10 +105,11 @@ def run(server, called, source, options, departures, per_transfer, per_second, a
             assert len(columns[0]) == header.switches
 
         def one_round():
+            cypher("MATCH (n:Terminal) DETACH DELETE n")
             for number, (_, _, names, asked, wanted) in enumerate(pairs):
                 opening = seconds_of(db.network, called)
                 lazy, journey = cold(db, called, lambda network: network.route(*names, **asked))  # noqa: B023
-                found = []
+                found, ends = [], seconds_of(partial(cypher, ENDS, number=number, **ways[number]))
                 apoc = seconds_of(lambda: found.extend(cypher(APOC, number=number)))  # noqa: B023
                 assert (journey.transfers, journey.seconds) == (wanted.transfers, wanted.seconds)
                 assert found[0]["weight"] == wanted.transfers * per_transfer + wanted.seconds * per_second
@@ -116,12 +118,15 @@ def run(server, called, source, options, departures, per_transfer, per_second, a
                 if not header.dated:
                     reach, table = cold(db, called, lambda network: network.reach(names[0]))  # noqa: B023
                     assert table.equals(memory.reach(names[0]))
-                yield opening, lazy, apoc, whole, reach, journey.stats.round_trips, journey.stats.switches_fetched
+                stats = journey.stats
+                assert stats.source == "switches"
+                yield opening, lazy, apoc, apoc + ends, whole, reach, stats.round_trips, stats.switches_fetched
 
         list(one_round())  # Checks and warms every contender alike.
-        opening, lazy, apoc, whole, reach, trips, fetched = np.nanmedian(list(one_round()), axis=0)
+        opening, lazy, apoc, with_ends, whole, reach, trips, fetched = np.nanmedian(list(one_round()), axis=0)
         faster(f"{called}, point to point, cold", lazy, "bulk read", whole, 8)
         faster("The same", lazy, "APOC", apoc, ahead_of_apoc)
+        faster("The same", lazy, f"APOC with its two end nodes, after {shown(weighing)} for weights", with_ends)
         row("The same, round trips", f"{trips:.0f}", target="at most 12", met=trips <= 12)
         row(
             "The same, switches fetched",

@@ -60,7 +60,7 @@ def snapshot_of(network):
 
 def stations_of(snapshot, count, seed=0):
     """Seeded stations that have departures."""
-    served = np.unique(snapshot.stations.station[snapshot.guide.origin[snapshot.header.wait_lanes :]])
+    served = np.unique(snapshot.stations.station[snapshot.guide.origin[snapshot.graph.header.wait_lanes :]])
     return np.random.default_rng(seed).choice(served, count).tolist()
 
 
@@ -90,20 +90,24 @@ def connected(server):
         yield db, cypher
 
 
-def in_a_new_process(code, server=None):
-    """The seconds that `code` takes after the imports, the peak memory of its process, and that before it began."""
+def in_a_new_process(code, server=None, tree=None):
+    """The seconds that `code` takes after the imports, the peak memory of its process, and that before it began.
+
+    Any numbers that it puts in `found` follow. With a `tree`, it runs the linegraph that is in that folder.
+    """
     script = f"""
 import pathlib, time, warnings, linegraph, linegraph.readers, scipy.spatial
 from linegraph.server import ManagedServer
 warnings.simplefilter("ignore")
 peak = lambda: 1024 * int(pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
 linegraph.Network
+assert linegraph.__file__.startswith({str(tree or "")!r})
 if home := {server and str(server.home)!r}:
     endpoint = ManagedServer(home).status()
     db = linegraph.connect(endpoint.uri, (endpoint.user, endpoint.password))
-before, began = peak(), time.perf_counter()
+before, found, began = peak(), [], time.perf_counter()
 {code}
-print(time.perf_counter() - began, peak(), before)
+print(time.perf_counter() - began, peak(), before, *found)
 """
-    done = subprocess.run([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True, check=True)
+    done = subprocess.run([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True, check=True, cwd=tree)
     return tuple(map(float, done.stdout.split()))

@@ -15,6 +15,7 @@ from tests.benchmarks.common import (
     NEW_YORK_DATE,
     QUERIES,
     TRANSFER,
+    clock,
     faster,
     medians,
     moments,
@@ -148,7 +149,8 @@ def new_york(_):
 
     from linegraph.reference import TimetableReference
 
-    snapshot = snapshot_of(linegraph.read(NEW_YORK, date=NEW_YORK_DATE))
+    network = linegraph.read(NEW_YORK, date=NEW_YORK_DATE)
+    snapshot = snapshot_of(network)
     reference = TimetableReference(
         snapshot.source(), min_transfer=120, walk_radius=250, date=date.fromisoformat(NEW_YORK_DATE), days=2
     )
@@ -177,7 +179,10 @@ def new_york(_):
         tables += [np.cumsum([0, *map(len, lists)]), np.array([each for some in lists for each in some], np.int32)]
     queries = list(zip(stations_of(snapshot, QUERIES), moments(QUERIES), strict=True))
 
-    for longest, work, target in ((None, "New York, depart-at", 2), (4 * 3600, "The same, both bounded to 4 h", None)):
+    for longest, work, target in (
+        (None, "New York, `reach` from a moment", 1),
+        (4 * 3600, "The same, both bounded to 4 h", None),
+    ):
 
         def scan(query, longest=longest):
             return connection_scan(
@@ -185,12 +190,13 @@ def new_york(_):
             )
 
         def ours(query, longest=longest):
-            return reaching(snapshot, moment=query[1], penalty=0.0, max_duration=longest)(query[0])
+            return network.reach(stations.ids[query[0]], depart=clock(query[1]), max_duration=longest)
 
         for query in queries:
             best, reached = np.full(len(stops), 2**30), ours(query)
             np.minimum.at(best, stations.station, scan(query) - query[1])
-            assert np.array_equal(reached.station, np.flatnonzero(best <= (longest or 2**29)))
-            assert np.array_equal(reached.seconds, best[reached.station])
+            wanted = np.flatnonzero(best <= (longest or 2**29))
+            assert reached.station.tolist() == [stations.ids[each] for each in wanted]
+            assert np.array_equal(reached.seconds, best[wanted])
         took = medians(queries, ours=ours, scan=scan)
         within(work, took["ours"], "Connection Scan", took["scan"], target)

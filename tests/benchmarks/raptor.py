@@ -1,7 +1,7 @@
 """Textbook RAPTOR in Numba, for earliest arrivals on a feed whose trips run daily and never overtake.
 
-It reads the feed's own files, and shares nothing with linegraph. It is tuned: flat int32 arrays, a trip's times in a row,
-unsigned indices, one label for each stop, and no allocation between rounds.
+It reads the feed's own files, and shares nothing with linegraph. It is tuned: flat int32 arrays, a trip's times in a
+row, unsigned indices, one label for each stop, and no allocation between rounds.
 """
 
 import numpy as np

@@ -4,14 +4,18 @@ import gzip
 import io
 import tarfile
 import zipfile
+from random import Random
 
 import pytest
 
 import linegraph
 from linegraph.model import limits
-from linegraph.readers import read_source
+from linegraph.model.report import Report
+from linegraph.readers import delimited, read_source
+from linegraph.readers.sheet import Reading
 from tests.feeds import gtfs, told
 from tests.readers.test_tables import CLEAN, zipped
+from tests.seeds import seeds
 
 FLIGHT = "3 ZZ   120101J05JAN2628MAR261234567 AAA08000800+0100  BBB09300930+0100  320"
 NETEX = '<?xml version="1.0"?>\n<PublicationDelivery version="1.0">\n</PublicationDelivery>'
@@ -121,3 +125,26 @@ def test_the_inner_zip_is_held_to_the_size_limit(saved, monkeypatch):
     monkeypatch.setattr(limits, "UNZIPPED_BYTES", 4000)
     with pytest.raises(linegraph.LimitError, match=r"bus.zip unzips to 5,000 bytes"):
         read_source(saved(zipped(**{"bus.zip": buffer.getvalue()})))
+
+
+@pytest.mark.parametrize("seed", seeds(3, 30))
+def test_the_quick_reader_of_large_files_agrees_with_the_tolerant_one(seed, monkeypatch):
+    random, regular = Random(seed), delimited._regular_rows
+    cells = ["a", "b c", "", " x ", "NA", "null", "é", "007", '"q,r"', '"s""t"', '""'] * 8
+    cells += ['"u"v', 'w"x', ' "y,z"', '"open', '"two\nlines"', "\t", ",", "\n", "\\", "#", "\ufeffk"]
+    quick = []
+    monkeypatch.setattr(delimited, "_regular_rows", lambda *given: quick.append(regular(*given)) or quick[-1])
+
+    def read(data, large):
+        monkeypatch.setattr(delimited, "LARGE_BYTES", large)
+        report = Report()
+        try:
+            return delimited.read_delimited(data, "f", {"one"}, Reading(report)).cells.to_dict(), report.findings
+        except linegraph.InputError as error:
+            return str(error)
+
+    for _ in range(60):
+        rows = [",".join(random.choices(cells, k=3)) for _ in range(random.randint(0, 3))]
+        data = "\n".join(["one,two,three", *rows]).encode() + b"\n" * random.randint(0, 2)
+        assert read(data, 0) == read(data, 2**30), data
+    assert sum(each is not None for each in quick) > 10

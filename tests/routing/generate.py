@@ -6,7 +6,7 @@ from datetime import date, datetime, time, timedelta
 import pandas as pd
 
 from linegraph.model import timetable as model
-from linegraph.model.tables import NONE, STOPS, table
+from linegraph.model.tables import NONE, STOPS, station_of, table
 from linegraph.reference import TimetableReference
 
 ZONE = "America/Los_Angeles"
@@ -189,3 +189,76 @@ def order_and_limits(random):
     if random.random() < 0.25:
         query["max_transfers"] = random.randint(0, 2)
     return query
+
+
+def busy(random):
+    """A dated timetable with many runs on few patterns, all round the clock and through a change of it.
+
+    Runs overtake, on one day and across midnight, and many are linked in seat, or joined by their ids.
+    """
+    size, by_hop, step = random.randint(4, 8), random.random() < 0.25, random.choice([600, 1800, 3600])
+    stops = [
+        {"stop_id": f"S{n}", "parent": NONE, "lat": 10 + random.randint(0, 16) / 1000, "lon": 10.0}
+        | {"wheelchair": random.choice([0, 1, 1, 1, 2])}
+        for n in range(size + 1)
+    ]
+    for stop in random.sample(stops[:size], 2):
+        stop["parent"] = size
+    calls, trips = [], []
+    for _ in range(random.randint(3, 7)):
+        length, route = 2 if by_hop else random.randint(2, 5), random.randrange(3)
+        pattern = [(random.randrange(size), random.random() > 0.1, random.random() > 0.1) for _ in range(length)]
+        for _ in range(random.randint(1, 6)):
+            now = step * random.randrange(28 * 3600 // step)
+            for stop, board, alight in pattern:
+                leaves = now + step * random.choice([0, 0, 1])
+                call = {"trip": len(trips), "stop": stop, "arrival": now, "departure": leaves}
+                calls.append(call | {"board": board, "alight": alight})
+                now = leaves + step * random.choice([0, 1, 1, 1, 2, 3, 30 * (random.random() < 0.2)])
+            name = f"T{random.randrange(4) if by_hop else len(trips)}"
+            trips.append({"trip_id": name, "route": route, "service": random.choice([0, 0, 1, 2])})
+            trips[-1]["wheelchair"] = random.choice([0, 1, 1, 1, 2])
+    first = random.choice(FIRST_DAYS)
+    day, repeated = first.toordinal(), [] if by_hop else random.sample(range(len(trips)), random.randint(0, 2))
+    rules = [rule(random, size, len(trips), step) for _ in range(0 if by_hop else random.randint(0, 2 * len(trips)))]
+    made = model.Timetable(
+        rows_of(STOPS, stops),
+        rows_of(model.TRIPS, trips),
+        rows_of(model.CALLS, calls),
+        table(model.ROUTES, route_id=["R0", "R1", "R2"], route_type=[3, 2, 700]),
+        table(
+            model.SERVICES,
+            service_id=["all", "some", "few"],
+            weekdays=[127, random.randrange(128), 1 << random.randrange(7)],
+            start=[day - 1, day - 2, day - 3],
+            end=[day + 2, day + 4, day + 8],
+        ),
+        table(model.EXCEPTIONS, service=[0], date=[day + random.randint(0, 4)], runs=[random.random() < 0.5]),
+        rows_of(
+            model.FREQUENCIES,
+            [
+                {"trip": trip, "start": start, "end": start + 6 * step, "headway": 2 * step}
+                for trip in repeated
+                for start in [3600 * random.choice([0, 1, 12, 22])]
+            ],
+        ),
+        rows_of(model.RULES, rules),
+        timezone=ZONE,
+        joins_by_id=by_hop,
+    )
+    options = {"min_transfer": step * random.choice([0, 1]), "walk_radius": random.choice([0, 250])}
+    return made, options | {"date": first, "days": random.choice([1, 2])}
+
+
+def filters(random, timetable, spared):
+    """Some filters that leave the stations of the stops `spared` alone."""
+    stops, station = timetable.stops.stop_id.tolist(), station_of(timetable.stops)
+    avoidable = [name for name, its in zip(stops, station, strict=True) if its not in station[spared]]
+    choices = {
+        "avoid_routes": f"R{random.randrange(3)}",
+        "avoid_trips": random.choices(timetable.trips.trip_id.tolist(), k=3),
+        "avoid_stations": random.sample(avoidable, min(1, len(avoidable))),
+        "modes": "bus",
+        "wheelchair": True,
+    }
+    return {name: value for name, value in choices.items() if random.random() < 0.15}

@@ -73,8 +73,9 @@ def test_a_comparison_whose_best_way_is_on_foot_looks_at_the_day_asked_about(tmp
 def test_where_no_day_could_help_none_is_built(tmp_path, bar):
     feed = gtfs(tmp_path, "T/R1: A 08:00, B 09:00\nU/R2: B 10:00, C 11:00\nV/R1: C 12:00, D 13:00")
     network = linegraph.read(feed, date=MONDAY)
-    assert network.route("A", "C", depart="07:00", **bar) is None
-    assert network.reach("A", depart="07:00", **bar).attrs["stats"]["source"] == "switches"
+    asked = bar | {"depart": "07:00", "algorithm": "extended"}
+    assert network.route("A", "C", **asked) is None
+    assert network.reach("A", **asked).attrs["stats"]["source"] == "switches"
 
 
 def test_a_stored_journey_can_be_drawn_only_within_the_window(db, cypher, tmp_path):
@@ -115,11 +116,12 @@ def test_a_cost_function_prices_other_days_for_whoever_has_it(db, connect, tmp_p
 def test_a_search_that_stops_at_its_limit_says_for_which_stations(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "HOPS_SEARCHED", 20)
     network = linegraph.read(gtfs(tmp_path, "T: A 08:00, B 09:00\nU/R/once: A 10:00, C 11:00", ONCE), date=MONDAY)
-    assert network.matrix("A", "B", depart="07:00").seconds.tolist() == [2 * HOUR]
-    assert network.route("A", "C", depart="07:00", max_duration="10d") is None
+    asked = {"depart": "07:00", "algorithm": "extended"}
+    assert network.matrix("A", "B", **asked).seconds.tolist() == [2 * HOUR]
+    assert network.route("A", "C", max_duration="10d", **asked) is None
     for ask in (network.reach, network.matrix):
         with pytest.warns(linegraph.LinegraphWarning, match=r"may exist for 'C'\. Give max_duration"):
-            ask("A", depart="07:00")
+            ask("A", **asked)
 
 
 @pytest.mark.parametrize("seed", seeds(12, 200))

@@ -99,6 +99,7 @@ def load_more_examples(db, folder):
 def load_zoned_examples(db, folder):
     db.load(gtfs(folder, ZONED_TRIPS, ZONES), "kept zones", date="2026-06-01", days=1)
     db.load(FLIGHTS, "kept flights", timezones={"JFK": "America/New_York", "LHR": "Europe/London"}, days=1)
+    db.load(folder, "kept alone", date="2026-06-01", days=0)
 
 
 def dump(run):

@@ -74,6 +74,9 @@ def test_format_2_keeps_zones_pathways_entrances_and_times(db, cypher, kept):
     assert zones.route("Madrid", "Porto", depart="08:00").legs.trip.dropna().tolist() == ["In", "Later"]
     assert zones.route("Rua Nova", "Porto", depart="08:00").legs.arrival_local.tolist() == ["2026-06-01T14:00:00+01:00"]
     assert flights.route("JFK", "LHR", depart="2026-11-20 12:00").seconds == 14 * 3600
+    alone = db.network("kept alone")
+    assert (alone.info()["days"], alone.verify().problems) == (0, [])
+    assert told(alone.route("Madrid", "Porto", depart="08:00")) == told(zones.route("Madrid", "Porto", depart="08:00"))
     times = """
         MATCH (:Network {network: 'kept flights'})-[:CURRENT]->()-[:HAS]->()<-[:FROM]-(hop)
         RETURN toString(hop.departure) AS departure, toString(hop.arrival) AS arrival ORDER BY hop.departure DESC

@@ -105,7 +105,7 @@ def _times(sheet: Sheet, trip: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     sheet.note(
         times[:, 1] < times[:, 0], "departure before its arrival, taken as the arrival", "repaired", "trip_id", *TIMES
     )
-    return times[:, 0], times.max(axis=1)
+    return times[:, 0], np.maximum(*times.T)
 
 
 def _interpolated(sheet: Sheet, stops: pd.DataFrame, arrival: np.ndarray, departure: np.ndarray) -> np.ndarray:

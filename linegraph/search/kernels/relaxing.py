@@ -61,6 +61,8 @@ def enqueue(search: Search) -> bool:
     lane = lanes.lane_of[arc]
     if lanes.potential[lane] == np.inf or not within_limits(search.filters, new.seconds, new.transfers):
         return False
+    if len(lanes.latest) and new.seconds > lanes.latest[lane]:
+        return False
     new.row, new.row_length, new.finish_stop = rows.first[arc], min(rows.length[arc], 255), lanes.finish_stop[arc]
     new.stage = stage_after(search, new.stage, lane)
     ahead = search.order.riding * search.arcs.seconds[arc] if search.by_val else lanes.potential[lane]

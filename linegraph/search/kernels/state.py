@@ -32,6 +32,7 @@ class Lanes(NamedTuple):
     exit_stop: np.ndarray
     finish_stop: np.ndarray  # By arc: where a journey can finish after it, or -1.
     potential: np.ndarray  # As in A*: a lower bound on the key from an arc's start to the goal. Infinite if banned.
+    latest: np.ndarray  # The most seconds at the start of a useful arc. It is empty where that is not known.
 
 
 class Seeds(NamedTuple):
