@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
+import pandas as pd
 import pyarrow as pa
 
 from linegraph.build import CostFunction, build, outline_of
@@ -51,6 +52,9 @@ class Snapshot:
         self._graph: SearchGraph | None = None
         self._timetable: Timetable | None = None
         self.stations = Stations(self.names, NOUNS[header.kind], header.timezone)
+        self.trips, self.routes = _columns(self.names.trips), _columns(self.names.routes)
+        self.zoned = any(self.names.stops["timezone"].tolist())
+        """Whether stops have zones of their own, which a journey should then show."""
         self.dates = Dates(str(header.timezone), lambda: self.outline or outline_of(self.timetable()))
         self.derived = Derived(header, self.dates, self.stations.station, self.timetable, self.patterns)
         self.other_days = OtherDays(header, self.dates, self.timetable, self.function, with_graph)
@@ -106,25 +110,18 @@ class Snapshot:
             return source
 
     @cached_property
-    def zoned(self) -> bool:
-        """Whether stops have zones of their own, which a journey should then show."""
-        return bool((self.names.stops["timezone"] != "").any())
-
-    @cached_property
     def backdrop(self) -> Backdrop:
         start = self.header.window_start
         rounds = None if self._graph else self.derived.latest or self.derived.covering(start, start, Stats())
         lanes = rounds.graph.patterns if rounds else self.guide
         return Backdrop(self.stations.positions, lanes.origin, lanes.destination)
 
-    @cached_property
-    def trips(self) -> dict[str, Any]:
-        """Arrow columns, which are far quicker than a DataFrame for a look at one row, and need no copy."""
-        return {name: pa.array(column) for name, column in self.names.trips.items()}
 
-    @cached_property
-    def routes(self) -> dict[str, Any]:
-        return {name: pa.array(column) for name, column in self.names.routes.items()}
+def _columns(table: pd.DataFrame) -> dict[str, Any]:
+    """Arrow columns, which are far quicker than a DataFrame for a look at one row, and need no copy."""
+    return {
+        name: pa.array(column.array if column.dtype == "str" else column.to_numpy()) for name, column in table.items()
+    }
 
 
 def in_memory(

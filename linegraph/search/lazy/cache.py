@@ -81,7 +81,7 @@ class Cache:
         return self.capacity >= self.header.switches
 
     def block_of(self, arcs: np.ndarray) -> np.ndarray:
-        return np.searchsorted(self.block_first_arc, arcs, side="right") - 1
+        return np.searchsorted(self.block_first_arc, arcs.astype(np.int32), side="right") - 1
 
     def sizes(self, blocks: np.ndarray) -> np.ndarray:
         """About how many switches each block has."""
