@@ -45,7 +45,7 @@ def reach(
 ) -> Found[Reached]:
     if derived := _rounds(snapshot, query, stats):
         stats.source = "timetable"
-        return Found(snapshot, query, run_rounds.reach(derived[0], query, start, derived[1], stats))
+        return Found(snapshot, query, run_rounds.reach(derived[0], query, start, wanted, derived[1], stats))
     is_station = snapshot.stations.is_station
     stations = np.flatnonzero(is_station) if wanted is None else wanted
 

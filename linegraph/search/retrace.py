@@ -27,6 +27,20 @@ class Ends(NamedTuple):
     leaving: tuple[int, int] | None  # Bounds on its first hop, in a question with no moment.
 
 
+class Traced(NamedTuple):
+    """A journey as the kernel leaves it."""
+
+    totals: Totals
+    tie: int
+    rides: np.ndarray
+    first_ride: int
+    first_lane: int
+
+    @property
+    def rank(self) -> tuple[float, int]:
+        return self.totals[-1], self.tie
+
+
 class Retracer:
     def __init__(
         self, rounds: Rounds, direction: Direction, bans: Bans, near: dict[int, tuple[int, int]], goal: np.ndarray
@@ -43,17 +57,21 @@ class Retracer:
         walks = [Walk(start, goal, int(totals[1])), Walk(goal, goal, 0)]
         return self._route(totals, 0.0, walks, [], [])
 
-    def route(self, labels: tuple[np.ndarray, np.ndarray], ends: Ends, totals: Totals) -> Route:
+    def trace(self, labels: tuple[np.ndarray, np.ndarray], ends: Ends, totals: Totals) -> Traced:
         """`labels` are those of the lanes and of arrivals, by level."""
-        net, patterns, room = self.back.net, self.rounds.graph.patterns, ROOM
-        while not retracing.retrace(net, trace := self._request(labels, ends, room)):
+        room = ROOM
+        while not retracing.retrace(self.back.net, trace := self._request(labels, ends, room)):
             room *= 4
         tie, _, number, last = trace.found[retracing.TIE :].tolist()
         assert tie < UNREACHED
+        return Traced(totals, tie, trace.rides, number, last)
+
+    def route(self, traced: Traced) -> Route:
+        net, patterns, (totals, tie, rides, number, last) = self.back.net, self.rounds.graph.patterns, traced
         # The search ran from the goal, so its parents lead from the start, and each ride is read from its end.
         hops, switches, sign = [], [], self.back.sign
         while number >= 0:
-            _, parent, left, by, first, vehicle = trace.rides[number].item()
+            _, parent, left, by, first, vehicle = rides[number].item()
             first_lane, _, first_run, *_ = net.convoy[net.lane[first][0]].item()
             start, times, *_, trip = net.run[first_run + (vehicle & RUN_MASK)].item()
             start = sign * (int(net.day_start[vehicle >> RUN_BITS]) + start) - self.rounds.shift

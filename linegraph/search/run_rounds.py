@@ -20,17 +20,28 @@ from linegraph.search.kernels.round_state import (
 from linegraph.search.kernels.rounds import rounds as search_in_rounds
 from linegraph.search.query import LEVEL, TIE_ROOM, Order, Query
 from linegraph.search.results import Reached, Route, Stats, Usable
-from linegraph.search.retrace import Ends, Retracer
+from linegraph.search.retrace import Ends, Retracer, Traced
 
 NOTHING = np.zeros(0, np.int64)
 NO_HISTORY = np.zeros((0, 0), np.int32)
 KEYS_AT_ONCE = 2**21
 
 
-def reach(rounds: Rounds, query: Query, start: np.ndarray, until: float, stats: Stats) -> Reached:
-    """The best cost from any of the stops `start` to every station. No journey runs past the time `until`."""
+def reach(
+    rounds: Rounds, query: Query, start: np.ndarray, wanted: np.ndarray | None, until: float, stats: Stats
+) -> Reached:
+    """The best cost from any of the stops `start` to every station. No journey runs past the time `until`.
+
+    Only the costs of the `wanted` stations need be final. None wants them all.
+    """
     search = _Search(rounds, query, start, None, until, stats)
     ask = search.in_window() if query.moment is None else search.at([query.moment])
+    if query.moment is None and query.max_duration is None and len(ask.departures) > 1:
+        # Once all that can be reached has been, the other departures need not be followed so far.
+        first = replace(query, moment=int(ask.departures[-1]) - rounds.shift, penalty=0.0)
+        reachable = reach(rounds, first, start, None, until, stats).station
+        wanted = reachable if wanted is None else np.intersect1d(reachable, wanted)
+    ask = ask if wanted is None else ask._replace(wanted=wanted.astype(np.uint32))
     for _ in search.run(ask):
         pass
     station = np.flatnonzero(ask.keys < UNREACHED)
@@ -63,14 +74,13 @@ def route(
     """The best path from any of the stops `start` to any of `goal`, in the query's direction."""
     search = _Search(rounds, query, start, goal, until, stats)
     ask = search.in_window() if query.moment is None else search.at([query.moment])
-    best = search.walk()
+    walk, best = search.walk(), None
     for labels in search.run(ask):
-        key = int(ask.keys[0])
-        if best is None or search.costs(key)[2] < best.key or len(best.lanes):
+        if walk is None or search.costs(int(ask.keys[0]))[2] < walk.key:
             found = search.retraced(ask, labels)
             # Departures come latest first, so of two journeys that are alike, the sooner wins.
-            best = found if best is None or (found.key, found.tie) <= (best.key, best.tie) else best
-    return best
+            best = found if best is None or found.rank <= best.rank else best
+    return search.retracer.route(best) if best else walk
 
 
 def departures(
@@ -84,7 +94,9 @@ def departures(
         number = int(labels.counters[NEXT_DEPARTURE]) - 1
         arrival = search.costs(int(ask.keys[0]))[1]
         if number and arrival < soonest:
-            found.append((int(ask.departures[number]) - rounds.shift, search.retraced(ask, labels)))
+            found.append(
+                (int(ask.departures[number]) - rounds.shift, search.retracer.route(search.retraced(ask, labels)))
+            )
         soonest = arrival
     return found[::-1]
 
@@ -161,6 +173,7 @@ class _Search:
             layered=False,
             bans=self.way.bans(self.bans),
             keys=np.empty(len(station) if goal is None else 1, np.int64),
+            wanted=np.zeros(int(goal is not None), np.uint32),
             history=NO_HISTORY,
         )
 
@@ -241,7 +254,7 @@ class _Search:
         seconds, stop = self.walks[0]
         return self.retracer.walk(self.near[stop][1], stop, self._totals(0, seconds))
 
-    def retraced(self, ask: Request, labels: RoundLabels) -> Route:
+    def retraced(self, ask: Request, labels: RoundLabels) -> Traced:
         """The journey that has the goal's present key, from the departure just searched."""
         departure, (transfers, seconds) = (
             int(ask.departures[labels.counters[NEXT_DEPARTURE] - 1]),
@@ -253,7 +266,7 @@ class _Search:
             leaving = self.query.leaving[0] + self.rounds.shift, self.query.leaving[1] + self.rounds.shift - 1
         ends = Ends(departure, arrival, transfers, leaving)
         kept = (labels.ridden, labels.arrival) if ask.layered else (labels.ridden[:1], labels.past_arrival)
-        return self.retracer.route(kept, ends, self._totals(transfers, arrival - departure))
+        return self.retracer.trace(kept, ends, self._totals(transfers, arrival - departure))
 
     def parts(self, key: Any) -> tuple[Any, Any]:
         transfers = key >> self.request.transfer_shift & TIE_ROOM - 1

@@ -55,7 +55,7 @@ class RoundsCheck(Comparer):
                 route = run_rounds.route(rounds, query, start, stations.stops_of(goal), np.inf, Stats())
                 yield from self.compare_route("a route in rounds", origin, goal, wanted, route)
             yield from self.compare_all(
-                "rounds", origin, wanted, run_rounds.reach(rounds, query, start, np.inf, Stats())
+                "rounds", origin, wanted, run_rounds.reach(rounds, query, start, None, np.inf, Stats())
             )
 
     def _busy_span(self) -> tuple[int, int] | None:

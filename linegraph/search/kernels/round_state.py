@@ -37,6 +37,7 @@ class Request(NamedTuple):
     layered: bool  # Labels are kept for each number of transfers.
     bans: Bans
     keys: np.ndarray  # By station, or that of the one goal.
+    wanted: np.ndarray  # If there are any, the only keys that matter. No journey dearer than all of them is followed.
     history: np.ndarray  # If it has rows, each gets the seconds in the keys after one departure, or NEVER.
 
 

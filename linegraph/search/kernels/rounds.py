@@ -76,8 +76,12 @@ def _limit(ask: Request, departure: int, zero: int, transfers: int) -> int:
     """The latest time that is of any use after so many transfers."""
     if transfers > ask.max_transfers:
         return departure - 1
-    limit = min(ask.last_time, departure + ask.max_seconds)
-    return min(limit, zero + (ask.keys[0] - transfers * ask.per_transfer) // ask.per_second) if ask.single else limit
+    dearest = 0 if len(ask.wanted) else UNREACHED
+    for slot in ask.wanted:
+        dearest = max(dearest, ask.keys[slot])
+    return min(
+        ask.last_time, departure + ask.max_seconds, zero + (dearest - transfers * ask.per_transfer) // ask.per_second
+    )
 
 
 @part
