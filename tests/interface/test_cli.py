@@ -223,3 +223,18 @@ def test_the_public_names_are_documented(request):
         if not name.startswith("_")
     ]
     assert [name for name in (*linegraph.__all__, *members) if f"`{name}" not in manual] == []
+
+
+def test_a_range_of_departures_and_a_timetable_alone(run, db, tmp_path):
+    feed = gtfs(tmp_path / "feed", "T: A 08:10, B 08:20")
+    stored = run("load", str(feed), "--name", "alone", "--replace", "--date", "2026-06-01", "--days", "0")
+    assert stored.out == "Stored alone: 2 stations and 1 trip, with no line graph.\n"
+    asked = "--depart", "08:00", "--until", "08:20", "--max-duration", "1h", "--percentiles", "5,95"
+    assert run("reach", "alone", "A", *asked).out.split()[-7:] == ["B", "19", "min", "10", "min", "no", "way"]
+    row = {"seconds": 1140, "seconds_p5": 600, "seconds_p95": None}
+    assert json.loads(run("reach", "alone", "A", *asked, "--json").out)[1] == {"station": "B", "name": "B"} | row
+    assert run("matrix", "alone", "--from", "A", "--to", "B", *asked).out.endswith('"A","B",1140,600,inf\n')
+    run("reach", "alone", "A", *asked, "--html", str(tmp_path / "page.html"))
+    page = (tmp_path / "page.html").read_text("utf-8")
+    assert "From A at 08:00 to 08:20, at the median" in page and "Transfers" not in page
+    db.drop("alone")
