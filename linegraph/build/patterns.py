@@ -7,6 +7,7 @@ import numpy as np
 
 from linegraph.build.changes import Changes
 from linegraph.build.hops import runs_of
+from linegraph.build.landmarks import landmarks_of
 from linegraph.build.lanes import CallShapes
 from linegraph.build.run_stays import RunTimes, stays_between_runs
 from linegraph.build.timings import Timings, local_timings, steady_timings
@@ -89,6 +90,14 @@ def patterns_of(
         **dict(zip(("walk_origin", "walk_destination", "walk_seconds"), walks.T, strict=True)),
         **stays_between_runs(timetable, described, shared.times),
     }
+    stayed = lanes.destination[numbers["stay_source_lane"]], lanes.origin[numbers["stay_target_lane"]]
+    numbers["landmarks"] = landmarks_of(
+        len(timetable.stops),
+        (lanes.origin, lanes.destination, _least_seconds(shared, pattern, hops, model)),
+        (arriving[links.source, 0], leaving[links.target, 0], links.need),
+        (walks[:, 0], walks[:, 1], walks[:, 2]),
+        (*stayed, np.zeros_like(stayed[0])),
+    )
     arrays = {name: np.ascontiguousarray(values, np.int32) for name, values in numbers.items()}
     return Patterns(**arrays, flags=lanes.flags.astype(np.uint8), headsigns=lanes.headsigns), shared.times
 
@@ -113,6 +122,18 @@ def _share(timings: Timings, pattern: np.ndarray) -> _Shared:
     place[kept] = np.arange(len(kept))
     times = np.concatenate([flat[:0], *(flat[first[each] + 1 : first[each + 1] - 1] for each in kept.tolist())])
     return _Shared(times, first_time[place[same]], owners(opens)[place[same]], first_time[opens])
+
+
+def _least_seconds(shared: _Shared, pattern: np.ndarray, hops: np.ndarray, model: np.ndarray) -> np.ndarray:
+    """By lane, the least that any trip of its pattern takes. `model` has a timing of each convoy."""
+    first, end = np.full(pattern.max(initial=0) + 1, len(shared.times)), np.zeros(pattern.max(initial=0) + 1, np.int64)
+    np.minimum.at(first, pattern, shared.of_timing)
+    np.maximum.at(end, pattern, shared.of_timing + 2 * hops)
+    running = shared.times[1::2] - shared.times[::2]
+    spans = zip(first[pattern[model]] // 2, end[pattern[model]] // 2, hops[model], strict=True)
+    return np.concatenate(
+        [running[:0], *(running[low:high].reshape(-1, size).min(axis=0) for low, high, size in spans)]
+    )
 
 
 def _convoys(

@@ -14,6 +14,7 @@ import pandas as pd
 RUN_BITS = 18
 """A convoy has fewer than 2**RUN_BITS runs, so that one int32 can name a run and its day."""
 MOST_DAYS = 2 ** (31 - RUN_BITS) - 1
+LANDMARKS = 8
 CLOCK_CHANGE = 7200
 """The most by which one service day may start earlier or later in the day than another."""
 
@@ -74,6 +75,7 @@ class Patterns:
     stay_days: np.ndarray
     stay_gap: np.ndarray
     stay_limit: np.ndarray
+    landmarks: np.ndarray  # By stop, the least seconds to or from each.
 
 
 @dataclass(frozen=True, eq=False)

@@ -102,6 +102,7 @@ class PatternGraph:
             "change": _records(kernel.CHANGE, target[change_row], patterns.change_need[change_row]),
             "change_row": change_row,
             **self._stays(way, convoy, convoy_of),
+            "landmarks": patterns.landmarks,
             "gate_stop": arriving_stop.astype(np.uint32),
             "walks": Walks(walks.first.astype(np.uint32), walks.stop.astype(np.uint32), walks.seconds.astype(np.int32)),
         }

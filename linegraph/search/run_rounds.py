@@ -150,6 +150,7 @@ class _Search:
             if stop in slot and walk <= self.longest and not query.must_ride
         )
         gates, walks = self.way.gates_of(self.near)
+        landmarks = rounds.graph.patterns.landmarks[start if goal is None else goal]
         self.request = Request(
             departures=NOTHING,
             timed=0,
@@ -169,6 +170,7 @@ class _Search:
             station=station,
             goal_gate=goal_gates[0],
             goal_walk=goal_gates[1],
+            goal_landmarks=np.array([landmarks.min(axis=0), landmarks.max(axis=0)]),
             single=goal is not None,
             layered=False,
             bans=self.way.bans(self.bans),

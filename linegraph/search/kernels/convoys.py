@@ -52,6 +52,7 @@ class Convoys(NamedTuple):
     stays_ahead: np.ndarray  # By lane, whether it or a later one of its convoy has any.
     gate_stop: np.ndarray  # Of the gates that are arrived by.
     walks: Walks
+    landmarks: np.ndarray
 
 
 class Bans(NamedTuple):

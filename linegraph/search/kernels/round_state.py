@@ -33,6 +33,7 @@ class Request(NamedTuple):
     station: np.ndarray  # By stop.
     goal_gate: np.ndarray
     goal_walk: np.ndarray
+    goal_landmarks: np.ndarray  # By landmark, the least and the most seconds to any stop of the goal.
     single: bool  # There is one goal, so the search returns each time that its key is matched or bettered.
     layered: bool  # Labels are kept for each number of transfers.
     bans: Bans

@@ -7,7 +7,7 @@ hold, and arriving is kept apart from being ready to board, so no walk follows a
 
 import numpy as np
 
-from linegraph.model.patterns import RUN_BITS
+from linegraph.model.patterns import LANDMARKS, RUN_BITS
 from linegraph.search.kernels.compiled import (
     DONE,
     NEED_PIECES,
@@ -61,7 +61,7 @@ def rounds(net: Convoys, ask: Request, labels: RoundLabels) -> int:
             limit = _limit(ask, departure, zero, transfers)
             if ask.layered and transfers == counters[LEVELS]:
                 _open_level(labels)
-            if not _change(net, labels, level, transfers * ask.layered, limit if limit >= departure else -NEVER):
+            if not _change(net, ask, labels, level, transfers * ask.layered, limit if limit >= departure else -NEVER):
                 break
             level = transfers * ask.layered
         if len(ask.history):
@@ -156,15 +156,18 @@ def _finish(
 
 
 @part
-def _change(net: Convoys, labels: RoundLabels, level: int, onward: int, limit: int) -> bool:
+def _change(net: Convoys, ask: Request, labels: RoundLabels, level: int, onward: int, limit: int) -> bool:
     """Make each change out of the gates just arrived by. Returns whether the rider is ready anywhere sooner."""
     arrival, ready, expanded, any_sooner = labels.arrival[level], labels.ready[onward], 0, False
+    steered = ask.single and (ask.keys[0] < UNREACHED or ask.max_seconds < NEVER // 2)
     for word in range(len(labels.newly_arrived)):
         bits, labels.newly_arrived[word] = labels.newly_arrived[word], 0
         while bits:
             gate, bits = lowest(word, bits), bits & bits - ONE
             arrives = arrival[gate]
             lower_above(labels.arrival, level, labels.counters[LEVELS], gate, arrives)
+            if steered and arrives + _least_left(net, ask, net.gate_stop[gate]) > limit:
+                continue
             for number in range(net.first_change[gate], net.first_change[gate + ONE]):
                 target, time = net.change[number].target, arrives + net.change[number].need
                 sooner = (time < ready[target]) & (time <= limit)
@@ -173,6 +176,16 @@ def _change(net: Convoys, labels: RoundLabels, level: int, onward: int, limit: i
                 any_sooner, expanded = any_sooner | sooner, expanded + 1
     labels.counters[EXPANDED] += expanded
     return any_sooner
+
+
+@inline
+def _least_left(net: Convoys, ask: Request, stop: int) -> int:
+    """A lower bound on the seconds from a stop to the goal."""
+    least = np.int32(0)
+    for landmark in range(LANDMARKS):
+        here = net.landmarks[stop, landmark]
+        least = max(least, here - ask.goal_landmarks[1, landmark], ask.goal_landmarks[0, landmark] - here)
+    return signed(least)
 
 
 @part
