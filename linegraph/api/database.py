@@ -80,7 +80,8 @@ class Database:
     def load(self, source: Any, name: str, *, replace: bool = False, **options: Unpack[LoadOptions]) -> Network:
         """Store a timetable or plain graph, and its line graph. A name in use is overwritten only with `replace`.
 
-        The source may be a `Cypher` query on a graph of yours in this database.
+        The source may be a `Cypher` query on a graph of yours in this database. With `days=0`, or a default window
+        of over a million hops, the line graph is left out.
         """
         check = self._vacancy(name, replace)
         return self._store(name, prepare(source, options, self._connection, name), check)
@@ -121,7 +122,10 @@ class Database:
         return pd.DataFrame(rows, columns=list(LISTED)).astype(LISTED)
 
     def materialise(self, name: str, **options: Unpack[GraphOptions]) -> Network:
-        """Build a network's line graph anew from what is stored. An option left out stays as it was."""
+        """Build a network's line graph anew from what is stored. An option left out stays as it was.
+
+        A network that has no line graph gets that of the default window, as in `load`.
+        """
         changes = given(options, GraphOptions.__optional_keys__, InputError)
         old = catalogue.require(self._connection, _valid(name))
         if old.header.settings.switch_type == CUSTOM and "switch_cost" not in changes:

@@ -170,6 +170,13 @@ class Dated(Daily):
             raise QueryError(f"The range ends at {end}, before it starts at {start}. Write 01:00 next day as 25:00.")
         return first, last
 
+    def minutes(self, depart: Moment, until: Moment, stop: int) -> range:
+        """Where `depart` has a date of its own, a bare `until` is on that one."""
+        start = moment_in(depart, "depart")
+        if start == moment_in(depart, "depart", datetime.fromordinal(1)):
+            until = moment_in(until, "until", start.replace(hour=0, minute=0, second=0, microsecond=0))
+        return super().minutes(depart, until, stop)
+
     def wrapped(self, seconds: int) -> int:
         return seconds
 

@@ -57,6 +57,8 @@ def test_a_range_over_midnight(tmp_path):
     assert linegraph.read(calls(night)).reach("A", depart="23:50", until="00:11").seconds.tolist() == [0, 20 * 60]
     dated = linegraph.read(gtfs(tmp_path, night), date="2026-06-01")
     assert dated.reach("A", depart="23:50", until="24:11").seconds.tolist() == [0, 20 * 60]
+    for day in ("2026-02-01", "2026-11-01"):
+        assert dated.reach("A", depart=f"{day}T23:50", until="24:11").seconds.tolist() == [0, 20 * 60]
     with pytest.raises(linegraph.QueryError, match="next day as 25:00"):
         dated.reach("A", depart="23:50", until="00:11")
 
