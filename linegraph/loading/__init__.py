@@ -5,6 +5,7 @@ from datetime import date
 from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
+import pyarrow as pa
 
 from linegraph.build import CostFunction, build, outline_of, patterns_of
 from linegraph.loading.kinds import remark_on, settings_of, without_building
@@ -62,6 +63,7 @@ def prepare(
     shaping = {name: options.pop(name) for name in GraphOptions.__optional_keys__ if name in options}
     if not isinstance(source, Source):
         source = _read(source, options, connection)
+        pa.default_memory_pool().release_unused()  # Or the text that was read would count towards the peak.
     if source.read_as:
         say(source.read_as)
     if faults := [str(finding) for finding in source.findings if finding.action != "noted"]:

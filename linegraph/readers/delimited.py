@@ -68,7 +68,7 @@ def _regular_rows(data: bytes, start: int, separator: str, width: int) -> pd.Dat
     try:
         rows = arrow_csv.read_csv(
             pa.BufferReader(memoryview(data)[start:end]),
-            arrow_csv.ReadOptions(column_names=names, block_size=2**24),
+            arrow_csv.ReadOptions(column_names=names, block_size=2**22, use_threads=False),
             arrow_csv.ParseOptions(delimiter=separator),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
         )

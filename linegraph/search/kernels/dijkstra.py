@@ -18,7 +18,7 @@ import numpy as np
 from linegraph.search.kernels.compiled import ONE, kernel
 from linegraph.search.kernels.filters import is_banned
 from linegraph.search.kernels.finishing import finish
-from linegraph.search.kernels.lists import Lists, first_of, listed, min_cost, unlist
+from linegraph.search.kernels.lists import Lists, find_min_costs, first_of, listed, unlist
 from linegraph.search.kernels.relaxing import note, relax, switch_cost
 from linegraph.search.kernels.seeding import seed
 from linegraph.search.kernels.settling import SEED, SETTLE, next_step, settle, switches_out, val
@@ -59,12 +59,13 @@ def o_e_dijkstra(search: Search, lists: Lists) -> int:
     Once a has been relaxed at minCost(a), nothing settled later can improve it. So it leaves its vertex's list, and
     is never expanded again in this search.
     """
-    val_before, counters = search.labels.val_before, search.labels.counters
+    val_before, min_cost, counters = search.labels.val_before, lists.min_cost, search.labels.counters
+    find_min_costs(search, lists)
     while True:
         step = next_step(search)
         if step == SEED:
             for a in search.labels.noted[: seed(search)]:
-                unlist(lists, a, True)
+                unlist(lists, a, ONE)
             continue
         if step != SETTLE:
             return step
@@ -78,13 +79,15 @@ def o_e_dijkstra(search: Search, lists: Lists) -> int:
         improved, expanded = np.uint64(0), 0
         while first < end:
             first_arc, count, on_list = listed(search, lists, first, end)  # Up to 64 at a time, as bits.
+            leaving = np.uint64(0)
             while on_list:
-                switch, a = first + first_of(on_list), first_arc + first_of(on_list)
-                on_list &= on_list - ONE
+                place, on_list = first_of(on_list), on_list & on_list - ONE
+                switch, a = first + place, first_arc + place
                 s = switch_cost(search, switch, False)
                 improved = note(search, improved, switch, val_e + s < val_before[a])
-                unlist(lists, a, s <= min_cost(search, lists, a) and not loses_a_tie(search, switch))
+                leaving |= np.uint64((s <= min_cost[a]) & (not loses_a_tie(search, switch))) << place
                 expanded += 1
+            unlist(lists, first_arc, leaving)
             first += count
         counters[EXPANDED] += expanded
         relax(search, e, val_e, improved)

@@ -18,7 +18,7 @@ SIX, LOW, BITS = np.uint64(6), np.uint64(63), np.uint64(64)
 
 class Lists(NamedTuple):
     unlisted: np.ndarray
-    min_cost: np.ndarray  # Zero until it has been looked up.
+    min_cost: np.ndarray
     min_cost_stored: bool  # Only switches out have theirs stored, so a backward search takes it to be zero.
     simple: bool  # No two switches join the same pair of arcs.
 
@@ -44,16 +44,19 @@ def first_of(bits: np.uint64) -> np.uint64:
 
 
 @step
-def unlist(lists: Lists, arc: np.uint64, leaves: bool) -> None:
-    if leaves:
-        lists.unlisted[np.uint64(arc) >> SIX] |= ONE << (np.uint64(arc) & LOW)
+def unlist(lists: Lists, arc: np.uint64, bits: np.uint64) -> None:
+    """Take some arcs off their list: a bit for each from `arc` on, within its word."""
+    lists.unlisted[np.uint64(arc) >> SIX] |= bits << (np.uint64(arc) & LOW)
 
 
 @step
-def min_cost(search: Search, lists: Lists, arc: np.uint64) -> float:
-    """The least seconds are stored with a transfer and without, which serves every order of costs."""
-    if lists.min_cost[arc] == 0 and lists.min_cost_stored:
-        order, stay, change = search.order, search.arcs.least_stay[arc], search.arcs.least_change[arc]
-        staying = np.inf if stay == NEVER and order.transfer else order.riding * stay
+def find_min_costs(search: Search, lists: Lists) -> None:
+    """The least seconds are stored with a transfer and without, which serves every order of costs.
+
+    An arc that has not been read has zeros, and the search comes back here after each read.
+    """
+    order, arcs = search.order, search.arcs
+    for arc in range(len(lists.min_cost) if lists.min_cost_stored else 0):
+        stay, change = arcs.least_stay[arc], arcs.least_change[arc]
+        staying = np.inf if (stay == NEVER) & (order.transfer != 0) else order.riding * stay
         lists.min_cost[arc] = min(staying, order.transfer + order.riding * change)
-    return lists.min_cost[arc]
