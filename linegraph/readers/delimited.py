@@ -64,11 +64,11 @@ def _regular_rows(data: bytes, start: int, separator: str, width: int) -> pd.Dat
         or end <= start
     ):
         return None
-    names = list(map(str, range(width)))
+    names, is_huge = list(map(str, range(width))), len(data) > 2**26  # Threads and large blocks cost memory.
     try:
         rows = arrow_csv.read_csv(
             pa.BufferReader(memoryview(data)[start:end]),
-            arrow_csv.ReadOptions(column_names=names, block_size=2**22, use_threads=False),
+            arrow_csv.ReadOptions(column_names=names, block_size=2**24 if is_huge else 2**22, use_threads=is_huge),
             arrow_csv.ParseOptions(delimiter=separator),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
         )
