@@ -63,7 +63,7 @@ def matrix(
     if query.direction == "backward":
         near, far = far, near
     if near is None:
-        near = np.flatnonzero(stations.is_station).tolist()
+        near = stations.all.tolist()
     job = Job(query, moment_of(options), over, None if far is None else stations.station[far])
     batches = [near[start : start + BATCH] for start in range(0, len(near) or 1, BATCH)]
 

@@ -46,11 +46,10 @@ def reach(
     if derived := _rounds(snapshot, query, stats):
         stats.source = "timetable"
         return Found(snapshot, query, run_rounds.reach(derived[0], query, start, wanted, derived[1], stats))
-    is_station = snapshot.stations.is_station
-    stations = np.flatnonzero(is_station) if wanted is None else wanted
+    stations = snapshot.stations.all if wanted is None else wanted
 
     def run(days: Snapshot, moved: Query) -> tuple[Reached, np.ndarray]:
-        reached, keys = search.reach(days.graph, moved, start, stats), np.full(len(is_station), np.inf)
+        reached, keys = search.reach(days.graph, moved, start, stats), np.full(len(snapshot.stations.ids), np.inf)
         keys[reached.station] = reached.key
         return reached, keys[stations]
 
