@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from linegraph.model.errors import QueryError
@@ -14,7 +15,8 @@ from linegraph.questions.paths import PathParts, Step
 from linegraph.search import Stats
 from linegraph.store.statements import statement
 from linegraph.views import geojson
-from linegraph.views.maps import Backdrop
+from linegraph.views.canvas import Backdrop
+from linegraph.views.shapes import stretch_of
 
 
 class _Shown(ABC):
@@ -25,8 +27,8 @@ class _Shown(ABC):
     @abstractmethod
     def to_dict(self) -> dict[str, Any]: ...
 
-    def _answers(self) -> dict[str, dict[str, Any] | None]:
-        return {"": self.to_dict()}
+    @abstractmethod
+    def _answers(self) -> dict[str, dict[str, Any] | None]: ...
 
     def to_geojson(self) -> dict[str, Any]:
         """A FeatureCollection, with a line for each leg and a point for each end of one."""
@@ -59,6 +61,16 @@ class _Way(_Shown):
             )
         return statement("read/journey").replace("$keys", str(self._keys))
 
+    def _answers(self) -> dict[str, dict[str, Any] | None]:
+        return {"": self._with_lines()}
+
+    def _with_lines(self) -> dict[str, Any]:
+        """As `to_dict`, with the positions that each leg passes."""
+        answer = self.to_dict()
+        for leg in answer["legs"]:
+            leg["line"] = [[call["lat"], call["lon"]] for call in leg["calls"] if call["lat"] is not None]
+        return answer
+
     def _with_calls(self, legs: list[Any]) -> list[dict[str, Any]]:
         described = [leg._asdict() | {"calls": []} for leg in legs]
         for leg, station, name, *position in self._points:
@@ -85,6 +97,7 @@ class Journey(_Way):
     _zoned: bool = field(repr=False)
     _keys: list[int] | None = field(repr=False)
     _backdrop: Backdrop | None = field(repr=False)
+    _courses: list[np.ndarray | None] = field(repr=False)
 
     @property
     def duration(self) -> int:
@@ -108,9 +121,16 @@ class Journey(_Way):
         legs = self._with_calls(self._legs)
         for described, leg in zip(legs, self._legs, strict=True):
             described |= {side: time_as_text(described[side], self._timezone) for side in ("departure", "arrival")}
-            described |= leg.local_times()
+            described |= leg.local_times() | {"metres": _finite(leg.metres)}
         totals = {name: getattr(self, name) for name in ("transfers", "seconds", "cost", "duration", "riding")}
         return totals | {"zoned": self._zoned, "legs": legs, "stats": asdict(self.stats)}
+
+    def _with_lines(self) -> dict[str, Any]:
+        answer = super()._with_lines()
+        for leg, course in zip(answer["legs"], self._courses, strict=True):
+            if course is not None and len(leg["line"]) > 1:
+                leg["line"] = (course if leg["kind"] == "walk" else stretch_of(course, np.array(leg["line"]))).tolist()
+        return answer
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,7 +177,8 @@ class Comparison(_Shown):
         }
 
     def _answers(self) -> dict[str, dict[str, Any] | None]:
-        return self.to_dict()
+        searches = {"standard": self.standard, "extended": self.extended}
+        return {search: way._with_lines() if way else None for search, way in searches.items()}
 
 
 def answer_of(parts: JourneyParts | PathParts | None) -> Journey | Path | None:

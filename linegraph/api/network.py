@@ -1,26 +1,41 @@
 """A network, and everything that can be asked of it."""
 
+import math
 import os
-from collections.abc import Callable, Iterable
-from typing import Any, BinaryIO, TypeVar, Unpack
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar, Unpack
 
 import pandas as pd
 
 from linegraph.api.journey import Comparison, Journey, Path, answer_of
 from linegraph.api.verification import Verification
 from linegraph.loading import LoadOptions, prepare
+from linegraph.model.errors import QueryError
+from linegraph.model.values import Duration, seconds_in
 from linegraph.questions.between import Between
-from linegraph.questions.description import info_of, stations_of
+from linegraph.questions.description import info_of
+from linegraph.questions.finding import routes_of, stations_of
 from linegraph.questions.moments import Moment
-from linegraph.questions.options import QueryOptions, as_list, checked
+from linegraph.questions.options import QueryOptions, as_list, checked, fitted
+from linegraph.questions.places import end_of
 from linegraph.questions.ranges import range_of
 from linegraph.questions.reach import reach
+from linegraph.search import Stats
 from linegraph.snapshots.current import InMemory, Stored
-from linegraph.snapshots.snapshot import in_memory
+from linegraph.snapshots.snapshot import Snapshot, in_memory
 from linegraph.store.generation import DamagedError
-from linegraph.views.maps import Backdrop
+from linegraph.views.files import File, check_writable
+
+if TYPE_CHECKING:
+    from linegraph.questions.pictures import Pictures
 
 Result = TypeVar("Result")
+
+Place = Any
+"""A station's id or name, or a point as (lat, lon) or "lat,lon". Of a list or table of those, the best counts."""
+Places = Any
+"""A list of stations and points; or a file, DataFrame or GeoDataFrame with `id`, `lat` and `lon`, or with `station`."""
+BY_TIME_ALONE = ("max_duration", "prefer", "transfer_penalty", "wait_weight", "walk_weight")
 
 
 def read(source: Any, **options: Unpack[LoadOptions]) -> "Network":
@@ -42,41 +57,54 @@ def read(source: Any, **options: Unpack[LoadOptions]) -> "Network":
 class Network:
     """A timetable or plain graph with its line graph. `read`, `Database.load` and `Database.network` make one.
 
-    Stations are given by id or name. Threads may share a network. A stored one follows its name: after a
-    replacement, the next question is answered from the new timetable.
+    Stations are given by id or name, and points by latitude and longitude. Threads may share a network. A stored one
+    follows its name: after a replacement, the next question is answered from the new timetable.
     """
 
     def __init__(self, backing: InMemory | Stored) -> None:
         self._backing = backing
 
-    def route(self, origin: str, destination: str, **options: Unpack[QueryOptions]) -> Journey | Path | None:
+    def route(self, origin: Place, destination: Place, **options: Unpack[QueryOptions]) -> Journey | Path | None:
         """The best journey, or path in a plain graph. None if there is no way."""
         return answer_of(self._between(origin, destination, checked(options), Between.route))
 
     def reach(
         self,
-        origin: str,
+        origin: Place,
         *,
         until: Moment | None = None,
         percentiles: Iterable[float] | None = None,
+        html: File = None,
+        geojson: File = None,
         **options: Unpack[QueryOptions],
     ) -> pd.DataFrame:
         """The best cost to every station that can be reached or, with `arrive_by`, from every one that reaches it.
 
         With `until`, a journey starts at each minute from `depart` up to but not including it. `seconds` is then their
         median, and each of `percentiles` adds a column such as `seconds_p25`.
+
+        `html` and `geojson` name files to draw it in.
         """
         given = checked(options)
         over = range_of(given, until, percentiles)
-        return self._backing.ask(lambda snapshot, stats: reach(snapshot, stats, origin, given, over))
 
-    def alternatives(self, origin: str, destination: str, **options: Unpack[QueryOptions]) -> list[Journey]:
+        def question(snapshot: Snapshot, stats: Stats) -> pd.DataFrame:
+            start = end_of(snapshot.stations, origin)
+            table = reach(fitted(snapshot, given), stats, start, given, over)
+            if html or geojson:
+                _pictures(snapshot, given, until, html, geojson).of_reach(start, table)
+            return table
+
+        origin = _again(origin)
+        return self._backing.ask(question)
+
+    def alternatives(self, origin: Place, destination: Place, **options: Unpack[QueryOptions]) -> list[Journey]:
         """Every journey that no other beats on both transfers and time, fewest transfers first."""
         given = checked(options, without=("prefer", "transfer_penalty"))
         return [Journey(*parts) for parts in self._between(origin, destination, given, Between.alternatives)]
 
     def departures(
-        self, origin: str, destination: str, start: Moment, end: Moment, **options: Unpack[QueryOptions]
+        self, origin: Place, destination: Place, start: Moment, end: Moment, **options: Unpack[QueryOptions]
     ) -> list[Journey]:
         """The journeys that leave from `start` to `end`, and that none beats by leaving later or arriving sooner."""
         given = checked(
@@ -85,16 +113,17 @@ class Network:
         found = self._between(origin, destination, given, lambda between: between.departures(start, end))
         return [Journey(*parts) for parts in found]
 
-    def compare(self, origin: str, destination: str, **options: Unpack[QueryOptions]) -> Comparison:
+    def compare(self, origin: Place, destination: Place, **options: Unpack[QueryOptions]) -> Comparison:
         """Standard Dijkstra's route, which ignores switch costs, beside the best one."""
         standard, best = self._between(origin, destination, checked(options), Between.compare)
         return Comparison(answer_of(standard), answer_of(best), standard and standard.backdrop)
 
     def matrix(
         self,
-        origins: Iterable[str] | None = None,
-        destinations: Iterable[str] | None = None,
+        origins: Places = None,
+        destinations: Places = None,
         *,
+        output: str | os.PathLike[str] | BinaryIO | None = None,
         to: str | os.PathLike[str] | BinaryIO | None = None,
         workers: int | None = None,
         client: Any = None,
@@ -104,21 +133,102 @@ class Network:
     ) -> pd.DataFrame | None:
         """The best cost of each pair that has a way. A side left out means every station. `until` is as in `reach`.
 
-        With `to`, the rows stream into that CSV or Parquet file, or as CSV into a binary stream, and nothing is
-        returned. The searches run on `workers` threads, by default one for each core, or on a Dask `client`'s cluster.
+        With `output`, or `to`, the rows stream into that CSV or Parquet file, or as CSV into a binary stream, and none
+        is returned. The searches run on `workers` threads, by default one for each core, or on a Dask `client`.
         """
-        from linegraph.questions.matrix import matrix
+        from linegraph.questions.matrix import Matrix, Runner
 
-        near, far = (None if side is None else as_list(side) for side in (origins, destinations))
-        given = checked(options)
-        over = range_of(given, until, percentiles)
-        return self._backing.ask(
-            lambda snapshot, stats: matrix(self._backing, snapshot, stats, near, far, given, over, to, workers, client)
-        )
+        if output is not None and to is not None:
+            raise QueryError("output and to are two names for one option. Give output.")
+        given, sides = checked(options), (_again(origins), _again(destinations))
+        over, target = range_of(given, until, percentiles), to if output is None else output
 
-    def stations(self) -> pd.DataFrame:
-        """Every station's id, name and position."""
-        return self._backing.ask(lambda snapshot, _: stations_of(snapshot))
+        def question(snapshot: Snapshot, stats: Stats) -> pd.DataFrame | None:
+            return Matrix(Runner(self._backing, snapshot, stats, workers, client), *sides, given).table(over, target)
+
+        return self._backing.ask(question)
+
+    def accessibility(
+        self,
+        origins: Places,
+        destinations: Places,
+        columns: str | Iterable[str],
+        *,
+        within: Duration,
+        until: Moment | None = None,
+        output: str | os.PathLike[str] | BinaryIO | None = None,
+        html: File = None,
+        geojson: File = None,
+        workers: int | None = None,
+        client: Any = None,
+        **options: Unpack[QueryOptions],
+    ) -> pd.DataFrame:
+        """For each origin, the sum of a column over the destinations that are `within` a time, or whose median is.
+
+        `output` also writes the table to a CSV or Parquet file, and `html` and `geojson` name files to draw it in.
+        """
+        from linegraph.questions import accessibility as counting
+        from linegraph.questions.matrix import Matrix, Runner
+        from linegraph.views.tables import write_frame
+
+        seconds, names, origins = seconds_in(within, "within", QueryError), as_list(columns), _again(origins)
+        given = _in_time(options, seconds)
+        over = range_of(given, until, None)
+        check_writable(output, html, geojson)
+
+        def question(snapshot: Snapshot, stats: Stats) -> pd.DataFrame:
+            matrix = Matrix(Runner(self._backing, snapshot, stats, workers, client), origins, destinations, given)
+            table = counting.accessibility(matrix, names, over)
+            if html or geojson:
+                positions = counting.positions_of_origins(matrix)
+                _pictures(snapshot, given, until, html, geojson).of_accessibility(table, positions, seconds)
+            return table
+
+        table = self._backing.ask(question)
+        if output is not None:
+            write_frame(table, output)
+        return table
+
+    def isochrones(
+        self,
+        origin: Place,
+        within: Duration | Iterable[Duration],
+        *,
+        until: Moment | None = None,
+        html: File = None,
+        geojson: File = None,
+        **options: Unpack[QueryOptions],
+    ) -> dict[str, Any]:
+        """A GeoJSON FeatureCollection with the whole area `within` each time, or whose median is, shortest first."""
+        from linegraph.questions.isochrones import isochrones
+
+        limits = sorted({math.floor(seconds_in(each, "within", QueryError)) for each in as_list(within)})
+        if not limits:
+            raise QueryError("Give at least one time for an isochrone, such as '30m'.")
+        given, origin = _in_time(options, limits[-1]), _again(origin)
+        over = range_of(given, until, None)
+
+        def question(snapshot: Snapshot, stats: Stats) -> dict[str, Any]:
+            start = end_of(snapshot.stations, origin)
+            areas = isochrones(fitted(snapshot, given), stats, start, limits, given, over)
+            if html or geojson:
+                _pictures(snapshot, given, until, html, geojson).of_isochrones(start, areas)
+            return areas
+
+        return self._backing.ask(question)
+
+    def stations(self, *, search: str | None = None, near: Place = None) -> pd.DataFrame:
+        """Every station's id, name and position.
+
+        `search` keeps those whose names have its words, best first, and `near` puts the nearest first, with `metres`.
+        Either adds each one's `routes`.
+        """
+        near = _again(near)
+        return self._backing.ask(lambda snapshot, _: stations_of(snapshot, search, near))
+
+    def routes(self) -> pd.DataFrame:
+        """Every route's id, names, mode and colour, and how many trips it has."""
+        return self._backing.ask(lambda snapshot, _: routes_of(snapshot))
 
     def info(self) -> dict[str, Any]:
         """Its sizes, its options, and the report of what was skipped or repaired, as plain JSON values."""
@@ -140,16 +250,28 @@ class Network:
         return self._backing.ask(lambda snapshot, _: experiment(snapshot, sources, seed))
 
     def _between(
-        self, origin: str, destination: str, given: dict[str, Any], question: Callable[[Between], Result]
+        self, origin: Place, destination: Place, given: dict[str, Any], question: Callable[[Between], Result]
     ) -> Result:
-        return self._backing.ask(lambda snapshot, stats: question(Between(snapshot, stats, origin, destination, given)))
+        ends = _again(origin), _again(destination)
+        return self._backing.ask(lambda snapshot, stats: question(Between(snapshot, stats, *ends, given)))
 
 
-def surroundings(network: Network, station: str) -> tuple[str, Backdrop]:
-    """What a page about a station shows besides the answer: the station's name, and the network's lines."""
-    return network._backing.ask(lambda at, _: (at.stations.names[at.stations.find(station)], at.backdrop))
+def _again(places: Any) -> Any:
+    """In a form that can be read twice, as a question starts again if its network is replaced."""
+    return list(places) if isinstance(places, Iterator) else places
 
 
-def why_no_route(network: Network, origin: str, destination: str, options: dict[str, Any]) -> str:
+def _in_time(options: QueryOptions, seconds: float) -> dict[str, Any]:
+    """The options of a question that asks only what can be reached in so many seconds."""
+    return checked(options, without=BY_TIME_ALONE) | {"max_duration": seconds, "prefer": "time"}
+
+
+def _pictures(snapshot: Snapshot, given: dict[str, Any], until: Moment | None, html: File, geojson: File) -> "Pictures":
+    from linegraph.questions.pictures import Pictures
+
+    return Pictures(snapshot, given, until, html, geojson)
+
+
+def why_no_route(network: Network, origin: Place, destination: Place, options: dict[str, Any]) -> str:
     """A sentence for the command to add, if the days asked about are the cause."""
     return network._between(origin, destination, checked(options), Between.why_no_route)

@@ -11,13 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from linegraph.model import limits
-from linegraph.model.arrays import pair
+from linegraph.model.arrays import owners, pair
+from linegraph.model.earth import EARTH_RADIUS, in_space
 from linegraph.model.graph import Settings
-from linegraph.model.tables import NONE, station_of
+from linegraph.model.tables import NONE, positions_of, station_of
 from linegraph.model.timetable import MINIMUM_TIME, NO_TRANSFER, TIMED, Timetable
+from linegraph.walking import STOP_GAP, Targets, walker_of
 
-WALKING_SPEED = 1.25  # Metres a second, in a straight line.
-EARTH_RADIUS = 6_371_000.0
+DETOUR = 1000
+"""A walk along the streets may be so many metres longer than the radius."""
 
 
 class Change(NamedTuple):
@@ -53,7 +55,14 @@ class Changes:
 
         sizes = np.bincount(station_of(stops)[usable])
         limits.enforce(int(sizes @ sizes), limits.STOP_PAIRS, "The stations hold {} pairs of platforms")
-        self.near = self._near(usable) | {(p, q) for each in platforms.values() for p in each for q in each}
+        self._walked: dict[tuple[int, int], float] = {}
+        near = self._near(usable)
+        if timetable.streets is not None:
+            self._walked = self._along_streets(timetable, usable)
+            near &= self._walked.keys()
+        if settings.max_walk is not None:
+            near = {(p, q) for p, q in near if self._on_foot(p, q) <= settings.max_walk}
+        self.near = near | {(p, q) for each in platforms.values() for p in each for q in each}
         self.pathways = {
             (p, q): seconds
             for p, q, seconds in timetable.pathways[["from_stop", "to_stop", "seconds"]].to_numpy().tolist()
@@ -135,8 +144,22 @@ class Changes:
         within, least = self.station[p] == self.station[q], self.settings.min_transfer
         foot = self.pathways.get((p, q))
         if foot is None:
-            foot = least if within else math.ceil(self._metres(p, q) / WALKING_SPEED)
+            foot = least if within else self._on_foot(p, q)
         return Change(max(least, foot), False, 0 if within else foot, foot)
+
+    def _on_foot(self, p: int, q: int) -> int:
+        metres = self._walked.get((p, q))
+        return math.ceil((self._metres(p, q) if metres is None else metres) / self.settings.walk_speed)
+
+    def _along_streets(self, timetable: Timetable, usable: np.ndarray) -> dict[tuple[int, int], float]:
+        """The metres on foot between stops that are near, where there is a way."""
+        stops, walker, radius = np.flatnonzero(usable), walker_of(timetable.streets), self.settings.walk_radius
+        spots = walker.spots(positions_of(timetable.stops)[stops], STOP_GAP)
+        # A rule may join two stops that lie outside the radius, and leave the time to the walk.
+        untimed = ((timetable.rules["seconds"] == NONE) | (timetable.rules["transfer_type"] == TIMED)).any()
+        found = walker.walks(spots, Targets.of(spots), radius + DETOUR, radius + DETOUR * bool(untimed))
+        pairs = zip(stops[owners(found.first)].tolist(), stops[found.target].tolist(), strict=True)
+        return dict(zip(pairs, found.metres.tolist(), strict=True))
 
     def _metres(self, p: int, q: int) -> float:
         (lat_p, lon_p), (lat_q, lon_q) = self.position[p].tolist(), self.position[q].tolist()
@@ -152,10 +175,7 @@ class Changes:
             return set()
         from scipy.spatial import KDTree
 
-        lat, lon = self.position[placed].T
-        tree = KDTree(
-            EARTH_RADIUS * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-        )
+        tree = KDTree(in_space(np.degrees(self.position[placed])))
         size = tree.count_neighbors(tree, radius)
         limits.enforce(size, limits.STOP_PAIRS, "{} pairs of stops lie within a walk", "Lower --walk-radius.")
         # A chord is shorter than its arc, so the tree finds every pair, and the odd one too many.

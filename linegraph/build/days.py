@@ -5,7 +5,7 @@ import numpy as np
 from linegraph.build.hops import departure_bounds, runs_of
 from linegraph.build.window import Calendar, service_day_start, services_used
 from linegraph.model.patterns import CLOCK_CHANGE, Days, Outline, Patterns
-from linegraph.model.timetable import DAY, SERVICE_DAY, Timetable
+from linegraph.model.timetable import DAY, Timetable
 
 
 def outline_of(timetable: Timetable) -> Outline:
@@ -16,7 +16,7 @@ def outline_of(timetable: Timetable) -> Outline:
         services_used(timetable),
         runs.by_service(timetable, hops=True),
         *departure_bounds(timetable, runs),
-        local_clocks=bool((timetable.trips["clock"] != SERVICE_DAY).any()),
+        local_clocks=bool(timetable.on_other_clocks.any()),
     )
 
 

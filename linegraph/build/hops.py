@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from linegraph.build.window import Calendar, service_day_start, window_of
+from linegraph.build.window import Calendar, service_day_start, service_day_starts, window_of
 from linegraph.model import limits
 from linegraph.model.arrays import offsets, spread
 from linegraph.model.graph import Settings
@@ -81,6 +81,8 @@ def dated_hops(timetable: Timetable, runs: Runs, settings: Settings) -> Hops:
     local = np.flatnonzero(timetable.trips["clock"].to_numpy()[runs.trip[run]] != SERVICE_DAY)
     leaves = runs.start[run[local]]
     zero[local] = _instants(timetable, runs.first_call[run[local]], day[local], leaves) - leaves - start
+    abroad = np.flatnonzero((timetable.trips["service_timezone"] != "").to_numpy()[runs.trip[run]])
+    zero[abroad] = service_day_starts(timetable, runs.trip[run[abroad]], day[abroad]) - start
     order = np.argsort(zero + runs.start[run], kind="stable")
     hops = _hops(timetable, runs, run[order], day[order], zero[order])
     if len(local):
@@ -135,7 +137,7 @@ def departure_bounds(timetable: Timetable, runs: Runs) -> tuple[int, int]:
 
 def margin_of(timetable: Timetable) -> int:
     """More than any two zones' clocks differ by, where some trip goes by local clocks."""
-    return 2 * DAY * bool((timetable.trips["clock"] != SERVICE_DAY).any())
+    return 2 * DAY * bool(timetable.on_other_clocks.any())
 
 
 def _dated_runs(timetable: Timetable, runs: Runs, settings: Settings) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

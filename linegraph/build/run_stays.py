@@ -35,7 +35,12 @@ class _Pairs(NamedTuple):
 
 def stays_between_runs(timetable: Timetable, runs: RunTimes, times: np.ndarray) -> dict[str, np.ndarray]:
     """The stay columns of `Patterns`."""
-    pairs = _same_id(timetable, runs, times) if timetable.joins_by_id else _in_seat(timetable, runs)
+    pairs = _in_seat(timetable, runs)
+    if timetable.joins_by_id:
+        rows = np.flatnonzero(timetable.joined_by_id[runs.trip])
+        by_id = _same_id(timetable, RunTimes(*(column[rows] for column in runs)), times)
+        by_id = by_id._replace(source=rows[by_id.source], target=rows[by_id.target])
+        pairs = _Pairs(*map(np.concatenate, zip(pairs, by_id, strict=True)))
     arrives = runs.start[pairs.source] + times[runs.times[pairs.source] + 2 * pairs.source_hop + 1]
     gap = runs.start[pairs.target] + times[runs.times[pairs.target] + 2 * pairs.target_hop] - arrives
     wait, doubt = gap + pairs.days * DAY, CLOCK_CHANGE * (pairs.days != 0)
@@ -77,7 +82,8 @@ def _in_seat(timetable: Timetable, runs: RunTimes) -> _Pairs:
 
 def _same_id(timetable: Timetable, runs: RunTimes, times: np.ndarray) -> _Pairs:
     """A row leads on to each of the same id that leaves its destination within a day."""
-    place = pd.factorize(id_and_stop(timetable, np.concatenate([2 * runs.trip + 1, 2 * runs.trip])))[0]
+    call = offsets(timetable.calls["trip"].to_numpy(), len(timetable.trips))[runs.trip]
+    place = pd.factorize(id_and_stop(timetable, np.concatenate([call + 1, call])))[0]
     arriving, leaving = place.reshape(2, -1)
     calendar, service = Calendar.of(timetable), timetable.trips["service"].to_numpy()[runs.trip]
     first_day = np.maximum(runs.first_day, calendar.opens[service])

@@ -22,11 +22,14 @@ class Stays(NamedTuple):
 def stays(kind: Daily, runs: Runs, hops: Hops) -> Stays:
     """`hops` come run by run, in running order."""
     timetable = kind.timetable
-    if timetable.joins_by_id:
-        return _same_id(kind, hops)
     source = np.flatnonzero((np.diff(hops.run) == 0) & (np.diff(hops.call) == 1))
     onward = Stays(source, source + 1, hops.dwell[source + 1])
-    return Stays(*map(np.concatenate, zip(onward, _in_seat(timetable, runs, hops), strict=True)))
+    parts = [onward, _in_seat(timetable, runs, hops)]
+    if timetable.joins_by_id:
+        rows = np.flatnonzero(timetable.joined_by_id[hops.trip])
+        before, after, wait = _same_id(kind, hops.select(rows))
+        parts.append(Stays(rows[before], rows[after], wait))
+    return Stays(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def id_and_stop(timetable: Timetable, calls: np.ndarray) -> np.ndarray:

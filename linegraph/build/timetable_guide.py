@@ -57,18 +57,16 @@ def timetable_guide_of(timetable: Timetable, settings: Settings) -> TimetableGui
 
 def _stays(timetable: Timetable, hops: Hops, lane: np.ndarray) -> Stays:
     """The pairs of lanes between which a rider may stay aboard on some day."""
+    lane_of_call = np.full(len(timetable.calls), NONE)
+    lane_of_call[hops.call] = lane
+    onward, (last, first) = hops.call[lane_of_call[hops.call + 1] != NONE], in_seat_links(timetable)
+    stayed = np.unique(pair(lane_of_call[np.append(onward, last)], lane_of_call[np.append(onward + 1, first)]))
     if timetable.joins_by_id:
-        arriving, leaving = (
-            pd.DataFrame({"place": id_and_stop(timetable, hops.call + step), "lane": lane}).drop_duplicates().to_numpy()
-            for step in (1, 0)
-        )
+        rows = timetable.joined_by_id[hops.trip]
+        places = ({"place": id_and_stop(timetable, hops.call[rows] + step), "lane": lane[rows]} for step in (1, 0))
+        arriving, leaving = (pd.DataFrame(each).drop_duplicates().to_numpy() for each in places)
         before, after = join(arriving[:, 0], leaving[:, 0])
-        stayed = np.unique(pair(arriving[before, 1], leaving[after, 1]))
-    else:
-        lane_of_call = np.full(len(timetable.calls), NONE)
-        lane_of_call[hops.call] = lane
-        onward, (last, first) = hops.call[lane_of_call[hops.call + 1] != NONE], in_seat_links(timetable)
-        stayed = np.unique(pair(lane_of_call[np.append(onward, last)], lane_of_call[np.append(onward + 1, first)]))
+        stayed = np.union1d(stayed, pair(arriving[before, 1], leaving[after, 1]))
     return Stays(stayed >> 32, stayed & 0xFFFFFFFF, np.zeros_like(stayed))
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linegraph.build.window import service_day_start
+from linegraph.build.window import service_day_starts
 from linegraph.model.arrays import members, offsets
 from linegraph.model.timetable import ALWAYS_SINCE, ALWAYS_UNTIL, DAY, LOCAL, SERVICE_DAY, Timetable, zones_of
 from linegraph.model.zones import UNIX_EPOCH, instant_of, instants_of
@@ -65,7 +65,8 @@ def _timings(
 class _Clocks:
     def __init__(self, timetable: Timetable) -> None:
         calls, self.timezone = timetable.calls, str(timetable.timezone)
-        self.names = sorted({*timetable.zones, self.timezone})
+        self.timetable = timetable
+        self.names = sorted({*timetable.zones, self.timezone, *timetable.trips["service_timezone"].unique()} - {""})
         self.trip, self.every_trip = calls["trip"].to_numpy(), np.arange(len(timetable.trips))
         self.first_call = offsets(self.trip, len(timetable.trips))
         self.zone = np.searchsorted(self.names, zones_of(timetable.stops, self.timezone))[calls["stop"].to_numpy()]
@@ -80,9 +81,8 @@ class _Clocks:
         written, zone = self.written[call], self.zone[call]
         read = instants_of(day * DAY + written.ravel(), zone.repeat(2), self.names).reshape(-1, 2)
         origin = offsets(owner, len(trips))[owner]
-        zero = np.where(
-            self.by_service_day[call], service_day_start(day, self.timezone), read[origin, 1] - written[origin, 1]
-        )
+        day_start = service_day_starts(self.timetable, trips, np.full(len(trips), day))[owner]
+        zero = np.where(self.by_service_day[call], day_start, read[origin, 1] - written[origin, 1])
         instants = np.where((self.clock[call] == LOCAL)[:, None], read, written + zero[:, None])
         # Time never runs backward along a trip. Lifting each above the last lets one running maximum serve them all.
         lift = owner[:, None] << 34

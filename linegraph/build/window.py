@@ -1,6 +1,7 @@
 """Calendars: which trips run on which day, and when a day starts."""
 
 from datetime import date, datetime
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from linegraph.model.arrays import pair
 from linegraph.model.tables import NONE
 from linegraph.model.timetable import ALWAYS_SINCE, ALWAYS_UNTIL, DAY, Timetable
-from linegraph.model.zones import instant_of, zone_named
+from linegraph.model.zones import instant_of, instants_of, zone_named
 
 DAYS_SEARCHED = 3 * 366
 """How far into a feed the busiest date is looked for."""
@@ -17,6 +18,13 @@ DAYS_SEARCHED = 3 * 366
 def service_day_start(day: int, timezone: str) -> int:
     """Noon minus twelve hours, from which GTFS times count. It is not midnight when the clocks change."""
     return instant_of(day * DAY + DAY // 2, timezone) - DAY // 2
+
+
+def service_day_starts(timetable: Timetable, trips: np.ndarray, days: np.ndarray) -> np.ndarray:
+    """The same for each of some trips, on a day of its own and in its own feed's zone."""
+    zone, names = timetable.trips["service_timezone"].factorize()
+    zones = [name or str(timetable.timezone) for name in names]
+    return instants_of(days * DAY + DAY // 2, zone[trips], zones) - DAY // 2
 
 
 def window_of(timetable: Timetable, first: int, days: int) -> tuple[int, int]:
@@ -34,7 +42,7 @@ class Calendar:
     def __init__(self, services: pd.DataFrame, exceptions: pd.DataFrame, used: np.ndarray) -> None:
         """`used` says which services have a trip."""
         self.weekdays, self.start, self.end = (services[c].to_numpy() for c in ("weekdays", "start", "end"))
-        exceptions = exceptions.sort_values("date")
+        exceptions, self._feed = exceptions.sort_values("date"), services["feed"]
         self.service, self.date, self.runs = (exceptions[c].to_numpy() for c in ("service", "date", "runs"))
         regular, added = (self.weekdays != 0) & used, self.runs & used[self.service]
         self.opens, self.closes = np.where(regular, self.start, date.max.toordinal()), np.where(regular, self.end, 1)
@@ -80,6 +88,17 @@ class Calendar:
                 pending = pending[opens[pending] <= closes[pending]]
         return np.minimum(opens, date.max.toordinal()), np.maximum(closes, 1)
 
+    @cached_property
+    def feeds(self) -> dict[str, tuple[int, int]]:
+        """The first and last dates of each of several sources."""
+        rows = {name: (self._feed == name).to_numpy() for name in self._feed.unique() if name}
+        spans = {name: (int(self.opens[own].min()), int(self.closes[own].max())) for name, own in rows.items()}
+        return spans if len(spans) > 1 else {}
+
+    def absent_feeds(self, day: int) -> list[str]:
+        """Those of several sources whose calendars do not reach a day."""
+        return [name for name, (first, last) in self.feeds.items() if not first <= day <= last]
+
     def span(self) -> tuple[str | None, str | None]:
         """Its first and last dates, where it has them."""
         if not len(self.openings):
@@ -106,10 +125,14 @@ def default_date(timetable: Timetable, runs: np.ndarray) -> tuple[int, str]:
         return int(runs[calendar.running(day)].sum())
 
     today = datetime.now(zone_named(timetable.timezone)).toordinal()
-    if not len(calendar.openings) or (calendar.first <= today and any(map(runs_on, range(today, today + 7)))):
+    covered = calendar.first <= today and not calendar.absent_feeds(today)
+    if not len(calendar.openings) or (covered and any(map(runs_on, range(today, today + 7)))):
         return today, "today"
     # Traffic only rises within a week of a service's start, on a date added, or a week after one removed.
     openings = np.where(calendar.openings == ALWAYS_SINCE, calendar.closings[0] - 6, calendar.openings)
     days = np.unique(np.concatenate([np.add.outer(openings, np.arange(7)).ravel(), calendar.date + 7]))
     days = days[days <= calendar.last][-DAYS_SEARCHED:]
-    return max(days.tolist(), key=runs_on), "the feed's busiest date, as it does not cover today"
+    busiest = max(days.tolist(), key=lambda day: (-len(calendar.absent_feeds(day)), runs_on(day)))
+    if calendar.feeds:
+        return busiest, "the sources' busiest date, as they do not all cover today"
+    return busiest, "the feed's busiest date, as it does not cover today"

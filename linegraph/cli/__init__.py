@@ -1,19 +1,21 @@
 """The `linegraph` command. Its modules import pandas and Numba only inside commands, so that help is quick."""
 
 import io
+import re
 import sys
 import traceback
 import warnings
 
 import typer
 
-from linegraph.cli import networks, queries, server
+from linegraph.cli import networks, queries, server, tables
 from linegraph.cli.output import tell
 from linegraph.model.errors import LinegraphError, LinegraphWarning
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.add_typer(networks.app)
 app.add_typer(queries.app)
+app.add_typer(tables.app)
 app.add_typer(server.app, name="db")
 
 
@@ -32,6 +34,8 @@ def main(arguments: list[str] | None = None) -> None:
     debug = "--debug" in (arguments[: arguments.index("--")] if "--" in arguments else arguments)
     if debug:
         arguments.remove("--debug")
+    # A point in the southern hemisphere would be taken for an option.
+    arguments = [f" {each}" if re.fullmatch(r"-[\d.]+, *-?[\d.]+", each) else each for each in arguments]
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
     try:

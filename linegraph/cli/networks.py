@@ -2,7 +2,6 @@
 
 import sys
 from codecs import BOM_UTF16_BE, BOM_UTF16_LE
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -20,15 +19,17 @@ from linegraph.cli.options import (
     Replace,
     Seed,
     Sources,
+    sources_in,
     taking,
 )
-from linegraph.cli.output import as_json, records, tell
+from linegraph.cli.output import as_json, records, show_frame, shown, tell
 from linegraph.model.report import Finding
 from linegraph.views import terminal
 from linegraph.views.words import counted
 
 DEMO = Path(__file__).parent / "demo.csv"
-UNITS = {"min_transfer": " s", "walk_radius": " m"}
+UNITS = {"min_transfer": " s", "walk_radius": " m", "walk_speed": " m/s"}
+NEAREST = 10
 
 app = Typer()
 
@@ -53,8 +54,13 @@ def demo(json: Json = False) -> None:
 @taking(LINE_GRAPH | READING | PLAIN_GRAPH)
 def load(
     name: NewName,
-    source: Annotated[
-        str | None, Argument(help="A GTFS feed, a table of calls, hops or arcs, or a GMNS folder.")
+    sources: Annotated[
+        list[str] | None,
+        Argument(
+            metavar="[SOURCE]...",
+            help="A GTFS feed, a table of calls, hops or arcs, or a GMNS folder. Several timetables make one network, "
+            "and NAME=PATH names one.",
+        ),
     ] = None,
     cypher: Annotated[
         str | None, Option(metavar="FILE", help="In place of SOURCE: a query on your own graph. - is standard input.")
@@ -64,13 +70,13 @@ def load(
     **options: Any,
 ) -> None:
     """Store a timetable or a plain graph, with its line graph."""
-    if source is not None and cypher is not None:
+    if sources and cypher is not None:
         raise linegraph.InputError("Give either SOURCE or --cypher FILE, and not both.")
-    if source is None and cypher is None:
+    if not sources and cypher is None:
         raise linegraph.InputError("Say what to load: give a SOURCE, or a query with --cypher FILE.")
-    if source and source.lower().endswith((".cypher", ".cql")):
-        raise linegraph.InputError(f"To load the rows of a query, say --cypher {source}")
-    loaded = source if cypher is None else _query_in(cypher)
+    if sources and sources[0].lower().endswith((".cypher", ".cql")):
+        raise linegraph.InputError(f"To load the rows of a query, say --cypher {sources[0]}")
+    loaded = sources_in(sources or []) if cypher is None else _query_in(cypher)
     with linegraph.connect() as db:
         _stored(db.load(loaded, name, replace=replace, **options), json)
 
@@ -110,7 +116,7 @@ def list_networks(json: Json = False) -> None:
     if json:
         print(as_json(records(networks)))
     elif len(networks):
-        _show_frame(networks, right=["arcs", "switches", "days", "format"])
+        show_frame(networks, right=["arcs", "switches", "days", "format"])
     else:
         tell("There are no networks. Load one with `linegraph load`, or try `linegraph demo`.")
 
@@ -125,19 +131,38 @@ def info(name: Name, json: Json = False) -> None:
     findings = [terminal.printable(str(Finding(**finding))) for finding in described.pop("report")]
     if described["zones"] == [described["timezone"]]:
         del described["zones"]
-    rows = [(key, _shown(value) + UNITS.get(key, "")) for key, value in described.items() if value is not None]
+    rows = [(key, shown(value) + UNITS.get(key, "")) for key, value in described.items() if value is not None]
     terminal.show(terminal.table(("", ""), rows))
     return print("\n".join(findings) or "Nothing was skipped or repaired.")
 
 
 @app.command()
-def stations(name: Name, json: Json = False) -> None:
-    """List a network's stations, or nodes."""
+def stations(
+    name: Name,
+    search: Annotated[str | None, Option(metavar="TEXT", help="Only those whose names have these words.")] = None,
+    near: Annotated[str | None, Option(metavar="PLACE", help="Nearest first, from LAT,LON or a station.")] = None,
+    limit: Annotated[
+        int | None, Option(min=0, help=f"The most to list. Default: all, or {NEAREST} with --near.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """List or find a network's stations, or nodes."""
     with linegraph.connect() as db:
-        table = db.network(name).stations()
+        table = db.network(name).stations(search=search, near=near)
+    table = table[: NEAREST if near and limit is None else limit]
     if json:
         return print(as_json(records(table)))
-    return _show_frame(table)
+    if search and table.empty:
+        return tell(f"No name has {search!r} in it.")
+    return show_frame(table.astype({"metres": int}) if near else table, right=["metres"])
+
+
+@app.command()
+def routes(name: Name, json: Json = False) -> None:
+    """List a network's routes."""
+    with linegraph.connect() as db:
+        table = db.network(name).routes()
+    return print(as_json(records(table))) if json else show_frame(table, right=["trips"])
 
 
 @app.command()
@@ -180,7 +205,7 @@ def experiment(
     if json:
         return print(as_json(table.attrs | {"rows": records(table)}))
     rows = [
-        (r["algorithm"], _shown(r["switch_type"]), f"{r['expanded']:,.0f}", f"{r['milliseconds']:,.2f}")
+        (r["algorithm"], shown(r["switch_type"]), f"{r['expanded']:,.0f}", f"{r['milliseconds']:,.2f}")
         for r in records(table)
     ]
     print("{stations:,} stations and {arcs:,} arcs; means over {sources:,} sources, in memory".format(**table.attrs))
@@ -216,14 +241,3 @@ def _stored(network: "linegraph.Network", json: bool) -> None:
     return print(
         f"Stored {described['name']}: {sizes}, {described['switches']:,} switches ({described['form']} form){window}."
     )
-
-
-def _show_frame(frame: Any, right: Iterable[str] = ()) -> None:
-    rows = [[_shown(value) for value in row.values()] for row in records(frame)]
-    terminal.show(terminal.table(list(frame), rows, right))
-
-
-def _shown(value: Any) -> str:
-    if isinstance(value, list):
-        return ", ".join(value[:3]) + f" and {len(value) - 3} more" * (len(value) > 3)
-    return "" if value is None else f"{value:,}" if isinstance(value, int) else str(value)

@@ -13,8 +13,8 @@ from typer import Argument, Option
 from linegraph.model.errors import InputError
 
 Name = Annotated[str, Argument(metavar="NETWORK", help="The name that the network was loaded under.")]
-Origin = Annotated[str, Argument(metavar="FROM", help="A station's id or name.")]
-Destination = Annotated[str, Argument(metavar="TO", help="A station's id or name.")]
+Origin = Annotated[str, Argument(metavar="FROM", help="A station's id or name, or a point as LAT,LON.")]
+Destination = Annotated[str, Argument(metavar="TO", help="Likewise.")]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Html = Annotated[Path | None, Option(metavar="FILE", help="Also write a page that reads offline.")]
 GeoJson = Annotated[Path | None, Option(metavar="FILE", help="Also write GeoJSON.")]
@@ -36,6 +36,7 @@ COSTS: Group = {
 LINE_GRAPH: Group = COSTS | {
     "min_transfer": _option(str, "DURATION", "The least time for a change, such as 20m. Default: 2m."),
     "walk_radius": _option(float, "METRES", "Make walks between stops this close; 0 for none. Default: 250."),
+    "walk_speed": _option(float, "M/S", "Metres a second on foot. Default: 1.25."),
     "date": _option(str, "DATE", "The window's first day, and that of a bare time. Default: today, else the busiest."),
     "days": _option(int, "N", "The window's length, or 0 for no line graph. Default: 2, or 7 for a weekly timetable."),
     "form": _option(str, "FORM", "compact (the default) or full."),
@@ -62,11 +63,13 @@ READING: Group = {
     ),
     "blocks": _option(bool, None, "GTFS: stay aboard between the trips of a block_id.", "--blocks/--no-blocks"),
     "pathways": _option(bool, None, "GTFS: time changes by pathways.txt. Default: on.", "--pathways/--no-pathways"),
+    "streets": _option(Path, "FILE", "An OpenStreetMap extract, whose streets all walks then follow."),
     "strict": _option(bool, None, "Refuse a source with rows to skip or repair.", "--strict"),
 }
 FILTERS: Group = {
     "max_duration": _option(str, "DURATION", "The longest time, such as 4h, counted from --depart or to --arrive-by."),
     "max_transfers": _option(int, "N", "The most transfers allowed."),
+    "max_walk": _option(str, "DURATION", "The longest single walk. Default: 30m."),
     "via": _option(list[str], "STATION", "Pass through this station. Repeatable, in order."),
     "avoid_stations": _option(
         list[str], "STATION", "Never call here. Repeatable.", "--avoid-stations", "--avoid-station"
@@ -75,13 +78,19 @@ FILTERS: Group = {
         list[str], "ROUTE", "Never ride this route. Repeatable.", "--avoid-routes", "--avoid-route"
     ),
     "avoid_trips": _option(list[str], "TRIP", "Never ride this trip. Repeatable.", "--avoid-trips", "--avoid-trip"),
-    "modes": _option(list[str], "MODE", "Ride only this, such as bus or rail. Repeatable.", "--modes", "--mode"),
-    "wheelchair": _option(bool, None, "Avoid trips and stops marked as not accessible.", "--wheelchair"),
+    "modes": _option(
+        list[str], "MODE", "Ride only this, such as bus or rail; or walk. Repeatable.", "--modes", "--mode"
+    ),
+    "wheelchair": _option(
+        bool, None, "Avoid steps in the streets, and trips and stops that are not accessible.", "--wheelchair"
+    ),
     "algorithm": _option(str, "NAME", "auto (the default), extended or pruned."),
 }
-TIMING: Group = {
+MOMENTS: Group = {
     "depart": _option(str, "MOMENT", "Leave no earlier, as 08:00 or, on any date, 2026-03-08T08:00."),
     "arrive_by": _option(str, "MOMENT", "Arrive no later."),
+}
+TIMING: Group = MOMENTS | {
     "wait_weight": _option(float, "FACTOR", "What a second of waiting counts as. Default: 1."),
     "walk_weight": _option(float, "FACTOR", "What a second of walking counts as. Default: 1."),
 }
@@ -93,8 +102,10 @@ QUERY: Group = (
     }
     | FILTERS
 )
-RANGE: Group = {
+UNTIL: Group = {
     "until": _option(str, "MOMENT", "Set out at each minute from --depart until before this, and give the median."),
+}
+RANGE: Group = UNTIL | {
     "percentiles": _option(list[str], "N", "With --until, add these too, as 25,75.", "--percentiles", "--percentile"),
 }
 
@@ -116,6 +127,22 @@ def taking(group: Group) -> Callable[[Callable[..., None]], Callable[..., None]]
         return run
 
     return decorate
+
+
+def one_or_all(places: list[str]) -> str | list[str]:
+    """One alone may also be a file."""
+    return places[0] if len(places) == 1 else places
+
+
+def sources_in(texts: list[str]) -> Any:
+    """Each is a path, or NAME=PATH."""
+    named = [text.partition("=")[::2] if "=" in text and not Path(text).exists() else ("", text) for text in texts]
+    if not any(name for name, _ in named):
+        return one_or_all(texts)
+    sources = {name or Path(path).name.partition(".")[0]: path for name, path in named}
+    if len(sources) < len(named):
+        raise InputError("Two sources have one name. Give each its own, as in bus=feed.zip.")
+    return sources
 
 
 def _columns(pairs: list[str]) -> dict[str, str]:

@@ -1,20 +1,26 @@
-"""What commands print and write."""
+"""What commands print."""
 
-import json
-import math
 import sys
-from collections.abc import Callable
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NoReturn
 
 import typer
 
-from linegraph.views.files import whole_file
-from linegraph.views.terminal import printable
+from linegraph.views import terminal
+from linegraph.views.files import as_json
+from linegraph.views.words import records
+
+__all__ = ["as_json", "no_route", "records", "show_frame", "shown", "tell", "tell_written"]
 
 
 def tell(message: str) -> None:
-    print(printable(message), file=sys.stderr)
+    print(terminal.printable(message), file=sys.stderr)
+
+
+def tell_written(*paths: Path | None) -> None:
+    for path in filter(None, paths):
+        tell(f"Wrote {path}.")
 
 
 def no_route(why: str = "") -> NoReturn:
@@ -22,30 +28,12 @@ def no_route(why: str = "") -> NoReturn:
     raise typer.Exit(1)
 
 
-def as_json(value: Any) -> str:
-    return json.dumps(value, ensure_ascii=False, indent=2, allow_nan=False)
+def show_frame(frame: Any, right: Iterable[str] = ()) -> None:
+    rows = [[shown(value) for value in row.values()] for row in records(frame)]
+    terminal.show(terminal.table(list(frame), rows, right))
 
 
-def records(table: Any) -> list[dict[str, Any]]:
-    """A DataFrame's rows, with None for what is missing or infinite."""
-    return table.astype(object).where(table.notna() & ~table.isin([math.inf]), None).to_dict("records")
-
-
-def write_pictures(
-    html: Path | None, page: Callable[[], str], geojson: Path | None, features: Callable[[], Any]
-) -> None:
-    if html:
-        _write(html, page())
-    if geojson:
-        collection = features()
-        _write(geojson, as_json(collection))
-        if unplaced := sum(feature["geometry"] is None for feature in collection["features"]):
-            tell(
-                f"Warning: {unplaced:,} of its features have no geometry, as the source gives no coordinates for them."
-            )
-
-
-def _write(path: Path, text: str) -> None:
-    with whole_file(path) as file:
-        file.write(text.encode())
-    tell(f"Wrote {path}.")
+def shown(value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join(value[:3]) + f" and {len(value) - 3} more" * (len(value) > 3)
+    return "" if value is None else f"{value:,}" if isinstance(value, int) else str(value)

@@ -1,5 +1,6 @@
 """Load options: from a source as the user has it to a line graph."""
 
+import os
 from collections.abc import Mapping
 from datetime import date
 from typing import Any, NamedTuple, TypedDict
@@ -8,7 +9,8 @@ import numpy as np
 import pyarrow as pa
 
 from linegraph.build import CostFunction, build, outline_of, patterns_of
-from linegraph.loading.kinds import remark_on, settings_of, without_building
+from linegraph.loading.feeds import warn_of_lone_sources
+from linegraph.loading.kinds import remark_on, settings_of, walk_speed_in, without_building
 from linegraph.loading.own_query import OwnQuery
 from linegraph.model.errors import InputError, warn
 from linegraph.model.graph import Form, Header, LineGraph
@@ -34,6 +36,7 @@ class GraphOptions(TypedDict, total=False):
 
     min_transfer: Duration | None
     walk_radius: float | None
+    walk_speed: float | None
     date: date | str | None
     days: int | None
     form: Form | None
@@ -49,6 +52,7 @@ class LoadOptions(GraphOptions, total=False):
     min_transfer_at: Any
     blocks: bool | None
     pathways: bool | None
+    streets: str | os.PathLike[str] | None
     turns: Any
     restrictions: Any
     u_turns: str | float | None
@@ -61,9 +65,15 @@ def prepare(
     """`connection` runs any query among the source and the options. A `name` says that the network is to be stored."""
     options = given(options, LoadOptions.__optional_keys__, InputError)
     shaping = {name: options.pop(name) for name in GraphOptions.__optional_keys__ if name in options}
+    streets = None
+    if "streets" in options:
+        from linegraph.loading.streets import StreetFile
+
+        streets = StreetFile(options.pop("streets"))
     if not isinstance(source, Source):
-        source = _read(source, options, connection)
+        source = _read(source, options | {"walk_speed": walk_speed_in(shaping)}, connection)
         pa.default_memory_pool().release_unused()  # Or the text that was read would count towards the peak.
+    source = streets.joined_to(source) if streets else source
     if source.read_as:
         say(source.read_as)
     if faults := [str(finding) for finding in source.findings if finding.action != "noted"]:
@@ -91,6 +101,8 @@ def _read(source: Any, options: Mapping[str, Any], connection: Connection | None
 def line_graph(source: Source, options: Mapping[str, Any], name: str | None) -> Built:
     cost, settings = options.get("switch_cost"), settings_of(source, options)
     function = cost if callable(cost) else None
+    if isinstance(source, Timetable):
+        warn_of_lone_sources(source, settings)
     if header := without_building(source, settings, options, name):
         return Built(source, header, None, function)
     graph = build(source, settings, function)

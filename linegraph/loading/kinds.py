@@ -9,6 +9,7 @@ from typing import Any
 
 from linegraph.build import bare_header, default_date, default_days, hops_in_window, runs_of
 from linegraph.model import limits
+from linegraph.model.earth import WALKING_SPEED
 from linegraph.model.errors import InputError, warn
 from linegraph.model.graph import CUSTOM, Form, Header, Settings
 from linegraph.model.tables import Kind
@@ -18,6 +19,7 @@ from linegraph.views.console import say
 
 MIN_TRANSFER = 120
 WALK_RADIUS = 250
+FASTEST_WALK = 2.9
 HOPS_STORED_UNASKED = 1_000_000
 HOPS_STORED_A_MINUTE = 350_000
 
@@ -39,6 +41,7 @@ def options_of(header: Header) -> dict[str, Any]:
         "switch_cost": None if settings.switch_type == CUSTOM else settings.switch_type,
         "min_transfer": settings.min_transfer,
         "walk_radius": settings.walk_radius,
+        "walk_speed": settings.walk_speed,
         "date": settings.date and date.fromordinal(settings.date),
         "days": settings.days if header.materialised else None,
     }
@@ -116,7 +119,14 @@ def _of_any_timetable(options: Mapping[str, Any], switch_type: int) -> Settings:
     min_transfer = math.ceil(seconds_in(options.get("min_transfer", MIN_TRANSFER), "min_transfer", InputError))
     limits.enforce(min_transfer, limits.TRIP_DAYS * DAY, "min_transfer is {} seconds")
     walk_radius = number_in(options.get("walk_radius", WALK_RADIUS), "walk_radius", InputError, 0, 100_000)
-    return Settings(form, switch_type, min_transfer, walk_radius)
+    return Settings(form, switch_type, min_transfer, walk_radius, walk_speed=walk_speed_in(options))
+
+
+def walk_speed_in(options: Mapping[str, Any]) -> float:
+    speed = number_in(options.get("walk_speed", WALKING_SPEED), "walk_speed, in metres a second,", InputError, 0.1, 10)
+    if speed > FASTEST_WALK:
+        warn(f"walk_speed is in metres a second, and {speed:g} is a run. For {speed:g} km/h, give {speed / 3.6:.2f}.")
+    return speed
 
 
 def _form(options: Mapping[str, Any], pairwise_costs: bool) -> Form:

@@ -13,6 +13,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from linegraph.model.earth import WALKING_SPEED
 from linegraph.model.plain import PlainGraph
 from linegraph.model.tables import Kind, table
 from linegraph.model.timetable import ENTRANCES, ROUTES, Timetable
@@ -157,6 +158,8 @@ class Settings:
     walk_radius: float = 0.0
     date: int | None = None  # The window's first day, as an ordinal.
     days: int | None = None
+    walk_speed: float = WALKING_SPEED
+    max_walk: int | None = None  # A question's own limit on the walks that are made between stops. It is never stored.
 
 
 @dataclass(frozen=True)

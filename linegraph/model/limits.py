@@ -13,6 +13,9 @@ FULL_SWITCHES = 30_000_000
 STOP_PAIRS = 20_000_000
 TRIP_DAYS = 60
 RANGE_CELLS = 500_000_000
+OSM_BYTES = 2**30
+OSM_NODES = 50_000_000
+POINT_WALKS = 500_000_000
 
 # How far a question looks beyond the window. Past the first two it stops with a warning.
 HOPS_SEARCHED = 6_000_000

@@ -55,6 +55,7 @@ STOPS: Schema = {
     "wheelchair": ("int8", 0),  # 0 unknown, 1 accessible, 2 not; a platform has inherited its station's.
     "timezone": ("str", ""),  # Where it is not the timetable's. A platform has inherited its station's.
     "stop_code": ("str", ""),  # The short code that riders see.
+    "feed": ("str", ""),  # Where a network has several sources, the name of its own.
 }
 """The stops and stations of a timetable, or the nodes of a plain graph."""
 
@@ -63,3 +64,9 @@ def station_of(stops: pd.DataFrame) -> np.ndarray:
     """The station of each stop."""
     parent = stops["parent"].to_numpy()
     return np.where(parent == NONE, np.arange(len(parent)), parent).astype(np.int32)
+
+
+def positions_of(stops: pd.DataFrame) -> np.ndarray:
+    """Where walks to each stop end. A platform with no position has its station's."""
+    own = np.column_stack([stops["lat"], stops["lon"]])
+    return np.where(np.isnan(own), own[station_of(stops)], own)

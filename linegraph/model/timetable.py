@@ -7,8 +7,10 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
+from linegraph.model.lines import Shapes, Streets
 from linegraph.model.report import Finding
 from linegraph.model.tables import NONE, Kind, Schema, table
 
@@ -18,7 +20,7 @@ ALWAYS_SINCE, ALWAYS_UNTIL = date(1801, 1, 1).toordinal(), date(8999, 12, 31).to
 """The `start` and `end` of a service that has no first date, or no last."""
 
 # How a trip's times become instants on one of its service days. A trip with frequencies has the first.
-SERVICE_DAY = 0  # As in GTFS: they are the seconds that have passed since noon minus 12 hours, in the timetable's zone.
+SERVICE_DAY = 0  # As in GTFS: they are the seconds that have passed since noon minus 12 hours, in its service zone.
 LOCAL = 1  # Each is what the clock at its stop shows, counted from the service date's midnight.
 FROM_ORIGIN = 2  # The first departure is as in LOCAL, and the others lie as far after it as they say.
 
@@ -35,6 +37,7 @@ ROUTES: Schema = {
     "agency": ("int32", NONE),
     "route_color": ("str", ""),  # Six hexadecimal digits in upper case, as is the next, or blank.
     "route_text_color": ("str", ""),
+    "feed": ("str", ""),  # As for a stop.
 }
 TRIPS: Schema = {
     "trip_id": ("str", ""),  # Unique, except where `Timetable.joins_by_id`.
@@ -47,6 +50,9 @@ TRIPS: Schema = {
     "direction_id": ("int8", NONE),  # 0 or 1.
     "shape_id": ("str", ""),
     "block_id": ("str", ""),
+    "feed": ("str", ""),
+    "service_timezone": ("str", ""),  # The zone of its service days, where that is not the timetable's.
+    "whole": ("bool", False),  # It is no row of a table of hops, though other trips are.
 }
 CALLS: Schema = {
     # Sorted by trip, then in running order. Each trip has two calls or more. Its times count from the start of its
@@ -67,6 +73,7 @@ SERVICES: Schema = {
     "weekdays": ("int32", 0),  # Bit 0 is Monday.
     "start": ("int32", 1),
     "end": ("int32", 1),  # Included.
+    "feed": ("str", ""),
 }
 EXCEPTIONS: Schema = {  # At most one row for a service and date.
     "service": ("int32", NONE),
@@ -126,7 +133,7 @@ class Timetable:
     pathways: pd.DataFrame = field(default_factory=lambda: table(PATHWAYS))
     entrances: pd.DataFrame = field(default_factory=lambda: table(ENTRANCES))
     zoned: bool = False
-    """From a table with zones: a moment with no offset is local to the station that it is asked at."""
+    """From a table with zones, or feeds in several: a moment with no offset is local to where it is asked at."""
     usual_date: int | None = None
     """The default window's first day, where the calendar cannot tell it: the one date of a table that runs daily."""
     usual_days: int = 2
@@ -134,6 +141,8 @@ class Timetable:
     read_as: str = ""
     """One sentence that says what the source was taken to be."""
     agencies: pd.DataFrame = field(default_factory=lambda: table(AGENCIES))
+    streets: Streets | None = None
+    shapes: Shapes | None = None
 
     @property
     def dated(self) -> bool:
@@ -142,6 +151,16 @@ class Timetable:
     @property
     def kind(self) -> Kind:
         return "dated" if self.dated else "daily"
+
+    @property
+    def joined_by_id(self) -> np.ndarray:
+        """By trip, whether it is a row of a table of hops."""
+        return self.joins_by_id & ~self.trips["whole"].to_numpy()
+
+    @cached_property
+    def on_other_clocks(self) -> np.ndarray:
+        """By trip, whether its times count from anything but the start of the timetable's own service day."""
+        return ((self.trips["clock"] != SERVICE_DAY) | (self.trips["service_timezone"] != "")).to_numpy()
 
     @cached_property
     def zones(self) -> list[str]:

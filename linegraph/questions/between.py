@@ -11,7 +11,9 @@ from linegraph.questions.horizon import Found, in_times_of
 from linegraph.questions.kinds import Answer, kind_of
 from linegraph.questions.legs import JourneyParts
 from linegraph.questions.moments import Moment
-from linegraph.questions.options import moment_of, query_of
+from linegraph.questions.on_foot import OnFoot, at_nodes, longest_walk
+from linegraph.questions.options import fitted, moment_of, query_of
+from linegraph.questions.places import end_of
 from linegraph.questions.window import warn_unsure
 from linegraph.search import Query, Route, Stats
 from linegraph.snapshots.snapshot import Snapshot
@@ -21,12 +23,14 @@ class Between:
     def __init__(
         self, snapshot: Snapshot, stats: Stats, origin: Any, destination: Any, options: Mapping[str, Any]
     ) -> None:
-        self.snapshot, self.kind, self.stats, self._warned = snapshot, kind_of(snapshot), stats, False
-        self.origin, self.destination = snapshot.stations.find(origin), snapshot.stations.find(destination)
+        self.snapshot = snapshot = fitted(snapshot, options)
+        self.kind, self.stats, self._warned = kind_of(snapshot), stats, False
+        ends = [at_nodes(snapshot, end_of(snapshot.stations, each)) for each in (origin, destination)]
         self.kind.check(options)
-        query = query_of(snapshot, options, (self.origin, self.destination))
-        start = self.origin if query.direction == "forward" else self.destination
-        self.query = self.kind.timed(query, moment_of(options), start)
+        query = query_of(snapshot, options, ends[0].stops + ends[1].stops, ends)
+        query, (self.origin, self.destination) = OnFoot(snapshot, longest_walk(options), query).placed(query, *ends)
+        self.clock = (self.origin if query.direction == "forward" else self.destination).clock
+        self.query = self.kind.timed(query, moment_of(options), self.clock)
 
     def route(self) -> Answer | None:
         return self.kind.answer(self._search(self.query), self.stats)
@@ -50,7 +54,7 @@ class Between:
         """On a line graph, each earliest arrival is searched back from, to find the last departure that makes it."""
         if not self.snapshot.header.clocked:
             raise QueryError("departures needs a timetable with switch costs of Type 1 or 2.")
-        first, last = self.kind.range_at(start, end, self.origin)
+        first, last = self.kind.range_at(start, end, self.clock)
 
         # The length of a journey is judged from its own departure, not from the start of the search that finds it.
         longest = np.inf if self.query.max_duration is None else self.query.max_duration
@@ -87,11 +91,11 @@ class Between:
         return standard, self.kind.answer(best, self.stats)
 
     def why_no_route(self) -> str:
-        return self.kind.why_no_route(self.query, *self._ends(self.query))
+        return self.kind.why_no_route(self.query, *self._ends(self.query), self.clock)
 
     def _ends(self, query: Query) -> tuple[np.ndarray, np.ndarray]:
         """The stops where a search starts, and those of its goal."""
-        origin, destination = map(self.snapshot.stations.stops_of, (self.origin, self.destination))
+        origin, destination = self.origin.stops, self.destination.stops
         return (origin, destination) if query.direction == "forward" else (destination, origin)
 
     def _search(self, query: Query) -> Found[Route | None]:

@@ -3,18 +3,9 @@
 from dataclasses import asdict
 from typing import Any
 
-import pandas as pd
-
 from linegraph.model.graph import CUSTOM
 from linegraph.questions.kinds import kind_of
 from linegraph.snapshots.snapshot import Snapshot
-
-
-def stations_of(snapshot: Snapshot) -> pd.DataFrame:
-    stations = snapshot.stations
-    table = pd.DataFrame({stations.noun: stations.id_array, "name": stations.name_array})
-    table = table.join(stations.table[["lat", "lon"]].reset_index(drop=True))
-    return table[stations.is_station].reset_index(drop=True)
 
 
 def info_of(snapshot: Snapshot) -> dict[str, Any]:
@@ -34,6 +25,9 @@ def info_of(snapshot: Snapshot) -> dict[str, Any]:
         "switch_cost": "function" if header.settings.switch_type == CUSTOM else facts.get("switch_cost"),
         "min_transfer": facts.get("min_transfer"),
         "walk_radius": facts.get("walk_radius"),
+        "walk_speed": facts.get("walk_speed"),
+        "sources": sorted(set(snapshot.names.trips["feed"].unique())) if snapshot.several else None,
+        "streets": snapshot.map.streets and len(snapshot.map.streets),
         "timezone": header.timezone,
         "zones": facts.get("zones"),
         "service_start": header.service_start,

@@ -17,6 +17,7 @@ from linegraph.questions.horizon import Found, Horizon, in_times_of
 from linegraph.questions.legs import JourneyParts, daily_departures, journey_of
 from linegraph.questions.moments import SOME_DAY, Moment, moment_in, whole_seconds
 from linegraph.questions.paths import PathParts, path_of, standard_path
+from linegraph.questions.window import warn_of_absent_sources
 from linegraph.search import Query, Reached, Route, Stats
 from linegraph.search.query import Order
 from linegraph.snapshots.snapshot import Snapshot
@@ -90,7 +91,7 @@ class Daily:
         seconds, unsure = np.empty((len(stations), len(moments)), np.int32), set[int]()
         for column, moment in enumerate(moments):
             found = self.reach(replace(query, moment=self.wrapped(moment)), start, stations, stats)
-            by_stop = np.full(len(self.snapshot.stations.station), NO_WAY)
+            by_stop = np.full(query.doors.size if query.doors else len(self.snapshot.stations.station), NO_WAY)
             by_stop[found.result.station] = np.minimum(found.result.seconds, NO_WAY - 1)
             seconds[:, column] = by_stop[stations]
             unsure.update(found.unsure)
@@ -127,7 +128,7 @@ class Daily:
             columns["cost"] = Order.of(query).cost(reached.key, reached.transfers)
         return columns
 
-    def why_no_route(self, query: Query, start: np.ndarray, goal: np.ndarray) -> str:
+    def why_no_route(self, query: Query, start: np.ndarray, goal: np.ndarray, clock: int) -> str:
         """A sentence, if the days asked about are the cause."""
         return ""
 
@@ -144,6 +145,7 @@ class Daily:
             "switch_cost": settings.switch_type,
             "min_transfer": settings.min_transfer,
             "walk_radius": settings.walk_radius,
+            "walk_speed": settings.walk_speed,
         }
 
     def _days_around(self, query: Query, best: Found[Route | None]) -> Snapshot:
@@ -158,6 +160,12 @@ class Dated(Daily):
         settings = self.header.settings
         assert settings.date and settings.days
         self.first_day, self.days = settings.date, settings.days
+
+    def check(self, options: Mapping[str, Any]) -> None:
+        if self.snapshot.several:
+            option = "depart" if "depart" in options else "arrive_by"
+            moment = moment_in(options.get(option, "12:00"), option, datetime.fromordinal(self.first_day))
+            warn_of_absent_sources(self.snapshot, moment.toordinal())
 
     def seconds_at(self, moment: Moment, option: str, stop: int) -> int:
         at = moment_in(moment, option, datetime.fromordinal(self.first_day))
@@ -225,8 +233,8 @@ class Dated(Daily):
             return None
         return journey_of(snapshot, query, route, route.arcs.departs.tolist(), None, stats)
 
-    def why_no_route(self, query: Query, start: np.ndarray, goal: np.ndarray) -> str:
-        header, zone = self.header, self._zone_at(start[0])
+    def why_no_route(self, query: Query, start: np.ndarray, goal: np.ndarray, clock: int) -> str:
+        header, zone = self.header, self._zone_at(clock)
         if query.moment is not None:
             day = local_time(header.window_start + query.moment, zone).date()
             runs = self.snapshot.dates.hops_on(day.toordinal())
@@ -265,7 +273,7 @@ class Plain(Daily):
     def standard(
         self, query: Query, start: np.ndarray, goal: np.ndarray, best: Found[Route | None], stats: Stats
     ) -> Answer | None:
-        return standard_path(self.snapshot, query, int(start[0]), int(goal[0]), stats)
+        return standard_path(self.snapshot, query, start, goal, stats)
 
     def answer(self, found: Found[Route | None], stats: Stats) -> Answer | None:
         route = found.result

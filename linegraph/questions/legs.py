@@ -1,19 +1,22 @@
 """Turns a path over arcs into legs that a rider can read."""
 
+import math
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from linegraph.model.earth import written
 from linegraph.model.graph import ABOARD, APPROXIMATE_ARRIVAL, APPROXIMATE_DEPARTURE
 from linegraph.model.tables import NONE
 from linegraph.model.timetable import DAY
 from linegraph.model.zones import local_time
+from linegraph.questions.courses import ride_course, walk_course
 from linegraph.questions.modes import mode_of
 from linegraph.search import Query, Route, Stats
 from linegraph.snapshots.snapshot import Snapshot
 from linegraph.store.generation import first_key
-from linegraph.views.maps import Backdrop
+from linegraph.views.canvas import Backdrop
 
 
 class Leg(NamedTuple):
@@ -42,6 +45,8 @@ class Leg(NamedTuple):
     approximate: bool = False
     origin_timezone: str = ""
     destination_timezone: str = ""
+    route_color: str = ""
+    metres: float = math.nan
 
     def local_times(self) -> dict[str, str]:
         return {
@@ -74,6 +79,7 @@ class JourneyParts(NamedTuple):
     zoned: bool
     keys: list[int] | None
     backdrop: Backdrop
+    courses: list[np.ndarray | None]
 
 
 def time_as_text(seconds: int, zone: str | None) -> str:
@@ -91,7 +97,7 @@ def journey_of(
     lanes, trips = route.lanes.tolist(), route.arcs.trip.tolist()
     origin, destination = guide.origin[route.lanes].tolist(), guide.destination[route.lanes].tolist()
     running, aboard = route.arcs.seconds.tolist(), (route.switch_flags >> 1 == ABOARD).tolist()
-    legs = _Legs(snapshot, query.moment if query.direction == "forward" else None)
+    legs = _Legs(snapshot, query)
 
     first_walk = route.first_walk
     if hops:
@@ -125,7 +131,8 @@ def journey_of(
             "approximate": bool(approximate),
         }
         stops = [origin[first], *(destination[hop] for hop in ride)]
-        legs.add("ride", stops, departs[first], departs[last] + running[last], **described)
+        course = ride_course(snapshot, trips[first])
+        legs.add("ride", stops, course, departs[first], departs[last] + running[last], **described)
         before = last
     if hops:
         legs.walk(*route.last_walk, departs[before] + running[before])
@@ -136,33 +143,50 @@ def journey_of(
     totals = route.transfers, int(route.seconds), route.cost, sum(running)
     keys = keys_of(snapshot, route.ids)
     return JourneyParts(
-        *totals, stats, legs.legs, legs.points, header.timezone, snapshot.zoned, keys, snapshot.backdrop
+        *totals, stats, legs.legs, legs.points, header.timezone, snapshot.zoned, keys, snapshot.backdrop, legs.courses
     )
 
 
 class _Legs:
-    def __init__(self, snapshot: Snapshot, ready: int | None) -> None:
-        self.snapshot, self.ready = snapshot, ready
+    def __init__(self, snapshot: Snapshot, query: Query) -> None:
+        self.snapshot, self.doors = snapshot, query.doors
+        self.ready = query.moment if query.direction == "forward" else None
         self.legs: list[Leg] = []
         self.points: list[Point] = []
+        self.courses: list[np.ndarray | None] = []
 
     def walk(self, origin: int, destination: int, seconds: int, departure: int) -> None:
         if origin != destination:
-            self.add("walk", [origin, destination], departure, departure + seconds)
+            ends = [origin, destination]
+            positions = np.array([self._point(end)[-2:] for end in ends])
+            metres, course = walk_course(self.snapshot, self.doors, ends, positions, seconds)
+            self.add("walk", ends, course, departure, departure + seconds, metres=round(metres, 1))
 
-    def add(self, kind: str, stops: list[int], departure: int, arrival: int, **described: Any) -> None:
+    def add(
+        self, kind: str, stops: list[int], course: np.ndarray | None, departure: int, arrival: int, **described: Any
+    ) -> None:
         stations, zero = self.snapshot.stations, self.snapshot.header.window_start
-        for side, stop in (("origin", stops[0]), ("destination", stops[-1])):
-            described[side] = stations.ids[stations.station[stop]]
-            described[f"{side}_name"] = stations.names[stations.station[stop]]
-            described[f"{side}_stop"] = stations.ids[stop]
-            described[f"{side}_platform"] = stations.platform_name(stop)
-            described[f"{side}_timezone"] = stations.zones[stop]
-        self.points += [point_of(self.snapshot, len(self.legs), stop) for stop in stops]
+        points = [self._point(stop) for stop in stops]
+        for side, stop, point in (("origin", stops[0], points[0]), ("destination", stops[-1], points[-1])):
+            is_stop = stop < len(stations.ids)
+            described[side], described[f"{side}_name"] = point.station, point.name
+            described[f"{side}_stop"] = stations.ids[stop] if is_stop else point.station
+            described[f"{side}_platform"] = stations.platform_name(stop) if is_stop else ""
+            clock = stop if is_stop else stations.nearest(np.array([point[-2:]]))[0][0]
+            described[f"{side}_timezone"] = stations.zones[clock]
         wait = 0 if self.ready is None else departure - self.ready
         described |= {"departure": zero + departure, "arrival": zero + arrival, "seconds": arrival - departure}
+        self.points += points
         self.legs.append(Leg(kind, wait=wait, **described))
+        self.courses.append(course)
         self.ready = arrival
+
+    def _point(self, stop: int) -> Point:
+        """A point of the question goes by its position."""
+        if self.doors is None or stop < self.doors.first:
+            return point_of(self.snapshot, len(self.legs), stop)
+        position = self.doors.positions[stop - self.doors.first]
+        return Point(len(self.legs), written(position), written(position), *position.tolist())
 
 
 def daily_departures(snapshot: Snapshot, query: Query, route: Route) -> list[int]:
@@ -205,6 +229,7 @@ def _trip(snapshot: Snapshot, trip: int, headsign: str) -> dict[str, Any]:
         described["route"], described["route_name"] = (
             routes[name][route].as_py() for name in ("route_id", "route_name")
         )
+        described["route_color"] = (color := routes["route_color"][route].as_py()) and f"#{color}"
         described["mode"] = mode_of(routes["route_type"][route].as_py())
     return described
 

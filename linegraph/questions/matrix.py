@@ -1,167 +1,125 @@
-"""Travel-time matrices: one search for each origin, a batch at a time, on threads or on a Dask cluster."""
+"""Travel-time matrices, between stations or points."""
 
 import os
-import weakref
-from collections import deque
-from collections.abc import Callable, Generator, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Generator, Mapping
 from contextlib import closing
-from functools import lru_cache, partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from pyarrow import compute
 
-from linegraph.model.errors import QueryError, StoreError
-from linegraph.model.values import number_in
+from linegraph.model.errors import StoreError
+from linegraph.model.tables import NONE
+from linegraph.questions.batches import Runner
 from linegraph.questions.kinds import kind_of
-from linegraph.questions.moments import Moment
-from linegraph.questions.options import moment_of, query_of
+from linegraph.questions.lost import REMOTE, Whereabouts
+from linegraph.questions.on_foot import longest_walk
+from linegraph.questions.options import fitted, query_of
+from linegraph.questions.pairs import Job, Pairs
+from linegraph.questions.places import Sites, sites_of
 from linegraph.questions.ranges import Range
-from linegraph.questions.reach import costs_from
-from linegraph.questions.window import warn_unsure
-from linegraph.search import Query, Reached, Stats
-from linegraph.snapshots.current import InMemory, Stored
+from linegraph.readers.points import PointTable
 from linegraph.snapshots.snapshot import Snapshot
-from linegraph.store.connection import Address, Connection
 from linegraph.store.generation import RetiredError
-from linegraph.views.console import progress_bar
 from linegraph.views.tables import Target, write_tables
 
-BATCH = 16
-
-Part = tuple[pa.Table, set[int]]
-"""The rows of one batch, and the far ends whose costs a day too far off to search might improve."""
+Result = TypeVar("Result")
 
 
-class Job(NamedTuple):
-    """What every batch shares. With `arrive_by` the searches start at the destinations."""
-
-    query: Query
-    moment: Moment | None
-    over: Range | None
-    wanted: np.ndarray | None  # The stations at the far end, in order. None is all of them.
+class Side(NamedTuple):
+    given: Sites
+    table: PointTable | None
+    kept: np.ndarray  # The rows that can be placed.
+    sites: Sites  # Those rows.
 
 
-def matrix(
-    backing: InMemory | Stored,
-    snapshot: Snapshot,
-    stats: Stats,
-    origins: list[Any] | None,
-    destinations: list[Any] | None,
-    options: Mapping[str, Any],
-    over: Range | None,
-    to: Target | None,
-    workers: int | None,
-    client: Any,
-) -> pd.DataFrame | None:
-    stations = snapshot.stations
-    near, far = (None if side is None else [stations.find(each) for each in side] for side in (origins, destinations))
-    kind_of(snapshot).check(options)
-    query = query_of(snapshot, options, [*(near or ()), *(far or ())])
-    if query.direction == "backward":
-        near, far = far, near
-    if near is None:
-        near = stations.all.tolist()
-    job = Job(query, moment_of(options), over, None if far is None else stations.station[far])
-    batches = [near[start : start + BATCH] for start in range(0, len(near) or 1, BATCH)]
+class Matrix:
+    """A side that is None is every station."""
 
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    threads = int(number_in(cores if workers is None else workers, "workers", QueryError, 1, 1024, whole=True))
-    with ThreadPoolExecutor(threads) as pool, progress_bar("Matrix") as progress:
-        submit: Callable[[list[int]], Any]
-        if client is None:
-            if len(batches) > 1 and query.max_duration is None and job.moment is None:
-                kind_of(snapshot).preload(query, stats)
-            submit, ahead = partial(pool.submit, partial(_batch, snapshot, job)), 2 * threads
-        elif isinstance(backing, Stored) and snapshot.generation:
-            connection = backing.connection
-            where = Where(
-                connection.address, connection.bookmarks, backing.name, snapshot.generation.token, backing.cache_bytes
-            )
-            submit, ahead = (
-                partial(client.submit, _on_worker, where, job, pure=False),
-                4 * max(2, sum(client.nthreads().values())),
-            )
+    def __init__(self, runner: Runner, origins: Any, destinations: Any, options: Mapping[str, Any]) -> None:
+        self.runner, self.options, self.snapshot = runner, options, fitted(runner.snapshot, options)
+        kind_of(self.snapshot).check(options)
+        walk = longest_walk(options) * self.snapshot.header.settings.walk_speed
+        self.origins = _side(self.snapshot, origins, "origins", walk)
+        same = origins is destinations or (isinstance(origins, str | os.PathLike) and str(origins) == str(destinations))
+        self.destinations = self.origins if same else _side(self.snapshot, destinations, "destinations", walk)
+        self._named = [
+            side for side, given in ((self.origins, origins), (self.destinations, destinations)) if given is not None
+        ]
+        self._unnamed = [origins is None, destinations is None]
+
+    def results(
+        self, over: Range | None, title: str, finish: Callable[[np.ndarray, np.ndarray, Pairs], Result]
+    ) -> Generator[Result, None, None]:
+        """What `finish` makes of each batch's pairs, given their rows among the `sites` of each side."""
+        stations = self.snapshot.stations
+        named = np.concatenate([np.zeros(0, np.int64), *(side.sites.stop for side in self._named)])
+        query = query_of(self.snapshot, self.options, np.unique(named[named != NONE]).tolist())
+        way = slice(None, None, 1 if query.direction == "forward" else -1)
+        near, far = [self.origins.sites, self.destinations.sites][way]
+        to_all = self._unnamed[way][1]
+        job = Job.of(
+            query, self.options, over, None if to_all else far._replace(ids=None), bool((near.stop == NONE).any())
+        )
+        row_of = np.cumsum(stations.is_station) - 1
+
+        def by_side(first: int, pairs: Pairs) -> Result:
+            origin, destination = (first + pairs.near, row_of[pairs.far] if to_all else pairs.far)[way]
+            return finish(origin, destination, pairs)
+
+        return self.runner.results(job, self.options, near, title, by_side)
+
+    def table(self, over: Range | None, output: Target | None) -> pd.DataFrame | None:
+        """If a far end is a platform, its row is for the whole station."""
+        origins, destinations = self.origins.sites.ids, self.destinations.sites.ids
+        if "arrive_by" in self.options:
+            origins = self._by_station(self.origins)
         else:
-            raise QueryError("Dask workers read from Neo4j, so load this network with `db.load` first.")
+            destinations = self._by_station(self.destinations)
 
-        def tables() -> Generator[pa.Table, None, None]:
-            cut_short: set[int] = set()
-            for done, (table, cut) in enumerate(_in_order(submit, batches, ahead), 1):
-                cut_short |= cut
-                progress(done, len(batches))
-                yield table
-            if cut_short:
-                warn_unsure(snapshot, query, cut_short)
+        def rows(origin: np.ndarray, destination: np.ndarray, pairs: Pairs) -> pa.Table:
+            ends = {"origin": (origins, origin), "destination": (destinations, destination)}
+            return pa.table({name: compute.take(*each, boundscheck=False) for name, each in ends.items()} | pairs.costs)
 
-        with closing(tables()) as stream:
-            if to is None:
-                return pa.concat_tables(stream).to_pandas()
+        with closing(self.results(over, "Matrix", rows)) as stream:
+            if output is None:
+                return pa.concat_tables(stream).to_pandas(use_threads=self.runner.workers != 1, split_blocks=False)
             try:
-                write_tables(stream, to)
+                write_tables(stream, output)
             except RetiredError as error:
-                if isinstance(to, str | os.PathLike):
+                if isinstance(output, str | os.PathLike):
                     raise
                 raise StoreError(f"{error} The rows already sent are those of the old network.") from error
-    return None
+        return None
+
+    def _by_station(self, side: Side) -> pa.Array:
+        stations, sites = self.snapshot.stations, side.sites
+        platforms = (sites.stop != NONE) & ~stations.is_station[sites.stop]
+        if side.table or not platforms.any():
+            return sites.ids
+        return compute.if_else(platforms, pa.array(stations.id_array.take(stations.station[sites.stop])), sites.ids)
 
 
-def _in_order(submit: Callable[[list[int]], Any], batches: list[list[int]], ahead: int) -> Iterator[Any]:
-    """Results in order, with few enough under way that memory does not grow with the number of batches."""
-    running: deque[Any] = deque()
-    for batch in batches:
-        running.append(submit(batch))
-        if len(running) >= ahead:
-            yield running.popleft().result()
-    while running:
-        yield running.popleft().result()
+def _side(snapshot: Snapshot, wanted: Any, called: str, walk: float) -> Side:
+    """Points that cannot be placed are reported, and left out."""
+    stations = snapshot.stations
+    given, table = (
+        (Sites.of_stops(stations, stations.all), None) if wanted is None else sites_of(stations, wanted, called)
+    )
+    points, kept = np.flatnonzero(given.stop == NONE), np.arange(len(given.stop))
+    if not len(points):
+        return Side(given, table, kept, given)
 
+    def label(row: int) -> str:
+        return repr(given.ids[points[row]].as_py())
 
-def _batch(snapshot: Snapshot, job: Job, stops: list[int]) -> Part:
-    stations, kind, query = snapshot.stations, kind_of(snapshot), job.query
-    cut_short: set[int] = set()
-    nowhere = Reached(*np.zeros((4, 0), np.int64))
-    far, costs = [nowhere.station], [job.over.no_columns() if job.over else kind.cost_columns(query, nowhere)]
-    for stop in stops:
-        reached, columns, unsure = costs_from(kind, query, job.moment, job.over, stop, job.wanted, Stats())
-        cut_short.update(unsure)
-        far.append(reached)
-        costs.append(columns)
-    ids, near = pa.array(stations.id_array), np.repeat(np.array(stops, np.int64), [len(each) for each in far[1:]])
-    ends = [ids.take(near), ids.take(np.concatenate(far))]
-    columns = {name: np.concatenate([each[name] for each in costs]) for name in costs[0]}
-    origin, destination = ends if query.direction == "forward" else ends[::-1]
-    return pa.table({"origin": origin, "destination": destination, **columns}), cut_short
-
-
-class Where(NamedTuple):
-    """How a worker finds the very generation that the matrix began with."""
-
-    address: Address
-    bookmarks: tuple[str, ...]
-    name: str
-    token: str
-    cache_bytes: int
-
-
-@lru_cache(maxsize=1)
-def _opened(where: Where) -> Stored:
-    opened = Stored(Connection(where.address, where.bookmarks), where.name, where.cache_bytes, {})
-    weakref.finalize(opened, opened.connection.close)
-    return opened
-
-
-def _on_worker(where: Where, job: Job, stops: list[int]) -> Part:
-    def question(snapshot: Snapshot, _: Stats) -> Part | None:
-        return (
-            _batch(snapshot, job, stops) if snapshot.generation and snapshot.generation.token == where.token else None
-        )
-
-    # Dask's profiler holds on to the frames of a task's thread, and the driver cannot grow a buffer that one refers to.
-    with ThreadPoolExecutor(1) as unsampled:
-        answer = unsampled.submit(lambda: _opened(where).ask(question)).result()
-    if answer is None:
-        raise RetiredError(f"The network {where.name!r} was replaced while its matrix was being computed.")
-    return answer
+    found = Whereabouts(snapshot, given.positions[points], REMOTE if snapshot.header.plain else walk)
+    found.report_lost(called, label)
+    if snapshot.header.plain:
+        given.stop[points] = found.nearest
+    else:
+        found.report_doubts(label)
+    kept = np.delete(kept, points[found.lost])
+    return Side(given, table, kept, given.select(kept))

@@ -12,11 +12,15 @@ _BY_HUNDRED = {
     1: "rail", 2: "bus", 3: "rail", 4: "subway", 5: "subway", 6: "subway", 7: "bus", 8: "trolleybus", 9: "tram",
     10: "ferry", 11: "air", 12: "ferry", 13: "aerial_lift", 14: "funicular", 15: "taxi",
 }  # fmt: skip
-_OTHER_NAMES = {"metro": "subway", "train": "rail", "coach": "bus", "flight": "air"}
+_OTHER_NAMES = {"metro": "subway", "train": "rail", "coach": "bus", "flight": "air", "foot": "walk"}
 
 
 def mode_of(route_type: int) -> str:
     return _BASIC.get(route_type) or _BY_HUNDRED.get(route_type // 100, "")
+
+
+def walks_only(wanted: list[Any] | None) -> bool:
+    return wanted is not None and all(str(each).strip().lower() in ("walk", "foot") for each in wanted)
 
 
 def matching(route_types: list[int], wanted: list[Any]) -> list[bool]:
@@ -27,7 +31,7 @@ def matching(route_types: list[int], wanted: list[Any]) -> list[bool]:
     texts = {str(each).strip().lower() for each in wanted}
     numbers = {int(text) for text in texts if text.isdecimal()}
     names = {_OTHER_NAMES.get(text, text) for text in texts if not text.isdecimal()}
-    known = {*_BASIC.values(), *_BY_HUNDRED.values()}
+    known = {*_BASIC.values(), *_BY_HUNDRED.values(), "walk"}
     if unknown := sorted(names - known):
         raise QueryError(
             f"There is no mode {unknown[0]!r}. Give a route_type number, or one of {', '.join(sorted(known))}."

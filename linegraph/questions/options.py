@@ -3,16 +3,23 @@
 import math
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
+from itertools import combinations
 from typing import Any, Literal, TypedDict
 
 import numpy as np
 import pyarrow as pa
 from pyarrow import compute
 
+from linegraph.build.changes import DETOUR
 from linegraph.model.errors import QueryError, warn
+from linegraph.model.lines import STEPS
+from linegraph.model.timetable import DAY
 from linegraph.model.values import Duration, choice_in, given, number_in, seconds_in
 from linegraph.questions import modes
+from linegraph.questions.lost import nearest_stops
 from linegraph.questions.moments import Moment
+from linegraph.questions.places import End, items_in, position_in
+from linegraph.readers.gtfs.unused import STEPS as STAIRS
 from linegraph.search import Query
 from linegraph.search.query import Algorithm
 from linegraph.snapshots.snapshot import Snapshot
@@ -27,11 +34,12 @@ class QueryOptions(TypedDict, total=False):
     arrive_by: Moment | None
     max_duration: Duration | None
     max_transfers: int | None
+    max_walk: Duration | None
     prefer: Literal["transfers", "time"] | None
     transfer_penalty: Duration | None
     algorithm: Algorithm | None
-    via: Iterable[str] | None
-    avoid_stations: Iterable[str] | None
+    via: Iterable[Any] | None
+    avoid_stations: Iterable[Any] | None
     avoid_routes: Iterable[str] | None
     avoid_trips: Iterable[str] | None
     modes: Iterable[str | int] | None
@@ -56,8 +64,40 @@ def checked(options: Mapping[str, Any], without: Iterable[str] = ()) -> dict[str
     return found | lists
 
 
-def query_of(snapshot: Snapshot, options: Mapping[str, Any], ends: Iterable[int] = ()) -> Query:
-    """`options` are `checked`. `ends` are the stops that the question names. The moment is added later."""
+def max_walk_in(options: Mapping[str, Any]) -> int | None:
+    if "max_walk" not in options:
+        return None
+    seconds = math.floor(seconds_in(options["max_walk"], "max_walk", QueryError))
+    if seconds > DAY:
+        raise QueryError(f"max_walk is a duration of at most 24 hours, not {options['max_walk']!r}.")
+    return seconds
+
+
+def fitted(snapshot: Snapshot, options: Mapping[str, Any]) -> Snapshot:
+    """The network whose walks between stops keep to a question's `wheelchair` and `max_walk`."""
+    if snapshot.header.plain or not options.keys() & {"wheelchair", "max_walk"}:
+        return snapshot
+    settings, streets, max_walk = snapshot.header.settings, snapshot.map.streets, max_walk_in(options)
+    has_steps = bool(options.get("wheelchair") and streets and (streets.flags & STEPS).any())
+    longest = math.ceil((settings.walk_radius + DETOUR * bool(streets)) / settings.walk_speed)
+    if max_walk is not None and max_walk >= min(
+        longest, longest if has_steps else snapshot.lanes.walk_seconds.max(initial=0)
+    ):
+        max_walk = None
+    if not has_steps and max_walk is None:
+        return snapshot
+    if not snapshot.other_days.buildable:
+        raise QueryError(
+            f"{'wheelchair' if has_steps else 'This max_walk'} changes the walks between stops, and pricing those "
+            "needs the network's cost function, which is not stored. Ask in the process that loaded it."
+        )
+    return snapshot.with_walks(has_steps, max_walk)
+
+
+def query_of(
+    snapshot: Snapshot, options: Mapping[str, Any], named: Iterable[int] = (), ends: Iterable[End] = ()
+) -> Query:
+    """`options` are `checked`, and `named` has the stops that the question names. The moment is added later."""
     header, stations = snapshot.header, snapshot.stations
     for one, other in (("depart", "arrive_by"), ("prefer", "transfer_penalty")):
         if one in options and other in options:
@@ -83,10 +123,12 @@ def query_of(snapshot: Snapshot, options: Mapping[str, Any], ends: Iterable[int]
         if terms[weight] != 1 and not header.clocked:
             raise QueryError(f"{weight} needs switch costs of Type 1 or 2, whose seconds are those on the clock.")
     algorithm = choice_in(options.get("algorithm", "auto"), "algorithm", QueryError, "auto", "extended", "pruned")
-    via = tuple(int(stations.station[stations.find(each)]) for each in options.get("via", ()))
+    places = [stations.station[each].tolist() for each in _stops_in(snapshot, options.get("via", []))]
+    via, via_places = tuple(place[0] for place in places), tuple(place for place in places if len(place) > 1)
+    _check_via(snapshot, places, ends)
     terms |= _bans(snapshot, options)
-    query = Query(algorithm=algorithm, via=via, **terms)
-    for stop in (*ends, *via):
+    query = Query(algorithm=algorithm, via=via, via_places=via_places, **terms)
+    for stop in (*named, *via):
         if query.banned_stops is not None and query.banned_stops[stop]:
             raise QueryError(f"{stations.names[stop]!r} is part of the question, so it cannot be avoided.")
     return query
@@ -96,11 +138,35 @@ def moment_of(options: Mapping[str, Any]) -> Moment | None:
     return options.get("depart", options.get("arrive_by"))
 
 
+def _stops_in(snapshot: Snapshot, wanted: list[Any]) -> list[list[int]]:
+    """Each stop or place. Here a point stands for the place that is nearest to it."""
+    stations, found = snapshot.stations, []
+    for each in items_in(stations, wanted) if wanted else ():
+        position = position_in(stations, each)
+        found.append(
+            stations.find(each) if position is None else stations.place_of(*nearest_stops(snapshot, position[None]))
+        )
+    return found
+
+
+def _check_via(snapshot: Snapshot, places: list[list[int]], ends: Iterable[End]) -> None:
+    """A search knows each stop as one stage of the way, and sets out from all of an end at the same one."""
+    station = snapshot.stations.station
+    for end in ends if places else ():
+        own = set(station[end.stops].tolist())
+        if any(own & set(place) and (len(end.points) or own - set(place)) for place in places):
+            raise QueryError(
+                "via names a station that is one of several at an end of the journey. Leave it out of one."
+            )
+    if any(set(one) & set(other) and one != other for one, other in combinations(places, 2)):
+        raise QueryError("via names a place, and also one of its stations. Give one or the other.")
+
+
 def _bans(snapshot: Snapshot, options: Mapping[str, Any]) -> dict[str, np.ndarray]:
     stations, trips, routes = snapshot.stations, snapshot.trips, snapshot.routes
     bans = {}
     if avoided := options.get("avoid_stations"):
-        stops = np.concatenate([stations.stops_of(stations.find(each)) for each in avoided])
+        stops = np.concatenate([stations.stops_of(*each) for each in _stops_in(snapshot, avoided)])
         bans["banned_stops"] = np.isin(np.arange(len(stations.ids)), stops)
     if avoided := options.get("avoid_routes"):
         bans["banned_routes"] = np.append(_named(routes, "route", avoided), False)
@@ -108,15 +174,13 @@ def _bans(snapshot: Snapshot, options: Mapping[str, Any]) -> dict[str, np.ndarra
         route_types = routes["route_type"].to_numpy()
         kinds, kind = np.unique(route_types, return_inverse=True)
         allowed = np.append(np.array(modes.matching(kinds.tolist(), options["modes"]), bool)[kind], False)
-        if route_types.max(initial=-1) < 0:
+        if route_types.max(initial=-1) < 0 and not modes.walks_only(options["modes"]):
             raise QueryError("This timetable does not say which mode its trips are, so modes cannot choose among them.")
         bans["banned_routes"] = ~allowed | bans.get("banned_routes", False)
     if avoided := options.get("avoid_trips"):
         bans["banned_trips"] = _named(trips, "trip", avoided)
     if options.get("wheelchair"):
-        from linegraph.readers.gtfs.unused import STEPS
-
-        if any(finding.kind == STEPS for finding in snapshot.findings):
+        if any(finding.kind == STAIRS for finding in snapshot.findings):
             warn("wheelchair=True avoids trips and stops that are not accessible, but a change may still use stairs.")
         bans["banned_trips"] = (trips["wheelchair"].to_numpy() == NOT_ACCESSIBLE) | bans.get("banned_trips", False)
         bans["closed_stops"] = stations.table["wheelchair"].to_numpy() == NOT_ACCESSIBLE
@@ -124,8 +188,15 @@ def _bans(snapshot: Snapshot, options: Mapping[str, Any]) -> dict[str, np.ndarra
 
 
 def _named(table: Mapping[str, Any], noun: str, wanted: list[Any]) -> np.ndarray:
-    """The rows with the given ids or, failing that, names or long names."""
+    """The rows with the given ids, which may be written as source:id, or failing that, names or long names."""
     columns = [table[name] for name in (f"{noun}_id", f"{noun}_name", "description") if name in table]
+    if len(table["feed"]) and table["feed"][0].as_py():
+        ids, feeds = (table[name].to_pandas() for name in (f"{noun}_id", "feed"))
+        bare = ids.str.split(":", n=1).str[-1]
+        if clashing := sorted(set(bare[ids == feeds + ":" + bare]) & set(map(str, wanted)) - set(ids)):
+            listed = " or ".join(map(repr, ids[(bare == clashing[0])].unique()))
+            raise QueryError(f"Several sources have a {noun} with the id {clashing[0]!r}. Say which: {listed}.")
+        columns.insert(1, pa.array(feeds + ":" + ids))
     texts, found = {str(each) for each in wanted}, np.zeros(len(next(iter(table.values()))), bool)
     for column in columns:
         if texts - {""}:

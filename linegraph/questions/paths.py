@@ -11,7 +11,7 @@ from linegraph.questions.legs import Point, keys_of, point_of
 from linegraph.search import Query, Stats
 from linegraph.search.kernels.standard import StandardDijkstra
 from linegraph.snapshots.snapshot import Snapshot
-from linegraph.views.maps import Backdrop
+from linegraph.views.canvas import Backdrop
 
 
 class Step(NamedTuple):
@@ -54,18 +54,21 @@ def path_of(snapshot: Snapshot, origin: int, ids: np.ndarray, switch_costs: list
     )
 
 
-def standard_path(snapshot: Snapshot, query: Query, origin: int, destination: int, stats: Stats) -> PathParts | None:
+def standard_path(
+    snapshot: Snapshot, query: Query, origins: np.ndarray, destinations: np.ndarray, stats: Stats
+) -> PathParts | None:
     """A plain graph's guide holds its arcs exactly. A banned turn on the way costs infinity."""
     graph, guide, nodes = snapshot.graph, snapshot.guide, snapshot.header.wait_lanes
     lanes = nodes + np.flatnonzero((guide.flags[nodes:] & BOARD != 0) & (graph.bans(query)[nodes:] == 0))
     tail = guide.origin[lanes]
     dijkstra = StandardDijkstra(nodes, tail, guide.destination[lanes], guide.least_seconds[lanes])
     ids: list[int] = []
-    for start, node in reversed(list(pairwise([origin, *query.via, destination]))):
-        tree = dijkstra.search(np.array([start]))
+    for starts, goals in reversed(list(pairwise([origins, *np.array(query.via)[:, None], destinations]))):
+        tree = dijkstra.search(starts)
+        node = goals[tree.distance[goals].argmin()]
         if tree.distance[node] == np.inf:
             return None
-        while node != start:
+        while node not in starts:
             ids.insert(0, int(lanes[tree.predecessor_arc[node]]) - nodes)
             node = tail[tree.predecessor_arc[node]]
     # A switch may lead to a restriction's copy of the next arc. Reading an arc's switches makes the arc known.
@@ -78,4 +81,4 @@ def standard_path(snapshot: Snapshot, query: Query, origin: int, destination: in
             copies = [each for each in onward if original[each] == original[ids[position + 1]]]
             ids[position + 1] = copies[0] if copies else ids[position + 1]
             costs.append(onward.get(ids[position + 1], FORBIDDEN))
-    return path_of(snapshot, origin, np.array(ids, np.int64), costs, stats)
+    return path_of(snapshot, int(node), np.array(ids, np.int64), costs, stats)

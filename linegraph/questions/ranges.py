@@ -12,7 +12,6 @@ from linegraph.model.values import number_in
 from linegraph.questions.kinds import NO_WAY, Daily
 from linegraph.questions.moments import Moment
 from linegraph.questions.options import as_list
-from linegraph.search import Query, Stats
 
 MEDIAN = "seconds"
 
@@ -40,25 +39,20 @@ def range_of(options: Mapping[str, Any], until: Moment | None, percentiles: Iter
     return Range(options["depart"], until, wanted)
 
 
-def percentiles_from(
-    kind: Daily, query: Query, over: Range, stop: int, wanted: np.ndarray | None, stats: Stats
-) -> tuple[np.ndarray, dict[str, np.ndarray], set[int]]:
-    """The stations whose median is finite, their columns, and the stations that a far-off day might improve."""
-    stations = kind.snapshot.stations
-    moments, wanted = kind.minutes(over.depart, over.until, stop), stations.all if wanted is None else wanted
-    advice = "Ask for a shorter range, or fewer destinations."
-    limits.enforce(
-        len(moments) * len(wanted), limits.RANGE_CELLS, "The range holds {} pairs of minute and station", advice
-    )
-    seconds, unsure = kind.seconds_over(query, stations.stops_of(stop), moments, wanted, stats)
+def minutes_of(kind: Daily, over: Range, stop: int, destinations: int) -> range:
+    """By the clock at a stop."""
+    minutes, advice = kind.minutes(over.depart, over.until, stop), "Ask for a shorter range, or fewer destinations."
+    size = len(minutes) * destinations
+    limits.enforce(size, limits.RANGE_CELLS, "The range holds {} pairs of minute and destination", advice)
+    return minutes
+
+
+def percentiles_of(seconds: np.ndarray, over: Range) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """The rows whose median is finite, and their columns. `seconds` has one for each minute, and is sorted in place."""
     seconds.sort(axis=1)
     # The nearest rank.
-    ranks = {name: max(1, -(-percent * len(moments) // 100)) - 1 for name, percent in over.percentiles.items()}
+    ranks = {name: max(1, -(-percent * seconds.shape[1] // 100)) - 1 for name, percent in over.percentiles.items()}
     rows = np.flatnonzero(seconds[:, ranks[MEDIAN]] < NO_WAY)
     columns = {name: seconds[rows, rank] for name, rank in ranks.items()}
     finite = {MEDIAN: columns.pop(MEDIAN).astype(np.int64)}
-    return (
-        wanted[rows],
-        finite | {name: np.where(each < NO_WAY, each, np.inf) for name, each in columns.items()},
-        unsure,
-    )
+    return rows, finite | {name: np.where(each < NO_WAY, each, np.inf) for name, each in columns.items()}

@@ -1,4 +1,4 @@
-"""The question from one station to all."""
+"""The question from one place to all stations."""
 
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -9,21 +9,23 @@ import pandas as pd
 from linegraph.model.tables import frame_of
 from linegraph.questions.kinds import Daily, kind_of
 from linegraph.questions.moments import Moment
+from linegraph.questions.on_foot import OnFoot, Placed, at_nodes, longest_walk
 from linegraph.questions.options import moment_of, query_of
-from linegraph.questions.ranges import Range, percentiles_from
+from linegraph.questions.places import End
+from linegraph.questions.ranges import Range, minutes_of, percentiles_of
 from linegraph.questions.window import warn_unsure
 from linegraph.search import Query, Reached, Stats
 from linegraph.snapshots.snapshot import Snapshot
 
 
 def reach(
-    snapshot: Snapshot, stats: Stats, origin: Any, options: Mapping[str, Any], over: Range | None
+    snapshot: Snapshot, stats: Stats, origin: End, options: Mapping[str, Any], over: Range | None
 ) -> pd.DataFrame:
-    stations, kind = snapshot.stations, kind_of(snapshot)
-    stop = stations.find(origin)
+    stations, kind, origin = snapshot.stations, kind_of(snapshot), at_nodes(snapshot, origin)
     kind.check(options)
-    query = query_of(snapshot, options, [stop])
-    reached, costs, unsure = costs_from(kind, query, moment_of(options), over, stop, None, stats)
+    query = query_of(snapshot, options, origin.stops, [origin])
+    query, [start] = OnFoot(snapshot, longest_walk(options), query).placed(query, origin)
+    reached, costs, unsure = costs_from(kind, query, moment_of(options), over, start, None, stats)
     if unsure:
         warn_unsure(snapshot, query, unsure)
     ids, names = stations.ids_and_names(reached)
@@ -37,16 +39,23 @@ def costs_from(
     query: Query,
     moment: Moment | None,
     over: Range | None,
-    stop: int,
+    start: Placed,
     wanted: np.ndarray | None,
     stats: Stats,
 ) -> tuple[np.ndarray, dict[str, np.ndarray], Collection[int]]:
-    """The stations reached, of those `wanted` and in their order; their costs; and those that may not be final."""
+    """What is reached, its costs, and the stations that may not be final.
+
+    That is each one's position among the `wanted` stations and points, in order. If those are None, it is the station.
+    """
     if over:
-        return percentiles_from(kind, query, over, stop, wanted, stats)
-    start = kind.snapshot.stations.stops_of(stop)
-    _, _, reached, unsure = kind.reach(kind.timed(query, moment, stop), start, wanted, stats)
-    if wanted is not None:
-        rows = np.searchsorted(reached.station, wanted[np.isin(wanted, reached.station)])
-        reached = Reached(*(column[rows] for column in reached))
-    return reached.station, kind.cost_columns(query, reached), unsure
+        stations = kind.snapshot.stations.all if wanted is None else wanted
+        minutes = minutes_of(kind, over, start.clock, len(stations))
+        seconds, doubtful = kind.seconds_over(query, start.stops, minutes, stations, stats)
+        rows, columns = percentiles_of(seconds, over)
+        return stations[rows] if wanted is None else rows, columns, doubtful
+    _, _, reached, unsure = kind.reach(kind.timed(query, moment, start.clock), start.stops, wanted, stats)
+    if wanted is None:
+        return reached.station, kind.cost_columns(query, reached), unsure
+    rows = np.flatnonzero(np.isin(wanted, reached.station))
+    found = np.searchsorted(reached.station, wanted[rows])
+    return rows, kind.cost_columns(query, Reached(*(column[found] for column in reached))), unsure

@@ -10,7 +10,9 @@ import numpy as np
 
 from linegraph import search
 from linegraph.questions.horizon import Found, Horizon, in_times_of
-from linegraph.search import Query, Reached, Rounds, Route, Stats, run_rounds
+from linegraph.search import Query, Reached, Rounds, Route, Stats, run_points, run_rounds
+from linegraph.search.doors import stations_with
+from linegraph.search.run_points import ToPoints
 from linegraph.snapshots.snapshot import Snapshot
 
 
@@ -47,9 +49,10 @@ def reach(
         stats.source = "timetable"
         return Found(snapshot, query, run_rounds.reach(derived[0], query, start, wanted, derived[1], stats))
     stations = snapshot.stations.all if wanted is None else wanted
+    size = query.doors.size if query.doors else len(snapshot.stations.ids)
 
     def run(days: Snapshot, moved: Query) -> tuple[Reached, np.ndarray]:
-        reached, keys = search.reach(days.graph, moved, start, stats), np.full(len(snapshot.stations.ids), np.inf)
+        reached, keys = search.reach(days.graph, moved, start, stats), np.full(size, np.inf)
         keys[reached.station] = reached.key
         return reached, keys[stations]
 
@@ -66,6 +69,12 @@ def seconds_over(
         return None
     stats.source = "timetable"
     return run_rounds.seconds_over(derived[0], query, start, moments, stations, derived[1], stats)
+
+
+def to_points(snapshot: Snapshot, query: Query, origins: list[np.ndarray], last: int | None) -> ToPoints | None:
+    """For a query whose moment may run on to `last`. None if each origin must be searched on its own."""
+    derived = snapshot.header.dated and run_points.serves(query) and _rounds(snapshot, query, Stats(), last)
+    return ToPoints(derived[0], query, origins, derived[1], Stats()) if derived else None
 
 
 def departures(
@@ -132,13 +141,14 @@ def _route_on_line_graphs(
     snapshot: Snapshot, query: Query, start: np.ndarray, goal: np.ndarray, stats: Stats
 ) -> Found[Route | None]:
     tried: list[Found[Route | None]] = []
+    stations = np.unique(stations_with(snapshot.stations.station, query.doors)[goal])
 
     def run(days: Snapshot, moved: Query) -> tuple[Route | None, np.ndarray]:
         best = search.route(days.graph, moved, start, goal, stats)
         tried.append(Found(days, moved, best))
-        return best, np.array([best.key if best else np.inf])
+        return best, np.full(len(stations), best.key if best else np.inf)
 
-    found = Horizon(snapshot, query).search(start, snapshot.stations.station[goal[:1]], run)
+    found = Horizon(snapshot, query).search(start, stations, run)
     first, last = tried[0].result, found.result
     if first and last and (first.key, first.tie) == (last.key, last.tie):  # Stored arcs can be drawn in Neo4j.
         found = tried[0]._replace(unsure=found.unsure)

@@ -26,7 +26,17 @@ def outside(own: Snapshot, query: Query) -> QueryError:
     )
 
 
+def warn_of_absent_sources(own: Snapshot, day: int) -> None:
+    if absent := own.dates.calendar.absent_feeds(day):
+        said = []
+        for name in absent:
+            first, last = map(date.fromordinal, own.dates.calendar.feeds[name])
+            said.append(f"{name!r} starts on {first}" if day < first.toordinal() else f"{name!r} ended on {last}")
+        warn(f"Not every source runs on {date.fromordinal(day)}: {', and '.join(said)}.")
+
+
 def warn_unsure(own: Snapshot, query: Query, stations: Collection[int] = ()) -> None:
+    stations = [each for each in stations if each < len(own.stations.names)]
     listed = ", ".join(repr(own.stations.names[each]) for each in sorted(stations)[:3])
     which = f" for {listed}" * bool(stations) + f" and {len(stations) - 3:,} more" * (len(stations) > 3)
     backward = query.direction == "backward"

@@ -1,6 +1,6 @@
 """From a source as the user has it to a timetable or a plain graph."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from functools import partial
 from numbers import Integral
@@ -9,19 +9,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from linegraph.model.earth import WALKING_SPEED
 from linegraph.model.errors import InputError, LimitError
 from linegraph.model.plain import PlainGraph
 from linegraph.model.report import Report
 from linegraph.model.timetable import Timetable
 from linegraph.readers import layout
 from linegraph.readers.connection_times import with_connection_times
-from linegraph.readers.files import folder_with, members_of, path_of, read_table
+from linegraph.readers.files import Archive, folder_with, members_of, path_of, read_table
 from linegraph.readers.graphs.arcs import read_arcs
 from linegraph.readers.graphs.from_networkx import is_networkx, read_networkx
 from linegraph.readers.graphs.gmns import read_gmns
 from linegraph.readers.graphs.turns import read_restrictions, read_turns, u_turn_cost
 from linegraph.readers.grids import is_grid, read_grid
 from linegraph.readers.gtfs import read_gtfs
+from linegraph.readers.gtfs.frames import is_feed_of_frames, members_in
+from linegraph.readers.several import named_sources, read_several
 from linegraph.readers.sheet import Reading
 from linegraph.readers.tables import read_timetable
 from linegraph.readers.typed import TextFrame
@@ -52,6 +55,7 @@ def read_source(
     restrictions: Any = None,
     u_turns: str | float | None = None,
     directed: bool | None = None,
+    walk_speed: float = WALKING_SPEED,
 ) -> Timetable | PlainGraph:
     columns = layout.checked(columns)
     flags = {"day_first": day_first, "blocks": blocks, "pathways": pathways, "directed": directed}
@@ -73,23 +77,62 @@ def read_source(
         timezones,
         bool(blocks),
         pathways is None or bool(pathways),
+        walk_speed,
     )
-    kind, read = _recognised(source, columns, directed is None or directed, reading)
-    for name in given:
-        if kind not in FITS[name]:
-            raise InputError(f"{name} is for {' and '.join(PLURALS[each] for each in FITS[name])}, and this is {kind}.")
-    found = read()
+    found: Timetable | PlainGraph
+    if sources := named_sources(source):
+        found = _several(sources, columns, given, reading)
+    else:
+        kind, read = _recognised(source, columns, directed is None or directed, reading)
+        if columns and kind == FEED:
+            raise InputError(f"{_called(source)} is a GTFS feed, whose columns have fixed names. Leave out --column.")
+        _refuse_unfit(given, {kind}, f"this is {kind}")
+        found = read()
     if isinstance(found, PlainGraph):
         found = replace(found, u_turn_cost=u_turn_cost("allow" if u_turns is None else u_turns))
         found = found if turns is None else read_turns(found, turns, reading)
         found = found if restrictions is None else read_restrictions(found, restrictions, reading)
-    if not len(found.arcs if isinstance(found, PlainGraph) else found.trips):
-        called = "The table" if isinstance(source, pd.DataFrame) else str(source)
-        called = source.sheet.file.capitalize() if isinstance(source, TextFrame) else called
-        raise InputError("\n  ".join([f"{called} has no row that can be used.", *map(str, reading.report.findings)]))
+    _refuse_empty(found, source, reading.report)
     if isinstance(found, Timetable) and min_transfer_at is not None:
         found = with_connection_times(found, min_transfer_at, reading)
     return replace(found, findings=reading.report.findings)
+
+
+def _several(sources: Mapping[str, Any], columns: Mapping[str, str], given: list[str], reading: Reading) -> Timetable:
+    """Each option goes to the sources that it is for."""
+    kinds = set()
+
+    def read_part(source: Any, zone: str | None) -> tuple[Timetable, bool]:
+        own = replace(reading, report=Report(reading.report.strict), timezones=zone or reading.timezones)
+        kind, read = _recognised(source, columns, True, own)
+        if kind == GRAPH or not isinstance(found := read(), Timetable):
+            raise InputError("It is a plain graph, and only timetables can be joined.")
+        kinds.add(kind)
+        _refuse_empty(found, source, own.report)
+        return replace(found, findings=own.report.findings), kind == FEED
+
+    whole = read_several(sources, read_part, reading.report)
+    _refuse_unfit(given, kinds, "none of the sources is one")
+    if columns and TABLE not in kinds:
+        raise InputError("The sources are GTFS feeds, whose columns have fixed names. Leave out --column.")
+    return whole
+
+
+def _refuse_unfit(given: list[str], kinds: Collection[str], cause: str) -> None:
+    for name in given:
+        if not any(kind in kinds for kind in FITS[name]):
+            raise InputError(f"{name} is for {' and '.join(PLURALS[each] for each in FITS[name])}, and {cause}.")
+
+
+def _refuse_empty(found: Timetable | PlainGraph, source: Any, report: Report) -> None:
+    if not len(found.arcs if isinstance(found, PlainGraph) else found.trips):
+        raise InputError("\n  ".join([f"{_called(source)} has no row that can be used.", *map(str, report.findings)]))
+
+
+def _called(source: Any) -> str:
+    if isinstance(source, pd.DataFrame):
+        return source.sheet.file.capitalize() if isinstance(source, TextFrame) else "The table"
+    return "The dict of DataFrames" if isinstance(source, Mapping) else str(source)
 
 
 def _recognised(
@@ -98,10 +141,14 @@ def _recognised(
     """The kind of source, and the way to read it, so that an unfit option is refused before the work starts."""
     if is_networkx(source):
         return GRAPH, partial(read_networkx, source, columns, directed, reading.report)
+    if is_feed_of_frames(source):
+        return FEED, partial(read_gtfs, _called(source), members_in(source), reading)
+    if isinstance(source, Archive):
+        if not (feed := folder_with(source.members(), "stop_times", source.path)):
+            raise InputError(f"{source} is no GTFS feed: it has no stop_times.txt.")
+        return FEED, partial(read_gtfs, str(source), feed, reading)
     if not isinstance(source, pd.DataFrame) and (members := members_of(path := path_of(source))) is not None:
         if len(members) > 1 and (feed := folder_with(members, "stop_times", path)):
-            if columns:
-                raise InputError(f"{path} is a GTFS feed, whose columns have fixed names. Leave out --column.")
             return FEED, partial(read_gtfs, str(path), feed, reading)
         if roads := folder_with(members, "link", path):
             return GRAPH, partial(read_gmns, roads, columns, directed, reading)

@@ -16,7 +16,7 @@ import pandas as pd
 from linegraph.model import limits
 from linegraph.model.durations import seconds_of
 from linegraph.model.errors import InputError
-from linegraph.model.names import folded
+from linegraph.model.names import folded, with_feed_ids
 from linegraph.model.tables import NONE, station_of, table
 from linegraph.model.timetable import DAY, MINIMUM_TIME, NO_TRANSFER, RULES, Timetable
 from linegraph.readers.files import read_table
@@ -156,6 +156,7 @@ class _Finder:
         self.ids, self.station_of = stops["stop_id"].tolist(), station_of(stops).tolist()
         self.names = [name or stop_id for name, stop_id in zip(stops["stop_name"], self.ids, strict=True)]
         self.by_id = {stop_id: [stop] for stop, stop_id in enumerate(self.ids)}
+        self.by_id = with_feed_ids(self.ids, stops["feed"].tolist()) | self.by_id
         self.by_name: dict[str, list[int]] = defaultdict(list)
         self.by_folded: dict[str, list[int]] = defaultdict(list)
         for stop, name in enumerate(self.names):

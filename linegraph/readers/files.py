@@ -9,6 +9,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -30,6 +31,20 @@ FOLDERS_DEEP = 3
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet")
 
 
+@dataclass(frozen=True)
+class Archive:
+    """A zip within another."""
+
+    path: Path
+    read: Callable[[], bytes]
+
+    def __str__(self) -> str:
+        return str(self.path)
+
+    def members(self) -> Members:
+        return _archive(self.read(), str(self))
+
+
 @contextmanager
 def _explained(file: str) -> Iterator[None]:
     try:
@@ -47,9 +62,9 @@ def _explained(file: str) -> Iterator[None]:
         raise InputError(f"Cannot read {file}: {getattr(error, 'strerror', None) or error}.") from None
 
 
-def path_of(source: Any) -> Path:
+def path_of(source: Any, wanted: str = "A source is a path, a DataFrame or a networkx graph") -> Path:
     if not isinstance(source, str | os.PathLike):
-        raise InputError(f"A source is a path, a DataFrame or a networkx graph, not {type(source).__name__}.")
+        raise InputError(f"{wanted}, not {type(source).__name__}.")
     if "://" in str(source):
         raise InputError("A source is a local file or folder, not an address. Download it first.")
     return Path(source).expanduser()
@@ -72,27 +87,36 @@ def members_of(path: Path) -> Members | None:
                 if each.is_file()
             )
             return _tidy({PurePosixPath(each.relative_to(path).as_posix()): partial(read_file, each) for each in found})
+    members = _zipped(path)
+    if members is None or WORKBOOK in members:
+        return None
+    inner = list(_inner_archives(members, path).values())
+    return (inner[0].members() if len(inner) == 1 else None) or members
+
+
+def archives_within(path: Path) -> dict[PurePosixPath, Archive]:
+    """The zips that are wrapped in another, with at most a licence or the like beside them."""
+    return _inner_archives(_zipped(path) or {}, path)
+
+
+def _zipped(path: Path) -> Members | None:
+    with _explained(str(path)):
         if not path.is_file():
             return None
         with path.open("rb") as file:
             if not is_zip(file.read(4)):
                 return None
-    members = _archive(read_file(path), str(path))
-    return None if WORKBOOK in members else _inner_archive(members, path) or members
+    return _archive(read_file(path), str(path))
 
 
-def _inner_archive(members: Members, path: Path) -> Members | None:
-    """The files of a zip that is wrapped in another, with at most a licence or the like beside it."""
-    inner = [each for each in members if each.suffix.lower() == ".zip"]
-    if not inner or any(
-        each.suffix.lower() in TABLE_SUFFIXES or each.stem.lower() in ("stop_times", "link") for each in members
-    ):
-        return None
-    if len(inner) > 1:
-        raise InputError(
-            f"{path} holds several zip files, such as {inner[0]} and {inner[1]}. Unzip it, and name one of them."
-        )
-    return _archive(members[inner[0]](), f"{path}/{inner[0]}")
+def _inner_archives(members: Members, path: Path) -> dict[PurePosixPath, Archive]:
+    if any(each.suffix.lower() in TABLE_SUFFIXES or each.stem.lower() in ("stop_times", "link") for each in members):
+        return {}
+    return {
+        each: Archive(Path(f"{path}/{each}"), members[each])
+        for each in sorted(members)
+        if each.suffix.lower() == ".zip"
+    }
 
 
 def folder_with(members: Members, marker: str, source: Path) -> dict[str, Callable[[], bytes]] | None:
@@ -102,7 +126,9 @@ def folder_with(members: Members, marker: str, source: Path) -> dict[str, Callab
         {member.parent for member, name in tables.items() if name == marker}, key=lambda each: (len(each.parts), each)
     )
     if len(folders) > 1 and len(folders[0].parts) == len(folders[1].parts):
-        raise InputError(f"{source} holds several feeds, such as {folders[0]} and {folders[1]}. Name one of them.")
+        raise InputError(
+            f"{source} holds several feeds, such as {folders[0]} and {folders[1]}. Name one of them, or list each."
+        )
     return (
         {name: members[member] for member, name in tables.items() if member.parent == folders[0]} if folders else None
     )

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from linegraph.model import limits
+from linegraph.model.earth import WALKING_SPEED
 from linegraph.model.errors import InputError
 from linegraph.model.report import Action, Report
 
@@ -27,6 +28,7 @@ class Reading:
     timezones: Any = None
     blocks: bool = False
     pathways: bool = True
+    walk_speed: float = WALKING_SPEED
 
 
 def plain_name(name: str) -> str:

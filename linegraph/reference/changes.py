@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from linegraph.model.tables import NONE
 from linegraph.model.timetable import NO_TRANSFER, RECOMMENDED, TIMED, Timetable
+from linegraph.reference.streets import METRES_PER_RADIAN, STOP_TO_STREET, StreetMap, straight
 
-METRES_PER_RADIAN = 6_371_000
-METRES_PER_SECOND = 1.25
+LONGEST_DETOUR = 1000
 
 
 class Way(NamedTuple):
@@ -18,9 +18,11 @@ class Way(NamedTuple):
 
 
 class Changes:
-    def __init__(self, timetable: Timetable, min_transfer: int, walk_radius: float) -> None:
-        self.min_transfer, self.walk_radius = min_transfer, walk_radius
+    def __init__(self, timetable: Timetable, min_transfer: int, walk_radius: float, walk_speed: float = 1.25) -> None:
+        self.min_transfer, self.walk_radius, self.walk_speed = min_transfer, walk_radius, walk_speed
         self.stops = list(timetable.stops.itertuples())
+        self.map = StreetMap(timetable.streets, [(stop.lat, stop.lon, STOP_TO_STREET) for stop in self.stops])
+        self._along_streets = cache(lambda here: self.map.along_streets(here, walk_radius + LONGEST_DETOUR))
         self.station = [number if stop.parent == NONE else stop.parent for number, stop in enumerate(self.stops)]
         self.route = [*timetable.trips["route"].tolist(), NONE]
         only_parents = {stop.parent for stop in self.stops} - set(timetable.calls["stop"].tolist())
@@ -110,15 +112,10 @@ class Changes:
             return Way(max(along or 0, self.min_transfer), 0), True
         if along is not None:
             return Way(max(along, self.min_transfer), along), True
-        a, b = (
-            (math.cos(lat) * math.cos(lon), math.cos(lat) * math.sin(lon), math.sin(lat))
-            for lat, lon in (
-                (math.radians(self.stops[each].lat), math.radians(self.stops[each].lon)) for each in (here, there)
-            )
-        )
-        chord = math.dist(a, b)
-        if math.isnan(chord):
+        apart = straight(self.map.space[here], self.map.space[there])
+        if math.isnan(apart):
             return Way(self.min_transfer, 0), False
-        metres = 2 * math.asin(min(chord / 2, 1)) * METRES_PER_RADIAN
-        walk = math.ceil(metres / METRES_PER_SECOND)
-        return Way(max(walk, self.min_transfer), walk), self.walk_radius > 0 and metres <= self.walk_radius
+        metres = apart if self.map.goes_straight(here, there) else self._along_streets(here).get(there)
+        walk = math.ceil((apart if metres is None else metres) / self.walk_speed)
+        near = self.walk_radius > 0 and apart <= self.walk_radius and metres is not None
+        return Way(max(walk, self.min_transfer), walk), near

@@ -26,6 +26,10 @@ class Hop(NamedTuple):
     dwell: int  # At its origin.
 
 
+def _zone(name: str) -> tzinfo:
+    return datetime.strptime(name, "%z").tzinfo or UTC if name[0] in "+-" else ZoneInfo(name)
+
+
 class Schedule:
     def __init__(self, timetable: Timetable) -> None:
         self.timetable, self._zones = timetable, timetable.stops["timezone"].tolist()
@@ -60,7 +64,7 @@ class Schedule:
                 if exceptions.get(
                     (row.service, day), calendar.start <= day <= calendar.end and calendar.weekdays >> on.weekday() & 1
                 ):
-                    instant = self._clock(row.clock, on, calls[0])
+                    instant = self._clock(row, on, calls[0])
                     first_start, last_end = (
                         instant(calls[0].stop, each) for each in (min(self.starts[trip], default=0), ends)
                     )
@@ -69,22 +73,22 @@ class Schedule:
 
     def zone_at(self, stop: int | None = None) -> tzinfo:
         """A stop's zone, or the timetable's."""
-        name = (stop is not None and self._zones[stop]) or str(self.timetable.timezone)
-        return datetime.strptime(name, "%z").tzinfo or UTC if name[0] in "+-" else ZoneInfo(name)
+        return _zone((stop is not None and self._zones[stop]) or str(self.timetable.timezone))
 
-    def _clock(self, clock: int, on: date, first_call: Any) -> Callable[[int, int], int]:
+    def _clock(self, trip: Any, on: date, first_call: Any) -> Callable[[int, int], int]:
         """What turns a stop and a time there into Unix seconds, for a trip on one service day."""
 
         def local(stop: int, seconds: int) -> int:
             shown = datetime.combine(on, time()) + timedelta(seconds=seconds)
             return int(shown.replace(tzinfo=self.zone_at(stop)).timestamp())
 
-        if clock == LOCAL:
+        if trip.clock == LOCAL:
             return local
-        if clock == FROM_ORIGIN:
+        if trip.clock == FROM_ORIGIN:
             zero = local(first_call.stop, first_call.departure) - first_call.departure
         else:
-            zero = int(datetime.combine(on, time(12), self.zone_at()).timestamp()) - 12 * 3600
+            zone = _zone(trip.service_timezone) if trip.service_timezone else self.zone_at()
+            zero = int(datetime.combine(on, time(12), zone).timestamp()) - 12 * 3600
         return lambda _, seconds: zero + seconds
 
     def _hops(self, trip: int, day: int, instant: Callable[[int, int], int]) -> Iterator[Hop]:

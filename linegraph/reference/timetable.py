@@ -24,6 +24,7 @@ class TimetableReference:
         *,
         min_transfer: int,
         walk_radius: float,
+        walk_speed: float = 1.25,
         switch_type: int = 2,
         date: date | None = None,
         days: int | None = None,
@@ -31,11 +32,12 @@ class TimetableReference:
     ) -> None:
         """A `span` keeps only the hops of those days that leave from one instant until before another."""
         self.timetable, self.switch_type, self.dated = timetable, switch_type, timetable.dated
-        self.changes, self._schedule = Changes(timetable, min_transfer, walk_radius), Schedule(timetable)
+        self.changes, self._schedule = Changes(timetable, min_transfer, walk_radius, walk_speed), Schedule(timetable)
         self.zone_at = self._schedule.zone_at
         hops = self._schedule.dated(date, days, span) if date and days else self._schedule.daily()
         self.hops = sorted(hops, key=lambda hop: hop.departure)
         self._ids = timetable.trips["trip_id"].tolist()
+        self._by_id = [timetable.joins_by_id and not whole for whole in timetable.trips["whole"].tolist()]
         self._leaving, self._of_trip = defaultdict(list), defaultdict(list)
         for number, hop in enumerate(self.hops):
             if hop.board:
@@ -62,7 +64,7 @@ class TimetableReference:
 
     def stays(self, hop: Hop) -> Iterator[tuple[int, int]]:
         """The hops that follow with the rider still aboard, each with the wait."""
-        if self.timetable.joins_by_id:
+        if self._by_id[hop.trip]:
             for number in self._of_trip[self._ids[hop.trip], 0]:
                 wait = self._wait(hop.arrival, self.hops[number].departure)
                 if self.hops[number].origin == hop.destination and 0 <= wait < DAY:

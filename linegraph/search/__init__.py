@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from linegraph.search import run_dijkstra, run_rounds, run_sweep
+from linegraph.search import run_dijkstra, run_points, run_rounds, run_sweep
 from linegraph.search.convoys import PatternGraph, Rounds
 from linegraph.search.graph import SearchGraph
 from linegraph.search.lazy.cache import Cache
@@ -27,6 +27,7 @@ __all__ = [
     "Stats",
     "reach",
     "route",
+    "run_points",
     "run_rounds",
 ]
 

@@ -5,7 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from linegraph.model.arrays import owners
 from linegraph.model.graph import ALIGHT, BOARD, Direction, TimetableGuide
+from linegraph.search.directed import walks_of
+from linegraph.search.doors import starts_of, stations_with, walks_with
 from linegraph.search.kernels.lower_bounds import Links, grouped, lower
 from linegraph.search.query import Order, Query
 
@@ -36,7 +39,9 @@ class LowerBounds:
         way = slice(None, None, 1 if forward else -1)
         entry_stop, exit_stop = (guide.origin, guide.destination)[way]
         enterable, leavable = (guide.flags & BOARD != 0, guide.flags & ALIGHT != 0)[way]
-        walk_from, walk_to = (guide.walk_origin, guide.walk_destination)[way]
+        own, doors = walks_of(guide, len(self.station), way), query.doors
+        starts, walks = starts_of(own, doors, query.direction, start), walks_with(own, doors, query.direction)
+        station = stations_with(self.station, doors)
         dates = self._every_trip if query.banned_trips is None else self._dates(~query.banned_trips)
         ahead, beyond = (
             (dates.last >= since, dates.last >= edge) if forward else (dates.first <= since, dates.first < edge)
@@ -45,30 +50,29 @@ class LowerBounds:
         running = np.where(ahead & ~query.banned_lanes(guide, waits), guide.least_seconds * order.riding, np.inf)
         closed = np.zeros(len(self.station), bool) if query.closed_stops is None else query.closed_stops
 
-        on_foot = np.full(len(self.station), np.inf)
-        on_foot[start] = 0
-        np.minimum.at(on_foot, walk_to, on_foot[walk_from] + guide.walk_seconds * order.walking)
+        on_foot = np.full(len(station), np.inf)
+        np.minimum.at(on_foot, starts.stop, starts.walk * order.walking)
         first = enterable & ~closed[entry_stop] & (dates.in_window if query.moment is None else ahead)
         first[:waits] = False
         bound = np.where(first, on_foot[entry_stop] + running, np.inf)
 
         def finishes() -> np.ndarray:
             last = np.flatnonzero(leavable & beyond & ~closed[exit_stop])
-            at_stop, at_station = np.full((2, len(self.station)), np.inf)
+            at_stop, at_station = np.full((2, len(station)), np.inf)
             np.minimum.at(at_stop, exit_stop[last], bound[last])
-            np.minimum.at(at_stop, walk_to, at_stop[walk_from] + guide.walk_seconds * order.walking)
-            np.minimum.at(at_station, self.station, at_stop)
+            np.minimum.at(at_station, station[walks.stop], at_stop[owners(walks.first)] + walks.seconds * order.walking)
             return at_station
 
         links = self._open_links(query.direction, closed)
         lower(links, running, order.transfer, 1.0, bound, waits)
         least = finishes()
-        if via := [station for station in query.via[way] if station != self.station[start[0]]]:
-            for station in via:
-                bound[(self.station[entry_stop] != station) & (self.station[exit_stop] != station)] = np.inf
+        place = query.via_stations(station)
+        if via := [each for each in query.via[way] if each != place[start[0]]]:
+            for each in via:
+                bound[(place[entry_stop] != each) & (place[exit_stop] != each)] = np.inf
                 lower(links, running, order.transfer, 1.0, bound, waits)
             # A last walk may be what reaches a via station.
-            least = np.where(np.isin(np.arange(len(least)), via), least, finishes())
+            least = np.where(np.isin(place, via), least, finishes())
         return least
 
     @cached_property

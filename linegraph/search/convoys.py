@@ -1,6 +1,8 @@
 """Patterns made ready for the search in rounds, in either direction. Any number of threads may share them."""
 
+from collections.abc import Iterator
 from functools import cached_property
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,7 @@ from linegraph.model.arrays import members, owners, spread
 from linegraph.model.graph import ALIGHT, BOARD, Direction
 from linegraph.model.patterns import RUN_BITS, Days, Patterns
 from linegraph.search.directed import walks_of
+from linegraph.search.doors import Doors, starts_of
 from linegraph.search.kernels import convoys as kernel
 from linegraph.search.kernels.convoys import RUN_MASK, Bans, Convoys
 from linegraph.search.kernels.lower_bounds import grouped
@@ -129,7 +132,7 @@ class Way:
 
     def __init__(self, graph: PatternGraph, days: Days, direction: Direction) -> None:
         patterns, self.graph, self.forward = graph.patterns, graph, direction == "forward"
-        self.sign, self.zero = 1 if self.forward else -1, int(days.start[0])
+        self.direction, self.sign, self.zero = direction, 1 if self.forward else -1, int(days.start[0])
         way = slice(None, None, self.sign)
         self._running = days.running[:, way]
         bits = np.zeros((len(days.running), -(-len(days.start) // 64) * 8), np.uint8)
@@ -142,28 +145,45 @@ class Way:
             convoy_days=np.ascontiguousarray(_days_of_convoys(patterns, period_days)[way]),
         )
         leaving_stop = (patterns.leaving_stop, patterns.arriving_stop)[way][0]
-        self._first_gate = np.searchsorted(leaving_stop, np.arange(len(graph.station) + 1))
+        self._first_gate = np.searchsorted(leaving_stop, np.arange(len(graph.station) + 2))
         self.labels: Pool[RoundLabels] = Pool(lambda: new_round_labels(self.net, LEVELS))
 
     def bans(self, forward_bans: Bans) -> Bans:
         lanes, trips, gates_out, gates_in = forward_bans
         return forward_bans if self.forward else Bans(lanes[::-1].copy(), trips, gates_in, gates_out)
 
-    def on_foot(self, stops: np.ndarray) -> dict[int, tuple[int, int]]:
+    def on_foot(self, stops: np.ndarray, doors: Doors | None) -> dict[int, tuple[int, int]]:
         """Each stop within a walk of `stops`, themselves too, with the seconds and the one of them that is nearest."""
-        (first, stop, seconds), found = self.net.walks, {source: (0, source) for source in stops.tolist()}
-        for source in stops.tolist():
-            ways = slice(first[source], first[source + 1])
-            for there, walk in zip(stop[ways].tolist(), seconds[ways].tolist(), strict=True):
-                if there not in found or walk < found[there][0]:
-                    found[there] = walk, source
+        found = {source: (0, source) for source in stops.tolist() if source < len(self.graph.station)}
+        for there, walk, source in self._walks_from(stops, doors):
+            if there not in found or walk < found[there][0]:
+                found[there] = walk, source
         return found
+
+    def _walks_from(self, stops: np.ndarray, doors: Doors | None) -> Iterator[tuple[int, int, int]]:
+        if doors:
+            starts = starts_of(self.net.walks, doors, self.direction, stops)
+            yield from zip(*(column.tolist() for column in starts), strict=True)
+            return
+        first, stop, seconds = self.net.walks
+        for source in stops.tolist():  # They are so few that arrays would take longer.
+            ways = slice(first[source], first[source + 1])
+            yield from zip(stop[ways].tolist(), seconds[ways].tolist(), repeat(source))
 
     def gates_of(self, on_foot: dict[int, tuple[int, int]]) -> tuple[np.ndarray, np.ndarray]:
         """The gates that can be left by there, and the walk to each."""
-        first = self._first_gate
-        rows = [(gate, walk) for stop, (walk, _) in on_foot.items() for gate in range(first[stop], first[stop + 1])]
+        first, stops = self._first_gate, len(self.graph.station)
+        rows = [
+            (gate, walk)
+            for stop, (walk, _) in on_foot.items()
+            if stop < stops
+            for gate in range(first[stop], first[stop + 1])
+        ]
         return np.array([gate for gate, _ in rows], np.int64), np.array([walk for _, walk in rows], np.int64)
+
+    def gates_at(self, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The same for many stops and points: the position among those that each gate is at, and the gates."""
+        return members(self._first_gate, np.minimum(stops, len(self.graph.station)))
 
     def lanes_from(self, gates: np.ndarray, bans: Bans) -> tuple[np.ndarray, np.ndarray]:
         """The lanes that may be boarded at some gates, each with its position among those."""

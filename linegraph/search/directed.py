@@ -1,26 +1,17 @@
 """The guide as a search that runs one way sees it: where it can start and finish, and lower bounds."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from linegraph.model.arrays import members
-from linegraph.model.graph import ALIGHT, BOARD, Direction, Guide, Header
+from linegraph.model.graph import ALIGHT, BOARD, Direction, Guide, Header, TimetableGuide
 from linegraph.model.patterns import Patterns
+from linegraph.search.doors import Doors, Starts, starts_of
 from linegraph.search.kernels.lower_bounds import Links, grouped, lower
 from linegraph.search.kernels.state import Walks
 from linegraph.search.query import Order
 
 
-class Starts(NamedTuple):
-    """Stops where a search can first board, how long the walk there is, and where it is from."""
-
-    stop: np.ndarray
-    walk: np.ndarray
-    source: np.ndarray
-
-
-def walks_of(guide: Guide | Patterns, stops: int, way: slice) -> Walks:
+def walks_of(guide: Guide | TimetableGuide | Patterns, stops: int, way: slice) -> Walks:
     ends = (guide.walk_origin, guide.walk_destination)[way]
     source, target = (np.append(np.arange(stops, dtype=np.int32), each) for each in ends)
     first, order = grouped(source, stops)
@@ -32,11 +23,11 @@ class DirectedGuide:
 
     def __init__(self, header: Header, guide: Guide, stops: int, direction: Direction) -> None:
         self.guide, self.stops, self.wait_lanes = guide, stops, header.wait_lanes
-        self.way = slice(None, None, 1 if direction == "forward" else -1)
+        self.direction, self.way = direction, slice(None, None, 1 if direction == "forward" else -1)
         self.entry_stop, self.exit_stop = (guide.origin, guide.destination)[self.way]
         self.enterable, self.leavable = (guide.flags & BOARD != 0, guide.flags & ALIGHT != 0)[self.way]
         hop_lanes = self.wait_lanes + np.flatnonzero(self.enterable[self.wait_lanes :])
-        self._first_lane, order = grouped(self.entry_stop[hop_lanes], stops)
+        self._first_lane, order = grouped(self.entry_stop[hop_lanes], stops + 1)
         self._lanes = hop_lanes[order]
         self.walks = walks_of(guide, stops, self.way)
 
@@ -50,13 +41,12 @@ class DirectedGuide:
         costs = guide.link_transfers[order], guide.link_seconds[order]
         self.links = Links(first.astype(np.uint32), target[order].view(np.uint32), *costs)
 
-    def starts(self, stops: np.ndarray) -> Starts:
-        owner, walk = members(self.walks.first, stops)
-        return Starts(self.walks.stop[walk], self.walks.seconds[walk], stops[owner])
+    def starts(self, stops: np.ndarray, doors: Doors | None = None) -> Starts:
+        return starts_of(self.walks, doors, self.direction, stops)
 
     def first_lanes(self, starts: Starts) -> tuple[np.ndarray, np.ndarray]:
         """The lanes that can be entered from `starts`, each with the start that leads to it."""
-        start, position = members(self._first_lane, starts.stop)
+        start, position = members(self._first_lane, np.minimum(starts.stop, self.stops))  # None leaves a point.
         return self._lanes[position], start
 
     def lower_bounds(self, starts: Starts, order: Order, banned: np.ndarray) -> np.ndarray:

@@ -1,12 +1,15 @@
 """A query in the search's own terms, and the cost order that it implies."""
 
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
 from linegraph.model.graph import Direction, Guide, TimetableGuide
 from linegraph.model.patterns import Patterns
+
+if TYPE_CHECKING:
+    from linegraph.search.doors import Doors
 
 Algorithm = Literal["auto", "extended", "pruned"]
 
@@ -36,6 +39,8 @@ class Query:
     banned_trips: np.ndarray | None = None
     closed_stops: np.ndarray | None = None  # Riders may only pass through these.
     must_ride: bool = False
+    via_places: tuple[list[int], ...] = ()  # Where one of `via` is the first station of a place, any of those will do.
+    doors: "Doors | None" = None
 
     @property
     def weighted(self) -> bool:
@@ -50,6 +55,12 @@ class Query:
     def restricted(self) -> bool:
         masks = (self.banned_stops, self.banned_routes, self.banned_trips, self.closed_stops)
         return bool(self.via) or any(mask is not None for mask in masks)
+
+    def via_stations(self, station: np.ndarray) -> np.ndarray:
+        """The station of each stop, as `via` sees it."""
+        for place in self.via_places:
+            station = np.where(np.isin(station, place), station.dtype.type(place[0]), station)
+        return station
 
     def banned_lanes(self, lanes: Guide | TimetableGuide | Patterns, wait_lanes: int) -> np.ndarray:
         banned = np.zeros(len(lanes.origin), bool)

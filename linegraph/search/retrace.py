@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linegraph.model.graph import ABOARD, CHANGE, Arcs, Direction
+from linegraph.model.graph import ABOARD, CHANGE, Arcs
 from linegraph.model.patterns import RUN_BITS
 from linegraph.search.convoys import Rounds
 from linegraph.search.kernels import retracing
 from linegraph.search.kernels.convoys import NEVER, RUN_MASK, Bans
 from linegraph.search.kernels.round_state import UNREACHED
+from linegraph.search.query import Query
 from linegraph.search.results import Route, Walk
 
 Totals = tuple[int, float, float, float]
@@ -43,14 +44,14 @@ class Traced(NamedTuple):
 
 class Retracer:
     def __init__(
-        self, rounds: Rounds, direction: Direction, bans: Bans, near: dict[int, tuple[int, int]], goal: np.ndarray
+        self, rounds: Rounds, query: Query, bans: Bans, near: dict[int, tuple[int, int]], goal: np.ndarray
     ) -> None:
         """`near` has the stops within a walk of the start."""
-        self.rounds, self.near, self.forward = rounds, near, direction == "forward"
+        self.rounds, self.near, self.forward = rounds, near, query.direction == "forward"
         self.back = rounds.way("backward" if self.forward else "forward")
-        self.bans, self.far = self.back.bans(bans), self.back.on_foot(goal)
+        self.bans, self.far = self.back.bans(bans), self.back.on_foot(goal, query.doors)
         self.gates = self.back.gates_of(self.far)
-        self.first_walk = np.full(len(rounds.graph.station), -1, np.int32)
+        self.first_walk = np.full(query.doors.size if query.doors else len(rounds.graph.station), -1, np.int32)
         self.first_walk[list(near)] = [walk for walk, _ in near.values()]
 
     def walk(self, start: int, goal: int, totals: Totals) -> Route:

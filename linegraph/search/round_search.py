@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from linegraph.search.convoys import Rounds
-from linegraph.search.kernels.compiled import DONE, NEED_PIECES, PAUSED
+from linegraph.search.doors import stations_with, walks_with
+from linegraph.search.kernels import DONE, NEED_PIECES, PAUSED
 from linegraph.search.kernels.convoys import NEVER
 from linegraph.search.kernels.round_state import (
     EXPANDED,
@@ -35,12 +36,15 @@ class RoundSearch:
         self.rounds, self.way, self.stats, self.order = rounds, rounds.way(query.direction), stats, Order.of(query)
         # Where changes cost nothing, they still break ties.
         self.query = query = query if rounds.counts_transfers else replace(query, penalty=0.0, max_transfers=None)
-        self.kernel_order, self.bans, self.near = Order.of(query), rounds.graph.bans(query), self.way.on_foot(start)
+        self.kernel_order, self.bans = Order.of(query), rounds.graph.bans(query)
+        self.near, self.net = self.way.on_foot(start, query.doors), self.way.net
+        if query.doors and goal is None and len(start):
+            self.net = self.net._replace(walks=walks_with(self.net.walks, query.doors, query.direction))
         self.longest = NEVER // 2 if query.max_duration is None else min(query.max_duration, NEVER // 2)
-        station, goal_gates = rounds.graph.station, (NOTHING, NOTHING)
+        station, goal_gates = stations_with(rounds.graph.station, query.doors), (NOTHING, NOTHING)
         slot = {stop: int(station[stop]) for stop in self.near} if goal is None else dict.fromkeys(goal.tolist(), 0)
         if goal is not None:
-            self.retracer = Retracer(rounds, query.direction, self.bans, self.near, goal)
+            self.retracer = Retracer(rounds, query, self.bans, self.near, goal)
             goal_gates = self.retracer.gates
         self.walks = sorted(
             (walk, stop)
@@ -48,7 +52,10 @@ class RoundSearch:
             if stop in slot and walk <= self.longest and not query.must_ride
         )
         gates, walks = self.way.gates_of(self.near)
-        landmarks = rounds.graph.patterns.landmarks[start if goal is None else goal]
+        landmarks = rounds.graph.patterns.landmarks
+        if goal is not None and query.doors:  # A point has no landmarks, so the stops around it stand in.
+            goal = np.array([stop for stop in self.retracer.far if stop < len(landmarks)], np.int64)
+        landmarks = landmarks[goal] if goal is not None and len(goal) else landmarks[:1]
         self.request = Request(
             departures=NOTHING,
             timed=0,
@@ -120,7 +127,7 @@ class RoundSearch:
         if unbounded and not pieces.complete:
             pieces.fetch(self._allowed_pieces(), self.stats)
         ask.keys[:] = UNREACHED
-        while (status := search_in_rounds(self.way.net, ask, labels)) != DONE:
+        while (status := search_in_rounds(self.net, ask, labels)) != DONE:
             if status == PAUSED:
                 if labels.counters[NEXT_DEPARTURE] > seen and not at_end:
                     seen = labels.counters[NEXT_DEPARTURE]
@@ -135,6 +142,11 @@ class RoundSearch:
         self.stats.expanded += int(labels.counters[EXPANDED])
         labels.counters[:] = 0
         self.way.labels.give_back(labels)
+
+    def finish(self, ask: Request) -> None:
+        """The same where only the request's own arrays matter."""
+        for _ in self.run(ask):
+            pass
 
     def costs(self, key: Any) -> tuple[Any, Any, Any]:
         """The transfers and seconds in the kernel's keys, and the keys as the query's own order has them."""

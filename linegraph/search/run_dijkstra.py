@@ -6,9 +6,9 @@ from contextlib import contextmanager
 import numpy as np
 
 from linegraph.model.graph import Arcs
-from linegraph.search.directed import Starts
+from linegraph.search.doors import Starts, stations_with, walks_with
 from linegraph.search.graph import SearchGraph
-from linegraph.search.kernels.compiled import DONE, NEED_ROOM, NEED_TARGETS
+from linegraph.search.kernels import DONE, NEED_ROOM, NEED_TARGETS
 from linegraph.search.kernels.dijkstra import e_dijkstra, o_e_dijkstra
 from linegraph.search.kernels.finishing import FINISH
 from linegraph.search.kernels.labels import clear, with_more_room
@@ -49,7 +49,7 @@ def route(
     corridor: Corridor | None = None,
 ) -> Route | None:
     """The best path from any of the stops `start` to any of `goal`, in the query's direction."""
-    order, starts = graph.kind.order(query), graph.directed[query.direction].starts(start)
+    order, starts = graph.kind.order(query), graph.directed[query.direction].starts(start, query.doors)
     potential = graph.bans(query)
     steered = query.algorithm == "auto" and (
         graph.kind.bounds_pay_in_memory or not graph.held.complete(query.direction)
@@ -60,8 +60,8 @@ def route(
         potential, latest = np.where(corridor.last < 0, np.inf, potential), corridor.last - query.moment
     elif steered:
         back = graph.directed["backward" if query.direction == "forward" else "forward"]
-        potential = back.lower_bounds(back.starts(goal), order, potential)
-    slot = np.full(len(graph.station), -1, np.int32)
+        potential = back.lower_bounds(back.starts(goal, query.doors), order, potential)
+    slot = np.full(len(stations_with(graph.station, query.doors)), -1, np.int32)
     slot[goal] = 0
     search = _set_up(graph, query, order, starts, slot, potential, latest, single=True)
     with _run(graph, query, starts, search, corridor or steered, stats) as labels:
@@ -70,8 +70,9 @@ def route(
 
 
 def reach(graph: SearchGraph, query: Query, start: np.ndarray, stats: Stats) -> Reached:
-    order, starts = graph.kind.order(query), graph.directed[query.direction].starts(start)
-    search = _set_up(graph, query, order, starts, graph.station, graph.bans(query), None, single=False)
+    order, starts = graph.kind.order(query), graph.directed[query.direction].starts(start, query.doors)
+    slot = stations_with(graph.station, query.doors)
+    search = _set_up(graph, query, order, starts, slot, graph.bans(query), None, single=False)
     with _run(graph, query, starts, search, False, stats):
         station = np.flatnonzero(search.goals.finish["key"] < np.inf)
         finish = search.goals.finish[station]
@@ -129,11 +130,12 @@ def _set_up(
     single: bool,
 ) -> Search:
     header, held, directed = graph.header, graph.held, graph.directed[query.direction]
-    via = list(query.via[directed.way])
-    while via and via[0] == graph.station[starts.source[0]]:
+    via, station = list(query.via[directed.way]), query.via_stations(stations_with(graph.station, query.doors))
+    while via and len(starts.source) and via[0] == station[starts.source[0]]:
         del via[0]
     dominance = _dominance(graph, query, bool(via))
-    finish = _on_foot(graph, query, order, starts, slot, via, single)
+    finish = _on_foot(station, query, order, starts, slot, via, single)
+    walks = walks_with(directed.walks, query.doors, query.direction)
     first_wins = not dominance.several and query.max_duration is None
     return Search(
         held.arcs,
@@ -153,9 +155,9 @@ def _set_up(
         switch_rates_of(order),
         by_val=query.algorithm != "auto",
         seeds=seeds_of(graph, starts, query, order, potential, latest),
-        goals=Goals(directed.walks, slot, finish, np.full(len(slot), np.inf), single, first_wins),
+        goals=Goals(walks, slot, finish, np.full(len(slot), np.inf), single, first_wins),
         filters=_filters(graph, query),
-        via=Via(np.array(via, np.int32), graph.station),
+        via=Via(np.array(via, np.int32), station),
         ties=Ties(single and _can_tie(graph, query), TIE_PER_CHANGE * header.has_preferred, header.has_walks),
         dominance=dominance,
         labels=graph.labels.take(),
@@ -183,20 +185,20 @@ def _dominance(graph: SearchGraph, query: Query, via: bool) -> Dominance:
 
 def _can_tie(graph: SearchGraph, query: Query) -> bool:
     """Whether two journeys with equal keys can differ in anything that breaks ties."""
-    header, walks = graph.header, graph.header.has_walks or len(graph.guide.walk_seconds) > 0
+    header, walks = graph.header, graph.header.has_walks or len(graph.guide.walk_seconds) > 0 or bool(query.doors)
     return header.has_preferred or walks or query.moment is not None or graph.kind.sets_out_early or query.weighted
 
 
 def _on_foot(
-    graph: SearchGraph, query: Query, order: Order, starts: Starts, slot: np.ndarray, via: list[int], single: bool
+    station: np.ndarray, query: Query, order: Order, starts: Starts, slot: np.ndarray, via: list[int], single: bool
 ) -> np.ndarray:
     """The finishes that need no ride. Their label is minus the number of their start."""
-    finish = np.zeros(1 if single else len(graph.station), FINISH)
+    finish = np.zeros(1 if single else len(slot), FINISH)
     finish["key"] = np.inf
     for number in np.argsort(-starts.walk, kind="stable").tolist():
         stop, walk = starts.stop[number], starts.walk[number]
         in_time = query.max_duration is None or walk <= query.max_duration
-        if slot[stop] >= 0 and in_time and not query.must_ride and all(each == graph.station[stop] for each in via):
+        if slot[stop] >= 0 and in_time and not query.must_ride and all(each == station[stop] for each in via):
             finish[slot[stop]] = (order.walking * walk, 0, walk, 0, -1 - number, stop, 0)
     return finish
 

@@ -32,8 +32,7 @@ def reach(
         reachable = reach(rounds, first, start, None, until, stats).station
         wanted = reachable if wanted is None else np.intersect1d(reachable, wanted)
     ask = ask if wanted is None else ask._replace(wanted=wanted.astype(np.uint32))
-    for _ in search.run(ask):
-        pass
+    search.finish(ask)
     station = np.flatnonzero(ask.keys < UNREACHED)
     return Reached(station, *search.costs(ask.keys[station]))
 
@@ -46,14 +45,13 @@ def seconds_over(
     seconds = np.empty((len(stations), len(moments)), np.int32)
     # A journey that is too long from an earlier moment must give way to a dearer one, which its labels have hidden.
     shared = search.query.by_time or query.max_duration is None
-    at_once = max(1, KEYS_AT_ONCE // len(rounds.graph.station)) if shared else 1
+    at_once = max(1, KEYS_AT_ONCE // len(search.request.keys)) if shared else 1
     for first in range(0, len(moments), at_once):
         some = moments[first : first + at_once][::-1]
         ask = search.at(list(some))
         layered = len(some) > 1 and not (search.query.by_time and search.query.max_transfers is None)
         ask = ask._replace(layered=layered, history=np.empty((len(some), len(ask.keys)), np.int32))
-        for _ in search.run(ask):
-            pass
+        search.finish(ask)
         seconds[:, first : first + at_once] = ask.history[::-1].T[stations]
     return seconds
 

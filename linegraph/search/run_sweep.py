@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from linegraph.search.doors import stations_with, walks_with
 from linegraph.search.graph import SearchGraph
+from linegraph.search.kernels import DONE
 from linegraph.search.kernels import sweep as sweeping
-from linegraph.search.kernels.compiled import DONE
 from linegraph.search.lazy.prefetch import FRONTIER, Prefetch
 from linegraph.search.query import LEVEL, TIE_ROOM, Query
 from linegraph.search.results import Reached, Stats
@@ -25,18 +26,17 @@ def serves(graph: SearchGraph, query: Query) -> bool:
 
 def reach(graph: SearchGraph, query: Query, start: np.ndarray, stats: Stats) -> Reached:
     header, held, directed = graph.header, graph.held, graph.directed["forward"]
-    order, starts = graph.kind.order(query), directed.starts(start)
+    order, starts = graph.kind.order(query), directed.starts(start, query.doors)
+    slot, walks = stations_with(graph.station, query.doors), walks_with(directed.walks, query.doors, "forward")
     per_second, limit = int(order.riding), sweeping.UNREACHED - 1
     if query.max_duration is not None:
         limit = min(limit, (query.max_duration + 1) * per_second - 1)
     if query.max_transfers is not None:
         limit = min(limit, (query.max_transfers + 1) * int(LEVEL) - 1)
-    request = sweeping.Request(
-        int(order.transfer), per_second, limit, header.waits, directed.finish_stop, graph.station, directed.walks
-    )
+    request = sweeping.Request(int(order.transfer), per_second, limit, header.waits, directed.finish_stop, slot, walks)
     seeds = seeds_of(graph, starts, query, order, graph.no_bans)
-    at_stop, at_station = np.full((2, len(graph.station)), sweeping.UNREACHED)
-    at_stop[starts.source] = 0
+    at_stop, at_station = (np.full(len(each), sweeping.UNREACHED) for each in (graph.station, slot))
+    np.minimum.at(at_station, slot[starts.stop], starts.walk * per_second)
     labels = graph.sweep_labels.take()
     rows, prefetch = held.rows("forward"), None
 

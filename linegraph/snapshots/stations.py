@@ -1,4 +1,4 @@
-"""Finds stations by id or name, and says what each stop is called."""
+"""Finds stations by id, name or position, and says what each stop is called."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -12,25 +12,31 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import compute
 
+from linegraph.model.earth import in_space, metres_between, written
 from linegraph.model.errors import QueryError
 from linegraph.model.graph import Names
-from linegraph.model.names import folded
-from linegraph.model.tables import station_of
+from linegraph.model.names import folded, with_feed_ids
+from linegraph.model.tables import positions_of, station_of
 from linegraph.model.timetable import zones_of
 
 SHOWN = 12
+PLACE_METRES = 400
+"""Stations of one name are one place if no two of them are further apart than this."""
 
 
 class Stations:
-    def __init__(self, names: Names, noun: str, timezone: str | None) -> None:
-        stops, self._entrances = names.stops, names.entrances
+    def __init__(
+        self, names: Names, noun: str, timezone: str | None, routes_at: Callable[[list[int]], list[str]]
+    ) -> None:
+        """`routes_at` names the routes that call at any of some stations."""
+        stops, self._entrances, self.routes_at = names.stops, names.entrances, routes_at
         self.table, self.noun, self.zones = stops, noun, zones_of(stops, timezone)
         self.station = station_of(stops)
         self.id_array = stops["stop_id"].array
         self.name_array = stops["stop_name"].mask(stops["stop_name"] == "", stops["stop_id"]).array
         self.ids: list[str] = self.id_array.tolist()
         self.names: list[str] = self.name_array.tolist()
-        self.positions = np.column_stack([stops["lat"], stops["lon"]])
+        self.positions = positions_of(stops)
         self._codes = stops["platform"].tolist()
         self._by_id = {stop_id: stop for stop, stop_id in enumerate(self.ids)}
         self._platforms: dict[int, list[int]] = defaultdict(list)
@@ -61,6 +67,60 @@ class Stations:
         name = self.names[stop]
         return self._codes[stop] or (name if name not in (self.names[self.station[stop]], self.ids[stop]) else "")
 
+    def knows(self, text: str) -> bool:
+        """Whether it is an id or a name, to the letter."""
+        return text in self._by_id or text in self._by_name
+
+    def find(self, wanted: object) -> list[int]:
+        """A stop, or the stations of a place.
+
+        An id comes first, then a name to the letter, then either without regard to case or accents. Lastly, an entrance
+        stands for its station.
+        """
+        if not isinstance(wanted, str | Integral | tuple):
+            raise QueryError(f"A {self.noun} is given by its id or name, not as {wanted!r}.")
+        text = str(wanted)
+        if text in self._by_id:
+            return [self._by_id[text]]
+        by_feed = self._by_feed.get(text, [])
+        if len(by_feed) > 1:
+            listed = " or ".join(repr(self.ids[stop]) for stop in by_feed[:SHOWN])
+            raise QueryError(f"{len(by_feed)} sources have a {self.noun} with the id {text!r}. Say which: {listed}.")
+        found = by_feed or self._by_name.get(text) or self._by_folded.get(folded(text)) or self._entered_by(text)
+        if not found:
+            raise QueryError(f"There is no {self.noun} {text!r}.{self.suggestions(text)}")
+        stations = sorted({int(self.station[stop]) for stop in found})
+        if len(stations) > 1 and len(places := self._places(stations)) > 1:
+            raise QueryError(self._choices(text, stations, places))
+        return found if len(found) == 1 else stations
+
+    def stops_of(self, *stops: int) -> np.ndarray:
+        """Each station with its platforms, and each platform alone."""
+        return np.array([each for stop in stops for each in (stop, *self._platforms.get(stop, ()))], np.int64)
+
+    def nearest(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The stop that is nearest to each of some positions, and the metres to it in a straight line."""
+        placed, tree = self._placed
+        stop = placed[tree.query(in_space(positions))[1]]
+        return stop, metres_between(positions, self.positions[stop])
+
+    def place_of(self, stop: int) -> list[int]:
+        """Its station, with those of that name that lie together with it."""
+        station = int(self.station[stop])
+        stations = sorted({station, *self.station[self._by_name[self.names[station]]].tolist()})
+        return next(place for place in self._places(stations) if station in place)
+
+    def suggestions(self, text: str) -> str:
+        text = folded(text)
+        containing = sorted((each for each in self._by_folded if text and text in each), key=len)[:5]
+        close = dict.fromkeys([*containing, *get_close_matches(text, self._by_folded, 5, 0.5)])
+        names = dict.fromkeys(self.names[self._by_folded[each][0]] for each in close)
+        return f" Did you mean {', '.join(map(repr, list(names)[:5]))}?" if names else ""
+
+    @cached_property
+    def _by_feed(self) -> dict[str, list[int]]:
+        return with_feed_ids(self.ids, self.table["feed"].tolist())
+
     @cached_property
     def _by_name(self) -> dict[str, list[int]]:
         return self._index(self.names, str)
@@ -69,32 +129,54 @@ class Stations:
     def _by_folded(self) -> dict[str, list[int]]:
         return self._index(self.ids, folded) | self._index(self.names, folded)
 
-    def find(self, wanted: object) -> int:
-        """An id first, then a name to the letter, then either without regard to case or accents.
+    @cached_property
+    def _placed(self) -> tuple[np.ndarray, Any]:
+        from scipy.spatial import KDTree
 
-        Lastly, an entrance stands for its station.
-        """
-        if not isinstance(wanted, str | Integral | tuple):
-            raise QueryError(f"A {self.noun} is given by its id or name, not as {wanted!r}.")
-        text = str(wanted)
-        if text in self._by_id:
-            return self._by_id[text]
-        found = self._by_name.get(text) or self._by_folded.get(folded(text)) or self._entered_by(text)
-        if not found:
-            raise QueryError(f"There is no {self.noun} {text!r}.{self._suggestions(folded(text))}")
-        stations = sorted({int(self.station[stop]) for stop in found})
-        if len(stations) > 1:
-            listed = ", ".join(repr(self.ids[stop]) for stop in stations[:SHOWN]) + ", …" * (len(stations) > SHOWN)
-            raise QueryError(f"{len(stations)} {self.noun}s are named {text!r}. Give one of their ids: {listed}.")
-        return found[0] if len(found) == 1 else stations[0]
+        placed = np.flatnonzero(np.isfinite(self.positions[:, 0]))
+        if not len(placed):
+            raise QueryError(
+                f"This network's {self.noun}s have no coordinates, so a point cannot be placed among them."
+            )
+        return placed, KDTree(in_space(self.positions[placed]))
 
-    def stops_of(self, stop: int) -> np.ndarray:
-        """A station with its platforms, or a platform alone."""
-        return np.array([stop, *self._platforms.get(stop, ())])
+    def _places(self, stations: list[int]) -> list[list[int]]:
+        """A station with no position lies together with none, and nor does a node."""
+        from scipy.cluster import hierarchy
+        from scipy.spatial.distance import pdist
+
+        positions, place = self.positions[stations], -1 - np.arange(len(stations))
+        placed = np.isfinite(positions[:, 0]) & (self.noun == "station")
+        if placed.sum() > 1:
+            tree = hierarchy.complete(pdist(in_space(positions[placed])))
+            place[placed] = hierarchy.fcluster(tree, PLACE_METRES, "distance")
+        places = defaultdict(list)
+        for station, each in zip(stations, place.tolist(), strict=True):
+            places[each].append(station)
+        return list(places.values())
+
+    def _choices(self, text: str, stations: list[int], places: list[list[int]]) -> str:
+        def ids(some: list[int]) -> str:
+            return ", ".join(repr(self.ids[stop]) for stop in some[:SHOWN]) + ", …" * (len(some) > SHOWN)
+
+        def choice(place: list[int]) -> str:
+            position, routes = self.positions[place[0]], self.routes_at(place)
+            at = f" at {written(position)}" if np.isfinite(position[0]) else ""
+            return ids(place) + at + f", on {', '.join(routes[:SHOWN])}" * bool(routes) + ", …" * (len(routes) > SHOWN)
+
+        head = f"{len(stations)} {self.noun}s are named {text!r}. Give one of their ids: {ids(stations)}."
+        if np.isfinite(self.positions[stations]).any():
+            head += f" They lie in {len(places)} places, and a position will do as well."
+        elif not self.routes_at(stations):
+            return head
+        more = [f"and {len(places) - 4 * SHOWN} more"] * (len(places) > 4 * SHOWN)
+        return "\n  ".join([head, *map(choice, places[: 4 * SHOWN]), *more])
 
     def _entered_by(self, text: str) -> list[int]:
         ids, names, station = (self._entrances[name] for name in ("entrance_id", "entrance_name", "station"))
-        return station[ids == text].tolist() or station[(names != "") & (names.map(folded) == folded(text))].tolist()
+        feeds = self.table["feed"].array.take(station.to_numpy())
+        by_id = station[(ids == text) | ((feeds != "") & (feeds + ":" + ids == text))]
+        return by_id.tolist() or station[(names != "") & (names.map(folded) == folded(text))].tolist()
 
     def _index(self, texts: list[str], form: Callable[[str], str]) -> dict[str, list[int]]:
         index = defaultdict(list)
@@ -102,9 +184,3 @@ class Stations:
             index[form(text)].append(stop)
         # A station's own name hides that of any platform.
         return {text: [stop for stop in stops if self.is_station[stop]] or stops for text, stops in index.items()}
-
-    def _suggestions(self, text: str) -> str:
-        containing = sorted((each for each in self._by_folded if text and text in each), key=len)[:5]
-        close = dict.fromkeys([*containing, *get_close_matches(text, self._by_folded, 5, 0.5)])
-        names = dict.fromkeys(self.names[self._by_folded[each][0]] for each in close)
-        return f" Did you mean {', '.join(map(repr, list(names)[:5]))}?" if names else ""

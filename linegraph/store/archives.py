@@ -40,18 +40,18 @@ def archives_of(names: Names, packed: Packed) -> Iterator[bytes]:
     outline, patterns, times = packed
     frames = vars(names) | vars(outline)
     tables = {field: _as_arrow(frames[field][list(schema)]) for field, schema in _TABLES.items()}
-    yield _of_arrays(vars(outline) | tables)
+    yield compressed(as_bytes(vars(outline) | tables))
     if patterns:
-        yield _of_arrays(vars(patterns))
+        yield compressed(as_bytes(vars(patterns)))
         for low, end in pairwise(patterns.first_time.tolist()):
-            yield _compressed(np.diff(times[low:end], prepend=0).astype("<i4").tobytes())
+            yield compressed(np.diff(times[low:end], prepend=0).astype("<i4").tobytes())
 
 
 def read_names(connection: Connection, generation: Generation) -> tuple[Names, Outline] | None:
     """None if the generation has no archives."""
     if not generation.layout.get("archives"):
         return None
-    arrays = _arrays(connection, generation, NAMES)
+    arrays = from_bytes(*read(connection, generation, [NAMES]))
     tables = {field: _from_arrow(arrays.pop(field), schema) for field, schema in _TABLES.items()}
     calendar = {field: tables.pop(field) for field in ("services", "exceptions")}
     facts = {name: values if values.ndim else values.item() for name, values in arrays.items()}
@@ -59,21 +59,23 @@ def read_names(connection: Connection, generation: Generation) -> tuple[Names, O
 
 
 def read_patterns(connection: Connection, generation: Generation) -> Patterns:
-    return Patterns(**_arrays(connection, generation, PATTERNS))
+    return Patterns(**from_bytes(*read(connection, generation, [PATTERNS])))
 
 
 def read_times(connection: Connection, generation: Generation, pieces: list[int]) -> Iterator[np.ndarray]:
-    for data in _read(connection, generation, [FIRST_PIECE + piece for piece in pieces]):
+    for data in read(connection, generation, [FIRST_PIECE + piece for piece in pieces]):
         yield np.frombuffer(data, "<i4").cumsum(dtype=np.int32)
 
 
-def _compressed(data: bytes) -> bytes:
+def compressed(data: bytes) -> bytes:
     body = pa.Codec("zstd", 3).compress(data, asbytes=True)
     return _HEAD.pack(len(data), zlib.crc32(body, len(data) & 0xFFFFFFFF)) + body
 
 
-def _read(connection: Connection, generation: Generation, numbers: list[int]) -> Iterator[Any]:
-    keys = [first_key(generation.number, Section.ARCHIVES) + number for number in numbers]
+def read(
+    connection: Connection, generation: Generation, numbers: list[int], section: Section = Section.ARCHIVES
+) -> Iterator[Any]:
+    keys = [first_key(generation.number, section) + number for number in numbers]
     found = generation.read(connection, "read/archives", keys=keys)["archives"]
     if len(found) != len(keys) or not all(
         isinstance(each, bytes | bytearray) and len(each) > _HEAD.size for each in found
@@ -86,14 +88,13 @@ def _read(connection: Connection, generation: Generation, numbers: list[int]) ->
         yield pa.decompress(body, size, "zstd")
 
 
-def _of_arrays(arrays: dict[str, Any]) -> bytes:
+def as_bytes(arrays: dict[str, Any]) -> bytes:
     data = io.BytesIO()
     np.savez(data, **arrays)
-    return _compressed(data.getvalue())
+    return data.getvalue()
 
 
-def _arrays(connection: Connection, generation: Generation, number: int) -> dict[str, Any]:
-    [data] = _read(connection, generation, [number])
+def from_bytes(data: Any) -> dict[str, Any]:
     with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
         return dict(arrays)
 
@@ -108,4 +109,4 @@ def _as_arrow(frame: pd.DataFrame) -> np.ndarray:
 
 def _from_arrow(data: np.ndarray, schema: Any) -> pd.DataFrame:
     columns = pa.ipc.open_stream(pa.py_buffer(data)).read_all()
-    return table(schema, **{name: columns[name] for name in schema})
+    return table(schema, **{name: columns[name] for name in schema if name in columns.column_names})

@@ -1,7 +1,7 @@
 """Cuts a source and its line graph into the statements that write them."""
 
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
@@ -49,9 +49,13 @@ def guide_batches(guide: Guide, generation: int) -> Iterator[Write]:
         yield Write("write/rows", 0, {"label": "Guide", "rows": [{"key": key, "npz": piece}]})
 
 
-def archive_batches(archives: Sequence[bytes], generation: int) -> Iterator[Write]:
-    rows = [{"key": key, "zstd": data} for key, data in enumerate(archives, first_key(generation, Section.ARCHIVES))]
-    batch = np.cumsum([len(data) for data in archives]) // BYTES_AT_ONCE
+def archive_batches(archives: Mapping[Section, Sequence[bytes]], generation: int) -> Iterator[Write]:
+    rows: list[dict[str, Any]] = [
+        {"key": key, "zstd": data}
+        for section, some in archives.items()
+        for key, data in enumerate(some, first_key(generation, section))
+    ]
+    batch = np.cumsum([len(row["zstd"]) for row in rows]) // BYTES_AT_ONCE
     for start, end in pairwise([*np.unique(batch, return_index=True)[1].tolist(), len(rows)]):
         yield Write("write/rows", 0, {"label": "Archive", "rows": rows[start:end]})
 

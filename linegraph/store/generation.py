@@ -39,6 +39,8 @@ class Section(IntEnum):
     PATTERNS = 7_750_000_000
     LEASE = 8_000_000_000  # One node, which is there only while the generation is loading.
     ARCHIVES = 8_500_000_000
+    STREETS = 8_700_000_000
+    SHAPES = 8_800_000_000
     GUIDE = 9_000_000_000
 
 
@@ -92,9 +94,9 @@ class Generation:
                 f"The network {stored['name']!r} is stored in format {stored['format']}, and this release knows "
                 f"formats up to {FORMAT}. It was left untouched: upgrade linegraph."
             )
-        settings: dict[str, Any] = {field.name: stored.get(field.name) for field in fields(Settings)}
-        settings["date"] = settings["date"] and date.fromisoformat(settings["date"]).toordinal()
-        settings["days"] = stored.get("default_days", settings["days"])
+        settings: dict[str, Any] = {each.name: stored[each.name] for each in fields(Settings) if each.name in stored}
+        settings["date"] = stored.get("date") and date.fromisoformat(settings["date"]).toordinal()
+        settings["days"] = stored.get("default_days", stored.get("days"))
         described: dict[str, Any] = {field.name: stored[field.name] for field in fields(Header) if field.name in stored}
         described["settings"] = Settings(**settings)
         return cls(

@@ -16,6 +16,7 @@ from linegraph.model.timetable import DAY, Timetable, zones_of
 from linegraph.store import captions, parts
 from linegraph.store.connection import Connection
 from linegraph.store.generation import Generation, Section, first_key
+from linegraph.store.lines import read_shapes, read_streets
 from linegraph.store.nodes import Nodes, layout_of
 from linegraph.store.parts import Part
 from linegraph.store.patterns import patterns_of
@@ -52,6 +53,7 @@ class Daily:
     @staticmethod
     def read_source(connection: Connection, generation: Generation, tables: dict[str, Any]) -> Timetable:
         facts = {name: generation.layout[name] for name in FACTS if name in generation.layout}
+        facts |= {"streets": read_streets(connection, generation), "shapes": read_shapes(connection, generation)}
         return Timetable(**tables, **facts, timezone=generation.header.timezone, findings=generation.findings)
 
     def layout(self) -> dict[str, Any]:

@@ -47,11 +47,12 @@ EXTRAS = {"calls": "extras", "arcs": "extras", "turns": "turn_extras"}
 DATES = {"services": ("start", "end"), "exceptions": ("date",)}
 """Stored as numbers that read YYYYMMDD."""
 OPTIONAL = {
-    "stops": ("timezone", "stop_code"),
-    "trips": ("clock", "direction_id", "shape_id", "block_id"),
-    "routes": ("agency", "route_color", "route_text_color"),
+    "stops": ("timezone", "stop_code", "feed"),
+    "trips": ("clock", "direction_id", "shape_id", "block_id", "feed", "service_timezone", "whole"),
+    "routes": ("agency", "route_color", "route_text_color", "feed"),
+    "services": ("feed",),
     "calls": ("stop_sequence",),
 }
 """The columns that format 1 lacks. A node has no such property where the value is the default."""
-NOT_IN_NAMES = ("stop_code", "service", "clock", "direction_id", "shape_id", "block_id")
+NOT_IN_NAMES = ("stop_code", "service", "clock", "direction_id", "shape_id", "block_id", "service_timezone", "whole")
 """No question needs these columns, so opening a network leaves them out."""

@@ -16,8 +16,9 @@ from linegraph.store import catalogue
 from linegraph.store.archives import archives_of
 from linegraph.store.batches import TIES_PER_HOP, arc_batches, archive_batches, guide_batches, source_batches
 from linegraph.store.connection import Connection
-from linegraph.store.generation import Generation
+from linegraph.store.generation import Generation, Section
 from linegraph.store.kinds import kind_of
+from linegraph.store.lines import SECTIONS, packed_lines
 
 Progress = Callable[[int, int], None]
 """Told how many nodes and relationships are written, and of how many."""
@@ -35,9 +36,11 @@ def store(
 ) -> str:
     """Returns the new generation's token."""
     kind = kind_of(header)(connection, cast(Any, source), header)
-    archives = list(archives_of(Names.of(source), packed)) if packed else []
+    archives = {Section.ARCHIVES: list(archives_of(Names.of(source), packed)) if packed else []}
     layout, ties = kind.layout(), list(kind.ties())
-    layout["archives"] = len(archives)
+    layout["archives"] = len(archives[Section.ARCHIVES])
+    for field, pieces in packed_lines(source) if isinstance(source, Timetable) else ():
+        archives[SECTIONS[field]], layout[field] = pieces, len(pieces)
     nested = {each.field for part in kind.parts for each in part.nested}
     nodes = sum(size for field, size in layout["rows"].items() if field not in nested) + header.arcs
     relationships = sum(len(each.start) for each in ties) + TIES_PER_HOP * (header.arcs - header.waits)

@@ -32,6 +32,7 @@ def reference_of(
         timetable,
         min_transfer=settings.min_transfer,
         walk_radius=settings.walk_radius,
+        walk_speed=settings.walk_speed,
         switch_type=2 if settings.switch_type == CUSTOM else settings.switch_type,
         date=first,
         days=days,

@@ -1,13 +1,16 @@
 """Writes a file whole or not at all."""
 
+import json
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
-from linegraph.model.errors import InputError
+from linegraph.model.errors import InputError, warn
+
+File = str | os.PathLike[str] | None
 
 
 @contextmanager
@@ -23,3 +26,29 @@ def whole_file(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from error
+
+
+def check_writable(*paths: Any) -> None:
+    """Before long work, so that a slip in a file's name does not cost it."""
+    for path in paths:
+        if isinstance(path, str | os.PathLike) and not (folder := Path(path).expanduser().parent).is_dir():
+            raise InputError(f"Cannot write {path}: there is no folder {folder}.")
+
+
+def as_json(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False, indent=2, allow_nan=False)
+
+
+def write_pictures(html: File, page: Callable[[], str], geojson: File, features: Callable[[], Any]) -> None:
+    if html:
+        _write(html, page())
+    if geojson:
+        collection = features()
+        _write(geojson, as_json(collection))
+        if unplaced := sum(feature["geometry"] is None for feature in collection["features"]):
+            warn(f"{unplaced:,} of its features have no geometry, as the source gives no coordinates for them.")
+
+
+def _write(path: str | os.PathLike[str], text: str) -> None:
+    with whole_file(path) as file:
+        file.write(text.encode())

@@ -11,19 +11,23 @@ def of_answers(answers: Answers) -> dict[str, Any]:
     for search, answer in answers.items():
         legs, found_by = answer["legs"] if answer else [], {"search": search} if search else {}
         for number, leg in enumerate(legs):
-            described = {name: value for name, value in leg.items() if name != "calls"}
-            features.append(_feature(leg["calls"], "LineString", found_by | {"leg": number} | described))
+            described = {name: value for name, value in leg.items() if name not in ("calls", "line")}
+            features.append(_feature(leg["line"], "LineString", found_by | {"leg": number} | described))
         ends = {call["station"]: call for leg in legs for call in (leg["calls"][0], leg["calls"][-1])}
-        features += [_feature([call], "Point", found_by | call) for call in ends.values()]
+        features += [_feature(_at(call), "Point", found_by | call) for call in ends.values()]
     return {"type": "FeatureCollection", "features": features}
 
 
 def of_places(places: Sequence[Answer]) -> dict[str, Any]:
-    return {"type": "FeatureCollection", "features": [_feature([place], "Point", place) for place in places]}
+    return {"type": "FeatureCollection", "features": [_feature(_at(place), "Point", place) for place in places]}
 
 
-def _feature(places: Sequence[Answer], kind: str, properties: dict[str, Any]) -> dict[str, Any]:
-    points = [[place["lon"], place["lat"]] for place in places if place["lat"] is not None]
+def _at(place: Answer) -> list[list[float]]:
+    return [] if place["lat"] is None else [[place["lat"], place["lon"]]]
+
+
+def _feature(positions: list[list[float]], kind: str, properties: dict[str, Any]) -> dict[str, Any]:
+    points = [[lon, lat] for lat, lon in positions]
     geometry = None
     if len(points) >= (1 if kind == "Point" else 2):
         geometry = {"type": kind, "coordinates": points[0] if kind == "Point" else points}

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from linegraph.views import maps, words
-from linegraph.views.maps import Backdrop
+from linegraph.views import canvas, maps, surfaces, words
+from linegraph.views.canvas import Backdrop
 from linegraph.views.words import Answer, Answers
 
 _TEMPLATES = Environment(
@@ -30,12 +30,22 @@ def fragment(answers: Answers) -> str:
     return _TEMPLATES.get_template("fragment.html").render(body="answers.html", title="", answers=answers, drawn={})
 
 
-def of_places(title: str, places: Sequence[Answer], backdrop: Backdrop | None) -> str:
-    drawn = maps.of_places(places, backdrop)
+def of_places(title: str, places: Sequence[Answer], origins: Sequence[Answer], backdrop: Backdrop | None) -> str:
+    drawn = maps.of_places(places, origins, backdrop)
     return _page(title, "places.html", bool(drawn), places=places, drawn=drawn)
+
+
+def of_isochrones(title: str, areas: Answer, origins: Sequence[Answer], backdrop: Backdrop | None) -> str:
+    surface = surfaces.of_isochrones(areas, origins, backdrop)
+    return _page(title, "surfaces.html", bool(surface.drawn), surfaces=[surface])
+
+
+def of_amounts(title: str, places: Sequence[Answer], columns: Sequence[str], backdrop: Backdrop | None) -> str:
+    drawn = [surfaces.of_amounts(places, column, backdrop) for column in columns]
+    return _page(title, "surfaces.html", any(each.drawn for each in drawn), surfaces=drawn)
 
 
 def _page(title: str, body: str, has_map: bool, **values: object) -> str:
     return _TEMPLATES.get_template("page.html").render(
-        title=title, body=body, script=has_map and maps.script(), **values
+        title=title, body=body, script=has_map and canvas.script(), **values
     )

@@ -1,5 +1,6 @@
 """How answers are put into words, the same in the terminal and on a page. An answer is what `to_dict` gives."""
 
+import math
 from datetime import date, datetime
 from typing import Any
 
@@ -22,6 +23,21 @@ def duration(seconds: float) -> str:
 
 def amount(cost: float | None) -> str:
     return "forbidden" if cost is None else f"{cost:,.10g}"
+
+
+def distance(metres: float) -> str:
+    return f"{metres:,.0f} m" if metres < 999.5 else f"{round(metres / 1000, 1 if metres < 1e5 else 0):,g} km"
+
+
+def lightness(colour: str) -> float:
+    """Of a colour such as `#FFCC00`, from 0 for black to 1 for white."""
+    red, green, blue = bytes.fromhex(colour[1:])
+    return (0.299 * red + 0.587 * green + 0.114 * blue) / 255
+
+
+def records(table: Any) -> list[dict[str, Any]]:
+    """A DataFrame's rows, with None for what is missing or infinite."""
+    return table.astype(object).where(table.notna() & ~table.isin([math.inf]), None).to_dict("records")
 
 
 def counted(number: int, noun: str) -> str:
@@ -85,7 +101,7 @@ def totals(answer: Answer) -> list[tuple[str, str]]:
 def service(leg: Answer) -> str:
     """What a rider looks for on the platform."""
     if leg["kind"] == "walk":
-        return "walk"
+        return "walk" + (f" {distance(leg['metres'])}" if leg["metres"] else "")
     name = " ".join(dict.fromkeys(filter(None, (leg["route_name"], leg["trip_name"])))) or leg["trip"]
     if "T" not in leg["departure"] and name != leg["trip"]:
         name = f"{leg['trip']} ({name})"

@@ -1,6 +1,5 @@
 """Reads a GTFS feed: what is sound is loaded, and the rest is reported."""
 
-from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -11,10 +10,11 @@ from linegraph.model.timetable import TRIPS, Timetable
 from linegraph.readers.cells import coded, whole_numbers
 from linegraph.readers.gtfs.blocks import block_rules
 from linegraph.readers.gtfs.calendars import read_calendars, read_frequencies
-from linegraph.readers.gtfs.feed import Feed
+from linegraph.readers.gtfs.feed import Feed, Files
 from linegraph.readers.gtfs.ids import with_ids
 from linegraph.readers.gtfs.pathways import read_pathways
 from linegraph.readers.gtfs.routes import read_agencies, read_routes
+from linegraph.readers.gtfs.shapes import read_shapes
 from linegraph.readers.gtfs.stop_times import read_stop_times
 from linegraph.readers.gtfs.stops import read_stops
 from linegraph.readers.gtfs.transfers import read_transfers
@@ -22,7 +22,7 @@ from linegraph.readers.gtfs.unused import STEPS, note_feed_period, note_files, n
 from linegraph.readers.sheet import Reading, Sheet
 
 
-def read_gtfs(source: str, members: Mapping[str, Callable[[], bytes]], reading: Reading) -> Timetable:
+def read_gtfs(source: str, members: Files, reading: Reading) -> Timetable:
     feed = Feed(source, members, reading)
     agencies, timezone = read_agencies(feed)
     locations = read_stops(feed, timezone)
@@ -67,6 +67,7 @@ def read_gtfs(source: str, members: Mapping[str, Callable[[], bytes]], reading: 
         pathways=read_pathways(feed, locations, calls),
         entrances=locations.entrances,
         agencies=agencies,
+        shapes=read_shapes(feed, sheet),
     )
     if reading.blocks:
         timetable = replace(timetable, rules=pd.concat([rules, block_rules(sheet, timetable)], ignore_index=True))

@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 
 from linegraph.model.arrays import offsets
+from linegraph.model.earth import metres_between
 from linegraph.model.report import Action
 from linegraph.model.tables import NONE, station_of, table
 from linegraph.model.timetable import IN_SEAT, RULES, Timetable
-from linegraph.readers.gtfs.stops import metres_between
 from linegraph.readers.gtfs.transfers import calls_there
 from linegraph.readers.sheet import Sheet
 

@@ -3,23 +3,31 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
+import pandas as pd
+
 from linegraph.model.errors import InputError
 from linegraph.model.report import Report
 from linegraph.readers.delimited import read_delimited
 from linegraph.readers.sheet import Reading, Sheet, plain_name
+from linegraph.readers.typed import read_frame
+
+Files = Mapping[str, Callable[[], bytes | pd.DataFrame]]
 
 
 @dataclass(frozen=True)
 class Feed:
     source: str
-    members: Mapping[str, Callable[[], bytes]]
+    members: Files
     reading: Reading
 
     def optional(self, name: str, needed: str, others: str = "") -> Sheet:
         """The given columns of a file, which is empty if it is not there."""
         columns = f"{needed} {others}".split()
         data = self.members[name]() if name in self.members else b""
-        sheet = read_delimited(data, f"{name}.txt", {plain_name(column) for column in columns}, self.reading)
+        if isinstance(data, bytes):
+            sheet = read_delimited(data, f"{name}.txt", {plain_name(column) for column in columns}, self.reading)
+        else:
+            sheet = read_frame(data, f"{name}.txt", self.reading.report)
         return sheet.named(columns, needed.split())
 
     def required(self, name: str, needed: str, others: str = "") -> Sheet:

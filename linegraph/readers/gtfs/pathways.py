@@ -8,7 +8,7 @@ from linegraph.model.timetable import DAY, PATHWAYS
 from linegraph.readers.cells import coded, numbers, whole_numbers
 from linegraph.readers.gtfs.feed import Feed
 from linegraph.readers.gtfs.ids import with_ids
-from linegraph.readers.gtfs.station_plan import PAIR, WALKING_SPEED, StationPlan, pairs_within
+from linegraph.readers.gtfs.station_plan import PAIR, StationPlan, pairs_within
 from linegraph.readers.gtfs.stops import STATION, Locations
 from linegraph.readers.gtfs.unused import STEPS
 from linegraph.readers.sheet import Sheet
@@ -35,7 +35,7 @@ def read_pathways(feed: Feed, locations: Locations, calls: pd.DataFrame) -> pd.D
     if not len(sheet):
         return table(PATHWAYS)
 
-    plan = StationPlan(locations, calls)
+    plan = StationPlan(locations, calls, feed.reading.walk_speed)
     links = _links(sheet, plan)
     inside = plan.with_stated_times(links)
     # Platforms of one station that no pathways join may still have entrances of their own.
@@ -60,11 +60,11 @@ def _links(sheet: Sheet, plan: StationPlan) -> pd.DataFrame:
     sheet.note(unsaid & ~gate, "pathway with no is_bidirectional, taken as two-way", "repaired", *ENDS)
     sheet.note(gate & (both_ways != 0), "exit gate that is not one-way, taken as one-way", "repaired", *ENDS)
 
-    seconds, metres = _amounts(sheet, "traversal_time", 0, DAY), _amounts(sheet, "length", 0, DAY * WALKING_SPEED)
+    seconds, metres = _amounts(sheet, "traversal_time", 0, DAY), _amounts(sheet, "length", 0, DAY * plan.speed)
     stairs = np.abs(_amounts(sheet, "stair_count", -DAY, DAY))
     metres = np.where(np.isnan(metres), plan.metres(source, target), metres)
     stairs = np.where(stairs > 0, stairs, USUAL_STAIRS * np.isin(mode, (STAIRS, ESCALATOR)))
-    estimate = metres / WALKING_SPEED + stairs * STAIR_SECONDS + (mode == LIFT) * LIFT_SECONDS
+    estimate = metres / plan.speed + stairs * STAIR_SECONDS + (mode == LIFT) * LIFT_SECONDS
     timed = np.isfinite(seconds)
     sheet.note(~timed, "blank traversal_time, estimated", "noted", *ENDS)
 

@@ -9,12 +9,12 @@ import pandas as pd
 
 from linegraph.model import limits
 from linegraph.model.arrays import join
+from linegraph.model.earth import metres_between
 from linegraph.model.tables import NONE, station_of
 from linegraph.readers.cells import positions_on_earth, whole_numbers
-from linegraph.readers.gtfs.stops import ENTRANCE, STATION, Locations, metres_between, stops_in
+from linegraph.readers.gtfs.stops import ENTRANCE, STATION, Locations, stops_in
 
 PAIR = ["from_stop", "to_stop"]
-WALKING_SPEED = 1.25  # Metres a second.
 USUAL_METRES = 25  # Between locations with no position.
 ADVICE = "Load it with pathways=False (--no-pathways)."
 
@@ -22,9 +22,9 @@ ADVICE = "Load it with pathways=False (--no-pathways)."
 class StationPlan:
     """The locations that pathways run between."""
 
-    def __init__(self, locations: Locations, calls: pd.DataFrame) -> None:
+    def __init__(self, locations: Locations, calls: pd.DataFrame, speed: float) -> None:
         sheet, stops = locations.sheet, locations.stops
-        self.locations, self.station = locations, station_of(stops)
+        self.locations, self.station, self.speed = locations, station_of(stops), speed
         self.stop_position = stops[["lat", "lon"]].to_numpy()
         self.position = np.empty((len(sheet), 2))
         is_stop = locations.kind <= STATION
@@ -51,9 +51,7 @@ class StationPlan:
         outdoors = (self.locations.kind == ENTRANCE) | (whole_numbers(self.locations.sheet, "stop_access", 0, 1) == 1)
         doors = np.flatnonzero(outdoors & np.isin(self.home, self.mapped(links)))
         source, target = pairs_within(doors, self.home[doors], doors, self.home[doors])
-        return pd.DataFrame(
-            {"source": source, "target": target, "seconds": self.metres(source, target) / WALKING_SPEED}
-        )
+        return pd.DataFrame({"source": source, "target": target, "seconds": self.metres(source, target) / self.speed})
 
     def with_stated_times(self, links: pd.DataFrame) -> pd.Series:
         """`quickest`, except that no estimate beats a straight line, or a timed pathway between the two platforms."""
@@ -62,7 +60,7 @@ class StationPlan:
             return seconds
         stated = self.quickest(timed).reindex(seconds.index, fill_value=np.inf)
         here, there = (self.stop_position[seconds.index.get_level_values(side)] for side in PAIR)
-        estimated = np.fmax(seconds, metres_between(here, there) / WALKING_SPEED)
+        estimated = np.fmax(seconds, metres_between(here, there) / self.speed)
         direct = pd.MultiIndex.from_arrays([self.platform[timed["source"]], self.platform[timed["target"]]])
         return stated.where(seconds.index.isin(direct) | (stated < estimated), estimated)
 

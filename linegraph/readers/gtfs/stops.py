@@ -14,7 +14,6 @@ from linegraph.readers.gtfs.ids import with_ids, without_totals
 from linegraph.readers.sheet import Sheet
 
 PLATFORM, STATION, ENTRANCE, NODE, BOARDING_AREA = range(5)
-EARTH_RADIUS = 6_371_000.0
 
 
 class Locations(NamedTuple):
@@ -61,13 +60,6 @@ def read_stops(feed: Feed, timezone: str) -> Locations:
 
 def stops_in(sheet: Sheet, column: str, stop_of: pd.Series) -> np.ndarray:
     return np.append(stop_of.to_numpy(), NONE)[sheet.positions(column, stop_of.index)]
-
-
-def metres_between(places: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """The straight line between rows of (latitude, longitude). It is NaN where either is unknown."""
-    (lat, lon), (other_lat, other_lon) = np.radians(places).T, np.radians(others).T
-    half = np.sin((other_lat - lat) / 2) ** 2 + np.cos(lat) * np.cos(other_lat) * np.sin((other_lon - lon) / 2) ** 2
-    return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(half, 1)))
 
 
 def _timezones(sheet: Sheet, parent: np.ndarray, timezone: str) -> np.ndarray:

@@ -16,7 +16,7 @@ STEPS = "stairs or escalator, which wheelchair=True does not avoid"
 
 _READ = {
     "agency", "stops", "routes", "trips", "stop_times", "calendar", "calendar_dates", "frequencies", "transfers",
-    "pathways", "feed_info",
+    "pathways", "feed_info", "shapes",
 }  # fmt: skip
 _UNREAD = {
     "fares play no part in routing": {
@@ -24,7 +24,7 @@ _UNREAD = {
         "fare_transfer_rules", "timeframes", "rider_categories", "areas", "stop_areas", "networks", "route_networks",
     },
     "on-demand service is not routed": {"booking_rules", "location_groups", "location_group_stops"},
-    "no journey depends on it": {"shapes", "levels", "translations", "attributions"},
+    "no journey depends on it": {"levels", "translations", "attributions"},
 }  # fmt: skip
 
 

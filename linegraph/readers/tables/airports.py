@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from linegraph.model.earth import EARTH_RADIUS
 from linegraph.model.timetable import DAY
 from linegraph.readers.tables.calls import ARRIVAL, DEPARTURE, Calls
 from linegraph.readers.tables.durations import SLACK, off_by
@@ -15,7 +16,6 @@ GROUND_SECONDS, METRES_A_SECOND, WEST_WIND = 40 * 60, 220, 20
 """A flight takes about this long on the ground, and covers the great circle at about this speed, in this wind."""
 BELIEVABLE = 0.25
 """Flights are on average within this share of that estimate."""
-EARTH_RADIUS = 6_371_000
 
 _FLIGHTS, _TRAINS = "flight|flt|airport|airline|iata|icao|航班|机场", "train|rail|zug|车次"
 

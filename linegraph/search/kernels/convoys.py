@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from linegraph.compiled import Record, inline, signed, step
 from linegraph.model.patterns import RUN_BITS
 from linegraph.model.timetable import DAY
-from linegraph.search.kernels.compiled import Record, inline, signed, step
 from linegraph.search.kernels.state import Walks
 
 NEVER = 2**31 - 1

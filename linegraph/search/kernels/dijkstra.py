@@ -15,7 +15,7 @@ the paper does not have is a step of its own: see `seeding`, `finishing`, `filte
 
 import numpy as np
 
-from linegraph.search.kernels.compiled import ONE, kernel
+from linegraph.compiled import ONE, kernel
 from linegraph.search.kernels.filters import is_banned
 from linegraph.search.kernels.finishing import finish
 from linegraph.search.kernels.lists import Lists, find_min_costs, first_of, listed, unlist

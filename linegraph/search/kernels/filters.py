@@ -1,7 +1,7 @@
 """Filters: the trips, stops and limits that a query rules out."""
 
+from linegraph.compiled import step
 from linegraph.model.graph import CHANGE
-from linegraph.search.kernels.compiled import step
 from linegraph.search.kernels.state import Filters, Search
 
 

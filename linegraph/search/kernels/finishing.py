@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from linegraph.search.kernels.compiled import step
+from linegraph.compiled import step
 from linegraph.search.kernels.filters import may_alight, within_limits
 from linegraph.search.kernels.state import Search
 from linegraph.search.kernels.ties import TIE_PER_WALK

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from linegraph.compiled import ONE, step
 from linegraph.model.graph import NEVER
-from linegraph.search.kernels.compiled import ONE, step
 from linegraph.search.kernels.state import Search
 
 SIX, LOW, BITS = np.uint64(6), np.uint64(63), np.uint64(64)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from linegraph.compiled import step
 from linegraph.model.graph import ABOARD
-from linegraph.search.kernels.compiled import step
 from linegraph.search.kernels.filters import may_switch, within_limits
 from linegraph.search.kernels.labels import offer
 from linegraph.search.kernels.state import Search

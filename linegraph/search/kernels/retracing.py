@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from linegraph.compiled import Record, kernel, part, signed, step
 from linegraph.model.patterns import RUN_BITS
-from linegraph.search.kernels.compiled import Record, kernel, part, signed, step
 from linegraph.search.kernels.convoys import (
     NEVER,
     RUN_MASK,

@@ -3,8 +3,8 @@
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from linegraph.compiled import ONE, inline, prefetch, signed, step
 from linegraph.model.patterns import RUN_BITS
-from linegraph.search.kernels.compiled import ONE, inline, prefetch, signed, step
 from linegraph.search.kernels.convoys import (
     NEVER,
     RUN_MASK,

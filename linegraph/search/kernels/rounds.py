@@ -7,19 +7,9 @@ hold, and arriving is kept apart from being ready to board, so no walk follows a
 
 import numpy as np
 
+from linegraph.compiled import ONE, inline, kernel, part, signed, step
 from linegraph.model.patterns import LANDMARKS, RUN_BITS
-from linegraph.search.kernels.compiled import (
-    DONE,
-    NEED_PIECES,
-    NEED_ROOM,
-    ONE,
-    PAUSED,
-    inline,
-    kernel,
-    part,
-    signed,
-    step,
-)
+from linegraph.search.kernels import DONE, NEED_PIECES, NEED_ROOM, PAUSED
 from linegraph.search.kernels.convoys import NEVER, RUN_MASK, Convoys, among
 from linegraph.search.kernels.riding import deadline_of, is_loaded, lower_above, lowest, mark, ride
 from linegraph.search.kernels.round_state import (

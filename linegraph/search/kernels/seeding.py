@@ -5,8 +5,8 @@ A busy station has thousands of those, so they are taken up a block at a time, a
 
 import numpy as np
 
+from linegraph.compiled import step
 from linegraph.model.graph import Arcs
-from linegraph.search.kernels.compiled import step
 from linegraph.search.kernels.filters import may_board
 from linegraph.search.kernels.relaxing import enqueue
 from linegraph.search.kernels.state import EXPANDED, NEXT_SEED, Search, Seeds

@@ -6,9 +6,9 @@ days on which the rider can be aboard at its start, and those sets are passed al
 
 import numpy as np
 
+from linegraph.compiled import ONE, part, signed, step
 from linegraph.model.patterns import CLOCK_CHANGE, RUN_BITS
 from linegraph.model.timetable import DAY
-from linegraph.search.kernels.compiled import ONE, part, signed, step
 from linegraph.search.kernels.convoys import (
     NEVER,
     RUN_MASK,

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from linegraph.compiled import ONE, inline, kernel
 from linegraph.model.graph import CHANGE, Arcs
-from linegraph.search.kernels.compiled import DONE, NEED_ARC, ONE, inline, kernel
+from linegraph.search.kernels import DONE, NEED_ARC
 from linegraph.search.kernels.seeding import first_unknown, first_wait
 from linegraph.search.kernels.state import Rows, Seeds, Walks
 

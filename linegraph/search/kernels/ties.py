@@ -6,8 +6,8 @@ dated timetable with no moment given, sooner.
 
 import numpy as np
 
+from linegraph.compiled import step
 from linegraph.model.graph import CHANGE
-from linegraph.search.kernels.compiled import step
 from linegraph.search.kernels.state import Search
 
 TIE_PER_CHANGE = 2.0**44

@@ -1,6 +1,6 @@
 """Via stations. A label's *stage* is how many of them lie behind it, and a journey may finish only after the last."""
 
-from linegraph.search.kernels.compiled import step
+from linegraph.compiled import step
 from linegraph.search.kernels.state import Search, Via
 
 

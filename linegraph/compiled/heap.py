@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linegraph.search.kernels.compiled import ONE, inline
+from linegraph.compiled import ONE, inline
 
 TWO = np.uint64(2)
 OUT = -1

@@ -11,9 +11,6 @@ from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# What a kernel returns.
-DONE, NEED_ARC, NEED_TARGETS, NEED_ROOM, NEED_PIECES, PAUSED = range(6)
-
 ONE = np.uint64(1)
 """Unsigned indices spare a kernel the check for negative ones, and only sums of unsigned numbers stay unsigned."""
 

@@ -1,0 +1,51 @@
+"""What has a course on the map: streets, and the shapes that vehicles follow."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+PER_DEGREE = 10**7
+"""Positions are kept in whole steps of about a centimetre, as OpenStreetMap keeps them."""
+
+# The bits of a street's `flags`.
+STEPS = 1  # Or anything else that stops a wheelchair.
+MOTORWAY = 2  # It may be walked along, but not stepped onto from the side.
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    first_point: np.ndarray  # By line, and lastly the number of points.
+    points: np.ndarray  # Rows of latitude and longitude, times PER_DEGREE.
+
+    def __len__(self) -> int:
+        return len(self.first_point) - 1
+
+    def line(self, number: int) -> np.ndarray:
+        return self.points[self.first_point[number] : self.first_point[number + 1]] / PER_DEGREE
+
+
+@dataclass(frozen=True, eq=False)
+class Streets(Lines):
+    """The ways that may be walked, in both directions. Each street runs from one junction to the next."""
+
+    tail: np.ndarray
+    head: np.ndarray
+    flags: np.ndarray
+
+    def select(self, kept: np.ndarray) -> Self:
+        """The streets of a mask. Junctions keep their numbers."""
+        rows = np.flatnonzero(kept)
+        return replace(
+            self,
+            first_point=np.append(0, np.diff(self.first_point)[rows].cumsum()),
+            points=self.points[kept.repeat(np.diff(self.first_point))],
+            tail=self.tail[rows],
+            head=self.head[rows],
+            flags=self.flags[rows],
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Shapes(Lines):
+    of_trip: np.ndarray  # Or NONE.

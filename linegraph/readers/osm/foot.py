@@ -1,0 +1,60 @@
+"""What OpenStreetMap's tags mean to someone on foot. docs/streets.md has the rules as a table."""
+
+from linegraph.model.lines import MOTORWAY, STEPS
+from linegraph.readers.osm.extract import Tags
+
+WAY_KEYS = ("highway", "railway", "public_transport", "man_made")
+NODE_KEYS = ("barrier",)
+
+# Further bits of a kind, beside a street's flags.
+CLOSED = 4
+ONE_WAY = 8
+CONDITIONAL = 16
+
+_USUAL = {
+    "footway", "pedestrian", "path", "steps", "corridor", "platform", "elevator", "crossing", "cycleway", "bridleway",
+    "track", "living_street", "residential", "service", "unclassified", "road", "tertiary", "tertiary_link",
+    "secondary", "secondary_link", "primary", "primary_link", "trunk", "trunk_link",
+}  # fmt: skip
+_NOT_THERE = {"construction", "proposed", "planned", "abandoned", "razed", "no"}
+_OPEN = {"yes", "designated", "official", "permissive", "public", "destination", "customers"}
+_SHUT = {"no", "private", "use_sidepath", "military", "permit", "agricultural", "forestry", "delivery", "emergency"}
+_WALLS = {"wall", "fence", "retaining_wall", "hedge"}
+_TURNSTILES = {"stile", "turnstile", "full-height_turnstile", "kissing_gate", "step"}
+
+
+def way_kind(tags: Tags) -> int | None:
+    """None for what is no way to travel along at all."""
+    highway = tags.get("highway")
+    if highway is None:
+        if "platform" not in (tags.get("railway"), tags.get("public_transport")) and tags.get("man_made") != "pier":
+            return None
+        highway = "platform"
+    if highway in _NOT_THERE:
+        return None
+    fast = highway.startswith("motorway") or tags.get("motorroad") == "yes"
+    if not _allowed(tags, usually=highway in _USUAL and not fast):
+        return CLOSED
+    one_way = tags.get("oneway:foot") in ("yes", "-1") or tags.get("conveying") in ("forward", "backward")
+    conditional = "foot:conditional" in tags or "access:conditional" in tags
+    steps = _stops_a_wheelchair(tags, usually=highway == "steps" and tags.get("ramp:wheelchair") != "yes")
+    return STEPS * steps | MOTORWAY * fast | ONE_WAY * one_way | CONDITIONAL * conditional
+
+
+def node_kind(tags: Tags) -> int | None:
+    """None for a barrier that anyone can pass."""
+    barrier = tags.get("barrier")
+    if not _allowed(tags, usually=barrier not in _WALLS and tags.get("locked") != "yes"):
+        return CLOSED
+    return STEPS if _stops_a_wheelchair(tags, usually=barrier in _TURNSTILES) else None
+
+
+def _allowed(tags: Tags, usually: bool) -> bool:
+    """`foot` decides. A general `access` can close a way, and does not open a motorway."""
+    foot = tags.get("foot")
+    return foot in _OPEN or (usually and foot not in _SHUT and tags.get("access") not in _SHUT)
+
+
+def _stops_a_wheelchair(tags: Tags, usually: bool) -> bool:
+    wheelchair = tags.get("wheelchair")
+    return wheelchair == "no" or (usually and wheelchair not in ("yes", "designated"))
