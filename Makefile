@@ -23,6 +23,7 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 benchmark: .venv/installed-dev
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --editable '.[benchmark]'
 	$(BIN)/python -m tests.benchmarks $(SECTIONS)
 
 $(BIN)/uv:

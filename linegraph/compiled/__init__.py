@@ -9,6 +9,8 @@ from numba import njit, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from linegraph.compiled.fingerprint import fingerprint_of
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 ONE = np.uint64(1)
@@ -21,7 +23,11 @@ Record = Any
 
 def kernel(function: Function) -> Function:
     """A kernel allocates nothing, so it can do without reference counts, which would dominate its inner loops."""
-    return cast(Function, njit(cache=True, nogil=True, _nrt=False)(function))
+    function.__qualname__ += f"_{fingerprint_of(function.__module__)}"  # That names its files in the cache.
+    try:
+        return cast(Function, njit(cache=True, nogil=True, _nrt=False)(function))
+    except RuntimeError:  # There is no folder to write to, so each process compiles it anew.
+        return cast(Function, njit(nogil=True, _nrt=False)(function))
 
 
 def step(function: Function) -> Function:

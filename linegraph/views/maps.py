@@ -10,7 +10,9 @@ from linegraph.views.words import Answer
 
 COLOURS = ("#1f66b3", "#c2410c", "#15803d", "#7e22ce", "#be185d", "#0e7490")
 WALKING = "#475569"
-MOST_LABELS = 10
+MOST_LABELS = 12
+PHONE, LETTER = 350, 8.5
+"""The pixels across a map on a phone, and across a letter of a label."""
 LABEL_FONT = {"weight": "bold", "shadow": "auto"}
 
 
@@ -44,21 +46,32 @@ def of_answer(answer: Answer, backdrop: Backdrop | None) -> str:
     )
     marker = {"size": 12, "color": "white", "line": {"color": canvas.INK, "width": 3}}
     traces.append(trace(ends, "markers", marker=marker))
-    if len(named := list({call["name"]: call for call in ends}.values())) <= MOST_LABELS:
-        labelled, sides = zip(*_labels(named, np.vstack(lines)), strict=True)
+    if len(ends) <= MOST_LABELS:
+        labelled, sides = zip(*_labels(ends, np.vstack(lines)), strict=True)
         traces.append(trace(labelled, "markers+text", marker=marker, textposition=sides, textfont=LABEL_FONT))
     return canvas.drawn(traces, np.vstack(lines), backdrop)
 
 
 def _labels(ends: Sequence[Answer], positions: np.ndarray) -> Iterator[tuple[Answer, str]]:
-    """Each label runs toward the map's middle. Where ends crowd, the second goes below, and the rest have none."""
+    """Each name goes on the first side of its marker where it has room on a phone. The journey's own ends come first."""
+    stretch = np.array([1, np.cos(np.radians(positions[0, 0]))])
     low, high = positions.min(axis=0), positions.max(axis=0)
-    offsets = (positions_of(ends) - (low + high) / 2) / ((high - low).max() or 1)
-    for number, (north, east) in enumerate(offsets):
-        crowd = (np.abs(offsets[:number] - (north, east)) < (0.05, 0.4)).all(axis=1).sum()
-        if crowd < 2:
-            side = "left" if east > 0.2 else "right" if east < -0.2 else "center"
-            yield ends[number], f"{'bottom' if crowd else 'top'} {side}"
+    pixels = (positions_of(ends) - (low + high) / 2) * stretch * PHONE / (1.3 * ((high - low) * stretch).max() + 0.006)
+    taken = [(north - 5, east - 5, north + 5, east + 5) for north, east in pixels.tolist()]
+    named: set[str] = set()
+    for number in dict.fromkeys([0, len(ends) - 1, *range(len(ends))]):
+        (north, east), name = pixels[number].tolist(), ends[number]["name"]
+        width, fits = LETTER * len(name), []
+        for side, left in (("center", east - width / 2), ("left", east - width - 6), ("right", east + 6)):
+            for level, bottom in (("top", north + 6), ("bottom", north - 22)):
+                box = bottom, left, bottom + 16, left + width
+                clashes = sum(box[0] < n and box[1] < e and s < box[2] and w < box[3] for s, w, n, e in taken)
+                fits.append((clashes + 2 * (max(-left, left + width) > PHONE / 2), len(fits), f"{level} {side}", box))
+        faults, _, place, box = min(fits)
+        if name not in named and (not faults or number in (0, len(ends) - 1)):
+            named.add(name)
+            taken.append(box)
+            yield ends[number], place
 
 
 def of_places(places: Sequence[Answer], origins: Sequence[Answer], backdrop: Backdrop | None) -> str:

@@ -10,7 +10,7 @@ from linegraph.views import canvas, words
 from linegraph.views.canvas import Backdrop, Trace
 from linegraph.views.words import Answer
 
-CLASSES = 8
+CLASSES = 10
 CORNERS = 8
 
 
@@ -53,7 +53,7 @@ def of_amounts(places: Sequence[Answer], column: str, backdrop: Backdrop | None)
     flat = positions * stretch
     apart = np.median(KDTree(flat).query(flat, [2])[0]) if len(flat) > 1 else 0.0
     extent = np.ptp(flat, axis=0).max() + 0.02
-    radius = np.clip(0.62 * apart, extent / 400, extent / 30)
+    radius = np.clip(0.66 * apart, extent / 400, extent / 30)
     angles = np.linspace(0, 2 * np.pi, CORNERS, endpoint=False) + np.pi / CORNERS
     dots = (positions[:, None] + radius * np.column_stack([np.sin(angles), np.cos(angles)]) / stretch)[:, :, ::-1]
 

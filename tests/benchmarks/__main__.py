@@ -9,7 +9,7 @@ from pathlib import Path
 import psutil
 
 from linegraph.server import ManagedServer
-from tests.benchmarks import bolt, loading, matrix, memory, metropolis
+from tests.benchmarks import bolt, doors, loading, matrix, memory, metropolis
 from tests.benchmarks.common import DATA
 
 SECTIONS = {
@@ -21,6 +21,8 @@ SECTIONS = {
     "load": loading.against_bare,
     "scale": loading.ten_times,
     "matrix": matrix.run,
+    "doors": doors.matrices,
+    "walks": doors.walks,
     "city": metropolis.in_memory,
     "city-read": metropolis.reading,
     "city-bolt": metropolis.over_bolt,

@@ -110,9 +110,12 @@ def test_a_zip_that_holds_one_zipped_feed(saved, bus):
     assert told(linegraph.read(file, date="2026-06-01").route("A", "B", depart="08:00")) == "T A 08:00 B 08:10"
 
 
-def test_several_zipped_feeds_are_refused(saved, bus):
-    with pytest.raises(linegraph.InputError, match=r"several zip files, such as bus.zip and rail.zip"):
-        read_source(saved(zipped(**{"bus.zip": bus, "rail.zip": bus})))
+@pytest.mark.parametrize(
+    ("files", "trips"),
+    [(("bus.zip", "rail.zip"), ["bus:T", "rail:T"]), (("1/feed.zip", "2/feed.zip"), ["1/feed:T", "2/feed:T"])],
+)
+def test_several_zipped_feeds_are_one_network(saved, bus, files, trips):
+    assert read_source(saved(zipped(**dict.fromkeys(files, bus)))).trips.trip_id.tolist() == trips
 
 
 def test_a_table_beside_a_zip_is_what_is_read(saved, bus):

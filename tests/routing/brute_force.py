@@ -128,19 +128,24 @@ def rank_of(journey, query):
 
 
 def replay(reference, journey, origin, destination):
-    """Follow the legs: each ride must be in the timetable, and each change and walk allowed and long enough."""
     stop = {name: number for number, name in enumerate(reference.timetable.stops.stop_id)}
+    legs = list(journey.legs.itertuples())
+    if not legs:
+        assert set(stops_of(reference, origin)) & set(stops_of(reference, destination))
+        return
+    assert stop[legs[0].origin_stop] in stops_of(reference, origin)
+    assert stop[legs[-1].destination_stop] in stops_of(reference, destination)
+    replay_legs(reference, journey, stop, lambda here, there: reference.changes.on_foot(here)[there])
+
+
+def replay_legs(reference, journey, stop, first_or_last_walk):
+    """Follow the legs: each ride must be in the timetable, and each change and walk allowed and long enough."""
     trip_ids, hops = reference.timetable.trips.trip_id.tolist(), reference.hops
     legs = list(journey.legs.itertuples())
 
     def seconds(moment):
         return int(moment.total_seconds() if isinstance(moment, pd.Timedelta) else moment.timestamp())
 
-    if not legs:
-        assert set(stops_of(reference, origin)) & set(stops_of(reference, destination))
-        return
-    assert stop[legs[0].origin_stop] in stops_of(reference, origin)
-    assert stop[legs[-1].destination_stop] in stops_of(reference, destination)
     last, arrived = None, None
     for number, leg in enumerate(legs):
         here, there, leaves, arrives = (
@@ -157,7 +162,7 @@ def replay(reference, journey, origin, destination):
             )
         if leg.kind == "walk":
             assert number == 0 or legs[number - 1].kind == "ride"
-            assert 0 < number < len(legs) - 1 or reference.changes.on_foot(here)[there] == leg.seconds
+            assert 0 < number < len(legs) - 1 or first_or_last_walk(here, there) == leg.seconds
             continue
         if last is None:
             entered = {
