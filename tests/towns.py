@@ -4,6 +4,8 @@ import math
 from dataclasses import replace
 from xml.sax.saxutils import quoteattr
 
+from tests.feeds import gtfs
+
 CORNER = -30.0, 20.0
 PER_DEGREE = 6_371_000 * math.pi / 180
 
@@ -84,3 +86,35 @@ def spread_out(random, timetable):
     places[0], places[first] = places[first], places[0]
     lat, lon = zip(*places, strict=True)
     return replace(timetable, stops=timetable.stops.assign(lat=lat, lon=lon))
+
+
+def riverside(folder):
+    """A feed and its streets: one bus line along one road, with a lane at each end."""
+    trips = """
+        T1: W 08:00, S1 08:02, M1 08:05, S2 08:07, E 08:10
+        T2: W 08:20, S1 08:22, M1 08:25, S2 08:27, E 08:30
+        B1: E 08:30, M2 08:35, W 08:40
+    """
+    places = stops(
+        W=(0, 0, "West"),
+        S1=(1000, 0, "School"),
+        M1=(2000, 0, "Market"),
+        M2=(2000, 20, "Market"),
+        S2=(3000, 0, "School"),
+        E=(4000, 0, "East"),
+    )
+    road = [(0, 0), (1000, 0), (1500, 150), (2000, 0), (4000, 0)]
+    shape = "".join("out,{},{},{}\n".format(*at(*place), number) for number, place in enumerate(road))
+    files = f"""{places}# shapes
+shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence
+{shape}# trips
+trip_id,route_id,service_id,shape_id
+T1,R,all,out
+T2,R,all,out
+B1,R,all,
+# routes
+route_id,route_short_name,route_long_name,route_type,route_color
+R,5,Riverside,3,e87722
+"""
+    streets = "-100,199 0,199 0,0 4000,0 4000,199\nhighway=steps: 4000,199 4100,199"
+    return gtfs(folder / "feed", trips, files), osm(folder / "streets.osm", streets)

@@ -14,7 +14,7 @@ from linegraph.model import limits
 from linegraph.model.arrays import owners, pair
 from linegraph.model.earth import EARTH_RADIUS, in_space
 from linegraph.model.graph import Settings
-from linegraph.model.tables import NONE, positions_of, station_of
+from linegraph.model.tables import NONE, station_of
 from linegraph.model.timetable import MINIMUM_TIME, NO_TRANSFER, TIMED, Timetable
 from linegraph.walking import STOP_GAP, Targets, walker_of
 
@@ -154,7 +154,7 @@ class Changes:
     def _along_streets(self, timetable: Timetable, usable: np.ndarray) -> dict[tuple[int, int], float]:
         """The metres on foot between stops that are near, where there is a way."""
         stops, walker, radius = np.flatnonzero(usable), walker_of(timetable.streets), self.settings.walk_radius
-        spots = walker.spots(positions_of(timetable.stops)[stops], STOP_GAP)
+        spots = walker.spots(np.degrees(self.position[stops]), STOP_GAP)
         # A rule may join two stops that lie outside the radius, and leave the time to the walk.
         untimed = ((timetable.rules["seconds"] == NONE) | (timetable.rules["transfer_type"] == TIMED)).any()
         found = walker.walks(spots, Targets.of(spots), radius + DETOUR, radius + DETOUR * bool(untimed))

@@ -24,7 +24,7 @@ class Pictures:
         self.snapshot, self.html, self.geojson, self.backward = snapshot, html, geojson, "arrive_by" in options
         moment = options.get("arrive_by", options.get("depart"))
         self.when = "" if moment is None else f" {'by' if self.backward else 'at'} {moment}"
-        self.when += f" to {until}, at the median" * (until is not None)
+        self.when = self.when if until is None else f" between {moment} and {until}, at the median"
 
     def of_reach(self, origin: End, table: pd.DataFrame) -> None:
         table = table.sort_values("seconds" if "seconds" in table else "cost", kind="stable")

@@ -56,7 +56,7 @@ def numbers(sheet: Sheet, column: str) -> np.ndarray:
     """With a decimal comma where the file's separator allows one, or where it cannot be a thousands mark."""
     text = sheet[column]
     if not text.str.isascii().all():
-        text = text.str.normalize("NFKC")
+        text = text.str.normalize("NFKC").str.replace("−", "-")
     if (grouped := text.str.fullmatch(_GROUPED)).any():
         text = text.mask(grouped, text[grouped].str.replace(r" |[.,](?=.*[.,])", "", regex=True))
     commas = text.str.fullmatch(r"[+-]?[0-9]+,[0-9]+")

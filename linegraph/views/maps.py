@@ -53,7 +53,7 @@ def of_answer(answer: Answer, backdrop: Backdrop | None) -> str:
 
 
 def _labels(ends: Sequence[Answer], positions: np.ndarray) -> Iterator[tuple[Answer, str]]:
-    """Each name goes on the first side of its marker where it has room on a phone. The journey's own ends come first."""
+    """Each name goes on the first side of its marker that has room on a phone. The journey's own ends come first."""
     stretch = np.array([1, np.cos(np.radians(positions[0, 0]))])
     low, high = positions.min(axis=0), positions.max(axis=0)
     pixels = (positions_of(ends) - (low + high) / 2) * stretch * PHONE / (1.3 * ((high - low) * stretch).max() + 0.006)
@@ -61,7 +61,8 @@ def _labels(ends: Sequence[Answer], positions: np.ndarray) -> Iterator[tuple[Ans
     named: set[str] = set()
     for number in dict.fromkeys([0, len(ends) - 1, *range(len(ends))]):
         (north, east), name = pixels[number].tolist(), ends[number]["name"]
-        width, fits = LETTER * len(name), []
+        width = LETTER * len(name)
+        fits: list[tuple[int, int, str, tuple[float, float, float, float]]] = []
         for side, left in (("center", east - width / 2), ("left", east - width - 6), ("right", east + 6)):
             for level, bottom in (("top", north + 6), ("bottom", north - 22)):
                 box = bottom, left, bottom + 16, left + width

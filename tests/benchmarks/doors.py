@@ -106,15 +106,8 @@ def walks(_):
         positions = np.array([(end.lat, end.lon) for end in ends])
         ours = network.route(*positions, modes="walk").legs.metres.sum()
         gaps = metres_between(positions, np.array(theirs["line"])[[0, -1], ::-1]).sum()
-        differences[" to ".join(end.id for end in ends)] = (
-            abs(ours / (theirs["metres"] + gaps) - 1),
-            abs(ours / theirs["metres"] - 1),
-        )
-    for column, which in enumerate(("with the ways to the streets", "without them")):
-        usual, worst = (
-            np.median([each[column] for each in differences.values()]),
-            max(differences, key=lambda pair: differences[pair][column]),
-        )
-        work = f"Walks between {len(pairs)} pairs of landmarks, median difference"
-        ratio = f"worst {differences[worst][column]:.0%}: {worst}"
-        row(work, f"{usual:.2%}", f"Valhalla, {which}", ratio, "at most 2%", usual <= 0.02)
+        differences[" to ".join(end.id for end in ends)] = ours / (theirs["metres"] + np.array([gaps, 0])) - 1
+    table = pd.DataFrame(differences, index=["Valhalla", "Valhalla, from street to street"]).abs()
+    for rival, each in table.iterrows():
+        work, worst = f"Walks between {len(pairs)} pairs of landmarks, median difference", f"worst {each.max():.1%}"
+        row(work, f"{each.median():.2%}", rival, f"{worst}, {each.idxmax()}", "at most 2%", each.median() <= 0.02)

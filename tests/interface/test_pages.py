@@ -7,6 +7,7 @@ from itertools import combinations
 from pathlib import Path
 from urllib.parse import urlencode, urlparse
 
+import pandas as pd
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -15,6 +16,7 @@ from linegraph.cli.networks import DEMO
 from linegraph.store.statements import FOLDER
 from tests.feeds import gtfs
 from tests.interface import hostile
+from tests.towns import at, riverside
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 QUIET = [
@@ -86,7 +88,7 @@ def test_names_are_shown_as_text(page, run, db, tmp_path):
     for name in ("reach", "route"):
         text = look(page, tmp_path / f"{name}.html", maps=1, tidy=False)  # Some are wider than a phone.
         assert all(each in text for each in hostile.NAMES)
-    assert page.locator(".map .textpoint").all_text_contents()[:2] == hostile.NAMES[:2]
+    assert page.locator(".map .textpoint").all_text_contents()[:2] == hostile.NAMES[::2]
 
 
 def test_labels_keep_apart_at_a_change_on_foot(page, tmp_path):
@@ -169,3 +171,21 @@ def test_neo4j_browser_draws_a_journey_in_our_style(page, run, own_server, monke
     assert "900" in page.locator("g.relationship text").all_text_contents()
     page.wait_for_timeout(1500 * ("LINEGRAPH_SCREENSHOTS" in os.environ))
     keep_a_screenshot(page, "neo4j-browser")
+
+
+def test_door_to_door_with_its_areas(page, tmp_path):
+    feed, streets = riverside(tmp_path)
+    network, home = linegraph.read(feed, streets=streets, date="2026-06-01"), at(-100, 199)
+    (tmp_path / "doors.html").write_text(network.route(home, at(4000, 150), depart="07:50").to_html(), "utf-8")
+    text = look(page, tmp_path / "doors.html", maps=1)
+    assert "walk 299 m" in text and "© OpenStreetMap contributors" in text
+    assert page.locator(".js-line[style*='rgb(232, 119, 34)']").count() == 1
+
+    network.isochrones([home, "East"], ["5m", "15m"], depart="07:55", html=tmp_path / "areas.html")
+    assert re.search(r"within 5 min.*within 15 min.*\b1 km", look(page, tmp_path / "areas.html", maps=1), re.DOTALL)
+    assert page.locator(".shapelayer path").count() == 3
+
+    rows = [(name, *at(1000 * number, 50), 10 * number) for number, name in enumerate(hostile.NAMES)]
+    points = pd.DataFrame(rows, columns=["id", "lat", "lon", hostile.NAMES[0]])
+    network.accessibility(points, points, hostile.NAMES[0], within="10m", depart="07:55", html=tmp_path / "jobs.html")
+    assert f"{hostile.NAMES[0]} within 10 min, leaving at 07:55" in look(page, tmp_path / "jobs.html", maps=1)

@@ -149,12 +149,12 @@ def test_matrices_are_the_references_and_percentiles_those_of_each_minute(seed, 
         journey = made.network.route(made.names[a], made.names[b], arrive_by=depart, **asked)
         assert (journey and (journey.transfers, journey.seconds)) == back.get((label[a], label[b]))
 
-    first = pd.Timestamp(depart if made.reference.dated else f"2026-01-01 {depart}")
-    minutes = [first + pd.Timedelta(minutes=each) for each in range(random.randint(2, 9))]
+    end = pd.Timestamp(depart if made.reference.dated else f"2026-01-01 {depart}")
+    minutes = [end - pd.Timedelta(minutes=each) for each in range(random.randint(1, 8), -1, -1)]
     each_minute = [rows(made.network.matrix(*sides, depart=each, **asked), "seconds") for each in minutes[:-1]]
     ranks = [max(1, math.ceil(percent * len(each_minute) / 100)) - 1 for percent in (50, 10, 90)]
     ranked = {pair: sorted(each.get(pair, [math.inf])[0] for each in each_minute) for pair in set().union(*each_minute)}
-    over = made.network.matrix(*sides, depart=first, until=minutes[-1], percentiles=[10, 90], **asked)
+    over = made.network.matrix(*sides, depart=minutes[0], until=end, percentiles=[10, 90], **asked)
     assert rows(over, "seconds", "seconds_p10", "seconds_p90") == {
         pair: tuple(times[rank] for rank in ranks) for pair, times in ranked.items() if times[ranks[0]] < math.inf
     }

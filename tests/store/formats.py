@@ -1,4 +1,4 @@
-"""Stored networks as files, node for node. `python -m tests.store.formats` writes the one for the present format.
+"""Stored networks as files, node for node. `python -m tests.store.formats` writes those of the present format.
 
 A file that has been released is never written again: every later release must open it as it is. Format 1 has
 two, both written by its own release: `format_1` from `load_examples`, and `more_format_1` from `load_more_examples`.
@@ -19,6 +19,7 @@ from tests.feeds import calls, gtfs
 from tests.routing.test_changes import RULES, STOPS
 from tests.routing.test_plain_graphs import PAPER, PAPER_TURNS
 from tests.store.timetables import version
+from tests.towns import riverside, stops
 
 FOLDER = Path(__file__).parent / "stored"
 KEYS = 10**10
@@ -100,6 +101,18 @@ def load_zoned_examples(db, folder):
     db.load(gtfs(folder, ZONED_TRIPS, ZONES), "kept zones", date="2026-06-01", days=1)
     db.load(FLIGHTS, "kept flights", timezones={"JFK": "America/New_York", "LHR": "Europe/London"}, days=1)
     db.load(folder, "kept alone", date="2026-06-01", days=0)
+
+
+def load_door_to_door_examples(db, folder):
+    folder.mkdir()
+    feed, streets = riverside(folder)
+    ferry = gtfs(folder / "ferry", "T1: W 09:20, Isle 09:50", stops(W=(4100, 199), Isle=(9000, 0)), zone="Etc/GMT-1")
+    hops = pd.DataFrame(
+        [("S", "ferry:Isle", "Point", "09:55", "10:05")],
+        columns=["trip", "origin", "destination", "departure", "arrival"],
+    )
+    sources = {"bus": feed, "ferry": ferry, "shuttle": hops}
+    db.load(sources, "kept doors", streets=streets, timezones="Etc/GMT-1", walk_speed=1, date="2026-06-01", days=1)
 
 
 def dump(run):
@@ -187,3 +200,4 @@ def write(file, *examples):
 
 if __name__ == "__main__":
     write(FOLDER / f"format_{FORMAT}.jsonl", load_examples, load_more_examples, load_zoned_examples)
+    write(FOLDER / f"more_format_{FORMAT}.jsonl", load_door_to_door_examples)

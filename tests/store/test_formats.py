@@ -7,6 +7,7 @@ from linegraph.store.generation import FORMAT
 from tests.feeds import costs, told
 from tests.store.formats import FOLDER, restore
 from tests.store.timetables import leftovers, version
+from tests.towns import at
 
 
 @pytest.fixture
@@ -88,3 +89,14 @@ def test_format_2_keeps_zones_pathways_entrances_and_times(db, cypher, kept):
     }
     db.materialise("kept flights")
     assert cypher(times) == restored
+
+
+def test_format_2_keeps_streets_shapes_and_several_sources(db, kept):
+    kept("more_format_2")
+    for network in (db.network("kept doors"), db.materialise("kept doors")):
+        assert network.verify().problems == []
+        journey = network.route(at(-100, 199), "Point", depart="07:50")
+        assert journey.legs.trip.tolist() == ["", "bus:T1", "", "ferry:T1", "S"]
+        assert journey.legs.seconds[[0, 2]].tolist() == [299, 299]
+        assert journey.legs.arrival_local.iloc[-1] == "2026-06-01T10:05:00+01:00"
+        assert list(at(1500, 150)[::-1]) in journey.to_geojson()["features"][1]["geometry"]["coordinates"]
