@@ -54,7 +54,12 @@ class Whereabouts:
         """The nearest stop, the metres to it, and whether each is on the streets. Impossible ones get NaN metres."""
         possible = (np.abs(positions) <= (90, 180)).all(axis=1)
         nearest, metres = self.snapshot.stations.nearest(np.where(possible[:, None], positions, 0.0))
-        on_streets = self.snapshot.map.spots(np.where(possible[:, None], positions, np.nan)).street != NONE
+        where = self.snapshot.map
+        on_streets = possible & (
+            metres + where.stops.gap[nearest] < POINT_GAP
+        )  # Which spares most a look of their own.
+        rows = np.flatnonzero(possible & ~on_streets)
+        on_streets[rows] = where.spots(positions[rows]).street != NONE
         return nearest, np.where(possible, metres, np.nan), on_streets
 
     def _cause(self, row: int) -> str:

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from linegraph.model import limits
-from linegraph.model.arrays import owners
+from linegraph.model.arrays import members, offsets, owners
+from linegraph.model.tables import NONE
 from linegraph.model.timetable import DAY
 from linegraph.questions import modes
 from linegraph.questions.lost import check_points, nearest_stops
@@ -35,6 +36,8 @@ class Finishes(NamedTuple):
 
     far: FarPoints
     targets: Targets  # The stops, and then those points.
+    rows: dict[bytes, int]  # By position, for the points whose walks to all those targets are known.
+    known: Walks
 
 
 class Placed(NamedTuple):
@@ -59,18 +62,26 @@ class OnFoot:
     def finishes(self, positions: np.ndarray, places: np.ndarray = NOWHERE, each: Map = map) -> Finishes:
         """A walk is as long one way as the other, so the searches start on whichever side has fewer spots."""
         where, spots = self.snapshot.map, self.snapshot.map.spots(positions)
+        targets = Targets.of(Spots.joined(where.stops, spots)) if len(positions) else where.to_stops
         if len(positions) <= self.stops:
-            around = self._walks(spots, where.to_stops, each)
+            known, rows = self._walks(spots, targets, each), {at.tobytes(): row for row, at in enumerate(positions)}
+            kept = np.flatnonzero(known.stop < self.stops)
+            around = Walks(np.searchsorted(kept, known.first), known.stop[kept], known.seconds[kept])
         else:
             first, point, seconds = self._walks(where.stops, Targets.of(spots), each)
             by_point, order = grouped(point, len(positions))
-            around = Walks(by_point, owners(first)[order].view(np.uint32), seconds[order])
-        targets = Targets.of(Spots.joined(where.stops, spots)) if len(positions) else where.to_stops
-        return Finishes(FarPoints(self.stops, around, places), targets)
+            known = around = Walks(by_point, owners(first)[order].view(np.uint32), seconds[order])
+            rows = {}
+        return Finishes(FarPoints(self.stops, around, places), targets, rows, known)
 
     def doors(self, finishes: Finishes, positions: np.ndarray) -> Doors:
-        """For searches that start at some other points."""
-        around = self._walks(self.snapshot.map.spots(positions), finishes.targets, map)
+        """For searches that start at some points, which are often among the far ones."""
+        rows, known = np.array([finishes.rows.get(at.tobytes(), NONE) for at in positions], np.int64), finishes.known
+        if (rows == NONE).any():
+            around = self._walks(self.snapshot.map.spots(positions), finishes.targets, map)
+        else:
+            owner, walk = members(known.first, rows)
+            around = Walks(offsets(owner, len(rows)), known.stop[walk], known.seconds[walk])
         return Doors(finishes.far, self.stops + len(finishes.far.around.first) - 1, around, positions)
 
     def placed(self, query: Query, *ends: End) -> tuple[Query, list[Placed]]:

@@ -24,7 +24,7 @@ from linegraph.search.results import Route, Stats
 from linegraph.search.retrace import Ends, Retracer, Traced
 
 NOTHING = np.zeros(0, np.int64)
-NO_HISTORY = np.zeros((0, 0), np.int32)
+NO_HISTORY, NO_KEYS = np.zeros((0, 0), np.int32), np.zeros((0, 0), np.int64)
 
 
 class RoundSearch:
@@ -82,6 +82,8 @@ class RoundSearch:
             keys=np.empty(len(station) if goal is None else 1, np.int64),
             wanted=np.zeros(int(goal is not None), np.uint32),
             history=NO_HISTORY,
+            own_keys=NO_KEYS,
+            first_start=NOTHING,
         )
 
     def at(self, moments: list[int]) -> Request:

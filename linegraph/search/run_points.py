@@ -13,7 +13,7 @@ from linegraph.model.arrays import members, offsets
 from linegraph.search.convoys import Rounds
 from linegraph.search.doors import starts_of
 from linegraph.search.kernels.convoys import NEVER
-from linegraph.search.kernels.last_walks import add_last_walks
+from linegraph.search.kernels.last_walks import add_last_walks, keep_useful
 from linegraph.search.kernels.lower_bounds import grouped
 from linegraph.search.kernels.round_state import UNREACHED, Request
 from linegraph.search.kernels.state import Walks
@@ -54,10 +54,11 @@ class ToPoints:
         """For the query's moment: the origin of each journey found, and its point and cost."""
         search, (origin, point, walk) = self.search, self._direct
         assert search.query.moment is not None
-        per_second, origins = search.request.per_second, len(self._starts[0]) - 1
+        first, gate, first_walk = self._starts
+        per_second, origins = search.request.per_second, len(first) - 1
         keys = np.full((_padded(origins), self.slots), UNREACHED)
-        for row, ask in zip(keys, self._requests(search.at([search.query.moment])), strict=False):
-            search.finish(ask._replace(keys=row))
+        ask = search.at([search.query.moment] * origins)._replace(station=self.slot, keys=keys[0].copy(), own_keys=keys)
+        search.finish(ask._replace(first_start=first, start_gate=gate, start_walk=first_walk))
         at_point = np.full((self.points, len(keys)), UNREACHED)
         np.minimum.at(at_point, (point, origin), walk * per_second)
         add_last_walks(np.ascontiguousarray(keys.T), self.walks, np.array([per_second]), at_point)
@@ -73,12 +74,14 @@ class ToPoints:
         ask = search.at(list(moments[::-1]))._replace(keys=np.empty(self.slots, np.int64), history=history)
         ask = ask._replace(layered=search.query.max_transfers is not None)
         first = offsets(origin, len(self._starts[0]) - 1)
+        useful, searched = Walks(*map(np.zeros_like, self.walks)), history[: len(moments)]
         for each, (low, end) in zip(self._requests(ask), pairwise(first.tolist()), strict=True):
             search.finish(each)
             on_foot = np.full(self.points, NEVER, np.uint32)
             np.minimum.at(on_foot, point[low:end], walk[low:end].astype(np.uint32))
             at_point = on_foot.repeat(len(history)).reshape(self.points, len(history))
-            add_last_walks(np.ascontiguousarray(history.T).view(np.uint32), self.walks, np.ones(1, np.int64), at_point)
+            keep_useful(self.walks, searched.min(axis=0), searched.max(axis=0), useful)
+            add_last_walks(np.ascontiguousarray(history.T).view(np.uint32), useful, np.ones(1, np.int64), at_point)
             seconds = at_point.view(np.int32)[:, : len(moments)]
             if search.query.max_duration is not None:
                 seconds[seconds > search.longest] = NEVER

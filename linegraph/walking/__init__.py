@@ -105,7 +105,7 @@ class Walker:
 
     def _labels(self) -> kernels.Labels:
         if not hasattr(self._threads, "labels"):
-            self._threads.labels = kernels.new_labels(len(self._graph.first_arc) - 1)
+            self._threads.labels = kernels.new_labels(self._graph)
         return self._threads.labels
 
 

@@ -5,14 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linegraph.compiled import kernel, step
-from linegraph.compiled.heap import Heap, new_heap, pop, push
+from linegraph.compiled import ONE, kernel, signed, step
 from linegraph.model.earth import EARTH_RADIUS
 from linegraph.model.tables import NONE
 from linegraph.walking.snapping import Spots
 
 ARC = np.dtype([("metres", "f8"), ("junction", "u4"), ("street", "i4")])
 STREET = np.dtype([("metres", "f8"), ("tail", "u4"), ("head", "u4")])
+ENTRY = np.dtype([("junction", "u4"), ("next", "i4")])
+BUCKETS, BUCKET_METRES = 8192, 12.0
+
+Counts = tuple[np.uint64, int, int]
 
 
 class Graph(NamedTuple):
@@ -24,16 +27,22 @@ class Graph(NamedTuple):
 class Labels(NamedTuple):
     metres: np.ndarray  # By junction.
     came_by: np.ndarray  # The street before it, or NONE at the start.
-    settled: np.ndarray  # The number of junctions that the last search reached, and then each of them.
-    heap: Heap
+    waits_in: np.ndarray  # The bucket that it is to be looked at from, or NONE.
+    reached: np.ndarray  # The number of junctions that the last search reached, and then each of them.
+    bucket: np.ndarray  # The first entry of each, or NONE.
+    entry: np.ndarray
 
 
-def new_labels(junctions: int) -> Labels:
+def new_labels(graph: Graph) -> Labels:
+    """A junction waits in at most two buckets for each street that leads to it."""
+    junctions = len(graph.first_arc) - 1
     return Labels(
         np.full(junctions, np.inf),
         np.empty(junctions, np.int32),
-        np.zeros(junctions + 1, np.uint32),
-        new_heap(junctions),
+        np.full(junctions, NONE, np.int32),
+        np.zeros(junctions + 2, np.uint32),
+        np.full(BUCKETS + 1, NONE, np.int32),
+        np.empty(2 * len(graph.arc) + 4, ENTRY),
     )
 
 
@@ -93,22 +102,47 @@ def _first_above(targets: Spots, z: float) -> int:
 
 @step
 def _search(graph: Graph, labels: Labels, own: int, along: float, longest: float) -> None:
-    """Label each junction that is within `longest` of a point so far `along` the street `own`."""
-    metres, heap, settled, size = labels.metres, labels.heap, labels.settled, 0
-    for number in range(settled[0]):
-        metres[settled[number + 1]] = math.inf
-    street, count = graph.street[own], 0
+    """Label each junction that is within `longest` of a point so far `along` the street `own`.
+
+    Junctions wait in buckets of a few metres, which are far quicker than a heap. Within one they come in any order, so
+    a junction whose label improves is looked at again.
+    """
+    for number in range(labels.reached[0]):
+        labels.metres[labels.reached[number + 1]] = math.inf
+    street, per_metre = graph.street[own], min(1 / BUCKET_METRES, BUCKETS / max(longest, 1.0))
+    # The junctions reached, the entries ever used, and the first that is free again.
+    counts = (np.uint64(0), signed(0), signed(NONE))
     for junction, first in ((street.tail, along), (street.head, street.metres - along)):
-        if first < metres[junction] and first <= longest:
-            metres[junction], labels.came_by[junction] = first, NONE
-            size = push(heap, size, junction, first, 0.0)
-    while size:
-        here, count = np.uint64(heap.item[0]), count + 1
-        size, settled[count] = pop(heap, size), here
-        for position in range(graph.first_arc[here], graph.first_arc[here + np.uint64(1)]):
-            arc = graph.arc[position]
-            further = metres[here] + arc.metres
-            if further < metres[arc.junction] and further <= longest:
-                metres[arc.junction], labels.came_by[arc.junction] = further, arc.street
-                size = push(heap, size, arc.junction, further, 0.0)
-    settled[0] = count
+        if first < labels.metres[junction] and first <= longest:
+            counts = _improve(labels, counts, junction, first, signed(NONE), per_metre)
+    for number in range(int(longest * per_metre) + 1):
+        while labels.bucket[number] != NONE:
+            taken = signed(labels.bucket[number])
+            entry = labels.entry[np.uint64(taken)]
+            here, labels.bucket[number] = entry.junction, entry.next
+            entry.next, counts = counts[2], (counts[0], counts[1], taken)
+            if labels.waits_in[here] != number:
+                continue
+            metres, labels.waits_in[here] = labels.metres[here], NONE
+            for position in range(graph.first_arc[here], graph.first_arc[here + ONE]):
+                arc = graph.arc[position]
+                further = metres + arc.metres
+                if (further < labels.metres[arc.junction]) & (further <= longest):
+                    counts = _improve(labels, counts, arc.junction, further, signed(arc.street), per_metre)
+    labels.reached[0] = counts[0]
+
+
+@step
+def _improve(labels: Labels, counts: Counts, junction: int, metres: float, street: int, per_metre: float) -> Counts:
+    reached, used, free = counts
+    labels.reached[reached + ONE] = junction
+    reached += np.uint64(labels.metres[junction] == math.inf)
+    labels.metres[junction], labels.came_by[junction], number = metres, street, int(metres * per_metre)
+    if labels.waits_in[junction] == number:
+        return reached, used, free
+    new = used if free == NONE else free
+    entry = labels.entry[np.uint64(new)]
+    used, free = used + (free == NONE), signed(NONE if free == NONE else entry.next)
+    entry.junction, entry.next = junction, labels.bucket[np.uint64(number)]
+    labels.bucket[np.uint64(number)], labels.waits_in[junction] = new, number
+    return reached, used, free

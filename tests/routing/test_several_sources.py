@@ -133,7 +133,7 @@ def test_random_sources_in_several_zones(seed):
         for algorithm in ("auto", "extended"):
             assert costs(network.reach(ids[origin], depart=depart, algorithm=algorithm, **query)) == wanted
     apart = options | {"walk_radius": 0}
-    network = linegraph.read(whole, **apart)
+    network, depart = linegraph.read(whole, **apart), pd.Timestamp(options["date"], tz="UTC")
     for name, part in parts.items():
         origin = random.choice(part.stops.stop_id)
         found = costs(network.reach(f"{name}:{origin}", depart=depart))

@@ -3,8 +3,8 @@
 import numpy as np
 
 from linegraph.compiled import kernel, step
-from linegraph.compiled.heap import OUT, Heap, new_heap, push
 from linegraph.model.arrays import zeros
+from linegraph.search.kernels.heap import OUT, Heap, new_heap, push
 from linegraph.search.kernels.state import HEAP_SIZE, LABELS, Dominance, Labels
 
 LABEL = np.dtype(

@@ -23,3 +23,17 @@ def add_last_walks(at_stop: np.ndarray, walks: Walks, rate: np.ndarray, at_point
                 first = min(kind(at_p[column] + by_p), kind(at_q[column] + by_q))
                 second = min(kind(at_r[column] + by_r), kind(at_s[column] + by_s))
                 best[column] = min(best[column], min(first, second))
+
+
+@kernel
+def keep_useful(walks: Walks, least: np.ndarray, most: np.ndarray, kept: Walks) -> None:
+    """Leave out each walk whose stop, at its `least` seconds, is worse than another's at its `most`."""
+    size = np.uint64(0)
+    for point in range(len(walks.first) - 1):
+        first, end, sure = np.uint64(walks.first[point]), np.uint64(walks.first[point + 1]), 2**62
+        for walk in range(first, end):
+            sure = min(sure, most[walks.stop[walk]] + walks.seconds[walk])
+        for walk in range(first, end):
+            kept.stop[size], kept.seconds[size] = walks.stop[walk], walks.seconds[walk]
+            size += np.uint64(least[walks.stop[walk]] + walks.seconds[walk] <= sure)
+        kept.first[point + 1] = size

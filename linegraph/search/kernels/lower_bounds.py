@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from linegraph.compiled import kernel
-from linegraph.compiled.heap import Heap, new_heap, pop, push
 from linegraph.model.arrays import offsets
+from linegraph.search.kernels.heap import Heap, new_heap, pop, push
 
 
 class Links(NamedTuple):

@@ -40,6 +40,8 @@ class Request(NamedTuple):
     keys: np.ndarray  # By station, or that of the one goal.
     wanted: np.ndarray  # If there are any, the only keys that matter. No journey dearer than all of them is followed.
     history: np.ndarray  # If it has rows, each gets the seconds in the keys after one departure, or NEVER.
+    own_keys: np.ndarray  # If it has rows, each departure is a search of its own, whose keys go into its row.
+    first_start: np.ndarray  # By such a search, where its start gates are.
 
 
 class RoundLabels(NamedTuple):

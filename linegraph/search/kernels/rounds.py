@@ -36,6 +36,10 @@ def rounds(net: Convoys, ask: Request, labels: RoundLabels) -> int:
     while counters[NEXT_DEPARTURE] < len(ask.departures):
         number = counters[NEXT_DEPARTURE]
         counters[NEXT_DEPARTURE], counters[FINISHED] = number + 1, 0
+        if len(ask.own_keys):
+            ask.keys.fill(UNREACHED)
+            counters[LEVELS] = 0
+            _open_level(labels)
         departure, transfers, level = ask.departures[number], signed(0), signed(0)
         zero = departure if ask.anchor == NEVER else ask.anchor
         limit = _set_out(net, ask, labels, number, zero)
@@ -56,6 +60,8 @@ def rounds(net: Convoys, ask: Request, labels: RoundLabels) -> int:
             level = transfers * ask.layered
         if len(ask.history):
             _record(ask, ask.history[number], departure - zero)
+        if len(ask.own_keys):
+            _copy(ask.own_keys[number], ask.keys)
         if ask.single and counters[FINISHED]:
             return PAUSED
     return DONE
@@ -81,7 +87,10 @@ def _set_out(net: Convoys, ask: Request, labels: RoundLabels, number: int, zero:
     for way in range(len(ask.foot_slot)):
         key = (departure + ask.foot_walk[way] - zero) * ask.per_second
         ask.keys[ask.foot_slot[way]] = min(key, ask.keys[ask.foot_slot[way]])
-    for way in range(len(ask.start_gate) if number < ask.timed else 0):
+    first, end = 0, len(ask.start_gate) if number < ask.timed else 0
+    if len(ask.own_keys):
+        first, end = ask.first_start[number], ask.first_start[number + 1]
+    for way in range(first, end):
         gate, time = np.uint64(ask.start_gate[way]), departure + ask.start_walk[way]
         if time < labels.ready[0, gate]:
             labels.ready[0, gate] = time

@@ -3,8 +3,8 @@
 import numpy as np
 
 from linegraph.compiled import ONE, prefetch, step
-from linegraph.compiled.heap import pop
 from linegraph.search.kernels import DONE, NEED_ARC, NEED_ROOM, NEED_TARGETS
+from linegraph.search.kernels.heap import pop
 from linegraph.search.kernels.seeding import first_unknown
 from linegraph.search.kernels.state import HEAP_SIZE, LABELS, NEEDED, NEXT_SEED, Search
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linegraph.compiled.heap import Heap
 from linegraph.model.graph import Arcs
+from linegraph.search.kernels.heap import Heap
 from linegraph.search.query import Order
 
 HEAP_SIZE, LABELS, NEXT_SEED, EXPANDED, NEEDED = range(5)
