@@ -6,6 +6,7 @@ The names in `__all__` are the whole public interface. They load on first use, s
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from linegraph import changes
 from linegraph.model.errors import InputError, LimitError, LinegraphError, LinegraphWarning, QueryError, StoreError
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ __all__ = [
     "QueryError",
     "StoreError",
     "Verification",
+    "changes",
     "connect",
     "read",
 ]

@@ -1,25 +1,31 @@
 """A connection to Neo4j, and the networks in it."""
 
 import os
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Self, Unpack
 
 import pandas as pd
 
 from linegraph.api.network import Network
+from linegraph.api.updating import Updater
 from linegraph.build import CostFunction
-from linegraph.loading import Built, GraphOptions, LoadOptions, line_graph, packed, prepare
-from linegraph.loading.kinds import options_of
-from linegraph.model.errors import InputError, StoreError
-from linegraph.model.graph import CUSTOM
-from linegraph.model.values import given, number_in
+from linegraph.loading import Built, GraphOptions, LoadOptions, packed, prepare
+from linegraph.model import limits
+from linegraph.model.changes import Records, followed_by
+from linegraph.model.errors import InputError, StoreError, warn
+from linegraph.model.values import Duration, given, number_in, seconds_in
+from linegraph.questions.options import as_list
+from linegraph.search import Stats
+from linegraph.snapshots.changed import frame_of
 from linegraph.snapshots.current import Stored
 from linegraph.store import catalogue
 from linegraph.store.connection import Address, Connection
 from linegraph.store.generation import Generation
-from linegraph.store.source import read_source
+from linegraph.store.originals import BuiltIn
 from linegraph.store.writing import store
 from linegraph.views.console import progress_bar, say
+from linegraph.views.words import counted
 
 CACHE_BYTES = 512 * 2**20
 LONGEST_NAME = 200
@@ -67,6 +73,7 @@ class Database:
     def __init__(self, connection: Connection, cache_bytes: int) -> None:
         self._connection, self._cache_bytes = connection, cache_bytes
         self._functions: dict[str, CostFunction] = {}
+        self._updaters: dict[str, Updater] = {}
 
     def __enter__(self) -> Self:
         return self
@@ -122,26 +129,72 @@ class Database:
         return pd.DataFrame(rows, columns=list(LISTED)).astype(LISTED)
 
     def materialise(self, name: str, **options: Unpack[GraphOptions]) -> Network:
-        """Build a network's line graph anew from what is stored. An option left out stays as it was.
+        """Build a network's line graph anew from what is stored, with its changes built in.
 
-        A network that has no line graph gets that of the default window, as in `load`.
+        An option left out stays as it was. A network that has no line graph gets that of the default window, as in
+        `load`.
         """
-        changes = given(options, GraphOptions.__optional_keys__, InputError)
-        old = catalogue.require(self._connection, _valid(name))
-        if old.header.settings.switch_type == CUSTOM and "switch_cost" not in changes:
-            raise InputError(
-                f"The costs of {name!r} came from a function, and no code is stored. Give switch_cost again."
-            )
-        kept = options_of(old.header)
-        if callable(changes.get("switch_cost")):
-            kept.pop("form", None)
-        source = read_source(self._connection, old)
+        self._updater(name).materialise(given(options, GraphOptions.__optional_keys__, InputError))
+        self._updaters.pop(name, None)
+        return self.network(name)
 
-        def unchanged(current: Generation | None) -> None:
-            if current is None or current.token != old.token:
-                raise StoreError(f"{name!r} was replaced or dropped in the meantime, and is left as it now is.")
+    def update(self, name: str, *changes: Any) -> Network:
+        """Store some of `linegraph.changes`, or a TOML file of them, at once. Each client's next question sees them."""
+        from linegraph.editing.records import records_of
 
-        return self._store(name, line_graph(source, kept | changes, name), unchanged)
+        updater = self._updater(name)
+        backing = updater.backing
+        records = backing.steadily(lambda: records_of(changes, lambda: frame_of(backing.state(Stats()).opened)))
+        updater.revise(lambda present: followed_by(present, records), {record.token for record in records})
+        return Network(backing)
+
+    def revert(self, name: str, *, only: int | Iterable[int] | None = None) -> Network:
+        """Remove a network's changes, or `only` those of some numbers, as `info` lists them."""
+        updater, numbers = self._updater(name), set() if only is None else set(as_list(only))
+
+        def remaining(records: Records) -> Records:
+            if unknown := numbers - set(range(1, len(records) + 1)):
+                raise InputError(
+                    f"{name!r} has {counted(len(records), 'change')}, and none is number {unknown.pop()!r}."
+                )
+            return tuple(record for number, record in enumerate(records, 1) if number not in numbers)
+
+        updater.clear() if only is None else updater.revise(remaining)
+        return Network(updater.backing)
+
+    def follow(
+        self,
+        name: str,
+        source: str | os.PathLike[str],
+        *,
+        interval: Duration = 30,
+        headers: Mapping[str, str] | None = None,
+        timeout: Duration = 20,
+        max_bytes: int | None = None,
+        stale_after: Duration = 600,
+        feed: str | None = None,
+        polls: int | None = None,
+        stop: threading.Event | None = None,
+    ) -> None:
+        """Store each new GTFS-Realtime snapshot from an address or a file, for so many `polls` or until `stop` is set.
+
+        A bad reply gives a warning and a longer pause, and the last good snapshot stays until it is stale.
+        """
+        from linegraph.api.following import Follower, headers_in
+        from linegraph.readers.fetching import Fetcher
+
+        times = {"interval": interval, "timeout": timeout, "stale_after": stale_after}
+        interval, timeout, stale_after = (
+            max(0.01, seconds_in(each, option, InputError)) for option, each in times.items()
+        )
+        most = number_in(
+            limits.REALTIME_BYTES if max_bytes is None else max_bytes, "max_bytes", InputError, 1, limits.REALTIME_BYTES
+        )
+        polls = polls if polls is None else int(number_in(polls, "polls", InputError, 1, 10**12, whole=True))
+        fetcher, updater = Fetcher(source, headers_in(headers), timeout, int(most)), self._updater(name)
+        if not catalogue.require(self._connection, name).header.dated:
+            raise InputError(f"Realtime data needs a timetable with dates, such as a GTFS feed, and {name!r} is none.")
+        Follower(updater, fetcher, feed, stale_after).run(interval, polls, stop or threading.Event())
 
     def drop(self, name: str) -> None:
         """Delete a network."""
@@ -159,14 +212,32 @@ class Database:
         check(catalogue.find(self._connection, _valid(name)))
         return check
 
+    def _updater(self, name: str) -> Updater:
+        """The last one is kept, so that a stream of updates opens its network once."""
+        if not (updater := self._updaters.get(_valid(name))):
+            backing = Stored(self._connection, name, self._cache_bytes, self._functions)
+            updater = Updater(backing, self._functions, self._write)
+            self._updaters = {name: updater}
+        return updater
+
     def _store(self, name: str, built: Built, check: catalogue.Check) -> Network:
+        def drop_changes(_: Any, before: Generation, __: int) -> None:
+            dropped.append(before.revision)
+
+        dropped: list[str] = []
+        self._write(name, built, check, None, drop_changes)
+        if any(dropped):
+            warn(f"The changes to {name!r} went with the timetable that they named. Store any that still hold again.")
+        return self.network(name)
+
+    def _write(
+        self, name: str, built: Built, check: catalogue.Check, built_in: BuiltIn | None, hand_over: catalogue.Handover
+    ) -> None:
         with progress_bar(f"Storing {name}") as progress:
-            token = store(
-                self._connection, name, built.source, built.header, built.graph, packed(built), check, progress
-            )
+            parts = built.source, built.header, built.graph, packed(built)
+            token = store(self._connection, name, *parts, check, progress, built_in, hand_over)
         if built.function:
             self._functions[token] = built.function
-        return self.network(name)
 
 
 def _valid(name: str) -> str:

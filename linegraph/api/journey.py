@@ -18,6 +18,8 @@ from linegraph.views import geojson
 from linegraph.views.canvas import Backdrop
 from linegraph.views.shapes import stretch_of
 
+TIMES = ("departure", "arrival", "scheduled_departure", "scheduled_arrival")
+
 
 class _Shown(ABC):
     """The forms that every answer can take."""
@@ -98,6 +100,8 @@ class Journey(_Way):
     _keys: list[int] | None = field(repr=False)
     _backdrop: Backdrop | None = field(repr=False)
     _courses: list[np.ndarray | None] = field(repr=False)
+    realtime_age: int | None = field(repr=False)
+    """How many seconds old the realtime data was when this was found. None where there is none."""
 
     @property
     def duration(self) -> int:
@@ -108,7 +112,7 @@ class Journey(_Way):
     def legs(self) -> pd.DataFrame:
         """A row for each ride and each walk."""
         legs = _frame(self._legs, Leg)
-        for column in ("departure", "arrival"):
+        for column in TIMES:
             if self._timezone is None:
                 legs[column] = pd.to_timedelta(legs[column], unit="s")
             else:
@@ -120,9 +124,11 @@ class Journey(_Way):
         """Plain JSON values. Times are ISO text or, in a daily timetable, HH:MM:SS with hours that may pass 24."""
         legs = self._with_calls(self._legs)
         for described, leg in zip(legs, self._legs, strict=True):
-            described |= {side: time_as_text(described[side], self._timezone) for side in ("departure", "arrival")}
-            described |= leg.local_times() | {"metres": _finite(leg.metres)}
-        totals = {name: getattr(self, name) for name in ("transfers", "seconds", "cost", "duration", "riding")}
+            described |= {side: time_as_text(described[side], self._timezone) for side in TIMES}
+            described |= leg.local_times() | leg.local_times("scheduled_") | {"metres": _finite(leg.metres)}
+        totals = {
+            name: getattr(self, name) for name in ("transfers", "seconds", "cost", "duration", "riding", "realtime_age")
+        }
         return totals | {"zoned": self._zoned, "legs": legs, "stats": asdict(self.stats)}
 
     def _with_lines(self) -> dict[str, Any]:

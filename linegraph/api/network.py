@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar, Unpack
 
 import pandas as pd
@@ -15,15 +16,19 @@ from linegraph.model.values import Duration, seconds_in
 from linegraph.questions.between import Between
 from linegraph.questions.description import info_of
 from linegraph.questions.finding import routes_of, stations_of
+from linegraph.questions.live import realtime_age
 from linegraph.questions.moments import Moment
 from linegraph.questions.options import QueryOptions, as_list, checked, fitted
 from linegraph.questions.places import end_of
 from linegraph.questions.ranges import range_of
 from linegraph.questions.reach import reach
 from linegraph.search import Stats
-from linegraph.snapshots.current import InMemory, Stored
+from linegraph.snapshots.changed import frame_of
+from linegraph.snapshots.current import Backing, Changed, InMemory
 from linegraph.snapshots.snapshot import Snapshot, in_memory
 from linegraph.store.generation import DamagedError
+from linegraph.views import words
+from linegraph.views.console import say
 from linegraph.views.files import File, check_writable
 
 if TYPE_CHECKING:
@@ -61,7 +66,7 @@ class Network:
     follows its name: after a replacement, the next question is answered from the new timetable.
     """
 
-    def __init__(self, backing: InMemory | Stored) -> None:
+    def __init__(self, backing: Backing) -> None:
         self._backing = backing
 
     def route(self, origin: Place, destination: Place, **options: Unpack[QueryOptions]) -> Journey | Path | None:
@@ -96,7 +101,7 @@ class Network:
             return table
 
         origin = _again(origin)
-        return self._backing.ask(question)
+        return self._ask(question)
 
     def alternatives(self, origin: Place, destination: Place, **options: Unpack[QueryOptions]) -> list[Journey]:
         """Every journey that no other beats on both transfers and time, fewest transfers first."""
@@ -146,7 +151,7 @@ class Network:
         def question(snapshot: Snapshot, stats: Stats) -> pd.DataFrame | None:
             return Matrix(Runner(self._backing, snapshot, stats, workers, client), *sides, given).table(over, target)
 
-        return self._backing.ask(question)
+        return self._ask(question)
 
     def accessibility(
         self,
@@ -184,7 +189,7 @@ class Network:
                 _pictures(snapshot, given, until, html, geojson).of_accessibility(table, positions, seconds)
             return table
 
-        table = self._backing.ask(question)
+        table = self._ask(question)
         if output is not None:
             write_frame(table, output)
         return table
@@ -215,7 +220,72 @@ class Network:
                 _pictures(snapshot, given, until, html, geojson).of_isochrones(start, areas)
             return areas
 
-        return self._backing.ask(question)
+        return self._ask(question)
+
+    def changed(self, *changes: Any) -> "Network":
+        """A new network with some of `linegraph.changes`, or a TOML file of them. This one is left as it is.
+
+        >>> import linegraph, pandas as pd
+        >>> from linegraph.changes import Delay
+        >>> net = linegraph.read(pd.DataFrame({"trip": "T", "station": ["A", "B"], "departure": ["08:00", "09:00"]}))
+        >>> net.changed(Delay("T", by="10m")).route("A", "B", depart="08:00").seconds
+        4200
+        """
+        from linegraph.editing.records import records_of
+
+        records = self._backing.ask(lambda snapshot, _: records_of(changes, lambda: frame_of(snapshot)))
+        backing = Changed(self._backing, records)
+        backing.ask(lambda *_: None)
+        return Network(backing)
+
+    def impact(
+        self,
+        other: "Network",
+        origins: Places = None,
+        destinations: Places = None,
+        column: str | None = None,
+        *,
+        within: Duration | None = None,
+        until: Moment | None = None,
+        output: str | os.PathLike[str] | BinaryIO | None = None,
+        html: File = None,
+        geojson: File = None,
+        workers: int | None = None,
+        **options: Unpack[QueryOptions],
+    ) -> pd.DataFrame:
+        """Who gains and who loses in `other`: each origin's `before`, `after` and `change`.
+
+        Those are its mean seconds to the destinations that both networks reach, beside how many are `gained` and
+        `lost`. With a `column` and `within`, they are its accessibility. A side left out is every station of this one.
+        """
+        from linegraph.questions.impact import impact
+        from linegraph.questions.matrix import Runner
+        from linegraph.views.tables import write_frame
+
+        if not isinstance(other, Network) or (column is None) != (within is None):
+            raise QueryError("impact takes another network and, to compare accessibility, both a column and within.")
+        seconds = None if within is None else seconds_in(within, "within", QueryError)
+        given, sides = (
+            checked(options) if seconds is None else _in_time(options, seconds),
+            (_again(origins), _again(destinations)),
+        )
+        over = range_of(given, until, None)
+        check_writable(output, html, geojson)
+
+        def question(before: Snapshot, after: Snapshot, stats: Stats) -> pd.DataFrame:
+            runners = (
+                Runner(self._backing, before, stats, workers, None),
+                Runner(other._backing, after, stats, workers, None),
+            )
+            table, positions, what = impact(*runners, *sides, column, given, over)
+            if html or geojson:
+                _pictures(after, given, until, html, geojson).of_impact(table, positions, what)
+            return table
+
+        table = self._backing.ask(lambda before, _: other._ask(partial(question, before)))
+        if output is not None:
+            write_frame(table, output)
+        return table
 
     def stations(self, *, search: str | None = None, near: Place = None) -> pd.DataFrame:
         """Every station's id, name and position.
@@ -248,6 +318,19 @@ class Network:
         from linegraph.experiment import experiment
 
         return self._backing.ask(lambda snapshot, _: experiment(snapshot, sources, seed))
+
+    def _ask(self, question: Callable[[Snapshot, Stats], Result]) -> Result:
+        """For a table or some areas, which then say how old any realtime data is."""
+
+        def with_its_age(snapshot: Snapshot, stats: Stats) -> Result:
+            answer = question(snapshot, stats)
+            if (age := realtime_age(snapshot)) is not None and isinstance(answer, dict | pd.DataFrame):
+                (answer if isinstance(answer, dict) else answer.attrs)["realtime_age"] = age
+            elif age is not None:
+                say(words.age(age))
+            return answer
+
+        return self._backing.ask(with_its_age)
 
     def _between(
         self, origin: Place, destination: Place, given: dict[str, Any], question: Callable[[Between], Result]

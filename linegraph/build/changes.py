@@ -40,14 +40,15 @@ class Links(NamedTuple):
 
 
 class Changes:
-    def __init__(self, timetable: Timetable, settings: Settings) -> None:
+    def __init__(self, timetable: Timetable, settings: Settings, called: np.ndarray | None = None) -> None:
+        """`called` has the stops that are called at, where the timetable lacks some of its calls."""
         stops = timetable.stops
         self.settings = settings
         self.station = station_of(stops).tolist()
         self.position = np.radians(stops[["lat", "lon"]].to_numpy())
         usable = np.ones(len(stops), bool)
         usable[stops["parent"][stops["parent"] != NONE]] = False
-        usable[timetable.calls["stop"]] = True
+        usable[timetable.calls["stop"] if called is None else called] = True
         platforms = defaultdict(list)
         for stop in np.flatnonzero(usable).tolist():
             for name in {stop, self.station[stop]}:

@@ -52,19 +52,21 @@ class Dated(Daily):
         timetable, settings = self.timetable, self.settings
         assert timetable.timezone and settings.date and settings.days
         start, length = window_of(timetable, settings.date, settings.days)
-        calendar, (earliest, latest) = Calendar.of(timetable), departure_bounds(timetable, runs)
-        service_start, service_end = calendar.span()
-        return replace(
-            header,
-            timezone=timetable.timezone,
-            zoned=timetable.zoned,
-            window_start=start,
-            window_seconds=length,
-            runs_before=service_day_start(calendar.first, timetable.timezone) + earliest < start,
-            runs_after=service_day_start(calendar.last, timetable.timezone) + latest >= start + length,
-            service_start=service_start,
-            service_end=service_end,
-        )
+        header = replace(header, timezone=timetable.timezone, zoned=timetable.zoned)
+        header = replace(header, window_start=start, window_seconds=length)
+        return with_dates(header, Calendar.of(timetable), *departure_bounds(timetable, runs))
+
+
+def with_dates(header: Header, calendar: Calendar, earliest: int, latest: int) -> Header:
+    """With what it says of a calendar whose hops leave between so many seconds into their service days."""
+    (service_start, service_end), zone = calendar.span(), str(header.timezone)
+    return replace(
+        header,
+        runs_before=service_day_start(calendar.first, zone) + earliest < header.window_start,
+        runs_after=service_day_start(calendar.last, zone) + latest >= header.window_end,
+        service_start=service_start,
+        service_end=service_end,
+    )
 
 
 def kind_of(timetable: Timetable, settings: Settings) -> Daily:

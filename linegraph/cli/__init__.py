@@ -8,7 +8,7 @@ import warnings
 
 import typer
 
-from linegraph.cli import networks, queries, server, tables
+from linegraph.cli import changes, networks, queries, server, tables
 from linegraph.cli.output import tell
 from linegraph.model.errors import LinegraphError, LinegraphWarning
 
@@ -16,6 +16,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 app.add_typer(networks.app)
 app.add_typer(queries.app)
 app.add_typer(tables.app)
+app.add_typer(changes.app)
 app.add_typer(server.app, name="db")
 
 

@@ -28,7 +28,7 @@ from linegraph.views import terminal
 from linegraph.views.words import counted
 
 DEMO = Path(__file__).parent / "demo.csv"
-UNITS = {"min_transfer": " s", "walk_radius": " m", "walk_speed": " m/s"}
+UNITS = {"min_transfer": " s", "walk_radius": " m", "walk_speed": " m/s", "realtime_age": " s"}
 NEAREST = 10
 
 app = Typer()
@@ -129,11 +129,13 @@ def info(name: Name, json: Json = False) -> None:
     if json:
         return print(as_json(described))
     findings = [terminal.printable(str(Finding(**finding))) for finding in described.pop("report")]
+    changes = [line for change in described.pop("changes") for line in _lines_of(change)]
     if described["zones"] == [described["timezone"]]:
         del described["zones"]
     rows = [(key, shown(value) + UNITS.get(key, "")) for key, value in described.items() if value is not None]
     terminal.show(terminal.table(("", ""), rows))
-    return print("\n".join(findings) or "Nothing was skipped or repaired.")
+    print("\n".join(findings) or "Nothing was skipped or repaired.")
+    return print(terminal.printable("\n".join(["Changes:", *changes]))) if changes else None
 
 
 @app.command()
@@ -212,6 +214,11 @@ def experiment(
     return terminal.show(
         terminal.table(("Algorithm", "Type", "Expanded arcs", "ms"), rows, right=["Expanded arcs", "ms"])
     )
+
+
+def _lines_of(change: dict[str, Any]) -> list[str]:
+    said = f"{change['number']:>4}. {change['change']}" + " (built in)" * change["built_in"]
+    return [said, *(f"      {Finding(**finding)}" for finding in change["report"])]
 
 
 def _query_in(file: str) -> "linegraph.Cypher":

@@ -6,11 +6,14 @@ import runpy
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from linegraph.model.errors import InputError
+
+if TYPE_CHECKING:
+    from linegraph import Network
 
 Name = Annotated[str, Argument(metavar="NETWORK", help="The name that the network was loaded under.")]
 Origin = Annotated[str, Argument(metavar="FROM", help="A station's id or name, or a point as LAT,LON.")]
@@ -84,6 +87,7 @@ FILTERS: Group = {
     "wheelchair": _option(
         bool, None, "Avoid steps in the streets, and trips and stops that are not accessible.", "--wheelchair"
     ),
+    "changes": _option(list[Path], "FILE", "Ask as if these TOML changes or realtime snapshots held. Repeatable."),
     "algorithm": _option(str, "NAME", "auto (the default), extended or pruned."),
 }
 MOMENTS: Group = {
@@ -127,6 +131,11 @@ def taking(group: Group) -> Callable[[Callable[..., None]], Callable[..., None]]
         return run
 
     return decorate
+
+
+def opened(network: "Network", options: dict[str, Any]) -> "Network":
+    """With the changes that a command was given, which are taken out of its options."""
+    return network.changed(*options.pop("changes")) if "changes" in options else network
 
 
 def one_or_all(places: list[str]) -> str | list[str]:

@@ -1,7 +1,7 @@
 """What commands print."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -9,9 +9,9 @@ import typer
 
 from linegraph.views import terminal
 from linegraph.views.files import as_json
-from linegraph.views.words import records
+from linegraph.views.words import age, records
 
-__all__ = ["as_json", "no_route", "records", "show_frame", "shown", "tell", "tell_written"]
+__all__ = ["as_json", "no_route", "records", "show_frame", "shown", "tell", "tell_age", "tell_written"]
 
 
 def tell(message: str) -> None:
@@ -21,6 +21,12 @@ def tell(message: str) -> None:
 def tell_written(*paths: Path | None) -> None:
     for path in filter(None, paths):
         tell(f"Wrote {path}.")
+
+
+def tell_age(described: Mapping[Any, Any]) -> None:
+    """Of the realtime data behind a table's `attrs`, or some areas."""
+    if said := age(described.get("realtime_age")):
+        tell(said)
 
 
 def no_route(why: str = "") -> NoReturn:

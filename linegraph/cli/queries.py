@@ -16,6 +16,7 @@ from linegraph.cli.options import (
     Name,
     Origin,
     one_or_all,
+    opened,
     taking,
 )
 from linegraph.cli.output import as_json, no_route, tell_written
@@ -45,7 +46,7 @@ def route(
     """Find the best journey."""
     ends = _ends(origin, or_from), _ends(destination, or_to)
     with linegraph.connect() as db:
-        network = db.network(name)
+        network = opened(db.network(name), options)
         found = network.route(*ends, **options)
         why = "" if found else _why_none(network, *ends, options)
     if json:
@@ -76,7 +77,7 @@ def compare(
     """Show standard Dijkstra's route beside the best one."""
     ends = _ends(origin, or_from), _ends(destination, or_to)
     with linegraph.connect() as db:
-        network = db.network(name)
+        network = opened(db.network(name), options)
         comparison = network.compare(*ends, **options)
         why = "" if comparison.extended else _why_none(network, *ends, options)
     write_pictures(html, comparison.to_html, geojson, comparison.to_geojson)
@@ -103,7 +104,7 @@ def alternatives(
     """List every journey that no other beats on both transfers and time."""
     ends = _ends(origin, or_from), _ends(destination, or_to)
     with linegraph.connect() as db:
-        network = db.network(name)
+        network = opened(db.network(name), options)
         found = network.alternatives(*ends, **options)
         _show_journeys(found, json, "" if found else _why_none(network, *ends, options))
 
@@ -124,7 +125,7 @@ def departures(
     """List every best departure in a range of time."""
     ends = _ends(origin, or_from), _ends(destination, or_to)
     with linegraph.connect() as db:
-        network = db.network(name)
+        network = opened(db.network(name), options)
         found = network.departures(*ends, start, end, **options)
         _show_journeys(found, json, "" if found else _why_none(network, *ends, {"depart": start}))
 

@@ -22,10 +22,11 @@ from linegraph.cli.options import (
     Name,
     Replace,
     one_or_all,
+    opened,
     sources_in,
     taking,
 )
-from linegraph.cli.output import as_json, records, tell_written
+from linegraph.cli.output import as_json, records, tell_age, tell_written
 from linegraph.views import terminal, words
 
 Origins = Annotated[
@@ -55,7 +56,7 @@ def reach(
     from linegraph.views.tables import write_frame
 
     with linegraph.connect() as db:
-        table = db.network(name).reach(one_or_all(origins), html=html, geojson=geojson, **options)
+        table = opened(db.network(name), options).reach(one_or_all(origins), html=html, geojson=geojson, **options)
     table = table.sort_values("seconds" if "seconds" in table else "cost", kind="stable")
     if output:
         write_frame(table, output)
@@ -69,6 +70,7 @@ def reach(
     else:
         costs = [(row.node, row.name, words.amount(row.cost)) for row in table.itertuples()]
         terminal.show(terminal.table(("Node", "Name", "Cost"), costs, right=["Cost"]))
+    tell_age(table.attrs)
     tell_written(html, geojson, output)
 
 
@@ -93,9 +95,10 @@ def matrix(
     with linegraph.connect() as db, _dask_client(scheduler) as client:
         sides = (one_or_all(side) if side else None for side in (origins, destinations))
         to = output or (None if json else sys.stdout.buffer)
-        table = db.network(name).matrix(*sides, output=to, workers=workers, client=client, **options)
+        table = opened(db.network(name), options).matrix(*sides, output=to, workers=workers, client=client, **options)
     tell_written(output)
-    if json and not output:
+    if table is not None:
+        tell_age(table.attrs)
         print(as_json(records(table)))
 
 
@@ -127,7 +130,10 @@ def accessibility(
         network = db.load(sources_in(load), name, replace=replace, **loading) if load else db.network(name)
         to = output or (None if json or html or geojson else sys.stdout.buffer)
         options |= {"html": html, "geojson": geojson, "workers": workers, "client": client}
-        table = network.accessibility(origins, destinations, columns_to_add, within=within, output=to, **options)
+        table = opened(network, options).accessibility(
+            origins, destinations, columns_to_add, within=within, output=to, **options
+        )
+    tell_age(table.attrs)
     tell_written(output, html, geojson)
     if json and not output:
         print(as_json(records(table)))
@@ -147,7 +153,10 @@ def isochrones(
     """Find the areas within some times of a place, as GeoJSON."""
     limits = [each for text in within for each in text.split(",")]
     with linegraph.connect() as db:
-        areas = db.network(name).isochrones(one_or_all(origins), limits, html=html, geojson=geojson, **options)
+        areas = opened(db.network(name), options).isochrones(
+            one_or_all(origins), limits, html=html, geojson=geojson, **options
+        )
+    tell_age(areas)
     tell_written(html, geojson)
     if json or not (html or geojson):
         print(as_json(areas))

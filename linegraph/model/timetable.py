@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from linegraph.model.changes import Notes
 from linegraph.model.lines import Shapes, Streets
 from linegraph.model.report import Finding
 from linegraph.model.tables import NONE, Kind, Schema, table
@@ -143,6 +144,7 @@ class Timetable:
     agencies: pd.DataFrame = field(default_factory=lambda: table(AGENCIES))
     streets: Streets | None = None
     shapes: Shapes | None = None
+    notes: Notes | None = None
 
     @property
     def dated(self) -> bool:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from linegraph.model.changes import Records
 from linegraph.model.errors import QueryError
 from linegraph.model.values import number_in
 from linegraph.questions.kinds import kind_of
@@ -19,7 +20,8 @@ from linegraph.questions.pairs import Job, Pairs, PairSearch
 from linegraph.questions.places import Sites
 from linegraph.questions.window import warn_unsure
 from linegraph.search import Stats
-from linegraph.snapshots.current import InMemory, Stored
+from linegraph.snapshots.changed import with_changes
+from linegraph.snapshots.current import Backing, Changed, Stored
 from linegraph.snapshots.snapshot import Snapshot
 from linegraph.store.connection import Address, Connection
 from linegraph.store.generation import RetiredError
@@ -33,7 +35,7 @@ BATCH, BATCH_TO_POINTS = 16, 32
 class Runner(NamedTuple):
     """Where a question runs."""
 
-    backing: InMemory | Stored
+    backing: Backing
     snapshot: Snapshot  # As it is stored, where `fitted` may have made another for the question.
     stats: Stats
     workers: int | None
@@ -74,12 +76,13 @@ class Runner(NamedTuple):
             warn_unsure(snapshot, job.query, unsure)
 
     def _where(self, options: Mapping[str, Any]) -> "Where":
-        backing, generation = self.backing, self.snapshot.generation
+        backing = self.backing.under if isinstance(self.backing, Changed) else self.backing
+        generation = (self.snapshot.under or self.snapshot).generation
         if not (isinstance(backing, Stored) and generation):
             raise QueryError("Dask workers read from Neo4j, so load this network with `db.load` first.")
         network = Network(backing.connection.address, backing.connection.bookmarks, backing.name, backing.cache_bytes)
         walking = {name: options[name] for name in ("wheelchair", "max_walk") if name in options}
-        return Where(network, generation.token, walking, uuid.uuid4().hex)
+        return Where(network, generation.token, self.snapshot.records, walking, uuid.uuid4().hex)
 
 
 def _in_order(submit: Callable[..., Any], ahead: int, task: Callable[..., Any], items: Iterable[Any]) -> Iterator[Any]:
@@ -101,10 +104,11 @@ class Network(NamedTuple):
 
 
 class Where(NamedTuple):
-    """How a worker finds the very generation that the matrix began with."""
+    """How a worker finds the very generation and changes that the matrix began with."""
 
     network: Network
     token: str
+    records: Records
     options: dict[str, Any]  # Those that the snapshot is fitted to.
     matrix: str
 
@@ -121,18 +125,19 @@ def _opened(network: Network) -> Stored:
 
 
 def _on_worker(where: Where, job: Job, near: Sites) -> Pairs:
-    def question(snapshot: Snapshot, _: Stats) -> Pairs | None:
+    def question() -> Pairs | None:
+        snapshot = _opened(where.network).state(Stats()).opened
         if not (snapshot.generation and snapshot.generation.token == where.token):
             return None
         if not (search := _SEARCHES.get(where.matrix)):
-            search = PairSearch(fitted(snapshot, where.options), job)
+            search = PairSearch(fitted(with_changes(snapshot, where.records), where.options), job)
             _SEARCHES.clear()
             _SEARCHES[where.matrix] = search
         return search.pairs(near)
 
     # Dask's profiler holds on to the frames of a task's thread, and the driver cannot grow a buffer that one refers to.
     with ThreadPoolExecutor(1) as unsampled:
-        answer = unsampled.submit(lambda: _opened(where.network).ask(question)).result()
+        answer = unsampled.submit(lambda: _opened(where.network).steadily(question)).result()
     if answer is None:
         raise RetiredError(f"The network {where.network.name!r} was replaced while its matrix was being computed.")
     return answer

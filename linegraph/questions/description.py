@@ -3,12 +3,17 @@
 from dataclasses import asdict
 from typing import Any
 
+from linegraph.model.changes import Record
 from linegraph.model.graph import CUSTOM
 from linegraph.questions.kinds import kind_of
+from linegraph.questions.live import realtime_age
 from linegraph.snapshots.snapshot import Snapshot
 
 
 def info_of(snapshot: Snapshot) -> dict[str, Any]:
+    """The sizes are those of the line graph that is kept, which has only the changes that were built in."""
+    changes = [_described(number, record) for number, record in enumerate(snapshot.records, 1)]
+    age, is_built, snapshot = realtime_age(snapshot), snapshot.under is None, snapshot.under or snapshot
     kind = kind_of(snapshot)
     header, generation, facts = kind.sizes(), snapshot.generation, kind.facts()
     return {
@@ -35,4 +40,15 @@ def info_of(snapshot: Snapshot) -> dict[str, Any]:
         "date": facts.get("date"),
         "days": facts.get("days"),
         "report": [asdict(finding) for finding in snapshot.findings],
+        "changes": [each | {"built_in": is_built} for each in changes],
+        "realtime_age": age,
+    }
+
+
+def _described(number: int, record: Record) -> dict[str, Any]:
+    return {
+        "number": number,
+        "kind": record.kind,
+        "change": record.caption,
+        "report": list(map(asdict, record.findings)),
     }

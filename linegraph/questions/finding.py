@@ -40,7 +40,10 @@ def stations_of(snapshot: Snapshot, search: str | None = None, near: Any = None)
 
 def routes_of(snapshot: Snapshot) -> pd.DataFrame:
     kind_of(snapshot).require_timetable("routes")
-    routes, route = snapshot.names.routes, snapshot.names.trips["route"].to_numpy()
+    routes, route = (
+        snapshot.names.routes,
+        snapshot.names.trips.drop_duplicates(["route", "trip_id"])["route"].to_numpy(),
+    )
     color = routes["route_color"]
     return pd.DataFrame(
         {

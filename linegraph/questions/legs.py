@@ -12,6 +12,7 @@ from linegraph.model.tables import NONE
 from linegraph.model.timetable import DAY
 from linegraph.model.zones import local_time
 from linegraph.questions.courses import ride_course, walk_course
+from linegraph.questions.live import alerts_on, lateness, realtime_age
 from linegraph.questions.modes import mode_of
 from linegraph.search import Query, Route, Stats
 from linegraph.snapshots.snapshot import Snapshot
@@ -47,12 +48,14 @@ class Leg(NamedTuple):
     destination_timezone: str = ""
     route_color: str = ""
     metres: float = math.nan
+    scheduled_departure: int = 0
+    scheduled_arrival: int = 0
+    realtime: bool = False
+    alerts: str = ""
 
-    def local_times(self) -> dict[str, str]:
-        return {
-            "departure_local": time_as_text(self.departure, self.origin_timezone),
-            "arrival_local": time_as_text(self.arrival, self.destination_timezone),
-        }
+    def local_times(self, prefix: str = "") -> dict[str, str]:
+        zones = {f"{prefix}departure": self.origin_timezone, f"{prefix}arrival": self.destination_timezone}
+        return {f"{side}_local": time_as_text(getattr(self, side), zone) for side, zone in zones.items()}
 
 
 class Point(NamedTuple):
@@ -80,11 +83,13 @@ class JourneyParts(NamedTuple):
     keys: list[int] | None
     backdrop: Backdrop
     courses: list[np.ndarray | None]
+    realtime_age: int | None
 
 
 def time_as_text(seconds: int, zone: str | None) -> str:
     if zone:
         return local_time(seconds, zone).isoformat()
+    seconds = seconds % DAY if seconds < 0 else seconds  # A late trip may have been due the day before.
     return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
 
 
@@ -131,8 +136,14 @@ def journey_of(
             "approximate": bool(approximate),
         }
         stops = [origin[first], *(destination[hop] for hop in ride)]
+        late = [0, 0]
+        if notes := snapshot.notes:
+            for side, hop in enumerate((first, last)):
+                leaves = header.window_start + departs[hop]
+                late[side] = lateness(notes, trips[hop], origin[hop], destination[hop], leaves, running[hop])[side]
+            described["realtime"] = trips[first] in notes.live
         course = ride_course(snapshot, trips[first])
-        legs.add("ride", stops, course, departs[first], departs[last] + running[last], **described)
+        legs.add("ride", stops, course, trips[first], late, departs[first], departs[last] + running[last], **described)
         before = last
     if hops:
         legs.walk(*route.last_walk, departs[before] + running[before])
@@ -143,7 +154,16 @@ def journey_of(
     totals = route.transfers, int(route.seconds), route.cost, sum(running)
     keys = keys_of(snapshot, route.ids)
     return JourneyParts(
-        *totals, stats, legs.legs, legs.points, header.timezone, snapshot.zoned, keys, snapshot.backdrop, legs.courses
+        *totals,
+        stats,
+        legs.legs,
+        legs.points,
+        header.timezone,
+        snapshot.zoned,
+        keys,
+        snapshot.backdrop,
+        legs.courses,
+        realtime_age(snapshot),
     )
 
 
@@ -160,11 +180,20 @@ class _Legs:
             ends = [origin, destination]
             positions = np.array([self._point(end)[-2:] for end in ends])
             metres, course = walk_course(self.snapshot, self.doors, ends, positions, seconds)
-            self.add("walk", ends, course, departure, departure + seconds, metres=round(metres, 1))
+            self.add("walk", ends, course, NONE, [0, 0], departure, departure + seconds, metres=round(metres, 1))
 
     def add(
-        self, kind: str, stops: list[int], course: np.ndarray | None, departure: int, arrival: int, **described: Any
+        self,
+        kind: str,
+        stops: list[int],
+        course: np.ndarray | None,
+        number: int,
+        late: list[int],
+        departure: int,
+        arrival: int,
+        **described: Any,
     ) -> None:
+        """`number` is that of its trip, which leaves and arrives so `late`."""
         stations, zero = self.snapshot.stations, self.snapshot.header.window_start
         points = [self._point(stop) for stop in stops]
         for side, stop, point in (("origin", stops[0], points[0]), ("destination", stops[-1], points[-1])):
@@ -176,6 +205,9 @@ class _Legs:
             described[f"{side}_timezone"] = stations.zones[clock]
         wait = 0 if self.ready is None else departure - self.ready
         described |= {"departure": zero + departure, "arrival": zero + arrival, "seconds": arrival - departure}
+        described |= {"scheduled_departure": zero + departure - late[0], "scheduled_arrival": zero + arrival - late[1]}
+        if notes := self.snapshot.notes:
+            described["alerts"] = alerts_on(self.snapshot, notes, number, [stops[0], stops[-1]], described)
         self.points += points
         self.legs.append(Leg(kind, wait=wait, **described))
         self.courses.append(course)

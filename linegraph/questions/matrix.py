@@ -50,6 +50,13 @@ class Matrix:
         ]
         self._unnamed = [origins is None, destinations is None]
 
+    def leave_out_as(self, other: "Matrix") -> None:
+        """With the same points as another of the same sides."""
+        self.origins, self.destinations = (
+            side._replace(kept=like.kept, sites=side.given.select(like.kept))
+            for side, like in ((self.origins, other.origins), (self.destinations, other.destinations))
+        )
+
     def results(
         self, over: Range | None, title: str, finish: Callable[[np.ndarray, np.ndarray, Pairs], Result]
     ) -> Generator[Result, None, None]:

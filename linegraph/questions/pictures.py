@@ -55,6 +55,16 @@ class Pictures:
             lambda: geo.of_places(places),
         )
 
+    def of_impact(self, table: pd.DataFrame, positions: np.ndarray, what: str) -> None:
+        places = records(table.assign(lat=positions[:, 0], lon=positions[:, 1]))
+        title = f"The change in {what}" + (f", {'arriving' if self.backward else 'leaving'}" if self.when else "")
+        write_pictures(
+            self.html,
+            lambda: pages.of_impact(title + self.when, places, table.attrs["unit"], self.snapshot.backdrop),
+            self.geojson,
+            lambda: geo.of_places(places),
+        )
+
     def _marks(self, origin: End) -> list[dict[str, Any]]:
         stations = self.snapshot.stations
         named = [(stations.names[stop], stations.positions[stop]) for stop in origin.stops]

@@ -1,7 +1,7 @@
 """Patterns made ready for the search in rounds, in either direction. Any number of threads may share them."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import repeat
 from typing import Any
 
@@ -21,6 +21,7 @@ from linegraph.search.kernels.state import Walks
 from linegraph.search.lazy.pieces import Pieces
 from linegraph.search.pool import Pool
 from linegraph.search.query import Query
+from linegraph.search.results import Stats
 
 LEVELS = 16
 NO_BANS = Bans(*[np.zeros(0, bool)] * 4)
@@ -36,6 +37,12 @@ class PatternGraph:
     @cached_property
     def change_tie(self) -> np.ndarray:
         return (self.patterns.change_preferred == 0) * TIE_PER_CHANGE + self.patterns.change_walk
+
+    @cached_property
+    def times(self) -> np.ndarray:
+        """All the running times, which are read now if need be."""
+        self.pieces.fetch(~self.pieces.loaded, Stats())
+        return self.pieces[:]
 
     def directed(self, direction: Direction) -> dict[str, Any]:
         """Those fields of `Convoys` that no day enters into."""
@@ -146,7 +153,7 @@ class Way:
         )
         leaving_stop = (patterns.leaving_stop, patterns.arriving_stop)[way][0]
         self._first_gate = np.searchsorted(leaving_stop, np.arange(len(graph.station) + 2))
-        self.labels: Pool[RoundLabels] = Pool(lambda: new_round_labels(self.net, LEVELS))
+        self.labels: Pool[RoundLabels] = Pool(partial(new_round_labels, self.net, LEVELS))
 
     def bans(self, forward_bans: Bans) -> Bans:
         lanes, trips, gates_out, gates_in = forward_bans

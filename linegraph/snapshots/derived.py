@@ -36,7 +36,7 @@ class Derived:
         self._timetable, self._stored = timetable, stored
         self._steady: PatternGraph | None = None
         self._kept: list[Rounds] = []
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
 
     @property
     def latest(self) -> Rounds | None:
@@ -54,6 +54,12 @@ class Derived:
             if not (found := self._holding(first, last)) and (found := self._make(*self._widened(first, last), stats)):
                 self._kept = [*self._kept, found][-TABLES_KEPT:]
         return found
+
+    def steady(self, stats: Stats) -> PatternGraph:
+        """The patterns of a timetable with no local clocks, which serve every day."""
+        with self._lock:
+            self._steady = self._steady or self._graph(None, stats)
+            return self._steady
 
     def _holding(self, first: int, last: int) -> Rounds | None:
         holding = (
@@ -73,8 +79,7 @@ class Derived:
         header, local = self._header, self._dates.outline.local_clocks
         if last - first >= MOST_DAYS:
             return None
-        graph = self._graph((first, last), stats) if local else self._steady or self._graph(None, stats)
-        self._steady = None if local else graph
+        graph = self._graph((first, last), stats) if local else self.steady(stats)
         if len(graph.patterns.period_service) * (last - first) > MOST_CELLS:
             return None
         days = days_of(graph.patterns, self._dates.calendar, "UTC" if local else str(header.timezone), first, last)

@@ -1,19 +1,21 @@
 """One version of a network, in memory or in Neo4j. A query runs against one snapshot from start to finish."""
 
 import threading
+import weakref
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache as cache_of
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from linegraph.build import CostFunction, build, outline_of
+from linegraph.build import CostFunction, bare_header, build, outline_of
+from linegraph.editing import Original
 from linegraph.model.arrays import pair
+from linegraph.model.changes import Notes, Records
 from linegraph.model.graph import Guide, Header, LineGraph, Names
 from linegraph.model.lines import Shapes, Streets
 from linegraph.model.patterns import Outline, Patterns
@@ -21,18 +23,13 @@ from linegraph.model.plain import PlainGraph
 from linegraph.model.report import Finding
 from linegraph.model.tables import NONE
 from linegraph.model.timetable import Timetable
-from linegraph.search import Cache, LaneMatch, Memory, Pieces, SearchGraph, Stats
+from linegraph.search import Cache, LaneMatch, Memory, SearchGraph, Stats
 from linegraph.snapshots.dates import Dates
 from linegraph.snapshots.derived import Derived, Stored
 from linegraph.snapshots.on_the_map import OnTheMap
 from linegraph.snapshots.other_days import OtherDays
 from linegraph.snapshots.stations import Stations
-from linegraph.store import archives
-from linegraph.store.connection import Connection
 from linegraph.store.generation import Generation
-from linegraph.store.lines import read_shapes, read_streets
-from linegraph.store.reading import read_guide, read_line_graph, read_neighbourhoods
-from linegraph.store.source import read_names, read_source
 from linegraph.views.canvas import Backdrop
 from linegraph.walking import step_free
 
@@ -40,6 +37,12 @@ NOUNS = {"daily": "station", "dated": "station", "graph": "node"}
 VARIANTS_KEPT = 3
 FEW_TIMES = 1_000_000
 """So many running times are read sooner at once than as they are needed."""
+
+
+class StoredGraph(NamedTuple):
+    guide: Guide
+    held: Cache  # What has been read of it.
+    read_whole: Callable[[], LineGraph]
 
 
 @dataclass(eq=False)
@@ -52,28 +55,42 @@ class Snapshot:
     generation: Generation | None = None
     function: CostFunction | None = None
     built: LineGraph | None = None
-    cache: tuple[Guide, Cache, Callable[[], LineGraph]] | None = None
-    """A stored line graph: its guide, what has been read of it, and what reads all of it afresh."""
+    cache: StoredGraph | None = None
     outline: Outline | None = None
     patterns: Stored | None = None
     streets: Callable[[], Streets | None] = lambda: None
     shapes: Callable[[], Shapes | None] = lambda: None
+    notes: Notes | None = None
+    original: Callable[[], Timetable | PlainGraph] | None = None
+    """Reads the source of a generation that has changes built in, as it was before those."""
+    parts: Callable[[], tuple[Timetable, Callable[[np.ndarray], Timetable]]] | None = None
+    """Reads a stored timetable without its trips, and gives what reads some of those."""
 
     def __post_init__(self) -> None:
         header, self._building = self.header, threading.RLock()
         self._graph: SearchGraph | None = None
-        self._timetable: Timetable | None = None
+        self._source: Timetable | PlainGraph | None = None
+        self._unchanged: Snapshot | None = None
+        self.under: Snapshot | None = None
+        """The snapshot, stored or in memory, that this one has other changes than."""
+        self.records: Records = ()
+        self.editable: Original | None = None
+        self.built_in: str = self.generation.layout.get("built_in", "") if self.generation else ""
+        """The revision of the changes that are built into its generation."""
+        me = weakref.proxy(self)  # With no cycle, each of a stream of snapshots is freed as soon as the next has come.
         self._variants: dict[tuple[bool, int | None], Snapshot] = {}
-        self.stations = Stations(self.names, NOUNS[header.kind], header.timezone, self.routes_at)
+        self.stations = Stations(
+            self.names, NOUNS[header.kind], header.timezone, lambda stations: me.routes_at(stations)
+        )
         self.map = OnTheMap(self.stations.positions, self.streets, self.shapes)
         self.several = any(self.names.stops["feed"].tolist())
         """Whether it was read from a list of sources."""
         self.trips, self.routes = _columns(self.names.trips), _columns(self.names.routes)
         self.zoned = any(self.names.stops["timezone"].tolist())
         """Whether stops have zones of their own, which a journey should then show."""
-        self.dates = Dates(str(header.timezone), lambda: self.outline or outline_of(self.timetable()))
-        self.derived = Derived(header, self.dates, self.stations.station, self.timetable, self.patterns)
-        self.other_days = OtherDays(header, self.dates, self.timetable, self.function, with_graph)
+        self.dates = Dates(str(header.timezone), lambda: me.outline or outline_of(me.timetable()))
+        self.derived = Derived(header, self.dates, self.stations.station, lambda: me.timetable(), self.patterns)
+        self.other_days = OtherDays(header, self.dates, lambda: me.timetable(), self.function, with_graph)
         if self.built or self.cache:
             self._graph = self.graph  # All that grows with the graph is set up here, not in a query.
         self.lane_match = self._match_lanes() if self.cache and self.patterns else None
@@ -95,7 +112,7 @@ class Snapshot:
         if self._graph is None:
             with self._building:
                 if self._graph is None and self.cache:
-                    self._graph = SearchGraph(self.header, self.cache[0], self.stations.station, self.cache[1])
+                    self._graph = SearchGraph(self.header, self.cache.guide, self.stations.station, self.cache.held)
                 elif self._graph is None:
                     built = self.whole()
                     self._graph = SearchGraph(built.header, built.guide, self.stations.station, Memory(built))
@@ -112,18 +129,41 @@ class Snapshot:
     def whole(self) -> LineGraph:
         """All of the window's line graph. A stored one is read afresh."""
         if self.cache:
-            return self.cache[2]()
+            return self.cache.read_whole()
         with self._building:
             self.built = self.built or build(self.timetable(), self.header.settings)
             return self.built
 
-    def timetable(self) -> Timetable:
+    def read_source(self) -> Timetable | PlainGraph:
         """It is read on first need, and kept."""
         with self._building:
-            source = self._timetable or self.source()
-            assert isinstance(source, Timetable)
-            self._timetable = source
-            return source
+            if self._source is None:
+                source = self.source()
+                self._source = (
+                    replace(source, notes=self.notes) if isinstance(source, Timetable) and self.built_in else source
+                )
+            return self._source
+
+    def timetable(self) -> Timetable:
+        source = self.read_source()
+        assert isinstance(source, Timetable)
+        return source
+
+    @property
+    def unchanged(self) -> "Snapshot":
+        """Itself, unless changes are built into it. Then it is its original, which is never searched."""
+        if not (self.built_in and self.original):
+            return self
+        with self._building:
+            if self._unchanged is None:
+                source, header = self.original(), self.header
+                header = (
+                    replace(bare_header(source, header.settings), materialised=header.materialised)
+                    if isinstance(source, Timetable)
+                    else header
+                )
+                self._unchanged = _of_source(source, header, None, None)
+            return self._unchanged
 
     def with_walks(self, without_steps: bool, max_walk: int | None) -> "Snapshot":
         """The same network, with other walks between its stops. It is built in memory, and the last few are kept."""
@@ -181,10 +221,7 @@ def _columns(table: pd.DataFrame) -> dict[str, Any]:
 def in_memory(
     source: Timetable | PlainGraph, header: Header, graph: LineGraph | None, function: CostFunction | None = None
 ) -> Snapshot:
-    lines: dict[str, Any] = {name: partial(getattr, source, name, None) for name in ("streets", "shapes")}
-    snapshot = Snapshot(
-        header, Names.of(source), source.findings, lambda: source, function=function, built=graph, **lines
-    )
+    snapshot = _of_source(source, header, graph, function)
     if graph is None:  # What cannot be built is refused now, and not at the first question.
         snapshot.derived.covering(header.window_start, header.window_end, Stats())
     return snapshot
@@ -194,32 +231,9 @@ def with_graph(source: Timetable | PlainGraph, graph: LineGraph) -> Snapshot:
     return in_memory(source, graph.header, graph)
 
 
-def stored(connection: Connection, generation: Generation, cache_bytes: int, function: CostFunction | None) -> Snapshot:
-    """Open a generation. That reads its names and guide, and no arc or switch."""
-    header, cache = generation.header, None
-    if header.materialised:
-        guide = read_guide(connection, generation)
-        held = Cache(header, guide, partial(read_neighbourhoods, connection, generation), cache_bytes)
-        cache = guide, held, partial(read_line_graph, connection, generation, guide)
-    names, outline = archives.read_names(connection, generation) or (read_names(connection, generation), None)
-
-    def patterns() -> tuple[Patterns, Pieces]:
-        found = archives.read_patterns(connection, generation)
-        return found, Pieces(found, partial(archives.read_times, connection, generation))
-
-    shapes = cache_of(partial(read_shapes, connection, generation))
-    if generation.layout.get("shapes") == 1:  # They are small, and the first route need not wait for them.
-        shapes()
-    return Snapshot(
-        header,
-        names,
-        generation.findings,
-        partial(read_source, connection, generation),
-        generation,
-        function,
-        cache=cache,
-        outline=outline,
-        patterns=patterns if outline and not outline.local_clocks else None,
-        streets=partial(read_streets, connection, generation),
-        shapes=shapes,
-    )
+def _of_source(
+    source: Timetable | PlainGraph, header: Header, graph: LineGraph | None, function: CostFunction | None
+) -> Snapshot:
+    own: dict[str, Any] = {name: partial(getattr, source, name, None) for name in ("streets", "shapes")}
+    own |= {"notes": getattr(source, "notes", None), "function": function, "built": graph}
+    return Snapshot(header, Names.of(source), source.findings, lambda: source, **own)

@@ -24,6 +24,15 @@ from linegraph.store.connection import Connection
 from linegraph.store.generation import Generation, Section, first_key
 
 NAMES, PATTERNS, FIRST_PIECE = range(3)
+RUNS = {
+    "archives": Section.ARCHIVES,
+    "streets": Section.STREETS,
+    "shapes": Section.SHAPES,
+    "original": Section.ORIGINAL,
+    "notes": Section.NOTES,
+}
+"""Where each run of archives lies. A generation's layout says how many it has of each."""
+BYTES_IN_PIECE, PIECES_AT_ONCE = 8 * 2**20, 8
 _HEAD = struct.Struct("<QI")
 _TABLES = {
     **{
@@ -65,6 +74,18 @@ def read_patterns(connection: Connection, generation: Generation) -> Patterns:
 def read_times(connection: Connection, generation: Generation, pieces: list[int]) -> Iterator[np.ndarray]:
     for data in read(connection, generation, [FIRST_PIECE + piece for piece in pieces]):
         yield np.frombuffer(data, "<i4").cumsum(dtype=np.int32)
+
+
+def in_pieces(data: bytes) -> list[bytes]:
+    """The archives of one of the `RUNS`."""
+    return [compressed(data[start : start + BYTES_IN_PIECE]) for start in range(0, len(data), BYTES_IN_PIECE)]
+
+
+def read_run(connection: Connection, generation: Generation, name: str) -> bytes:
+    """It is empty if the generation has none of that name."""
+    numbers = list(range(generation.layout.get(name, 0)))
+    reads = (numbers[start : start + PIECES_AT_ONCE] for start in range(0, len(numbers), PIECES_AT_ONCE))
+    return b"".join(piece for some in reads for piece in read(connection, generation, some, RUNS[name]))
 
 
 def compressed(data: bytes) -> bytes:

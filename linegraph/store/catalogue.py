@@ -26,6 +26,8 @@ TRIES = 50
 
 Check = Callable[[Generation | None], None]
 """Raises unless a write may go ahead, given what the name points at."""
+Handover = Callable[[Transaction, Generation, int], None]
+"""Passes something on from a generation to the one of some number, in the transaction that publishes that."""
 
 
 def find(connection: Connection, name: str) -> Generation | None:
@@ -41,7 +43,9 @@ def find(connection: Connection, name: str) -> Generation | None:
             # While a pointer moves, the generation seen may be gone, going or not yet described.
             stored = records[0]["generation"] or {}
             if stored.get("format", 0) > FORMAT or stored.keys() >= _DESCRIBED:
-                return Generation.of(stored)
+                generation = Generation.of(stored)
+                if "revision" in stored or not generation.layout.get("built_in"):
+                    return generation
         time.sleep(0.02)
     raise StoreError(f"The stored network {name!r} is damaged: it points at no generation. Drop it, and load it again.")
 
@@ -102,9 +106,11 @@ def reading(connection: Connection, name: str) -> AbstractContextManager[Transac
     return connection.transaction(timeout=0, writes=False, metadata={"linegraph_reading": name})
 
 
-def publish(lease: Transaction, generation: Generation, check: Check) -> None:
+def publish(lease: Transaction, generation: Generation, check: Check, hand_over: Handover | None) -> None:
     old = _locked(lease, generation.name)
     check(old and Generation.of(old))
+    if old and hand_over:
+        hand_over(lease, Generation.of(old), generation.number)
     lease.run(
         "catalogue/publish",
         name=generation.name,

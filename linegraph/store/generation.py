@@ -41,6 +41,9 @@ class Section(IntEnum):
     ARCHIVES = 8_500_000_000
     STREETS = 8_700_000_000
     SHAPES = 8_800_000_000
+    ORIGINAL = 8_850_000_000
+    NOTES = 8_890_000_000
+    CHANGES = 8_900_000_000
     GUIDE = 9_000_000_000
 
 
@@ -66,6 +69,7 @@ class Generation:
     findings: list[Finding]
     digest: str
     format: int = FORMAT
+    revision: str = ""  # Of its changes, when this was read.
 
     def properties(self) -> dict[str, Any]:
         described = asdict(self.header)
@@ -108,6 +112,7 @@ class Generation:
             [Finding(**finding) for finding in json.loads(stored["report"])],
             stored["digest"],
             stored["format"],
+            stored.get("revision", ""),
         )
 
     def read(self, connection: Connection, file: str, **parameters: Any) -> neo4j.Record:
@@ -116,7 +121,7 @@ class Generation:
             [record] = connection.read(file, generation=self.number, token=self.token, **parameters)
         except StoreError as error:
             # A node that vanishes under a query can fail it in several ways.
-            if not code_of(error) or is_current(connection, self):
+            if not code_of(error) or current_revision(connection, self) is not None:
                 raise
             record = None
         if record is None or not record["whole"]:
@@ -127,10 +132,12 @@ class Generation:
         return DamagedError(f"The stored network {self.name!r} is damaged: {fault}. Load it again with --replace.")
 
 
-def is_current(connection: Connection, generation: Generation) -> bool:
+def current_revision(connection: Connection, generation: Generation) -> str | None:
+    """That of its changes, or None if the network is no longer this generation."""
     try:
-        return [record["token"] for record in connection.read("read/token", name=generation.name)] == [generation.token]
+        found = connection.read("read/token", name=generation.name)
     except StoreError as error:
         if code_of(error).endswith("EntityNotFound"):
-            return False
+            return None
         raise
+    return found[0]["revision"] if found and found[0]["token"] == generation.token else None

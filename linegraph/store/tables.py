@@ -15,8 +15,13 @@ from linegraph.store.parts import DATES, EXTRAS, NOT_IN_NAMES, OPTIONAL, Nested,
 ROWS_AT_ONCE = 20_000
 
 
-def read_table(connection: Connection, generation: Generation, part: Part) -> dict[str, pd.DataFrame]:
-    """A table, those nested in it and the user's own columns of each, by their fields in the source."""
+def read_table(
+    connection: Connection, generation: Generation, part: Part, rows: np.ndarray | None = None
+) -> dict[str, pd.DataFrame]:
+    """A table, those nested in it and the user's own columns of each, by their fields in the source.
+
+    With `rows`, which are in rising order, it has only those.
+    """
     layout, found = generation.layout, {}
 
     def stored_names(each: Part | Nested) -> list[str]:
@@ -27,13 +32,13 @@ def read_table(connection: Connection, generation: Generation, part: Part) -> di
     def keep(each: Part | Nested, columns: dict[str, Any]) -> None:
         field = each.field
         found[field] = _decoded(field, each.schema, columns)
-        if len(found[field]) != layout["rows"].get(field, 0):
+        if rows is None and len(found[field]) != layout["rows"].get(field, 0):
             raise generation.damaged(f"{len(found[field]):,} of its {layout['rows'][field]:,} {field} are there")
         if field in EXTRAS:
             found[EXTRAS[field]] = _own_columns(layout["own"][field], columns)
 
     names = stored_names(part) + [f"{each.prefix}_{name}" for each in part.nested for name in stored_names(each)]
-    columns = read_columns(connection, generation, part.section, part.field, names)
+    columns = read_columns(connection, generation, part.section, part.field, names, rows)
     keep(part, columns)
     for each in part.nested:
         lists = {name: columns[f"{each.prefix}_{name}"] for name in stored_names(each)}
@@ -54,13 +59,23 @@ def read_named(connection: Connection, generation: Generation, part: Part) -> pd
 
 
 def read_columns(
-    connection: Connection, generation: Generation, section: Section, field: str, properties: list[str]
+    connection: Connection,
+    generation: Generation,
+    section: Section,
+    field: str,
+    properties: list[str],
+    rows: np.ndarray | None = None,
 ) -> dict[str, list[Any]]:
     first, size = first_key(generation.number, section), generation.layout["rows"].get(field, 0)
     columns: dict[str, list[Any]] = {name: [] for name in properties}
-    for start in range(first, first + size, ROWS_AT_ONCE):
-        end = start + ROWS_AT_ONCE
-        record = generation.read(connection, "read/columns", first=start, end=end, properties=properties)
+    size = size if rows is None else len(rows)
+    for start in range(0, size, ROWS_AT_ONCE):
+        if rows is None:
+            span = {"first": first + start, "end": first + start + ROWS_AT_ONCE}
+            record = generation.read(connection, "read/columns", **span, properties=properties)
+        else:
+            keys = (first + rows[start : start + ROWS_AT_ONCE].astype(np.int64)).tolist()
+            record = generation.read(connection, "read/rows", keys=keys, properties=properties)
         for name, values in zip(properties, record["columns"], strict=True):
             columns[name] += values
     if (found := len(columns[properties[0]])) != size:

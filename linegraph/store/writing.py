@@ -13,12 +13,13 @@ from linegraph.model.patterns import Packed
 from linegraph.model.plain import PlainGraph
 from linegraph.model.timetable import Timetable
 from linegraph.store import catalogue
-from linegraph.store.archives import archives_of
+from linegraph.store.archives import RUNS, archives_of
 from linegraph.store.batches import TIES_PER_HOP, arc_batches, archive_batches, guide_batches, source_batches
 from linegraph.store.connection import Connection
-from linegraph.store.generation import Generation, Section
+from linegraph.store.generation import Generation
 from linegraph.store.kinds import kind_of
-from linegraph.store.lines import SECTIONS, packed_lines
+from linegraph.store.lines import packed_lines
+from linegraph.store.originals import BuiltIn, packed_original
 
 Progress = Callable[[int, int], None]
 """Told how many nodes and relationships are written, and of how many."""
@@ -33,14 +34,17 @@ def store(
     packed: Packed | None,
     check: catalogue.Check,
     progress: Progress,
+    built_in: BuiltIn | None = None,
+    hand_over: catalogue.Handover | None = None,
 ) -> str:
     """Returns the new generation's token."""
     kind = kind_of(header)(connection, cast(Any, source), header)
-    archives = {Section.ARCHIVES: list(archives_of(Names.of(source), packed)) if packed else []}
-    layout, ties = kind.layout(), list(kind.ties())
-    layout["archives"] = len(archives[Section.ARCHIVES])
-    for field, pieces in packed_lines(source) if isinstance(source, Timetable) else ():
-        archives[SECTIONS[field]], layout[field] = pieces, len(pieces)
+    runs = {"archives": list(archives_of(Names.of(source), packed)) if packed else []}
+    runs |= packed_lines(source) if isinstance(source, Timetable) else {}
+    runs |= packed_original(built_in, source) if built_in else {}
+    archives, ties = {RUNS[name]: pieces for name, pieces in runs.items()}, list(kind.ties())
+    layout: dict[str, Any] = kind.layout() | {name: len(pieces) for name, pieces in runs.items()}
+    layout |= {"built_in": built_in.revision} if built_in else {}
     nested = {each.field for part in kind.parts for each in part.nested}
     nodes = sum(size for field, size in layout["rows"].items() if field not in nested) + header.arcs
     relationships = sum(len(each.start) for each in ties) + TIES_PER_HOP * (header.arcs - header.waits)
@@ -61,7 +65,7 @@ def store(
                 running.result()
             digest = graph.digest() if graph else ""
             generation = Generation(name, number, uuid.uuid4().hex, header, layout, source.findings, digest)
-            catalogue.publish(lease, generation, check)
+            catalogue.publish(lease, generation, check, hand_over)
     except Exception:
         with suppress(StoreError):
             catalogue.clear_leftovers(connection)

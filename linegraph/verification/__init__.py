@@ -15,6 +15,8 @@ def verify(snapshot: Snapshot, sources: int, seed: int) -> tuple[list[str], int,
     """The problems, and how many arcs, switches and answers were checked."""
     number_in(sources, "sources", QueryError, 0, 10**9, whole=True)
     number_in(seed, "seed", QueryError, 0, 2**63, whole=True)
+    if snapshot.under:
+        return _with_changes(snapshot, sources, seed)
     random = np.random.default_rng(seed)
     problems, arcs, switches, compared = [], 0, 0, 0
     if snapshot.header.materialised:
@@ -27,3 +29,16 @@ def verify(snapshot: Snapshot, sources: int, seed: int) -> tuple[list[str], int,
         rounds = RoundsCheck(snapshot, random)
         problems, compared = rounds.problems(sources), compared + rounds.compared
     return problems, arcs, switches, compared
+
+
+def _with_changes(snapshot: Snapshot, sources: int, seed: int) -> tuple[list[str], int, int, int]:
+    """What is kept is checked as it is, and then the answers with the changes against their timetable's reference."""
+    assert snapshot.under
+    problems, arcs, switches, compared = verify(snapshot.under, sources, seed)
+    random = np.random.default_rng(seed)
+    if snapshot.header.dated and snapshot.header.clocked:
+        rounds = RoundsCheck(snapshot, random)
+        return problems or list(rounds.answers(sources)), arcs, switches, compared + rounds.compared
+    graph = GraphCheck(snapshot, random)
+    answers = AnswerCheck(graph, kind_of(graph), random)
+    return problems or list(answers.problems(sources)), arcs, switches, compared + answers.compared

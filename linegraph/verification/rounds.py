@@ -21,7 +21,7 @@ class RoundsCheck(Comparer):
         self.random, self.timetable = random, snapshot.timetable()
 
     def problems(self, sources: int) -> list[str]:
-        return list(self._archives()) or list(self._answers(sources))
+        return list(self._archives()) or list(self.answers(sources))
 
     def _archives(self) -> Iterator[str]:
         snapshot, timetable = self.snapshot, self.timetable
@@ -38,7 +38,7 @@ class RoundsCheck(Comparer):
             if not (values.equals(wanted[name][values.columns]) if is_table else np.array_equal(values, wanted[name])):
                 yield f"The archive's `{name}` is not what the stored timetable gives."
 
-    def _answers(self, sources: int) -> Iterator[str]:
+    def answers(self, sources: int) -> Iterator[str]:
         snapshot, stations, zero = self.snapshot, self.snapshot.stations, self.snapshot.header.window_start
         if not sources or not (span := self._busy_span()):
             return

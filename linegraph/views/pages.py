@@ -8,6 +8,7 @@ from linegraph.views import canvas, maps, surfaces, words
 from linegraph.views.canvas import Backdrop
 from linegraph.views.words import Answer, Answers
 
+MOST_ROWS = 100
 _TEMPLATES = Environment(
     loader=PackageLoader("linegraph.views"),
     autoescape=True,
@@ -43,6 +44,19 @@ def of_isochrones(title: str, areas: Answer, origins: Sequence[Answer], backdrop
 def of_amounts(title: str, places: Sequence[Answer], columns: Sequence[str], backdrop: Backdrop | None) -> str:
     drawn = [surfaces.of_amounts(places, column, backdrop) for column in columns]
     return _page(title, "surfaces.html", any(each.drawn for each in drawn), surfaces=drawn)
+
+
+def of_impact(title: str, places: list[Answer], unit: str, backdrop: Backdrop | None) -> str:
+    winners, losers = words.winners_and_losers(places, unit)
+    surface = surfaces.of_changes(places, unit, backdrop)
+    counts = (
+        (len(winners), "gain"),
+        (len(losers), "lose"),
+        (len(places) - len(winners) - len(losers), "stay as they were"),
+    )
+    surface = surface._replace(totals=[(f"{count:,}", said) for count, said in counts])
+    rows = [words.impact_row(row, unit) for row in (*winners[:MOST_ROWS], *losers[:MOST_ROWS][::-1])]
+    return _page(title, "impact.html", bool(surface.drawn), surfaces=[surface], rows=rows)
 
 
 def _page(title: str, body: str, has_map: bool, **values: object) -> str:

@@ -1,7 +1,8 @@
-"""Maps that colour areas: isochrones, and accessibility."""
+"""Maps that colour areas: isochrones, accessibility, and what a change does."""
 
 import math
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,41 +38,67 @@ def of_isochrones(areas: Answer, origins: Sequence[Answer], backdrop: Backdrop |
 
 
 def of_amounts(places: Sequence[Answer], column: str, backdrop: Backdrop | None) -> Surface:
-    """Each origin is a dot that is about as wide as they lie apart, so that a grid of them fills the map."""
+    amounts = [place[column] for place in places if place[column] is not None]
+    spread = zip(np.percentile(amounts, [0, 50, 100]) if amounts else (), ("least", "median", "most"), strict=False)
+    totals = [(f"{len(amounts):,}", "origins"), *((words.amount(round(each, 2)), name) for each, name in spread)]
+    if not (placed := [place for place in places if place["lat"] is not None and place[column] is not None]):
+        return Surface(column, "", [], totals)
+    values = np.array([place[column] for place in placed], float)
+    bounds = _bounds(values.min(), values.max())
+    said = (f"{words.amount(low)} to {words.amount(high)}" for low, high in pairwise(bounds))
+    key = list(zip(_colours("YlOrRd", len(bounds) - 1, 0.05, 1.0), said, strict=True))
+    named = [place | {"name": f"{place['origin']}: {words.amount(place[column])}"} for place in placed]
+    return Surface(column, _dots(named, np.searchsorted(bounds[1:-1], values, "right"), key, backdrop), key, totals)
+
+
+def of_changes(places: list[Answer], unit: str, backdrop: Backdrop | None) -> Surface:
+    """Gains are blue and losses red. Where destinations are gained or lost on balance, that is shown instead."""
+    if not (placed := [place for place in places if place["lat"] is not None]):
+        return Surface("", "", [], [])
+    change = np.array([place["change"] or 0 for place in placed], float)
+    most = np.abs(change).max()
+    per_unit = 60 if unit == "seconds" and most > 240 else 1
+    bounds = [each * per_unit for each in _bounds(0, most / per_unit, 4)]
+    size, steps = np.searchsorted(bounds[1:-1], np.abs(change)) + 1, len(bounds) - 1
+    spans = [
+        f"{words.figure(low, unit)} to {words.figure(high, unit)}".replace("0 min to", "up to", low == 0)
+        for low, high in pairwise(bounds)
+    ]
+    better, worse = ("more", "fewer") if unit == "amount" else ("less", "more")
+    key = [
+        ("#e2e5e9", "no change"),
+        *zip(_colours("Blues", steps, 0.35, 0.85), (f"{span} {better}" for span in spans), strict=True),
+        *zip(_colours("Reds", steps, 0.3, 0.75), (f"{span} {worse}" for span in spans), strict=True),
+        ("#15803d", "reaches more places"),
+        ("#1c2430", "reaches fewer places"),
+    ]
+    kind = np.where(change == 0, 0, size + steps * ((change < 0) == (unit == "amount")))
+    balance = np.array([place.get("gained", 0) - place.get("lost", 0) for place in placed])
+    kind = np.where(balance == 0, kind, 2 * steps + 1 + (balance < 0))
+    named = [place | {"name": "{Origin}: {Change}".format_map(words.impact_row(place, unit))} for place in placed]
+    return Surface("", _dots(named, kind, key, backdrop), [key[each] for each in np.unique(kind)], [])
+
+
+def _dots(places: Sequence[Answer], kind: np.ndarray, key: list[tuple[str, str]], backdrop: Backdrop | None) -> str:
+    """Each place is a dot that is about as wide as they lie apart, so that a grid of them fills the map."""
     from scipy.spatial import KDTree
 
-    amounts = np.array([place[column] for place in places if place[column] is not None], float)
-    spread = zip(
-        np.percentile(amounts, [0, 50, 100]) if len(amounts) else (), ("least", "median", "most"), strict=False
-    )
-    totals = [(f"{len(amounts):,}", "origins"), *((words.amount(round(each, 2)), name) for each, name in spread)]
-    placed = [place for place in places if place["lat"] is not None and place[column] is not None]
-    if not placed:
-        return Surface(column, "", [], totals)
-    positions, values = canvas.positions_of(placed), np.array([place[column] for place in placed], float)
+    positions = canvas.positions_of(places)
     stretch = np.array([1, max(0.05, math.cos(math.radians(positions[:, 0].mean())))])
     flat = positions * stretch
     apart = np.median(KDTree(flat).query(flat, [2])[0]) if len(flat) > 1 else 0.0
     extent = np.ptp(flat, axis=0).max() + 0.02
-    radius = np.clip(0.66 * apart, extent / 400, extent / 30)
+    radius = np.clip(0.66 * apart, extent / 200, extent / 40)
     angles = np.linspace(0, 2 * np.pi, CORNERS, endpoint=False) + np.pi / CORNERS
     dots = (positions[:, None] + radius * np.column_stack([np.sin(angles), np.cos(angles)]) / stretch)[:, :, ::-1]
-
-    bounds = _bounds(values.min(), values.max())
-    kind, colours = np.searchsorted(bounds[1:-1], values, "right"), _colours("YlOrRd", len(bounds) - 1, 0.05, 1.0)
-    areas = [_area(dots[kind == each], colour, "nonzero") for each, colour in enumerate(colours) if each in kind]
-    key = [
-        (colour, f"{words.amount(low)} to {words.amount(high)}")
-        for colour, low, high in zip(colours, bounds, bounds[1:], strict=False)
-    ]
-    named = [place | {"name": f"{place['origin']}: {words.amount(place[column])}"} for place in placed]
-    tips = canvas.trace(named, "markers", marker={"size": 8, "color": "rgba(0, 0, 0, 0)"})
-    return Surface(column, canvas.drawn([tips], positions, backdrop, areas, rim=0.04), key, totals)
+    areas = [_area(dots[kind == each], key[each][0], "nonzero") for each in np.unique(kind)]
+    tips = canvas.trace(places, "markers", marker={"size": 8, "color": "rgba(0, 0, 0, 0)"})
+    return canvas.drawn([tips], positions, backdrop, areas, rim=0.04)
 
 
-def _bounds(low: float, high: float) -> list[float]:
+def _bounds(low: float, high: float, classes: int = CLASSES) -> list[float]:
     """Round numbers, equally far apart, from at most `low` to at least `high`."""
-    least = (high - low) / CLASSES or 1
+    least = (high - low) / classes or 1
     power = 10.0 ** math.floor(math.log10(least))
     step = min(each * power for each in (1, 2, 2.5, 5, 10) if each * power >= least)
     first = math.floor(low / step)

@@ -54,7 +54,11 @@ def _answer(search: str, answer: Answer | None) -> Group:
     heading = Text.assemble((printable(words.ends(answer)), "bold"), f": {totals}")
     if not answer["legs"]:
         return Group(*title, heading)
-    return Group(*title, heading, _path(answer) if words.is_path(answer) else _journey(answer))
+    if words.is_path(answer):
+        return Group(*title, heading, _path(answer))
+    alerts = dict.fromkeys(f"Alert: {text}" for leg in answer["legs"] for text in leg["alerts"].splitlines())
+    notes = [Text(printable(each), "yellow") for each in (*alerts, words.age(answer["realtime_age"])) if each]
+    return Group(*title, heading, _journey(answer), *notes)
 
 
 def _journey(answer: Answer) -> Table:
@@ -62,12 +66,15 @@ def _journey(answer: Answer) -> Table:
     for number, leg in enumerate(answer["legs"]):
         if between := words.before(answer["legs"], number):
             rows.append((Text(between, "yellow"), "", "", "", "", ""))
-        leaves, arrives = (
-            "~" * leg["approximate"] + words.clock(answer, leg, side) for side in ("departure", "arrival")
-        )
+        leaves, arrives = (_time(answer, leg, side) for side in ("departure", "arrival"))
         origin, destination = words.place(leg, "origin"), words.place(leg, "destination")
         rows.append((words.service(leg), origin, leaves, destination, arrives, words.duration(leg["seconds"])))
     return table(("By", "From", "Leaves", "To", "Arrives", "Takes"), rows, right=["Takes"])
+
+
+def _time(answer: Answer, leg: Answer, side: str) -> str:
+    due = words.due(leg, side)
+    return "~" * leg["approximate"] + words.clock(answer, leg, side) + f" ({due})" * bool(due)
 
 
 def _path(answer: Answer) -> Table:

@@ -57,6 +57,46 @@ def clock(answer: Answer, leg: Answer, side: str) -> str:
     return " ".join(part for part in parts if part)
 
 
+def due(leg: Answer, side: str) -> str:
+    """The scheduled time of a leg's `departure` or `arrival`, where that is not the expected one."""
+    scheduled = leg[f"scheduled_{side}_local"]
+    return "" if scheduled == leg[f"{side}_local"] else f"due {_day_and_time(scheduled)[1].removesuffix(':00')}"
+
+
+def age(seconds: int | None) -> str:
+    if seconds is None:
+        return ""
+    return (
+        f"The realtime data is {counted(seconds // 86400, 'day') if seconds > 172_800 else duration(seconds or 1)} old."
+    )
+
+
+def winners_and_losers(rows: list[Answer], unit: str) -> tuple[list[Answer], list[Answer]]:
+    """Those that change most come first. Destinations that are gained or lost count before any time."""
+
+    def gain(row: Answer) -> tuple[int, float]:
+        return row.get("gained", 0) - row.get("lost", 0), (row["change"] or 0) * (1 if unit == "amount" else -1)
+
+    ranked = sorted(rows, key=gain)
+    return [row for row in ranked[::-1] if gain(row) > (0, 0)], [row for row in ranked if gain(row) < (0, 0)]
+
+
+def impact_row(row: Answer, unit: str) -> dict[str, str]:
+    figures = {
+        name.capitalize(): figure(row[name], unit, signed=name == "change") for name in ("before", "after", "change")
+    }
+    counts = {name.capitalize(): f"{row[name]:,}" for name in ("gained", "lost") if name in row}
+    return {"Origin": str(row.get("name", row["origin"]))} | figures | counts
+
+
+def figure(value: float | None, unit: str, signed: bool = False) -> str:
+    """Of `seconds`, or of anything else."""
+    if value is None:
+        return ""
+    sign = "−" * (value < 0) + "+" * (signed and value > 0)
+    return sign + (duration(abs(value)) if unit == "seconds" else amount(round(abs(value), 2)))
+
+
 def _zone_name(moment: str, zone: str) -> str:
     """Such as CET or, where a zone has no letters, UTC+03."""
     from linegraph.model.zones import zone_named  # The command's help imports this module, and must not wait for NumPy.

@@ -40,7 +40,7 @@ DAYS_COMPARED = 4000
 def merged(parts: Mapping[str, Timetable], tables: Collection[str], report: Report) -> Timetable:
     """Either all are dated, or none. `tables` names those that are no GTFS feeds."""
     timezone = next(iter(parts.values())).timezone
-    parts = {name: _on_its_own_clock(each, timezone) for name, each in parts.items()}
+    parts = {name: on_its_own_clock(each, timezone) for name, each in parts.items()}
     sizes = {field: [len(getattr(each, field)) for each in parts.values()] for field in POINTERS}
     joined, feeds = {}, {field: pd.Series(list(parts), dtype="str").repeat(sizes[field]).array for field in POINTERS}
     for field, pointers in POINTERS.items():
@@ -84,7 +84,7 @@ def merged(parts: Mapping[str, Timetable], tables: Collection[str], report: Repo
     )
 
 
-def _on_its_own_clock(part: Timetable, timezone: str | None) -> Timetable:
+def on_its_own_clock(part: Timetable, timezone: str | None) -> Timetable:
     """As part of a timetable that is in another zone."""
     if not timezone or not part.timezone or part.timezone == timezone:
         return part

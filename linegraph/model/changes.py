@@ -1,0 +1,68 @@
+"""Changes as they are kept, and what a journey is told of them."""
+
+import hashlib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from linegraph.model.report import Finding
+
+Touched = dict[str, list[str]]
+"""The ids of the `trips`, `routes`, `stops` and `arcs` that a change names."""
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """One change, with all that it read from files. Applying it needs nothing else but the network."""
+
+    token: str
+    kind: str
+    terms: dict[str, Any]  # Plain JSON values.
+    caption: str
+    data: bytes = field(default=b"", repr=False)
+    source: str | None = None  # It replaces an earlier change from the same.
+    expires: float | None = None  # In Unix seconds.
+    touched: Touched = field(default_factory=dict)
+    findings: list[Finding] = field(default_factory=list)
+
+
+Records = tuple[Record, ...]
+
+
+def revision_of(records: Iterable[Record]) -> str:
+    """It tells one list of changes from any other, and is empty for none."""
+    tokens = " ".join(record.token for record in records)
+    return tokens and hashlib.sha256(tokens.encode()).hexdigest()[:32]
+
+
+def followed_by(records: Records, more: Sequence[Record]) -> Records:
+    """A change from a source takes the place of the last one from there."""
+    merged = {record.source or record.token: record for record in (*records, *more)}
+    return tuple(merged.values())
+
+
+def in_force(records: Records, now: float) -> Records:
+    return tuple(record for record in records if record.expires is None or now < record.expires)
+
+
+class Concern(NamedTuple):
+    """What an alert is about. A leg must fit each of these that is not None."""
+
+    routes: list[int] | None
+    trips: list[str] | None  # Their ids.
+    stops: list[int] | None
+    periods: list[tuple[float, float]]  # In Unix seconds. It must touch one.
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
+class Notes:
+    """What the legs of a changed timetable show, beside their own times."""
+
+    late: dict[int, list[list[int]]] = field(default_factory=dict)
+    """By trip: its calls' stops, arrivals and departures, and how late each of those is."""
+    live: list[int] = field(default_factory=list)
+    """The trips that have realtime data."""
+    alerts: list[Concern] = field(default_factory=list)
+    measured: float | None = None
+    """When the oldest realtime snapshot was taken, in Unix seconds."""
