@@ -110,7 +110,7 @@ def impact(
 
 def _show_impact(rows: list[dict[str, Any]], unit: str) -> None:
     winners, losers = words.winners_and_losers(rows, unit)
-    print(f"Of {words.counted(len(rows), 'origin')}, {len(winners):,} gain and {len(losers):,} lose.")
+    print(f"Better for {len(winners):,} of {words.counted(len(rows), 'origin')}, and worse for {len(losers):,}.")
     listed = [words.impact_row(row, unit) for row in (*winners[:SHOWN], *losers[:SHOWN][::-1])]
     if listed:
         terminal.show(

@@ -54,7 +54,7 @@ def apply(edits: Edits, records: Records, new: Collection[str] = ()) -> Records:
         except (InputError, QueryError) as error:
             if record.token in new:
                 raise (LimitError if isinstance(error, LimitError) else InputError)(
-                    f"{record.caption}: {error}"
+                    f"{record.where or record.caption}: {error}"
                 ) from None
             edits.report.add(record.caption, "change that no longer fits", "skipped", 1, [str(error)])
         touched = {noun: list(ids) for noun, ids in edits.touched.items()}

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import cached_property
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -42,7 +43,9 @@ class Index:
             listed = " or ".join(map(repr, ids.iloc[rows].unique()))
             raise InputError(f"Several sources have a {self._noun} with the id {text!r}. Say which: {listed}.")
         names = [name for name in (f"{self._noun}_name", "description") if name in self._table and text]
-        return next(filter(None, (self._rows(name, text) for name in names)), [])
+        spellings = dict.fromkeys([text, normalize("NFC", text), normalize("NFD", text)])
+        found = (self._rows(name, each) for each in spellings for name in (f"{self._noun}_id", *names))
+        return next(filter(None, found), [])
 
     def missing(self, text: str) -> InputError:
         known = (self._table[f"{self._noun}_{column}"].unique()[:20_000] for column in ("id", "name"))
@@ -112,7 +115,7 @@ class Overlay:
 
     def read(self, trips: Iterable[int]) -> None:
         """Make sure that some trips have their versions. Many at once take one round trip."""
-        if wanted := sorted(set(trips) - self.versions.keys()):
+        if wanted := sorted({trip for trip in trips if trip not in self.versions}):
             found = versions_of(self.original.excerpt(np.array(wanted)), self.original.days_of)
             for trip, version in zip(wanted, found, strict=True):
                 self.versions[trip] = [replace(version, source=trip, ruled_as=trip)] * bool(version.days)

@@ -40,7 +40,7 @@ def records_of(given: Iterable[Any], frame: Frame) -> list[Record]:
 
             for where, change in read_changes(each):
                 try:
-                    records += records_of([change], frame)
+                    records += [replace(record, where=where) for record in records_of([change], frame)]
                 except InputError as error:
                     raise type(error)(f"{where}: {error}") from None
         elif isinstance(each, list | tuple):

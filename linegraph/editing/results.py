@@ -5,6 +5,7 @@ trip of its own after the original ones.
 """
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 
@@ -13,7 +14,7 @@ import pandas as pd
 
 from linegraph.editing.days import Days, services_of
 from linegraph.editing.overlay import Overlay
-from linegraph.editing.versions import CALL, Version
+from linegraph.editing.versions import CALL, TIMES, Version
 from linegraph.model.arrays import offsets
 from linegraph.model.changes import Notes
 from linegraph.model.graph import Names
@@ -52,13 +53,16 @@ class Edited:
 
     @cached_property
     def notes(self) -> Notes:
-        late, live = {}, []
-        for trip, version in enumerate(self.versions, self.originals):
-            calls = version.calls
-            by = [calls[side] - calls[f"scheduled_{side}"] for side in ("arrival", "departure")]
-            if by[0].any() or by[1].any():
-                late[trip] = [each.tolist() for each in (calls["stop"], calls["arrival"], calls["departure"], *by)]
-            live += [trip] * version.live
+        calls = _joined(self.versions, ("stop", *TIMES))
+        by = [calls[side] - calls[f"scheduled_{side}"] for side in ("arrival", "departure")]
+        rows = np.stack([calls["stop"], calls["arrival"], calls["departure"], *by])
+        trip = self.added.calls["trip"].to_numpy()
+        first = offsets(trip, len(self.versions)).tolist()
+        late = {
+            self.originals + each: rows[:, first[each] : first[each + 1]]
+            for each in np.unique(trip[rows[3:].any(axis=0)]).tolist()
+        }
+        live = [number for number, version in enumerate(self.versions, self.originals) if version.live]
         return Notes(late, live, self.overlay.alerts, min(self.overlay.measured, default=None))
 
     @property
@@ -131,10 +135,7 @@ class Edited:
         columns = {name: [each.row[name] for each in versions] for name in TRIPS}
         columns["service"] = services
         columns["whole"] = [each.row["whole"] or (each.source != NONE and not frame.joins_by_id) for each in versions]
-        calls = {
-            name: np.concatenate([np.zeros(0, CALL[name]), *(each.calls[name] for each in versions)])
-            for name in list(CALLS)[1:]
-        }
+        calls = _joined(versions, list(CALLS)[1:])
         calls["trip"] = np.repeat(np.arange(len(versions)), [len(each.calls) for each in versions])
         repeats = [(trip, *row) for trip, each in enumerate(versions) for row in each.frequencies]
         calendars = [(f"changed {number + 1}", *each[:4]) for number, each in enumerate(self._calendars)]
@@ -186,3 +187,8 @@ class Edited:
         extras = pd.concat(parts, ignore_index=True)[original.extras.columns]
         mixed = [name for name in extras if extras[name].dtype == object]
         return extras.astype({name: "float64" if original.extras[name].dtype == bool else "str" for name in mixed})
+
+
+def _joined(versions: list[Version], names: Iterable[str]) -> dict[str, np.ndarray]:
+    """Some columns of all their calls."""
+    return {name: np.concatenate([np.zeros(0, CALL[name]), *(each.calls[name] for each in versions)]) for name in names}

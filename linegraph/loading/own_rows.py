@@ -41,7 +41,7 @@ _ORDERED = r"(?i)\b(?:ORDER\s+BY|UNWIND)\b"
 _OUR_NAMES = (
     "Network Generation Station Platform Vertex Route Pattern Trip Edge Service Arc Hop Wait TransferRule Turn "
     "Restriction Agency Entrance Pathway SWITCH FROM TO CURRENT HAS PART_OF CALLS_AT OF FOLLOWS ON RUNS_ON OPERATED_BY "
-    "ENTRANCE_TO FROM_STOP TO_STOP TAIL HEAD INCOMING OUTGOING ALONG"
+    "ENTRANCE_TO FROM_STOP TO_STOP TAIL HEAD INCOMING OUTGOING ALONG Change CHANGED_BY AFFECTS"
 )
 _OUR_IDS = r"\.(?:stop_id|stop_name|trip_id|route_id|arc_id|caption|key)\b"
 

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from linegraph.model.report import Finding
 
 Touched = dict[str, list[str]]
@@ -24,6 +26,7 @@ class Record:
     expires: float | None = None  # In Unix seconds.
     touched: Touched = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
+    where: str = ""  # Its file and line. That is not stored.
 
 
 Records = tuple[Record, ...]
@@ -59,8 +62,8 @@ class Concern(NamedTuple):
 class Notes:
     """What the legs of a changed timetable show, beside their own times."""
 
-    late: dict[int, list[list[int]]] = field(default_factory=dict)
-    """By trip: its calls' stops, arrivals and departures, and how late each of those is."""
+    late: dict[int, np.ndarray] = field(default_factory=dict)
+    """By trip, five rows: its calls' stops, arrivals and departures, and how late each of those is."""
     live: list[int] = field(default_factory=list)
     """The trips that have realtime data."""
     alerts: list[Concern] = field(default_factory=list)

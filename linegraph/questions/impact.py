@@ -77,7 +77,9 @@ def _by_time(before: Matrix, after: Matrix, over: Range | None) -> pd.DataFrame:
 
 def _by_amount(before: Matrix, after: Matrix, column: str, over: Range | None) -> pd.DataFrame:
     """For each origin: its accessibility in each."""
-    old, new = (accessibility(each, [column], over) for each in (before, after))
+    old = accessibility(before, [column], over)
+    with warnings.catch_warnings(action="ignore", category=LinegraphWarning):
+        new = accessibility(after, [column], over)
     return pd.DataFrame(
         {"origin": old["origin"], "before": old[column], "after": new[column], "change": new[column] - old[column]}
     )

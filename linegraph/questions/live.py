@@ -19,7 +19,9 @@ def realtime_age(snapshot: Snapshot) -> int | None:
 
 def lateness(notes: Notes, trip: int, origin: int, destination: int, departure: int, seconds: int) -> tuple[int, int]:
     """How late one hop of a trip leaves and arrives. A trip may make it twice, and then its times tell which."""
-    stops, arrivals, departures, late_arriving, late_leaving = notes.late.get(trip) or [[]] * 5
+    stops, arrivals, departures, late_arriving, late_leaving = (
+        notes.late[trip].tolist() if trip in notes.late else [[]] * 5
+    )
     calls = [call for call in range(len(stops) - 1) if (stops[call], stops[call + 1]) == (origin, destination)]
     if not calls:
         return 0, 0

@@ -24,7 +24,11 @@ def read_changes(source: Any) -> list[tuple[str, Any]]:
     path = path_of(source, "A file of changes is given by its path")
     if path.suffix.lower() in SNAPSHOTS:
         return [(str(path), changes.Realtime(path))]
-    text = as_utf8(read_file(path), path.name, None, Report()).decode().lstrip("\ufeff")
+    data = read_file(path)
+    try:
+        text = as_utf8(data, path.name, None, Report(strict=True)).decode().lstrip("\ufeff")
+    except InputError:
+        raise InputError(f"{path} is not in UTF-8, as TOML must be. Save it again in that.") from None
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     try:
         document = tomllib.loads(text)

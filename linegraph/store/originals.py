@@ -4,6 +4,8 @@ import json
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from linegraph.model.changes import Concern, Notes
 from linegraph.model.packing import packed, unpacked
 from linegraph.model.plain import PlainGraph
@@ -22,7 +24,7 @@ class BuiltIn(NamedTuple):
 def packed_original(built_in: BuiltIn, source: Timetable | PlainGraph) -> dict[str, list[bytes]]:
     runs = {"original": archives.in_pieces(packed(built_in.original))}
     if isinstance(source, Timetable) and source.notes:
-        runs["notes"] = archives.in_pieces(json.dumps(vars(source.notes)).encode())
+        runs["notes"] = archives.in_pieces(json.dumps(vars(source.notes), default=np.ndarray.tolist).encode())
     return runs
 
 
@@ -35,5 +37,5 @@ def read_notes(connection: Connection, generation: Generation) -> Notes | None:
     if not (data := archives.read_run(connection, generation, "notes")):
         return None
     found = json.loads(data)
-    late = {int(trip): rows for trip, rows in found["late"].items()}
+    late = {int(trip): np.array(rows) for trip, rows in found["late"].items()}
     return Notes(late, found["live"], [Concern(*each) for each in found["alerts"]], found["measured"])

@@ -9,7 +9,7 @@ from pathlib import Path
 import psutil
 
 from linegraph.server import ManagedServer
-from tests.benchmarks import bolt, doors, loading, matrix, memory, metropolis
+from tests.benchmarks import bolt, changes, doors, loading, matrix, memory, metropolis
 from tests.benchmarks.common import DATA
 
 SECTIONS = {
@@ -26,6 +26,7 @@ SECTIONS = {
     "city": metropolis.in_memory,
     "city-read": metropolis.reading,
     "city-bolt": metropolis.over_bolt,
+    "changes": changes.run,
 }
 
 parser = argparse.ArgumentParser(

@@ -71,7 +71,7 @@ def matrices(server):
 
         assert ours()(0).equals(ours(workers=2)(0))
         took = medians(
-            range(7),
+            range(15),
             theirs=ferrobus_matrix(grid, Path(folder)),
             one=ours(),
             alike=ours(max_walk="20m", max_transfers=3),

@@ -1,4 +1,4 @@
-"""Any sequence of changes gives the answers of a feed that was edited by hand and loaded afresh."""
+"""Any sequence of changes gives the answers of a feed that the test edits and that is loaded afresh."""
 
 from itertools import pairwise
 from random import Random
@@ -8,7 +8,7 @@ import pytest
 
 import linegraph
 from linegraph.changes import Cancel, Close, Delay, Reweigh
-from tests.editing.by_hand import Feed, clock
+from tests.editing.edited_feed import Feed, clock
 from tests.feeds import costs
 from tests.seeds import seeds
 
@@ -17,18 +17,21 @@ pytestmark = pytest.mark.filterwarnings("ignore::linegraph.LinegraphWarning")
 
 def assert_alike(network, tables, feed, questions=6):
     fresh = linegraph.read(tables, **feed.options) if "trips" in tables else None
-    known = set(network.stations().station)
+    known = sorted(set(network.stations().station))
     for origin, options in feed.questions(questions):
-        if origin[0] == "S" or origin in known:
-            found = costs(network.reach(origin, **options))
-            if fresh is None:
-                assert {transfers for transfers, _ in found.values()} <= {0}
-                continue
-            assert found == costs(fresh.reach(origin, **options)), (origin, options)
-            goal = feed.random.choice(sorted(known))
-            ends = (origin, goal) if "depart" in options else (goal, origin)
-            ours, theirs = (each.route(*ends, **options) for each in (network, fresh))
-            assert (ours and ours.cost) == (theirs and theirs.cost), (ends, options)
+        try:
+            found, wanted = (each and costs(each.reach(origin, **options)) for each in (network, fresh))
+        except linegraph.QueryError as error:  # A feed that is loaded afresh may end sooner, and lack a stop.
+            assert "Nothing runs" in str(error) or origin not in known
+            continue
+        if fresh is None:
+            assert {transfers for transfers, _ in found.values()} <= {0}
+            continue
+        assert found == wanted, (origin, options)
+        goal = feed.random.choice(known)
+        ends = (origin, goal) if "depart" in options else (goal, origin)
+        ours, theirs = (each.route(*ends, **options) for each in (network, fresh))
+        assert (ours and ours.cost) == (theirs and theirs.cost), (ends, options)
 
 
 @pytest.mark.parametrize("seed", seeds(8, 400))

@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 from random import Random
+from unittest.mock import ANY
 
 import networkx as nx
 import pandas as pd
@@ -13,7 +14,7 @@ import linegraph
 
 pytestmark = pytest.mark.filterwarnings("ignore::linegraph.LinegraphWarning")
 PLACES = ["memory", "neo4j"]
-NEEDS_REALTIME_OR_A_START_ON_BOARD = {"2f1", "3b1", "3b2", "3c1", "3e1", "3i", "plannerstack_scenario"}
+STARTS_ON_BOARD = {"2f1", "plannerstack_scenario"}
 DATES = {
     "nyc_subway.zip": "2018-06-26",
     "bydgoszcz.zip": "2020-04-16",
@@ -35,22 +36,23 @@ def load(request):
     return lambda source, **options: request.getfixturevalue("db").load(source, "real", replace=True, **options)
 
 
-def test_mmri(shared, load):
+def test_mmri(shared, load, request):
+    fixtures = request.getfixturevalue
     folder = shared / "data" / "mmri"
     expected = {each["id"]: each["legs"] for each in json.loads((folder / "expected-responses.json").read_text())}
     requests = [
-        each
-        for each in json.loads((folder / "requests.json").read_text())
-        if each["id"] not in NEEDS_REALTIME_OR_A_START_ON_BOARD
+        each for each in json.loads((folder / "requests.json").read_text()) if each["id"] not in STARTS_ON_BOARD
     ]
-    assert len(requests) == 25
+    assert len(requests) == 30
     feed = network = None
     for request in requests:
-        holder = next(
-            path for path in sorted(folder.glob("*/stops.txt")) if f"\n{request['from']}," in path.read_text()
-        ).parent
+        feeds = sorted([*folder.glob("*/stops.txt"), *folder.parent.glob("realtime/mmri/*/stops.txt")])
+        holder = next(path for path in feeds if f"\n{request['from']}," in path.read_text()).parent
         if holder != feed:
             feed, network = holder, load(holder, date="2014-01-01", days=3, min_transfer=60, walk_radius=0)
+            for snapshot in holder.glob("*.pb"):
+                is_stored = network.info()["name"]
+                network = fixtures("db").update("real", snapshot) if is_stored else network.changed(snapshot)
         legs = network.route(
             request["from"],
             request["to"],
@@ -70,7 +72,11 @@ def test_mmri(shared, load):
             }
             for leg in legs[legs.kind == "ride"].itertuples()
         ]
-        assert rides == expected[request["id"]], request["id"]
+        wanted = [
+            {key: ANY if value == "*" else value for key, value in leg.items()} for leg in expected[request["id"]]
+        ]
+        assert rides == wanted, request["id"]
+        assert any(legs.get("alerts", [])) == (request["id"] == "3i")
 
 
 def test_indias_long_trains_are_ridden_to_their_ends(shared):

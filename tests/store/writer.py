@@ -4,6 +4,7 @@ import itertools
 import sys
 
 import linegraph
+from linegraph.changes import Cancel, Delay
 from linegraph.store.connection import Transaction
 from tests.store.timetables import version
 
@@ -23,6 +24,8 @@ if __name__ == "__main__":
         try:
             if operation == "materialise":
                 db.materialise(name, min_transfer=60)
+            elif operation == "update":
+                db.update(name, Cancel("T0-0"), Delay("T3-0", "5m"))
             elif operation == "drop":
                 db.drop(name)
             else:

@@ -1,6 +1,7 @@
 """Works a trip update's times, skipped calls and platforms into the calls of one run."""
 
 from collections.abc import Iterator
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,10 @@ def matched(context: Context, calls: np.ndarray, update: Any, quiet: bool = Fals
     updates = list(update.stop_time_update)
     if all(each.HasField("stop_sequence") for each in updates) and any(not each.stop_id for each in updates):
         updates.sort(key=lambda each: each.stop_sequence)
-    for each in updates:
+    for each, following in zip_longest(updates, updates[1:]):
+        if following and each.HasField("stop_sequence") and _call_of(each) == _call_of(following):
+            note("update of a call that the next one repeats", "skipped")
+            continue
         call = by_number.get(each.stop_sequence) if each.HasField("stop_sequence") else None
         stop, assigned = (
             context.stop(each.stop_id) if each.stop_id else NONE,
@@ -129,6 +133,10 @@ def first_stated(context: Context, calls: np.ndarray, update: Any) -> int | None
             if 0 < getattr(each, side).time < 2**33:
                 return int(getattr(each, side).time) - int(calls[f"scheduled_{side}"][call])
     return None
+
+
+def _call_of(update: Any) -> tuple[int, str]:
+    return update.stop_sequence, update.stop_id
 
 
 def _describe(call: Any, update: Any, stop: int) -> None:

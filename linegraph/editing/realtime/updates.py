@@ -1,5 +1,6 @@
 """Trip updates: which run each is about, and what becomes of it."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -76,27 +77,48 @@ def _alter(context: Context, update: Any) -> None:
 
 
 def _run_meant(context: Context, update: Any, start: int | None) -> tuple[int, Version, int]:
-    """With no start_date, its day is the one on which it runs nearest to the times stated, or else to the snapshot."""
     stated, found = day_in(update.trip.start_date), []
     for trip in trips_meant(context, update.trip):
         for version in context.overlay.versions[trip]:
-            zone, starts = context.zone_of(version), _scheduled_starts(version)
-            misses = 0 if start is None else min(abs(each - start) for each in starts)
+            misses = 0 if start is None else min(abs(each - start) for each in _scheduled_starts(version))
             calls = version.run_at(start).calls if version.frequencies and start is not None else version.calls
-            zero = None if stated else times.first_stated(context, calls, update)
-            first, last = int(calls["departure"][0]), int(calls["arrival"][-1])
-            around = context.day_of((context.now - last if zero is None else zero) + DAY / 2, zone)
-            for day in [stated] if stated else range(around - 1, around + 2 + (last - first) // DAY):
-                if day_sets.both(version.days, day_sets.on([day])):
-                    since = (context.now if zero is None else zero) - service_day_start(day, zone)
-                    away = 0 if stated else max(first - since, since - last, 0) if zero is None else abs(since)
-                    found += [(away, misses, trip, day, version)] * (away < DAY / 2)
+            found += [
+                (misses, away, trip, day, version) for day, away in _days(context, update, version, calls, stated)
+            ]
     if not found:
         raise UnfitError("trip that does not run on that day", f"trip_id {update.trip.trip_id[:80]!r}")
-    *_, trip, day, version = best = min(found, key=lambda each: (each[0] // (DAY // 2), each[1], each[0]))
+    *_, trip, day, version = best = min(found, key=lambda each: each[:2])
     if not update.trip.trip_id and any(each[:2] == best[:2] and each[2] != trip for each in found):
         raise UnfitError("update that fits several trips")
+    if stated and day != stated:
+        context.note("start_date that is the calendar's and not the service day", "repaired")
     return trip, version, day
+
+
+def _days(
+    context: Context, update: Any, version: Version, calls: np.ndarray, stated: int | None
+) -> Iterator[tuple[int, float]]:
+    """The service days that an update may mean, each with how far it is from the times stated, or else the snapshot.
+
+    For a trip that starts after 24:00, some feeds state the date that the calendar then shows.
+    """
+    zone, first, last = context.zone_of(version), int(calls["departure"][0]), int(calls["arrival"][-1])
+    zero = None if stated and first < DAY else times.first_stated(context, calls, update)
+
+    def away(day: int) -> int:
+        since = (context.now if zero is None else zero) - service_day_start(day, zone)
+        return max(first - since, since - last, 0) if zero is None else abs(since)
+
+    if stated is None:
+        around = context.day_of((context.now - last if zero is None else zero) + DAY / 2, zone)
+        days = list(range(around - 1, around + 2 + (last - first) // DAY))
+    else:
+        days = [stated - first // DAY] * (first >= DAY)
+        if day_sets.both(version.days, day_sets.on([stated])):
+            yield stated, 0 if zero is None else away(stated)
+    for day in days:
+        if day_sets.both(version.days, day_sets.on([day])) and away(day) < DAY / 2:
+            yield day, away(day) + bool(stated)
 
 
 def _scheduled_starts(version: Version) -> list[int]:
