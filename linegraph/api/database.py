@@ -99,7 +99,7 @@ class Database:
         *,
         label: str,
         key: str,
-        relationship: str,
+        relationship: str | Iterable[str],
         weight: str,
         relationship_key: str | None = None,
         replace: bool = False,
@@ -108,12 +108,14 @@ class Database:
         """Build a line graph beside a graph that is already in this database, changing nothing of that one.
 
         Nodes go by their property `key`, and relationships by `relationship_key` or else their elementId.
+        `relationship` is one type, or several.
         """
         from linegraph.loading.own_graph import read_own_graph
 
         check = self._vacancy(name, replace)
-        reading = given(options, ("switch_cost", "turns", "restrictions", "u_turns", "directed", "strict"), InputError)
-        shaping = {"switch_cost": reading.pop("switch_cost", None)}
+        costs = ("switch_cost", "turn_costs")
+        reading = given(options, (*costs, "turns", "restrictions", "u_turns", "directed", "strict"), InputError)
+        shaping = {option: reading.pop(option, None) for option in costs}
         graph = read_own_graph(self._connection, label, key, relationship, weight, relationship_key, **reading)
         return self._store(name, prepare(graph, shaping, name=name), check)
 

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from linegraph.model.errors import QueryError
+from linegraph.model.geometry import Roads
 from linegraph.questions.legs import JourneyParts, Leg, Point, time_as_text
-from linegraph.questions.paths import PathParts, Step
+from linegraph.questions.paths import PathParts, RoadStep, Step, Trail
 from linegraph.search import Stats
 from linegraph.store.statements import statement
 from linegraph.views import geojson
@@ -52,7 +53,6 @@ class _Way(_Shown):
     """One way from an origin to a destination."""
 
     _keys: list[int] | None  # Of its arcs in Neo4j, waits included.
-    _points: list[Point]
 
     def to_cypher(self) -> str:
         """A query that draws it in Neo4j Browser, for as long as its network is not loaded anew."""
@@ -73,9 +73,9 @@ class _Way(_Shown):
             leg["line"] = [[call["lat"], call["lon"]] for call in leg["calls"] if call["lat"] is not None]
         return answer
 
-    def _with_calls(self, legs: list[Any]) -> list[dict[str, Any]]:
+    def _with_calls(self, legs: list[Any], points: list[Point]) -> list[dict[str, Any]]:
         described = [leg._asdict() | {"calls": []} for leg in legs]
-        for leg, station, name, *position in self._points:
+        for leg, station, name, *position in points:
             lat, lon = (_finite(each) for each in position)
             described[leg]["calls"].append({"station": station, "name": name, "lat": lat, "lon": lon})
         return described
@@ -122,7 +122,7 @@ class Journey(_Way):
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON values. Times are ISO text or, in a daily timetable, HH:MM:SS with hours that may pass 24."""
-        legs = self._with_calls(self._legs)
+        legs = self._with_calls(self._legs, self._points)
         for described, leg in zip(legs, self._legs, strict=True):
             described |= {side: time_as_text(described[side], self._timezone) for side in TIMES}
             described |= leg.local_times() | leg.local_times("scheduled_") | {"metres": _finite(leg.metres)}
@@ -146,10 +146,13 @@ class Path(_Way):
     cost: float
     nodes: list[str]
     stats: Stats
-    _legs: list[Step] = field(repr=False)
-    _points: list[Point] = field(repr=False)
+    _trail: Trail = field(repr=False)
     _keys: list[int] | None = field(repr=False)
     _backdrop: Backdrop | None = field(repr=False)
+
+    @cached_property
+    def _legs(self) -> list[Step] | list[RoadStep]:
+        return self._trail.steps()
 
     @property
     def arcs(self) -> list[str]:
@@ -159,12 +162,24 @@ class Path(_Way):
     @cached_property
     def legs(self) -> pd.DataFrame:
         """A row for each arc. Its `switch_cost` and `weight` columns sum to `cost`."""
-        return _frame(self._legs, Step)
+        return _frame(self._legs, RoadStep if isinstance(self._trail.courses, Roads) else Step)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON values. The cost of a banned turn, which only standard Dijkstra takes, is None."""
-        legs = [leg | {"switch_cost": _finite(leg["switch_cost"])} for leg in self._with_calls(self._legs)]
-        return {"cost": _finite(self.cost), "nodes": self.nodes, "legs": legs, "stats": asdict(self.stats)}
+        legs = [
+            leg | {"switch_cost": _finite(leg["switch_cost"])}
+            for leg in self._with_calls(self._legs, self._trail.points())
+        ]
+        length = (
+            {"metres": round(float(self.legs["metres"].sum()), 2)} if isinstance(self._trail.courses, Roads) else {}
+        )
+        return {"cost": _finite(self.cost), **length, "nodes": self.nodes, "legs": legs, "stats": asdict(self.stats)}
+
+    def _with_lines(self) -> dict[str, Any]:
+        answer = super()._with_lines()
+        for leg, line in zip(answer["legs"], self._trail.lines() or (), strict=False):
+            leg["line"] = line
+        return answer
 
 
 @dataclass(frozen=True, eq=False)

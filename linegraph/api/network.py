@@ -13,7 +13,7 @@ from linegraph.api.verification import Verification
 from linegraph.loading import LoadOptions, prepare
 from linegraph.model.errors import QueryError
 from linegraph.model.values import Duration, seconds_in
-from linegraph.questions.between import Between
+from linegraph.questions.between import Between, between
 from linegraph.questions.description import info_of
 from linegraph.questions.finding import routes_of, stations_of
 from linegraph.questions.live import realtime_age
@@ -71,7 +71,7 @@ class Network:
 
     def route(self, origin: Place, destination: Place, **options: Unpack[QueryOptions]) -> Journey | Path | None:
         """The best journey, or path in a plain graph. None if there is no way."""
-        return answer_of(self._between(origin, destination, checked(options), Between.route))
+        return answer_of(self._between(origin, destination, checked(options), lambda ends: ends.route()))
 
     def reach(
         self,
@@ -115,12 +115,12 @@ class Network:
         given = checked(
             options, without=("depart", "arrive_by", "prefer", "transfer_penalty", "wait_weight", "walk_weight")
         )
-        found = self._between(origin, destination, given, lambda between: between.departures(start, end))
+        found = self._between(origin, destination, given, lambda ends: ends.departures(start, end))
         return [Journey(*parts) for parts in found]
 
     def compare(self, origin: Place, destination: Place, **options: Unpack[QueryOptions]) -> Comparison:
         """Standard Dijkstra's route, which ignores switch costs, beside the best one."""
-        standard, best = self._between(origin, destination, checked(options), Between.compare)
+        standard, best = self._between(origin, destination, checked(options), lambda ends: ends.compare())
         return Comparison(answer_of(standard), answer_of(best), standard and standard.backdrop)
 
     def matrix(
@@ -336,7 +336,7 @@ class Network:
         self, origin: Place, destination: Place, given: dict[str, Any], question: Callable[[Between], Result]
     ) -> Result:
         ends = _again(origin), _again(destination)
-        return self._backing.ask(lambda snapshot, stats: question(Between(snapshot, stats, *ends, given)))
+        return self._backing.ask(lambda snapshot, stats: question(between(snapshot, stats, *ends, given)))
 
 
 def _again(places: Any) -> Any:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 from typing import Any
 
 from linegraph.build import CostFunction
@@ -10,6 +11,7 @@ from linegraph.loading.kinds import options_of
 from linegraph.model.changes import Records, in_force, revision_of
 from linegraph.model.errors import InputError, StoreError
 from linegraph.model.graph import CUSTOM, Names
+from linegraph.model.plain import PlainGraph
 from linegraph.search import Stats
 from linegraph.snapshots.changed import Changing
 from linegraph.snapshots.current import State, Stored, warn_of_findings
@@ -95,6 +97,8 @@ class Updater:
         if changing is None or not changing.records:
             return line_graph(original, kept | dict(options), self.backing.name), None
         built = line_graph(changing.source(), kept | dict(options), self.backing.name)
+        if isinstance(original, PlainGraph) and isinstance(built.source, PlainGraph):
+            original = replace(original, turn_costs=built.source.turn_costs)
         return built, BuiltIn(revision_of(changing.records), original)
 
     def _publish(self, state: State, built: Built, built_in: BuiltIn | None, records: Records | None) -> None:

@@ -4,7 +4,7 @@ from linegraph.build.costs import CostFunction
 from linegraph.build.days import days_of, outline_of
 from linegraph.build.hops import hops_in_window, runs_of
 from linegraph.build.patterns import patterns_of
-from linegraph.build.plain import build_plain
+from linegraph.build.plain import build_plain, reweighed
 from linegraph.build.timetable import affordable_span, bare_header, build_timetable
 from linegraph.build.timetable_guide import timetable_guide_of
 from linegraph.build.window import Calendar, default_date, default_days, window_of
@@ -25,6 +25,7 @@ __all__ = [
     "hops_in_window",
     "outline_of",
     "patterns_of",
+    "reweighed",
     "runs_of",
     "timetable_guide_of",
     "window_of",

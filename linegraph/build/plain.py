@@ -1,13 +1,15 @@
 """Put together the line graph of a plain graph. Each node has an empty wait lane, and each arc a lane of its own."""
 
-import numpy as np
-import pandas as pd
+from dataclasses import replace
 
-from linegraph.build.costs import CostFunction, call_function, least_costs, with_prefix
+import numpy as np
+
+from linegraph.build.costs import CostFunction, least_costs
 from linegraph.build.lanes import blocks_of
 from linegraph.build.restrictions import Automaton
+from linegraph.build.turns import turns_of
 from linegraph.model import limits
-from linegraph.model.arrays import join, pair
+from linegraph.model.arrays import join
 from linegraph.model.graph import ALIGHT, BOARD, CHANGE, Arcs, Guide, Header, LineGraph, Settings, Switches
 from linegraph.model.plain import FORBIDDEN, PlainGraph
 from linegraph.model.tables import NONE
@@ -20,7 +22,7 @@ def build_plain(graph: PlainGraph, settings: Settings, function: CostFunction | 
     size = np.bincount(tail, minlength=nodes)[head[automaton.original]].sum()
     limits.enforce(size, limits.FULL_SWITCHES, "The line graph would have {} switches")
 
-    incoming, outgoing, cost = _turns(graph, function)
+    incoming, outgoing, cost = turns_of(graph, function)
     source, turn = join(automaton.original, incoming)
     target, added = automaton.follow(source, outgoing[turn])
     order = np.argsort(tail[automaton.original], kind="stable")
@@ -73,42 +75,17 @@ def build_plain(graph: PlainGraph, settings: Settings, function: CostFunction | 
     return LineGraph(header, guide, arcs, switches)
 
 
-def _turns(graph: PlainGraph, function: CostFunction | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Every allowed pair of arcs, with its cost."""
-    tail, head = graph.arcs["tail"].to_numpy(), graph.arcs["head"].to_numpy()
-    incoming, outgoing = join(head, tail)
-    listed_in, listed_out, listed_cost = (graph.turns[c].to_numpy() for c in ("incoming", "outgoing", "cost"))
-    row = pd.Index(pair(listed_in, listed_out)).get_indexer(pair(incoming, outgoing))
-    u_turn = (head[outgoing] == tail[incoming]) & (tail[incoming] != head[incoming])
-    cost = np.append(listed_cost, 0.0)[row] + np.where(u_turn, graph.u_turn_cost, 0.0)
-    if graph.listed_turns_only:
-        cost[(row == NONE) & np.isin(head[incoming], head[listed_in])] = FORBIDDEN
-    allowed = cost != FORBIDDEN
-    incoming, outgoing, row, u_turn, cost = (each[allowed] for each in (incoming, outgoing, row, u_turn, cost))
-    if function is None:
-        return incoming, outgoing, cost
-
-    node, arc = graph.stops["stop_id"].array, graph.arcs["arc_id"].array
-    described = pd.DataFrame(
-        {"origin": node.take(tail), "destination": node.take(head), "weight": graph.arcs["weight"].to_numpy()}
-    ).assign(**{name: graph.extras[name].array for name in graph.extras})
-
-    def pairs_of(rows: slice) -> pd.DataFrame:
-        before, after = incoming[rows], outgoing[rows]
-        return pd.DataFrame(
-            {
-                "node": node.take(head[before]),
-                "in_arc": arc.take(before),
-                "out_arc": arc.take(after),
-                "cost": cost[rows],
-                "u_turn": u_turn[rows],
-            }
-            | with_prefix("in", described, before)
-            | with_prefix("out", described, after)
-            | {
-                f"turn_{name}": column.array.take(row[rows], allow_fill=True)
-                for name, column in graph.turn_extras.items()
-            }
-        )
-
-    return incoming, outgoing, call_function(function, len(cost), pairs_of, np.zeros(len(cost)), FORBIDDEN)[0]
+def reweighed(graph: LineGraph, weight: np.ndarray) -> LineGraph:
+    """With a new weight for each original arc. One that is FORBIDDEN keeps its number, and loses its switches."""
+    header, guide, switches = graph.header, graph.guide, graph.switches
+    is_open, nodes = weight[graph.arcs.trip] != FORBIDDEN, header.wait_lanes
+    switches = switches.select(is_open[switches.source] & is_open[switches.target])
+    seconds = np.where(is_open, weight[graph.arcs.trip], graph.arcs.seconds)
+    guide = replace(
+        guide,
+        flags=guide.flags * np.append(np.ones(nodes, bool), is_open),
+        least_seconds=np.append(np.zeros(nodes), seconds),
+        switches=np.diff(np.searchsorted(switches.source, guide.first_arc)).astype(np.int32),
+    )
+    arcs = Arcs(graph.arcs.departs, seconds, graph.arcs.trip, *least_costs(switches, header.arcs))
+    return LineGraph(replace(header, switches=len(switches.source)), guide, arcs, switches)

@@ -58,8 +58,8 @@ def load(
         list[str] | None,
         Argument(
             metavar="[SOURCE]...",
-            help="A GTFS feed, a table of calls, hops or arcs, or a GMNS folder. Several timetables make one network, "
-            "and NAME=PATH names one.",
+            help="A GTFS feed, a table of calls, hops or arcs, an OpenStreetMap extract, or a graph in GMNS, GraphML, "
+            "TNTP or DIMACS. Several timetables make one network, and NAME=PATH names one.",
         ),
     ] = None,
     cypher: Annotated[
@@ -87,7 +87,7 @@ def load_graph(
     name: NewName,
     label: Annotated[str, Option(help="The label of your nodes.")],
     key: Annotated[str, Option(help="The property that identifies a node.")],
-    relationship: Annotated[str, Option(help="The type of your relationships.")],
+    relationship: Annotated[list[str], Option(help="The type of your relationships. Repeatable.")],
     weight: Annotated[str, Option(help="The property that holds a relationship's weight.")],
     relationship_key: Annotated[str | None, Option(help="The property that identifies a relationship.")] = None,
     replace: Replace = False,

@@ -35,6 +35,13 @@ def _option(kind: Any, metavar: str | None, text: str, *names: str) -> Any:
 
 COSTS: Group = {
     "switch_cost": _option(str, "COST", "The paper's Type 0, 1 or 2 (the default), or a function as FILE.py:NAME."),
+    "turn_costs": _option(
+        list[str],
+        "KIND=COST",
+        "Roads: left, right, straight, u_turn or signals. Repeatable.",
+        "--turn-costs",
+        "--turn-cost",
+    ),
 }
 LINE_GRAPH: Group = COSTS | {
     "min_transfer": _option(str, "DURATION", "The least time for a change, such as 20m. Default: 2m."),
@@ -47,7 +54,7 @@ LINE_GRAPH: Group = COSTS | {
 PLAIN_GRAPH: Group = {
     "turns": _option(Path, "FILE", "Plain graphs: a table of from_arc, to_arc and cost."),
     "restrictions": _option(Path, "FILE", "Plain graphs: a table of path and cost."),
-    "u_turns": _option(str, "POLICY", "Plain graphs: allow (the default), forbid, or a cost."),
+    "u_turns": _option(str, "POLICY", "Plain graphs: allow, forbid or a cost. Default: allow, or for roads forbid."),
     "directed": _option(bool, None, "Plain graphs: whether arcs run one way only.", "--directed/--undirected"),
 }
 READING: Group = {
@@ -67,6 +74,10 @@ READING: Group = {
     "blocks": _option(bool, None, "GTFS: stay aboard between the trips of a block_id.", "--blocks/--no-blocks"),
     "pathways": _option(bool, None, "GTFS: time changes by pathways.txt. Default: on.", "--pathways/--no-pathways"),
     "streets": _option(Path, "FILE", "An OpenStreetMap extract, whose streets all walks then follow."),
+    "profile": _option(str, "NAME", "Roads: car (the default for OpenStreetMap), bike or foot."),
+    "speeds": _option(
+        list[str], "HIGHWAY=KM/H", "Roads: the speed on a kind of road. Repeatable; or a file.", "--speeds", "--speed"
+    ),
     "strict": _option(bool, None, "Refuse a source with rows to skip or repair.", "--strict"),
 }
 FILTERS: Group = {
@@ -193,6 +204,17 @@ def _number_or_word(text: str) -> float | str:
         return text
 
 
+def _numbers_by_key(option: str, texts: list[str]) -> Any:
+    """Pairs such as left=10, repeated or between commas; or one number or file."""
+    if len(texts) == 1 and ("=" not in texts[0] or Path(texts[0]).is_file()):
+        return _number_or_word(texts[0])
+    pairs = [pair.partition("=") for text in texts for pair in text.split(",")]
+    for key, equals, _ in pairs:
+        if not equals:
+            raise InputError(f"{option} takes KEY=NUMBER, and {key!r} is not that.")
+    return {key.strip(): _number_or_word(value.strip()) for key, _, value in pairs}
+
+
 def _percentiles(texts: list[str]) -> list[float | str]:
     return [_number_or_word(each) for text in texts for each in text.split(",")]
 
@@ -203,5 +225,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "min_transfer_at": functools.partial(_by_station, "--min-transfer-at"),
     "percentiles": _percentiles,
     "switch_cost": _switch_cost,
+    "turn_costs": functools.partial(_numbers_by_key, "--turn-costs"),
+    "speeds": functools.partial(_numbers_by_key, "--speeds"),
     "u_turns": _number_or_word,
 }

@@ -60,6 +60,7 @@ class GraphEdits:
                 for each in graph.restrictions
                 if kept[list(each.arcs)].all()
             ],
+            geometry=graph.geometry._replace(courses=graph.geometry.courses and graph.geometry.courses.of_arcs(kept)),
             extras=graph.extras[kept].reset_index(drop=True) if len(graph.extras.columns) else graph.extras,
             turn_extras=pd.DataFrame(
                 {name: column.array.take(np.maximum(rows, 0)) for name, column in graph.turn_extras.items()}
@@ -77,12 +78,20 @@ class GraphEdits:
 
     def _arcs(self, ids: list[str]) -> tuple[np.ndarray, np.ndarray]:
         """The arcs with some ids, each with the position of its id. The two directions of an edge share one."""
+        named = np.arange(len(ids))
         codes, known = pd.factorize(self.graph.arcs["arc_id"])
         wanted = known.get_indexer(ids)
+        if self.graph.geometry.roads and (wanted < 0).any():  # The id of a way stands for all of its arcs.
+            bare = known.str.partition(":").get_level_values(0)
+            by_way, of_way = join(bare.unique().get_indexer(ids), pd.factorize(bare)[0])
+            named, wanted = np.append(np.arange(len(ids)), by_way), np.append(wanted, of_way)
+            kept = (wanted >= 0) | ~np.isin(named, by_way)
+            named, wanted = named[kept], wanted[kept]
         if (wanted < 0).any():
-            close = get_close_matches(text := ids[int(wanted.argmin())], known[:20_000].tolist(), 3)
+            close = get_close_matches(text := ids[named[wanted.argmin()]], known[:20_000].tolist(), 3)
             raise InputError(
                 f"There is no arc {text!r}." + f" Did you mean {', '.join(map(repr, close))}?" * bool(close)
             )
-        self.touched["arcs"] = dict.fromkeys(ids)
-        return join(wanted, codes)
+        self.touched["arcs"] = dict.fromkeys(known[wanted].tolist())
+        row, arcs = join(wanted, codes)
+        return named[row], arcs

@@ -12,6 +12,7 @@ from linegraph.build import CostFunction, build, outline_of, patterns_of
 from linegraph.loading.feeds import warn_of_lone_sources
 from linegraph.loading.kinds import remark_on, settings_of, walk_speed_in, without_building
 from linegraph.loading.own_query import OwnQuery
+from linegraph.loading.turn_costs import with_turn_costs
 from linegraph.model.errors import InputError, warn
 from linegraph.model.graph import Form, Header, LineGraph
 from linegraph.model.patterns import Packed
@@ -41,6 +42,7 @@ class GraphOptions(TypedDict, total=False):
     days: int | None
     form: Form | None
     switch_cost: int | CostFunction | None
+    turn_costs: Mapping[str, float | str] | None
 
 
 class LoadOptions(GraphOptions, total=False):
@@ -57,6 +59,8 @@ class LoadOptions(GraphOptions, total=False):
     restrictions: Any
     u_turns: str | float | None
     directed: bool | None
+    profile: str | None
+    speeds: Any
 
 
 def prepare(
@@ -99,6 +103,8 @@ def _read(source: Any, options: Mapping[str, Any], connection: Connection | None
 
 
 def line_graph(source: Source, options: Mapping[str, Any], name: str | None) -> Built:
+    if "turn_costs" in (options := dict(options)):
+        source = with_turn_costs(source, options.pop("turn_costs"))
     cost, settings = options.get("switch_cost"), settings_of(source, options)
     function = cost if callable(cost) else None
     if isinstance(source, Timetable):

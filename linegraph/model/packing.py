@@ -4,12 +4,13 @@ import io
 import json
 import zipfile
 from dataclasses import asdict, fields
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from linegraph.model.geometry import Geometry
 from linegraph.model.lines import Shapes
 from linegraph.model.plain import PlainGraph, Restriction
 from linegraph.model.report import Finding
@@ -28,6 +29,9 @@ def packed(source: Timetable | PlainGraph) -> bytes:
             elif isinstance(value, Shapes):
                 with archive.open(zipfile.ZipInfo("shapes.npz"), "w", force_zip64=True) as member:
                     np.savez_compressed(member, **vars(value))
+            elif isinstance(value, Geometry):
+                with archive.open(zipfile.ZipInfo("geometry.npz"), "w", force_zip64=True) as member:
+                    np.savez_compressed(member, **cast(Any, value.arrays()))
             elif name not in _LEFT_OUT:
                 facts[name] = [asdict(each) for each in value] if isinstance(value, list) else value
         archive.writestr(zipfile.ZipInfo("facts.json"), json.dumps(facts))
@@ -40,6 +44,10 @@ def unpacked(data: bytes) -> Timetable | PlainGraph:
         for name in archive.namelist():
             if name == "shapes.npz":
                 found["shapes"] = Shapes(**np.load(io.BytesIO(archive.read(name)), allow_pickle=False))
+            elif name == "geometry.npz":
+                found["geometry"] = Geometry.of_arrays(
+                    dict(np.load(io.BytesIO(archive.read(name)), allow_pickle=False))
+                )
             elif "." not in name:
                 found[name] = pa.ipc.open_stream(archive.read(name)).read_pandas()
     found["findings"] = [Finding(**each) for each in found["findings"]]

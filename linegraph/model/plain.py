@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from linegraph.model.geometry import Geometry
 from linegraph.model.report import Finding
 from linegraph.model.tables import NONE, Kind, Schema, table
 
@@ -33,7 +34,7 @@ class Restriction:
 
 @dataclass(frozen=True, eq=False)
 class PlainGraph:
-    """A directed multigraph. A switch costs its turn, plus `u_turn_cost` if it is one, plus what restrictions add."""
+    """A directed multigraph. A switch costs the sum of its turn, `u_turn_cost`, `turn_costs` and restrictions."""
 
     stops: pd.DataFrame
     """The nodes."""
@@ -41,7 +42,7 @@ class PlainGraph:
     turns: pd.DataFrame = field(default_factory=lambda: table(TURNS))
     restrictions: list[Restriction] = field(default_factory=list)
     u_turn_cost: float = 0.0
-    """For going straight back to the node just left. A loop is no part of a U-turn."""
+    """For going straight back to the node just left. A loop is no part of a U-turn. `Roads` have their own rule."""
     listed_turns_only: bool = False
     """As in GMNS: at a node that has any row in `turns`, a turn with no row is forbidden."""
     extras: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -51,6 +52,9 @@ class PlainGraph:
     findings: list[Finding] = field(default_factory=list)
     read_as: str = ""
     """One sentence that says what the source was taken to be."""
+    geometry: Geometry = field(default_factory=Geometry)
+    turn_costs: dict[str, float] = field(default_factory=dict)
+    """By the kind of turn, and for `signals`."""
 
     @property
     def kind(self) -> Kind:

@@ -14,9 +14,8 @@ import numpy as np
 from linegraph.model.changes import Records
 from linegraph.model.errors import QueryError
 from linegraph.model.values import number_in
-from linegraph.questions.kinds import kind_of
 from linegraph.questions.options import fitted
-from linegraph.questions.pairs import Job, Pairs, PairSearch
+from linegraph.questions.pairs import BATCH, ArcPairSearch, Job, Pairs, PairSearch, pair_search
 from linegraph.questions.places import Sites
 from linegraph.questions.window import warn_unsure
 from linegraph.search import Stats
@@ -29,7 +28,9 @@ from linegraph.views.console import progress_bar
 
 Result = TypeVar("Result")
 
-BATCH, BATCH_TO_POINTS = 16, 32
+BATCH_TO_POINTS = 32
+GRAPH_CELLS = 2**16
+"""On a plain graph, a batch of many origins has about so many pairs."""
 
 
 class Runner(NamedTuple):
@@ -46,6 +47,9 @@ class Runner(NamedTuple):
     ) -> Generator[Result, None, None]:
         """What `finish` makes of each batch, in order. It is given the row of the batch's first origin."""
         snapshot, size = fitted(self.snapshot, options), BATCH_TO_POINTS if job.near_points else BATCH
+        job = job._replace(searches=len(near.stop))
+        if snapshot.header.plain and job.far is not None:
+            size = max(size, min(GRAPH_CELLS // (len(job.far.stop) or 1), job.searches // 4, 256))
         firsts, unsure = range(0, len(near.stop) or 1, size), set[int]()
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         threads = cores if self.workers is None else int(number_in(self.workers, "workers", QueryError, 1, 1024, True))
@@ -60,9 +64,7 @@ class Runner(NamedTuple):
         with ThreadPoolExecutor(threads) as pool, progress_bar(title) as progress:
             if self.client is None:
                 each = map if threads == 1 else partial(_in_order, pool.submit, 2 * threads)
-                if len(firsts) > 1 and job.query.max_duration is None and job.moment is None:
-                    kind_of(snapshot).preload(job.query, self.stats)
-                search = PairSearch(snapshot, job, each)
+                search = pair_search(snapshot, job, self.stats, each)
                 results = each(lambda first: finished(first, search.pairs(batch(first))), firsts)
             else:
                 task = partial(_on_worker, self._where(options), job)
@@ -113,7 +115,7 @@ class Where(NamedTuple):
     matrix: str
 
 
-_SEARCHES: dict[str, PairSearch] = {}
+_SEARCHES: dict[str, PairSearch | ArcPairSearch] = {}
 """On a worker, the search of the latest matrix, so that its walks are found once."""
 
 
@@ -130,7 +132,7 @@ def _on_worker(where: Where, job: Job, near: Sites) -> Pairs:
         if not (snapshot.generation and snapshot.generation.token == where.token):
             return None
         if not (search := _SEARCHES.get(where.matrix)):
-            search = PairSearch(fitted(with_changes(snapshot, where.records), where.options), job)
+            search = pair_search(fitted(with_changes(snapshot, where.records), where.options), job, Stats())
             _SEARCHES.clear()
             _SEARCHES[where.matrix] = search
         return search.pairs(near)

@@ -11,8 +11,10 @@ from linegraph.questions.horizon import Found, in_times_of
 from linegraph.questions.kinds import Answer, kind_of
 from linegraph.questions.legs import JourneyParts
 from linegraph.questions.moments import Moment
-from linegraph.questions.on_foot import OnFoot, at_nodes, longest_walk
+from linegraph.questions.on_arcs import OnArcs, hierarchy_for, spending
+from linegraph.questions.on_foot import OnFoot, Placed, at_nodes, longest_walk
 from linegraph.questions.options import fitted, moment_of, query_of
+from linegraph.questions.paths import path_of, priced
 from linegraph.questions.places import end_of
 from linegraph.questions.window import warn_unsure
 from linegraph.search import Query, Route, Stats
@@ -28,6 +30,11 @@ class Between:
         ends = [at_nodes(snapshot, end_of(snapshot.stations, each)) for each in (origin, destination)]
         self.kind.check(options)
         query = query_of(snapshot, options, ends[0].stops + ends[1].stops, ends)
+        self.ends, self.query = ends, query
+        self._place(options)
+
+    def _place(self, options: Mapping[str, Any]) -> None:
+        snapshot, query, ends = self.snapshot, self.query, self.ends
         query, (self.origin, self.destination) = OnFoot(snapshot, longest_walk(options), query).placed(query, *ends)
         self.clock = (self.origin if query.direction == "forward" else self.destination).clock
         self.query = self.kind.timed(query, moment_of(options), self.clock)
@@ -109,3 +116,32 @@ class Between:
         journey = self.kind.answer(found, self.stats)
         assert isinstance(journey, JourneyParts)
         return journey
+
+
+class OnAGraph(Between):
+    """From node to node, and with no hierarchy, it is searched as a timetable is, reading only what it needs."""
+
+    def _place(self, options: Mapping[str, Any]) -> None:
+        self.origin, self.destination = (Placed(np.array(end.stops, np.int64), 0) for end in self.ends)
+        self.clock, self._has_points = 0, any(len(end.points) for end in self.ends)
+
+    def route(self) -> Answer | None:
+        snapshot, query, stats = self.snapshot, self.query, self.stats
+        hierarchy = hierarchy_for(snapshot, query, stats)
+        if not (hierarchy or self._has_points):
+            return super().route()
+        search = OnArcs(snapshot, query, stats, hierarchy)
+        with spending(snapshot, query, stats):
+            way = search.way(self.ends[0], self.ends[1], stats)
+        return way and path_of(snapshot, way, search.whole.switch_costs(way.arcs), stats, search.whole)
+
+    def compare(self) -> tuple[Answer | None, Answer | None]:
+        if not self._has_points:
+            return super().compare()
+        best, whole = self.route(), self.snapshot.prepared.whole(self.stats)
+        way = OnArcs(self.snapshot, self.query, self.stats, None, blind=True).way(self.ends[0], self.ends[1], Stats())
+        return way and priced(self.snapshot, way, self.stats, whole), best
+
+
+def between(snapshot: Snapshot, stats: Stats, origin: Any, destination: Any, options: Mapping[str, Any]) -> Between:
+    return (OnAGraph if snapshot.header.plain else Between)(snapshot, stats, origin, destination, options)

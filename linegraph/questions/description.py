@@ -32,7 +32,7 @@ def info_of(snapshot: Snapshot) -> dict[str, Any]:
         "walk_radius": facts.get("walk_radius"),
         "walk_speed": facts.get("walk_speed"),
         "sources": sorted(set(snapshot.names.trips["feed"].unique())) if snapshot.several else None,
-        "streets": snapshot.map.streets and len(snapshot.map.streets),
+        "streets": None if header.plain else snapshot.map.streets and len(snapshot.map.streets),
         "timezone": header.timezone,
         "zones": facts.get("zones"),
         "service_start": header.service_start,

@@ -9,11 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from linegraph.model.arrays import members
 from linegraph.model.earth import METRES_PER_DEGREE, in_space
 from linegraph.model.errors import QueryError
+from linegraph.model.lines import PER_DEGREE
 from linegraph.model.tables import NONE
 from linegraph.questions.kinds import NO_WAY, kind_of
-from linegraph.questions.on_foot import OnFoot, longest_walk
+from linegraph.questions.on_arcs import OnArcs, hierarchy_for, snapped_end
+from linegraph.questions.on_foot import OnFoot, at_nodes, longest_walk
 from linegraph.questions.options import moment_of, query_of
 from linegraph.questions.pairs import Job, PairSearch
 from linegraph.questions.places import End, Sites
@@ -47,21 +50,52 @@ def isochrones(
     snapshot: Snapshot, stats: Stats, origin: End, limits: list[int], options: Mapping[str, Any], over: Range | None
 ) -> dict[str, Any]:
     """`options` have the longest of the `limits` as their `max_duration`."""
-    from contourpy import contour_generator
-
-    kind_of(snapshot).require_timetable("isochrones")
+    if snapshot.header.plain and not snapshot.map.roads:
+        raise QueryError("isochrones needs a timetable, or roads from OpenStreetMap.")
     kind_of(snapshot).check(options)
+    origin = at_nodes(snapshot, origin)
     query = query_of(snapshot, options, origin.stops)
+    return _outlined(
+        *(_by_road if snapshot.header.plain else _by_timetable)(snapshot, stats, origin, query, options, over), limits
+    )
+
+
+def _by_road(
+    snapshot: Snapshot, stats: Stats, origin: End, query: Query, options: Mapping[str, Any], _: Range | None
+) -> tuple[list[Grid], np.ndarray]:
+    """Some grids, and the seconds to each of their points. That is to the nearest place on a road."""
+    roads, starts, hierarchy = snapshot.map.roads, snapped_end(snapshot, origin), hierarchy_for(snapshot, query, stats)
+    assert roads and query.max_duration is not None
+    to_nodes = OnArcs(snapshot, query, stats, hierarchy).table_to(None)(starts, stats).min(axis=0)
+    lines = np.union1d(np.flatnonzero((to_nodes[roads.ends] < np.inf).any(axis=1)), starts.line[starts.line != NONE])
+    point = members(roads.first_point, lines)[1]
+    grids = list(
+        _grids(roads.points[point] / PER_DEGREE, ROADSIDE + np.diff(roads.along, append=roads.along[-1])[point])
+    )
+    goals = snapshot.map.on_roads(np.concatenate([grid.positions() for grid in grids]), ROADSIDE)[0]
+    further = OnArcs(snapshot, replace(query, max_duration=query.max_duration + BEYOND), stats, hierarchy)
+    return grids, further.table_to(goals)(starts, stats).min(axis=0)
+
+
+def _by_timetable(
+    snapshot: Snapshot, stats: Stats, origin: End, query: Query, options: Mapping[str, Any], over: Range | None
+) -> tuple[list[Grid], np.ndarray]:
+    assert query.max_duration is not None
     grids = list(_grids(*_discs(snapshot, stats, origin, query, options, over)))
     positions = np.concatenate([grid.positions() for grid in grids])
     rows = np.flatnonzero(_by_the_road(snapshot, positions))
-    query = replace(query, max_duration=max(limits) + BEYOND)
+    query = replace(query, max_duration=query.max_duration + BEYOND)
     job = Job.of(query, options, over, Sites.of_points(np.zeros(len(rows)), positions[rows]), True)
     found = PairSearch(snapshot, job).from_one(*origin)
     if found.unsure:
         warn_unsure(snapshot, query)
-    seconds = np.full(len(positions), max(limits) + BEYOND, float)
+    seconds = np.full(len(positions), np.inf)
     seconds[rows[found.far]] = found.costs["seconds"]
+    return grids, seconds
+
+
+def _outlined(grids: list[Grid], seconds: np.ndarray, limits: list[int]) -> dict[str, Any]:
+    from contourpy import contour_generator
 
     areas: list[list[Any]] = [[] for _ in limits]
     for grid, some in zip(grids, np.split(seconds, np.cumsum([grid.wanted.sum() for grid in grids])), strict=False):

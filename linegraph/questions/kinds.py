@@ -16,7 +16,8 @@ from linegraph.questions import sources
 from linegraph.questions.horizon import Found, Horizon, in_times_of
 from linegraph.questions.legs import JourneyParts, daily_departures, journey_of
 from linegraph.questions.moments import SOME_DAY, Moment, moment_in, whole_seconds
-from linegraph.questions.paths import PathParts, path_of, standard_path
+from linegraph.questions.on_arcs import Way, spending
+from linegraph.questions.paths import PathParts, path_of, priced, standard_way
 from linegraph.questions.window import warn_of_absent_sources
 from linegraph.search import Query, Reached, Route, Stats
 from linegraph.search.query import Order
@@ -264,7 +265,10 @@ class Plain(Daily):
     """A graph with turn costs, and no times."""
 
     def check(self, options: Mapping[str, Any]) -> None:
-        if unfit := sorted(options.keys() - {"algorithm", "via", "avoid_stations"}):
+        unfit = sorted(options.keys() - {"algorithm", "via", "avoid_stations"})
+        if unfit and self.snapshot.map.roads:  # Their costs are seconds.
+            unfit = [each for each in unfit if each != "max_duration" and (each, options[each]) != ("prefer", "time")]
+        if unfit:
             raise QueryError(f"{unfit[0]} is for timetables, and this is a plain graph.")
 
     def require_timetable(self, question: str) -> None:
@@ -273,14 +277,23 @@ class Plain(Daily):
     def standard(
         self, query: Query, start: np.ndarray, goal: np.ndarray, best: Found[Route | None], stats: Stats
     ) -> Answer | None:
-        return standard_path(self.snapshot, query, start, goal, stats)
+        way = standard_way(self.snapshot, query, start, goal)
+        return way and priced(self.snapshot, way, stats, None)
+
+    def route(self, query: Query, start: np.ndarray, goal: np.ndarray, stats: Stats) -> Found[Route | None]:
+        with spending(self.snapshot, query, stats):
+            return super().route(query, start, goal, stats)
+
+    def reach(self, query: Query, start: np.ndarray, wanted: np.ndarray | None, stats: Stats) -> Found[Reached]:
+        with spending(self.snapshot, query, stats):
+            return super().reach(query, start, wanted, stats)
 
     def answer(self, found: Found[Route | None], stats: Stats) -> Answer | None:
         route = found.result
         if route is None:
             return None
         assert route.ids is not None
-        return path_of(self.snapshot, route.first_walk.origin, route.ids, route.switch_seconds.tolist(), stats)
+        return path_of(self.snapshot, Way(route.first_walk.origin, route.ids), route.switch_seconds, stats, None)
 
     def cost_columns(self, query: Query, reached: Reached) -> dict[str, np.ndarray]:
         return {"cost": reached.seconds}

@@ -39,13 +39,16 @@ class Whereabouts:
         """Of the points that are not lost."""
         stranded = ~self.lost & (self.metres > self.walk)
         astray = ~self.lost & ~self.on_streets & (self.snapshot.map.streets is not None)
-        for rows, said in (
+        doubts = [
             (
                 stranded,
                 f"No stop is within max_walk, {distance(self.walk)}, of {{}}. Only walks lead from or to there.",
             ),
             (astray, f"No street is within {distance(POINT_GAP)} of {{}}. Walks from or to there are straight lines."),
-        ):
+        ]
+        if self.snapshot.header.plain:
+            doubts = [(astray, f"No road is within {distance(POINT_GAP)} of {{}}. The nearest one is taken.")]
+        for rows, said in doubts:
             if len(listed := np.flatnonzero(rows).tolist()):
                 more = f" and {len(listed) - SHOWN:,} more" * (len(listed) > SHOWN)
                 warn(said.replace("{}", ", ".join(map(label, listed[:SHOWN])) + more))
@@ -55,9 +58,8 @@ class Whereabouts:
         possible = (np.abs(positions) <= (90, 180)).all(axis=1)
         nearest, metres = self.snapshot.stations.nearest(np.where(possible[:, None], positions, 0.0))
         where = self.snapshot.map
-        on_streets = possible & (
-            metres + where.stops.gap[nearest] < POINT_GAP
-        )  # Which spares most a look of their own.
+        # Being near to a stop that is on them spares most a look of their own.
+        on_streets = possible & (metres + (0 if where.roads else where.stops.gap[nearest]) < POINT_GAP)
         rows = np.flatnonzero(possible & ~on_streets)
         on_streets[rows] = where.spots(positions[rows]).street != NONE
         return nearest, np.where(possible, metres, np.nan), on_streets

@@ -124,9 +124,8 @@ def _side(snapshot: Snapshot, wanted: Any, called: str, walk: float) -> Side:
 
     found = Whereabouts(snapshot, given.positions[points], REMOTE if snapshot.header.plain else walk)
     found.report_lost(called, label)
-    if snapshot.header.plain:
+    found.report_doubts(label)
+    if snapshot.header.plain and not snapshot.map.roads:
         given.stop[points] = found.nearest
-    else:
-        found.report_doubts(label)
     kept = np.delete(kept, points[found.lost])
     return Side(given, table, kept, given.select(kept))

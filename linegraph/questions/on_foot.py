@@ -12,7 +12,7 @@ from linegraph.model.arrays import members, offsets, owners
 from linegraph.model.tables import NONE
 from linegraph.model.timetable import DAY
 from linegraph.questions import modes
-from linegraph.questions.lost import check_points, nearest_stops
+from linegraph.questions.lost import REMOTE, check_points, nearest_stops
 from linegraph.questions.options import max_walk_in
 from linegraph.questions.places import End
 from linegraph.search import Query
@@ -115,7 +115,11 @@ class OnFoot:
 
 
 def at_nodes(snapshot: Snapshot, end: End) -> End:
-    """A plain graph has no walks, so there a point stands for the nearest node."""
+    """A plain graph has no walks, so there a point stands for the nearest node, or for the nearest place on a road."""
     if not (snapshot.header.plain and len(end.points)):
         return end
+    if snapshot.map.roads:
+        check_points(snapshot, end.points, REMOTE)
+        node = snapshot.map.on_roads(end.points)[0].node
+        return End(list(dict.fromkeys([*end.stops, *node[node != NONE].tolist()])), end.points[node == NONE])
     return End(list(dict.fromkeys([*end.stops, *nearest_stops(snapshot, end.points)])))

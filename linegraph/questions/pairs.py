@@ -10,6 +10,7 @@ from linegraph.model.tables import NONE
 from linegraph.questions import sources
 from linegraph.questions.kinds import kind_of
 from linegraph.questions.moments import Moment
+from linegraph.questions.on_arcs import OnArcs, hierarchy_for, snapped
 from linegraph.questions.on_foot import Map, OnFoot, Placed, longest_walk
 from linegraph.questions.options import moment_of
 from linegraph.questions.places import Sites
@@ -17,6 +18,8 @@ from linegraph.questions.ranges import Range, minutes_of, percentiles_of
 from linegraph.questions.reach import costs_from
 from linegraph.search import Query, Reached, Stats
 from linegraph.snapshots.snapshot import Snapshot
+
+BATCH = 16
 
 
 class Job(NamedTuple):
@@ -28,6 +31,7 @@ class Job(NamedTuple):
     longest_walk: int
     far: Sites | None  # None is every station.
     near_points: bool  # Some search starts at a point.
+    searches: int = 1
 
     @classmethod
     def of(
@@ -122,3 +126,27 @@ class PairSearch:
         near = np.repeat(np.arange(len(far)), [len(each) for each in far])
         columns = {name: np.concatenate([each[name] for each in costs]) for name in costs[0]}
         return Pairs(near, np.concatenate([nowhere.station, *far]), columns, unsure)
+
+
+class ArcPairSearch:
+    """The same on a plain graph that is at hand."""
+
+    def __init__(self, snapshot: Snapshot, job: Job, search: OnArcs) -> None:
+        self.snapshot, far = snapshot, job.far
+        self._table = search.table_to(None if far is None else snapped(snapshot, far.stop, far.positions))
+
+    def pairs(self, near: Sites) -> Pairs:
+        costs = self._table(snapped(self.snapshot, near.stop, near.positions), Stats())
+        is_reached = costs < np.inf
+        origin, destination = np.nonzero(is_reached)
+        return Pairs(origin, destination, {"cost": costs[is_reached]}, set())
+
+
+def pair_search(snapshot: Snapshot, job: Job, stats: Stats, each: Map = map) -> PairSearch | ArcPairSearch:
+    if snapshot.header.plain:
+        hierarchy = hierarchy_for(snapshot, job.query, stats, job.searches)
+        if hierarchy or job.near_points or (job.far is not None and (job.far.stop == NONE).any()):
+            return ArcPairSearch(snapshot, job, OnArcs(snapshot, job.query, stats, hierarchy))
+    if job.searches > BATCH and job.query.max_duration is None and job.moment is None:
+        kind_of(snapshot).preload(job.query, stats)
+    return PairSearch(snapshot, job, each)

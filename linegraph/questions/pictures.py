@@ -67,9 +67,9 @@ class Pictures:
 
     def _marks(self, origin: End) -> list[dict[str, Any]]:
         stations = self.snapshot.stations
-        named = [(stations.names[stop], stations.positions[stop]) for stop in origin.stops]
-        named += [(written(point), point) for point in origin.points]
-        return [{"name": name, "lat": at[0], "lon": at[1]} for name, at in named]
+        named = [(stations.ids[stop], stations.names[stop], stations.positions[stop]) for stop in origin.stops]
+        named += [("", written(point), point) for point in origin.points]
+        return [{"node": node, "name": name, "lat": at[0], "lon": at[1]} for node, name, at in named]
 
     def _title(self, origin: End) -> str:
         names = list(dict.fromkeys(mark["name"] for mark in self._marks(origin)))

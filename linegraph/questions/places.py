@@ -56,7 +56,7 @@ class Sites(NamedTuple):
 
 
 def end_of(stations: Stations, wanted: Any) -> End:
-    if isinstance(wanted, str) and stations.knows(wanted):
+    if isinstance(wanted, str | int) and stations.knows(str(wanted)):
         return End(stations.find(wanted))
     sites, _ = sites_of(stations, wanted, "The table", single=True)
     if not len(sites.stop):
@@ -86,6 +86,8 @@ def items_in(stations: Stations, wanted: Any, single: bool = False) -> list[Any]
         return [wanted]
     items = list(wanted)
     whole_numbers = all(isinstance(each, Integral) for each in items)
+    if stations.noun == "node" and not isinstance(wanted, tuple) and _is_pair(items) and not whole_numbers:
+        whole_numbers = all(float(each).is_integer() and stations.knows(str(int(each))) for each in items)
     if isinstance(wanted, tuple) and single and (stations.knows(str(wanted)) or (whole_numbers and len(items) == 2)):
         return [wanted]
     return [tuple(items)] if _is_pair(items) and not whole_numbers else items
@@ -93,6 +95,9 @@ def items_in(stations: Stations, wanted: Any, single: bool = False) -> list[Any]
 
 def position_in(stations: Stations, wanted: Any) -> np.ndarray | None:
     """None for what is no point. An id or a name that looks like a position is still that."""
+    is_unknown = isinstance(wanted, str | Integral) and not stations.knows(str(wanted))
+    if is_unknown and (along := stations.position_along(str(wanted))) is not None:
+        return along
     if isinstance(wanted, str):
         found = None if stations.knows(wanted) else _POSITION.fullmatch(wanted)
         return found and np.array([float(each.replace("−", "-")) for each in found.groups()])
@@ -107,7 +112,7 @@ def _listed(stations: Stations, items: list[Any]) -> Sites:
     ids, stop, places, positions = [], np.full(len(items), NONE), {}, np.full((len(items), 2), np.nan)
     for row, item in enumerate(items):
         if (position := position_in(stations, item)) is not None:
-            ids.append(item.strip() if isinstance(item, str) else written(position))
+            ids.append(str(item).strip() if isinstance(item, str | Integral) else written(position))
             positions[row] = position
             continue
         found = stations.find(item)

@@ -9,6 +9,7 @@ import pandas as pd
 from linegraph.model.tables import frame_of
 from linegraph.questions.kinds import Daily, kind_of
 from linegraph.questions.moments import Moment
+from linegraph.questions.on_arcs import OnArcs, hierarchy_for, snapped_end
 from linegraph.questions.on_foot import OnFoot, Placed, at_nodes, longest_walk
 from linegraph.questions.options import moment_of, query_of
 from linegraph.questions.places import End
@@ -24,10 +25,17 @@ def reach(
     stations, kind, origin = snapshot.stations, kind_of(snapshot), at_nodes(snapshot, origin)
     kind.check(options)
     query = query_of(snapshot, options, origin.stops, [origin])
-    query, [start] = OnFoot(snapshot, longest_walk(options), query).placed(query, origin)
-    reached, costs, unsure = costs_from(kind, query, moment_of(options), over, start, None, stats)
-    if unsure:
-        warn_unsure(snapshot, query, unsure)
+    hierarchy = hierarchy_for(snapshot, query, stats) if snapshot.header.plain else None
+    if hierarchy or (snapshot.header.plain and len(origin.points)):
+        rows = OnArcs(snapshot, query, stats, hierarchy).table_to(None)(snapped_end(snapshot, origin), stats)
+        cost = rows[0] if len(rows) == 1 else rows.min(axis=0)
+        reached = np.flatnonzero(cost < np.inf)
+        costs = {"cost": cost[reached]}
+    else:
+        query, [start] = OnFoot(snapshot, longest_walk(options), query).placed(query, origin)
+        reached, costs, unsure = costs_from(kind, query, moment_of(options), over, start, None, stats)
+        if unsure:
+            warn_unsure(snapshot, query, unsure)
     ids, names = stations.ids_and_names(reached)
     table = frame_of({stations.noun: ids, **costs, "name": names})
     table.attrs["stats"] = vars(stats)

@@ -1,5 +1,6 @@
 """Opens what the user points at: a file, a folder or a zip archive."""
 
+import bz2
 import gzip
 import io
 import lzma
@@ -19,7 +20,7 @@ import pandas as pd
 from linegraph.model import limits
 from linegraph.model.errors import InputError
 from linegraph.readers.delimited import read_delimited
-from linegraph.readers.formats import refuse_other_formats
+from linegraph.readers.formats import BYTES_SEARCHED, refuse_other_formats
 from linegraph.readers.sheet import Reading, Sheet
 from linegraph.readers.typed import read_frame, read_parquet, read_workbook
 
@@ -74,6 +75,24 @@ def read_file(path: Path) -> bytes:
     with _explained(str(path)):
         limits.enforce(path.stat().st_size, limits.UNZIPPED_BYTES, f"{path} is {{}} bytes")
         return path.read_bytes()
+
+
+def read_unzipped(path: Path) -> bytes:
+    data = read_file(path)
+    return _gunzipped(data, path.name) if data.startswith(GZIP) else data
+
+
+def start_of(path: Path) -> bytes:
+    """The first bytes of a file, out of any gzip or bzip2. It is empty for what cannot be read."""
+    try:
+        with path.open("rb") as file:
+            start = file.read(BYTES_SEARCHED)
+        if start.startswith((GZIP, b"BZh")):
+            with (gzip.open if start.startswith(GZIP) else bz2.open)(path) as stream:
+                return stream.read(BYTES_SEARCHED)
+    except (OSError, EOFError, ValueError, zlib.error):
+        return b""
+    return start
 
 
 def members_of(path: Path) -> Members | None:

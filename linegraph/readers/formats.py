@@ -1,4 +1,4 @@
-"""Names the formats that people bring and linegraph does not read."""
+"""Tells the formats that are no table by how they start, and names those that linegraph does not read."""
 
 import re
 
@@ -23,7 +23,7 @@ FORMATS = (
     (_XML + rb".*(?:netex|<PublicationDelivery)", "a NeTEx timetable in XML", _TO_GTFS),
     (_XML + rb".*<TransXChange", "a TransXChange timetable in XML", _TO_GTFS),
     (_XML + rb".*<railml", "a railML timetable in XML", _TO_GTFS),
-    (_XML + rb".*<graphml", "a GraphML file", "Read it with networkx.read_graphml, and pass the graph."),
+    (_XML + rb".*<graphml", "a GraphML file", "Unpack it, and load it as a plain graph."),
     (_XML, "an XML file", "Convert it to GTFS or to a table."),
     (rb'\s*(?:\{\s*"[^"\n]*"\s*:|\[\s*[\[{])', "a JSON file", "Make a DataFrame or a CSV file of its records."),
     (rb"%PDF-", "a PDF file", _TO_TABLE),
@@ -33,9 +33,29 @@ FORMATS = (
 )
 
 
+GRAPHS = {
+    "osm": (rb".{0,8}OSMHeader|\s*<.*?(?<![^>\s])<osm[\s>]|\s*<osm[\s>]", r"\.(?:osm|pbf)"),
+    "graphml": (rb"\s*(?=<).*<graphml", r"\.graphml"),
+    "tntp": (rb"(?i)(?:\s*+[<~][^\r\n]*+)*?\s*<NUMBER OF ", r"\.tntp"),
+    "dimacs": (rb"(?:\s*+c(?=\s)[^\r\n]*+)*+\s*p\s+sp\s+\d", r"\.gr"),
+}
+"""How each starts, and how its name ends."""
+
+
+def graph_format(start: bytes, name: str) -> str | None:
+    """By its content or, failing that, by its name."""
+    by_start = (each for each, (signature, _) in GRAPHS.items() if re.match(signature, _as_ascii(start), re.DOTALL))
+    by_name = (each for each, (_, end) in GRAPHS.items() if re.search(rf"(?i){end}(?:\.gz|\.bz2)?$", name))
+    return next(by_start, None) or next(by_name, None)
+
+
+def _as_ascii(data: bytes) -> bytes:
+    """With its zero bytes and its mark gone, UTF-16 starts as UTF-8 does."""
+    return re.sub(rb"^(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)", b"", data[:BYTES_SEARCHED].replace(b"\0", b""))
+
+
 def refuse_other_formats(data: bytes, file: str) -> None:
-    """A file is known by how it starts. With its zero bytes and its mark gone, UTF-16 starts as UTF-8 does."""
-    start = re.sub(rb"^(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)", b"", data[:BYTES_SEARCHED].replace(b"\0", b""))
+    start = _as_ascii(data)
     for signature, name, advice in FORMATS:
         if re.match(signature, start, re.DOTALL):
             raise InputError(f"{file} is {name}, which linegraph does not read. {advice}")

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from linegraph.model.errors import InputError
 from linegraph.readers.cells import ordinal, tidy
+from linegraph.readers.graphs.directions import COLUMNS as DIRECTION_COLUMNS
 from linegraph.readers.sheet import Sheet, plain_name
 
 Names = Mapping[str, str]
@@ -16,11 +17,11 @@ Shape = Literal["calls", "hops", "arcs"]
 
 _ORIGIN = (
     "origin from source orig ori originid originstation originairport fromstation fromstop fromstopid "
-    "departurestation departureairport fromnode fromnodeid tail src u 出发站 出发地 起点 起飞机场"
+    "departurestation departureairport fromnode fromnodeid anode initnode tail src u 出发站 出发地 起点 起飞机场"
 )
 _DESTINATION = (
     "destination to target dest des destinationid destinationstation destinationairport tostation tostop "
-    "tostopid arrivalstation arrivalairport tonode tonodeid head dst v 到达站 目的地 终点 到达机场"
+    "tostopid arrivalstation arrivalairport tonode tonodeid bnode termnode head dst v 到达站 目的地 终点 到达机场"
 )
 _LEAVING, _ARRIVING = "departure dep depart", "arrival arr arrive"
 
@@ -109,11 +110,12 @@ TIMETABLE: Names = {
     "cancelled": "cancelled canceled iscancelled iscanceled",
 }
 ARCS: Names = {
-    "arc": "arc arcid edge edgeid link linkid id",
+    "arc": "arc arcid edge edgeid link linkid id gid",
     "origin": _ORIGIN,
     "destination": _DESTINATION,
     "weight": "weight cost length distance traveltime",
     "reverse_weight": "reverseweight reversecost",
+    "direction": DIRECTION_COLUMNS,
 }
 REQUIRED: dict[Shape, tuple[str, ...]] = {
     "hops": ("origin", "destination", "departure", "arrival"),

@@ -29,6 +29,8 @@ class Reading:
     blocks: bool = False
     pathways: bool = True
     walk_speed: float = WALKING_SPEED
+    profile: str | None = None
+    speeds: Any = None
 
 
 def plain_name(name: str) -> str:
@@ -118,7 +120,7 @@ class Sheet:
         sheet = self.skip(self.blank(column), f"row with no {column}")
         return sheet.skip(sheet[column].duplicated().to_numpy(), f"repeated {column}", column)
 
-    def respelled(self, *columns: str) -> "Sheet":
+    def respelled(self, *columns: str, doubting: bool = True) -> "Sheet":
         """With one spelling for ids that look the same, in columns that share their ids."""
         spellings = pd.concat([self[column] for column in columns]).value_counts().index.tolist()
         usual: dict[str, str] = {}
@@ -128,7 +130,7 @@ class Sheet:
             look = " ".join(re.sub("[\u200b\u2060\ufeff\xad]", "", unicodedata.normalize("NFKC", spelling)).split())
             if usual.setdefault(look, spelling) != spelling:
                 same[spelling] = usual[look]
-            elif similar.setdefault(look.casefold().rstrip("."), spelling) != spelling:
+            elif doubting and similar.setdefault(look.casefold().rstrip("."), spelling) != spelling:
                 doubtful.append(spelling)
         for column in columns if same or doubtful else ():
             cells = self[column]

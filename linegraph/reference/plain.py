@@ -6,13 +6,14 @@ from collections.abc import Iterator
 
 from linegraph.model.plain import PlainGraph
 from linegraph.reference.labels import label_arcs
+from linegraph.reference.turning import Turning
 
 Recent = tuple[int, ...]
 
 
 class PlainReference:
     def __init__(self, graph: PlainGraph) -> None:
-        self.graph = graph
+        self.graph, self.turning = graph, Turning(graph)
         self.tail, self.head, self.weight = (graph.arcs[name].tolist() for name in ("tail", "head", "weight"))
         self.leaving = defaultdict(list)
         for arc, node in enumerate(self.tail):
@@ -27,8 +28,15 @@ class PlainReference:
     def switch_cost(self, path: Recent, following: int) -> float:
         arc = path[-1]
         cost = self.turns.get((arc, following), math.inf if self.head[arc] in self.listed_nodes else 0.0)
-        if self.head[following] == self.tail[arc] != self.head[arc]:
-            cost += self.graph.u_turn_cost
+        graph, roads = self.graph, self.graph.geometry.roads
+        back = self.head[following] == self.tail[arc] != self.head[arc]
+        if roads:
+            back = roads.of_arc[arc] == roads.of_arc[following] and arc != following
+        if back and not (roads and roads.turns_back[arc] and graph.u_turn_cost == math.inf):
+            cost += graph.u_turn_cost
+        if graph.turn_costs:
+            cost += graph.turn_costs.get("u_turn" if back else self.turning.kind(arc, following), 0.0)
+            cost += graph.turn_costs.get("signals", 0.0) if roads and roads.signals[arc] else 0.0
         return cost + sum(
             each.cost for each in self.ending_with[following] if (*path, following)[-len(each.arcs) :] == each.arcs
         )

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from linegraph.build import Calendar, bare_header, build
+from linegraph.build import Calendar, bare_header, build, reweighed
 from linegraph.build.changes import Changes
 from linegraph.build.kinds import with_dates
 from linegraph.build.patching import patched, patched_outline
@@ -17,7 +17,7 @@ from linegraph.model.changes import Records, revision_of
 from linegraph.model.errors import QueryError
 from linegraph.model.graph import CUSTOM
 from linegraph.model.patterns import Patterns
-from linegraph.model.plain import PlainGraph
+from linegraph.model.plain import FORBIDDEN, PlainGraph
 from linegraph.model.timetable import Timetable
 from linegraph.search import Pieces, Stats
 from linegraph.snapshots.snapshot import Snapshot, in_memory
@@ -59,17 +59,43 @@ class Changing:
         )
 
     def snapshot(self) -> Snapshot:
-        made = self._patched() if self.is_quick else self._rebuilt()
-        made.under, made.records = self.under, self.records
-        return made
-
-    def _rebuilt(self) -> Snapshot:
-        header, function, source = self.base.header, self.under.function, self.source()
-        if header.settings.switch_type == CUSTOM and function is None:
+        if self.base.header.settings.switch_type == CUSTOM and self.under.function is None:
             raise QueryError(
                 "Changes to this network must be priced by its cost function, which is not stored. Make them in the "
                 "process that loaded it, or give the function again with `materialise` first."
             )
+        if isinstance(self._edits, GraphEdits):
+            made = self._reweighed(self._edits)
+        else:
+            made = self._patched() if self.is_quick else self._rebuilt()
+        made.under, made.records = self.under, self.records
+        return made
+
+    def _reweighed(self, edits: GraphEdits) -> Snapshot:
+        """Every arc keeps its number, so the ranks of a hierarchy hold for it too."""
+        base, function = self.base, self.under.function
+        if function is None:
+            graph = base.prepared.whole(Stats()).graph
+        else:
+            arcs = edits.graph.arcs
+            arcs = arcs.assign(weight=np.where(edits.weight == FORBIDDEN, arcs["weight"], edits.weight))
+            graph = build(replace(edits.graph, arcs=arcs), base.header.settings, function)
+        graph = reweighed(graph, edits.weight)
+        made = Snapshot(
+            graph.header,
+            base.names,
+            base.findings,
+            self.source,
+            None,
+            function,
+            graph,
+            geometry=lambda: base.map.geometry,
+        )
+        made.prepared.before = base.prepared if function is None or base is self.under else None
+        return made
+
+    def _rebuilt(self) -> Snapshot:
+        header, function, source = self.base.header, self.under.function, self.source()
         if isinstance(source, Timetable) and source.dated and function is None:
             return in_memory(
                 source, replace(bare_header(source, header.settings), materialised=header.materialised), None

@@ -13,7 +13,7 @@ from linegraph.snapshots.snapshot import Snapshot, StoredGraph
 from linegraph.store import archives
 from linegraph.store.connection import Connection
 from linegraph.store.generation import Generation
-from linegraph.store.lines import read_shapes, read_streets
+from linegraph.store.lines import read_geometry, read_shapes, read_streets
 from linegraph.store.originals import read_notes, read_original
 from linegraph.store.reading import read_guide, read_line_graph, read_neighbourhoods
 from linegraph.store.source import read_frame, read_names, read_source, read_trips
@@ -52,6 +52,7 @@ def stored(connection: Connection, generation: Generation, cache_bytes: int, fun
         patterns=patterns if outline and not outline.local_clocks else None,
         streets=partial(read_streets, connection, generation),
         shapes=shapes,
+        geometry=partial(read_geometry, connection, generation),
         notes=read_notes(connection, generation),
         original=partial(read_original, connection, generation),
         parts=parts,

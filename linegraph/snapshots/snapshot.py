@@ -16,6 +16,7 @@ from linegraph.build import CostFunction, bare_header, build, outline_of
 from linegraph.editing import Original
 from linegraph.model.arrays import pair
 from linegraph.model.changes import Notes, Records
+from linegraph.model.geometry import Geometry
 from linegraph.model.graph import Guide, Header, LineGraph, Names
 from linegraph.model.lines import Shapes, Streets
 from linegraph.model.patterns import Outline, Patterns
@@ -28,6 +29,7 @@ from linegraph.snapshots.dates import Dates
 from linegraph.snapshots.derived import Derived, Stored
 from linegraph.snapshots.on_the_map import OnTheMap
 from linegraph.snapshots.other_days import OtherDays
+from linegraph.snapshots.prepared import Prepared
 from linegraph.snapshots.stations import Stations
 from linegraph.store.generation import Generation
 from linegraph.views.canvas import Backdrop
@@ -60,6 +62,7 @@ class Snapshot:
     patterns: Stored | None = None
     streets: Callable[[], Streets | None] = lambda: None
     shapes: Callable[[], Shapes | None] = lambda: None
+    geometry: Callable[[], Geometry] = Geometry
     notes: Notes | None = None
     original: Callable[[], Timetable | PlainGraph] | None = None
     """Reads the source of a generation that has changes built in, as it was before those."""
@@ -82,7 +85,9 @@ class Snapshot:
         self.stations = Stations(
             self.names, NOUNS[header.kind], header.timezone, lambda stations: me.routes_at(stations)
         )
-        self.map = OnTheMap(self.stations.positions, self.streets, self.shapes)
+        if header.plain:
+            self.stations.position_along = lambda text: me.map.position_of(text)
+        self.map = OnTheMap(self.stations.positions, self.streets, self.shapes, self.geometry)
         self.several = any(self.names.stops["feed"].tolist())
         """Whether it was read from a list of sources."""
         self.trips, self.routes = _columns(self.names.trips), _columns(self.names.routes)
@@ -93,6 +98,8 @@ class Snapshot:
         self.other_days = OtherDays(header, self.dates, lambda: me.timetable(), self.function, with_graph)
         if self.built or self.cache:
             self._graph = self.graph  # All that grows with the graph is set up here, not in a query.
+        self.prepared = Prepared(header, lambda: me.whole(), bool(self.cache), not self.cache or self.cache.held.roomy)
+        """For a plain graph."""
         self.lane_match = self._match_lanes() if self.cache and self.patterns else None
         """Where rounds can narrow what a route reads of a stored line graph."""
 
@@ -131,7 +138,7 @@ class Snapshot:
         if self.cache:
             return self.cache.read_whole()
         with self._building:
-            self.built = self.built or build(self.timetable(), self.header.settings)
+            self.built = self.built or build(self.read_source(), self.header.settings)
             return self.built
 
     def read_source(self) -> Timetable | PlainGraph:
@@ -187,7 +194,10 @@ class Snapshot:
 
     @cached_property
     def backdrop(self) -> Backdrop:
-        return Backdrop(self.stations.positions, self.lanes.origin, self.lanes.destination, self.map.streets)
+        ends, plane = (self.lanes.origin, self.lanes.destination), self.map.geometry.plane
+        if plane is not None:
+            return Backdrop.of_plane(plane, *ends, self.stations.ids)
+        return Backdrop(self.stations.positions, *ends, self.map.streets)
 
     def routes_at(self, stations: list[int]) -> list[str]:
         """The names of the routes that call at any of some stations, on any date."""
@@ -236,4 +246,5 @@ def _of_source(
 ) -> Snapshot:
     own: dict[str, Any] = {name: partial(getattr, source, name, None) for name in ("streets", "shapes")}
     own |= {"notes": getattr(source, "notes", None), "function": function, "built": graph}
+    own |= {"geometry": lambda: source.geometry} if isinstance(source, PlainGraph) else {}
     return Snapshot(header, Names.of(source), source.findings, lambda: source, **own)

@@ -37,6 +37,8 @@ class Stations:
         self.ids: list[str] = self.id_array.tolist()
         self.names: list[str] = self.name_array.tolist()
         self.positions = positions_of(stops)
+        self.position_along: Callable[[str], np.ndarray | None] = lambda _: None
+        """In a road network, that of a node which is no junction."""
         self._codes = stops["platform"].tolist()
         self._by_id = {stop_id: stop for stop, stop_id in enumerate(self.ids)}
         self._platforms: dict[int, list[int]] = defaultdict(list)
@@ -77,11 +79,16 @@ class Stations:
         An id comes first, then a name to the letter, then either without regard to case or accents. Lastly, an entrance
         stands for its station.
         """
+        if self.noun == "node" and isinstance(wanted, float | np.floating) and float(wanted).is_integer():
+            wanted = int(wanted)
         if not isinstance(wanted, str | Integral | tuple):
             raise QueryError(f"A {self.noun} is given by its id or name, not as {wanted!r}.")
         text = str(wanted)
         if text in self._by_id:
             return [self._by_id[text]]
+        for other in (text.removesuffix(".0"), f"{text}.0") if self.noun == "node" else ():
+            if other in self._by_id:
+                return [self._by_id[other]]
         by_feed = self._by_feed.get(text, [])
         if len(by_feed) > 1:
             listed = " or ".join(repr(self.ids[stop]) for stop in by_feed[:SHOWN])

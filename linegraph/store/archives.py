@@ -28,6 +28,7 @@ RUNS = {
     "archives": Section.ARCHIVES,
     "streets": Section.STREETS,
     "shapes": Section.SHAPES,
+    "geometry": Section.GEOMETRY,
     "original": Section.ORIGINAL,
     "notes": Section.NOTES,
 }

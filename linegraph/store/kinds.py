@@ -16,7 +16,7 @@ from linegraph.model.timetable import DAY, Timetable, zones_of
 from linegraph.store import captions, parts
 from linegraph.store.connection import Connection
 from linegraph.store.generation import Generation, Section, first_key
-from linegraph.store.lines import read_shapes, read_streets
+from linegraph.store.lines import read_geometry, read_shapes, read_streets
 from linegraph.store.nodes import Nodes, layout_of
 from linegraph.store.parts import Part
 from linegraph.store.patterns import patterns_of
@@ -140,6 +140,8 @@ class Plain:
             u_turn_cost=float(generation.layout["u_turn_cost"]),
             listed_turns_only=generation.layout["listed_turns_only"],
             read_as=generation.layout.get("read_as", ""),
+            geometry=read_geometry(connection, generation),
+            turn_costs={kind: float(cost) for kind, cost in generation.layout.get("turn_costs", {}).items()},
             findings=generation.findings,
         )
 
@@ -147,7 +149,8 @@ class Plain:
         source, layout = self.source, layout_of(self.source, self.parts)
         layout["rows"]["restrictions"] = len(source.restrictions)
         layout |= {"u_turn_cost": str(source.u_turn_cost), "listed_turns_only": source.listed_turns_only}
-        return layout | {"read_as": source.read_as}
+        costs = {kind: str(cost) for kind, cost in source.turn_costs.items()}
+        return layout | {"read_as": source.read_as} | ({"turn_costs": costs} if costs else {})
 
     def other_nodes(self, generation: int) -> Iterator[Nodes]:
         restrictions, first = self.source.restrictions, first_key(generation, Section.RESTRICTIONS)

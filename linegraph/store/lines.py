@@ -1,9 +1,10 @@
-"""Streets and shapes, each packed into a run of archives."""
+"""Streets, shapes and a plain graph's geometry, each packed into a run of archives."""
 
 from typing import TypeVar
 
 import numpy as np
 
+from linegraph.model.geometry import Geometry
 from linegraph.model.lines import Lines, Shapes, Streets
 from linegraph.model.timetable import Timetable
 from linegraph.store import archives
@@ -21,6 +22,15 @@ def packed_lines(timetable: Timetable) -> dict[str, list[bytes]]:
             steps = np.diff(lines.points, axis=0, prepend=np.int32(0)).T
             runs[field] = archives.in_pieces(archives.as_bytes(vars(lines) | {"points": steps}))
     return runs
+
+
+def packed_geometry(geometry: Geometry) -> dict[str, list[bytes]]:
+    return {"geometry": archives.in_pieces(archives.as_bytes(arrays))} if (arrays := geometry.arrays()) else {}
+
+
+def read_geometry(connection: Connection, generation: Generation) -> Geometry:
+    data = archives.read_run(connection, generation, "geometry")
+    return Geometry.of_arrays(archives.from_bytes(data) if data else {})
 
 
 def read_streets(connection: Connection, generation: Generation) -> Streets | None:

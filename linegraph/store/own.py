@@ -1,5 +1,6 @@
 """Runs a query of the user's, which may only read, and gives its rows as plain Python values."""
 
+import re
 from collections.abc import Generator, Mapping
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ from neo4j.time import Date, DateTime, Duration, Time
 
 from linegraph.model.errors import InputError
 from linegraph.store.connection import Connection, code_of
+from linegraph.store.statements import statement
 
 BATCH_ROWS = 5000
 PLAIN = frozenset({str, int, float, bool, type(None)})
@@ -49,6 +51,23 @@ def batches(
             if code_of(error).startswith(_THE_QUERYS_FAULT):
                 raise InputError(f"Neo4j cannot run {called}: {error.message}") from error
             raise
+
+
+def read_labelled(
+    connection: Connection, label: str, key: str, types: list[str]
+) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+    """The nodes with a label, and the relationships of some types between them.
+
+    Neo4j 5 scans every node for a label that is a parameter. So one that needs no escaping is quoted in the text.
+    """
+    found = []
+    for file in ("read/own_nodes", "read/own_relationships"):
+        text = statement(file)
+        if re.fullmatch(r"[\w .-]+", label):
+            text = text.replace("$($label)", f"`{label}`")
+        with connection.reading_only(BATCH_ROWS) as transaction:
+            found.append([dict(each) for each in transaction.run(text, label=label, key=key, types=types)])
+    return [node | {"points": _plain(node["points"])} for node in found[0]], found[1]
 
 
 def _started(transaction: neo4j.Transaction, query: str, parameters: Mapping[str, Any], called: str) -> neo4j.Result:

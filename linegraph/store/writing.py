@@ -18,7 +18,7 @@ from linegraph.store.batches import TIES_PER_HOP, arc_batches, archive_batches, 
 from linegraph.store.connection import Connection
 from linegraph.store.generation import Generation
 from linegraph.store.kinds import kind_of
-from linegraph.store.lines import packed_lines
+from linegraph.store.lines import packed_geometry, packed_lines
 from linegraph.store.originals import BuiltIn, packed_original
 
 Progress = Callable[[int, int], None]
@@ -40,7 +40,7 @@ def store(
     """Returns the new generation's token."""
     kind = kind_of(header)(connection, cast(Any, source), header)
     runs = {"archives": list(archives_of(Names.of(source), packed)) if packed else []}
-    runs |= packed_lines(source) if isinstance(source, Timetable) else {}
+    runs |= packed_lines(source) if isinstance(source, Timetable) else packed_geometry(source.geometry)
     runs |= packed_original(built_in, source) if built_in else {}
     archives, ties = {RUNS[name]: pieces for name, pieces in runs.items()}, list(kind.ties())
     layout: dict[str, Any] = kind.layout() | {name: len(pieces) for name, pieces in runs.items()}

@@ -25,6 +25,24 @@ class Backdrop(NamedTuple):
     origin: np.ndarray
     destination: np.ndarray
     streets: Streets | None = None
+    ids: list[str] | None = (
+        None  # Of the nodes, where they lie in a plane. It is then drawn as if it were a degree wide.
+    )
+
+    @classmethod
+    def of_plane(cls, plane: np.ndarray, origin: np.ndarray, destination: np.ndarray, ids: list[str]) -> "Backdrop":
+        low, high = np.nanmin(plane, axis=0), np.nanmax(plane, axis=0)
+        return cls((plane - (low + high) / 2) / ((high - low).max() or 1), origin, destination, None, ids)
+
+
+def located(places: Sequence[Answer], key: str, backdrop: Backdrop | None) -> Sequence[Answer]:
+    """Where nodes lie in a plane, each place gets the position at which it is drawn. `key` holds its node's id."""
+    if not (backdrop and backdrop.ids):
+        return places
+    at = {
+        node: each for node, each in zip(backdrop.ids, backdrop.positions.tolist(), strict=True) if each[0] == each[0]
+    }
+    return [place | dict(zip(("lat", "lon"), at.get(place[key], ()), strict=False)) for place in places]
 
 
 def script() -> str:
@@ -75,11 +93,12 @@ def drawn(
     stretch = 1 / max(0.05, math.cos(math.radians((south + north) / 2)))
     bar, label = _scale_bar(west, east, METRES_PER_DEGREE / stretch)
     credit = _note("Streets © OpenStreetMap contributors", x=1, xref="paper", xanchor="right", y=1, yanchor="top")
+    has_scale = not (backdrop and backdrop.ids)
     layout = {
         "xaxis": {"visible": False, "range": [west, east]},
         "yaxis": {"visible": False, "range": [south, north], "scaleanchor": "x", "scaleratio": stretch},
-        "shapes": [*areas, bar],
-        "annotations": [label, *[credit] * (streets is not None)],
+        "shapes": [*areas, *[bar] * has_scale],
+        "annotations": [label] * has_scale + [credit] * (streets is not None),
         "margin": dict.fromkeys("lrtb", 0),
         "font": {"family": "system-ui, sans-serif", "color": INK},
         "plot_bgcolor": "#f6f8fa",

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from linegraph.views import words
 from linegraph.views.words import Answer, Answers
 
 
@@ -14,6 +15,7 @@ def of_answers(answers: Answers) -> dict[str, Any]:
             described = {name: value for name, value in leg.items() if name not in ("calls", "line")}
             features.append(_feature(leg["line"], "LineString", found_by | {"leg": number} | described))
         ends = {call["station"]: call for leg in legs for call in (leg["calls"][0], leg["calls"][-1])}
+        ends |= {call["station"]: call | {"banned_turn": True} for call in words.banned_turns(legs)}
         features += [_feature(_at(call), "Point", found_by | call) for call in ends.values()]
     return {"type": "FeatureCollection", "features": features}
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from linegraph.views import canvas, words
 from linegraph.views.canvas import Backdrop, positions_of, trace
-from linegraph.views.words import Answer
+from linegraph.views.words import Answer, Answers
 
 COLOURS = ("#1f66b3", "#c2410c", "#15803d", "#7e22ce", "#be185d", "#0e7490")
-WALKING = "#475569"
+WALKING, BANNED = "#475569", "#b91c1c"
 MOST_LABELS = 12
 PHONE, LETTER = 350, 8.5
 """The pixels across a map on a phone, and across a letter of a label."""
@@ -29,27 +29,66 @@ def colours_of(answer: Answer) -> list[str]:
     ]
 
 
-def of_answer(answer: Answer, backdrop: Backdrop | None) -> str:
+def of_answers(answers: Answers, backdrop: Backdrop | None) -> dict[str, str]:
+    """A map of each, all in one frame."""
+    placed = {search: _located(answer, backdrop) for search, answer in answers.items() if answer}
+    lines = [position for answer in placed.values() for leg in answer["legs"] for position in leg["line"]]
+    return {search: _of_answer(answer, np.array(lines), backdrop) for search, answer in placed.items()}
+
+
+def _located(answer: Answer, backdrop: Backdrop | None) -> Answer:
+    if not (backdrop and backdrop.ids):
+        return answer
+    calls = canvas.located([call for leg in answer["legs"] for call in leg["calls"]], "station", backdrop)
+    ends = (
+        [call for call in calls[2 * number : 2 * number + 2] if call["lat"] is not None]
+        for number in range(len(calls) // 2)
+    )
+    legs = [
+        leg | {"calls": own, "line": positions_of(own).tolist()} for leg, own in zip(answer["legs"], ends, strict=True)
+    ]
+    return answer | {"legs": legs}
+
+
+def _of_answer(answer: Answer, frame: np.ndarray, backdrop: Backdrop | None) -> str:
     legs = [[call for call in leg["calls"] if call["lat"] is not None] for leg in answer["legs"]]
     if not any(legs):
         return ""
     traces, lines = [], [np.array(leg["line"], float).reshape(-1, 2) for leg in answer["legs"]]
-    for calls, line, colour in zip(legs, lines, colours_of(answer), strict=True):
+    ends = [call for calls in legs if calls for call in (calls[0], calls[-1])]
+    if words.is_path(answer):
+        traces, ends = _of_path(answer, lines, ends), [ends[0], ends[-1]]
+    for calls, line, colour in zip(legs, lines, colours_of(answer), strict=True) if not traces else ():
         style = {"width": 3, "dash": "4px,3px"} if colour == WALKING else {"width": 4}
         traces += [
             canvas.line(line, color=colour, **style),
             trace(calls, "markers", marker={"size": 6, "color": colour}),
         ]
-    ends = [call for calls in legs if calls for call in (calls[0], calls[-1])]
-    ends = list(
-        {call["station"]: call for call in (ends[:: len(ends) - 1] if words.is_path(answer) else ends)}.values()
-    )
+    ends = list({(call["station"], call["lat"], call["lon"]): call for call in ends}.values())
     marker = {"size": 12, "color": "white", "line": {"color": canvas.INK, "width": 3}}
     traces.append(trace(ends, "markers", marker=marker))
     if len(ends) <= MOST_LABELS:
-        labelled, sides = zip(*_labels(ends, np.vstack(lines)), strict=True)
+        labelled, sides = zip(*_labels(ends, frame), strict=True)
         traces.append(trace(labelled, "markers+text", marker=marker, textposition=sides, textfont=LABEL_FONT))
-    return canvas.drawn(traces, np.vstack(lines), backdrop)
+    return canvas.drawn(traces, frame, backdrop)
+
+
+def _of_path(answer: Answer, lines: list[np.ndarray], nodes: list[Answer]) -> list[canvas.Trace]:
+    """On roads, only the turns that cost something have a dot."""
+    legs = [leg for leg in answer["legs"] if len(leg["calls"]) > 1 and leg["calls"][0]["lat"] is not None]
+    if "metres" in answer:
+        nodes = [
+            leg["calls"][0] | {"name": f"{leg['turn']}: {words.duration(leg['switch_cost'])}"}
+            for leg in legs
+            if leg["switch_cost"]
+        ]
+    banned = [call | {"name": "banned turn"} for call in words.banned_turns(legs)]
+    cross = {"size": 14, "symbol": "x", "color": BANNED, "line": {"color": "white", "width": 1}}
+    return [
+        canvas.line(np.vstack(lines), color=COLOURS[0], width=4),
+        trace(nodes, "markers", marker={"size": 7, "color": COLOURS["metres" in answer]}),
+        trace(banned, "markers+text", marker=cross, textposition="top center", textfont=LABEL_FONT | {"color": BANNED}),
+    ]
 
 
 def _labels(ends: Sequence[Answer], positions: np.ndarray) -> Iterator[tuple[Answer, str]]:
@@ -77,6 +116,7 @@ def _labels(ends: Sequence[Answer], positions: np.ndarray) -> Iterator[tuple[Ans
 
 def of_places(places: Sequence[Answer], origins: Sequence[Answer], backdrop: Backdrop | None) -> str:
     """Stations coloured by their time, or nodes by their cost. They come nearest first."""
+    places, origins = (canvas.located(each, "node", backdrop) for each in (places, origins))
     placed = [place for place in places if place["lat"] is not None]
     if not placed:
         return ""

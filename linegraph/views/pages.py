@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from linegraph.views import canvas, maps, surfaces, words
+from linegraph.views import canvas, maps, paths, surfaces, words
 from linegraph.views.canvas import Backdrop
 from linegraph.views.words import Answer, Answers
 
@@ -16,12 +16,12 @@ _TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.globals |= {"words": words, "maps": maps}
+_TEMPLATES.globals |= {"words": words, "maps": maps, "paths": paths}
 _TEMPLATES.filters["elapsed"] = words.elapsed
 
 
 def of_answers(answers: Answers, backdrop: Backdrop | None) -> str:
-    drawn = {search: maps.of_answer(answer, backdrop) for search, answer in answers.items() if answer}
+    drawn = maps.of_answers(answers, backdrop)
     title = next((words.ends(answer) for answer in answers.values() if answer), "No route")
     return _page(title, "answers.html", any(drawn.values()), answers=answers, drawn=drawn)
 
@@ -48,7 +48,7 @@ def of_amounts(title: str, places: Sequence[Answer], columns: Sequence[str], bac
 
 def of_impact(title: str, places: list[Answer], unit: str, backdrop: Backdrop | None) -> str:
     winners, losers = words.winners_and_losers(places, unit)
-    surface = surfaces.of_changes(places, unit, backdrop)
+    surface = surfaces.of_changes(list(canvas.located(places, "origin", backdrop)), unit, backdrop)
     counts = (
         (len(winners), "gain"),
         (len(losers), "lose"),

@@ -9,7 +9,7 @@ from rich.console import Console, Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from linegraph.views import words
+from linegraph.views import paths, words
 from linegraph.views.words import Answer, Answers
 
 SIDE_BY_SIDE = 150
@@ -78,8 +78,8 @@ def _time(answer: Answer, leg: Answer, side: str) -> str:
 
 
 def _path(answer: Answer) -> Table:
-    rows = [
-        (leg["arc"], leg["origin"], leg["destination"], words.amount(leg["switch_cost"]), words.amount(leg["weight"]))
-        for leg in answer["legs"]
-    ]
-    return table(("Arc", "From", "To", "Switch", "Weight"), rows, right=["Switch", "Weight"])
+    rows = paths.rows_of(answer)
+    made = table(rows.headings, rows.cells, rows.figures)
+    for row, is_banned in zip(made.rows, rows.banned, strict=True):
+        row.style = "bold red" if is_banned else None
+    return made

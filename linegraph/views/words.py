@@ -15,6 +15,11 @@ def is_path(answer: Answer) -> bool:
     return "nodes" in answer
 
 
+def banned_turns(legs: list[Answer]) -> list[Answer]:
+    """The nodes at which standard Dijkstra takes one."""
+    return [leg["calls"][0] for leg in legs if leg.get("switch_cost", 0) is None]
+
+
 def duration(seconds: float) -> str:
     seconds = round(seconds)
     parts = ((seconds // 3600, "h"), (seconds // 60 % 60, "min"), (seconds % 60, "s"))
@@ -128,6 +133,10 @@ def elapsed(answer: Answer) -> int:
 def totals(answer: Answer) -> list[tuple[str, str]]:
     """Figures, each with what it is."""
     legs = answer["legs"]
+    if is_path(answer) and "metres" in answer:
+        moving, cost = sum(leg["weight"] for leg in legs), answer["cost"]
+        first = ("Forbidden", "by a turn") if cost is None else (duration(cost), "in all")
+        return [first, (duration(moving), "on the move"), (distance(answer["metres"]), "long")]
     if is_path(answer):
         return [(amount(answer["cost"]), "in all"), (amount(sum(leg["weight"] for leg in legs)), "on arcs")]
     transfers = max(0, sum(leg["kind"] == "ride" and not leg["stays_aboard"] for leg in legs) - 1)

@@ -9,7 +9,7 @@ from pathlib import Path
 import psutil
 
 from linegraph.server import ManagedServer
-from tests.benchmarks import bolt, changes, doors, loading, matrix, memory, metropolis
+from tests.benchmarks import bolt, changes, doors, loading, matrix, memory, metropolis, roads
 from tests.benchmarks.common import DATA
 
 SECTIONS = {
@@ -27,6 +27,9 @@ SECTIONS = {
     "city-read": metropolis.reading,
     "city-bolt": metropolis.over_bolt,
     "changes": changes.run,
+    "roads": roads.speed,
+    "roads-scale": roads.ten_times,
+    "roads-valhalla": roads.beside_valhalla,
 }
 
 parser = argparse.ArgumentParser(

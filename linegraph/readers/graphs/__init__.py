@@ -1,1 +1,1 @@
-"""Plain graphs: an arcs table, a GMNS folder or a networkx graph, with turns and restrictions."""
+"""Plain graphs: tables, GMNS, networkx, GraphML, TNTP and DIMACS, with turns and restrictions."""

@@ -1,4 +1,4 @@
-"""A GMNS folder: link.csv, and node.csv and movement.csv where they are there."""
+"""A GMNS folder: link.csv, and node.csv, movement.csv, config.csv and use_group.csv where they are there."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -7,67 +7,101 @@ import numpy as np
 import pandas as pd
 
 from linegraph.model.errors import InputError
-from linegraph.model.plain import PlainGraph
+from linegraph.model.plain import FORBIDDEN, PlainGraph
 from linegraph.model.tables import STOPS, table
 from linegraph.readers import layout
 from linegraph.readers.cells import numbers, own_columns
 from linegraph.readers.delimited import read_delimited
-from linegraph.readers.graphs.arcs import arcs_in_words, costs_in, read_arcs
+from linegraph.readers.graphs.arcs import Nodes, costs_in, read_arcs, read_as
+from linegraph.readers.graphs.gmns_units import SECONDS, Lengths
+from linegraph.readers.graphs.ids import positions_among
+from linegraph.readers.graphs.travellers import open_to, uses_in
 from linegraph.readers.graphs.turns import TURN_COLUMNS, resolve_turns
 from linegraph.readers.graphs.unused import doubt_rivals, doubt_uses
-from linegraph.readers.sheet import Reading, Sheet
+from linegraph.readers.sheet import Reading, Sheet, plain_name
 
-DEGREES = ("", "4326", "epsg:4326", "wgs84", "wgs 84")
 BY_TIME_OF_DAY = ("link_tod", "movement_tod")
+ENDS = {"origin": "fromnodeid fromnode", "destination": "tonodeid tonode"}
+LINKS = {
+    **layout.ARCS,
+    **{key: f"{names} {layout.ARCS[key]}" for key, names in ENDS.items()},
+    "arc": f"linkid {layout.ARCS['arc']}",
+    "weight": "length",
+    "direction": "directed",
+}
+BLANK = ("", "nan", "na", "null", "none")
 
 
 def read_gmns(
     members: Mapping[str, Callable[[], bytes]], columns: Mapping[str, str], directed: bool, reading: Reading
 ) -> PlainGraph:
     def sheet_of(name: str) -> Sheet:
-        known = layout.known_names(layout.ARCS, TURN_COLUMNS) | {"crs"}
+        known = layout.known_names(layout.ARCS, TURN_COLUMNS) | {"crs", "longlength", "usegroup"}
         return read_delimited(members[name]() if name in members else b"", f"{name}.csv", known, reading)
 
-    links = sheet_of("link")
-    column = layout.match(links, {**layout.ARCS, "weight": "length"}, columns)
+    links, movements, config = sheet_of("link"), sheet_of("movement"), sheet_of("config")
+    by_time = columns.get("weight") == SECONDS and SECONDS not in links
+    column = layout.match(links, LINKS, {key: name for key, name in columns.items() if key != "weight" or not by_time})
     if missing := [key for key in ("arc", *layout.REQUIRED["arcs"]) if key not in column]:
         raise InputError(
             f"link.csv: cannot tell which column is the {missing[0]}. Name it as in --column {missing[0]}=NAME."
         )
-    two_way = links.named(["directed"])["directed"].str.lower().isin(["false", "0"]).to_numpy() | (not directed)
-    graph = read_arcs(links, column, columns, two_way, _nodes(sheet_of("node"), sheet_of("config")))
-    graph = replace(graph, read_as=f"Read as a GMNS road network, with {arcs_in_words(column, two_way)}.")
+    chosen = {key: column[key] for key in ENDS if plain_name(column[key]) in ENDS[key].split()} | dict(columns)
+    if directed and "direction" in column:
+        chosen["direction"] = column["direction"]
+    grouped = sheet_of("use_group").named(["use_group", "uses"])
+    groups = {
+        plain_name(name): list(uses_in(uses)) for name, uses in zip(grouped["use_group"], grouped["uses"], strict=True)
+    }
+    nodes, moves = _nodes(sheet_of("node"), config), _Movements(movements)
+
+    if plain_name(column["weight"]) == "length":
+        lengths = Lengths(links, column, nodes, config)
+        links = lengths.filled_in()
+        if by_time or (moves.are_priced and "weight" not in columns):
+            links, column["weight"] = lengths.as_seconds(links, reading.profile, by_time)
+            chosen |= {"weight": SECONDS} if column["weight"] == SECONDS else {}
+    graph = read_as(read_arcs(links, column, chosen, directed, reading, nodes, groups), "a GMNS road network")
     for name in BY_TIME_OF_DAY:
         changes = sheet_of(name)
         kind = "change by time of day, which is not used; write the values for your hour into the main table instead"
         changes.note(np.ones(len(changes), bool), kind, "doubted")
-
-    movements = sheet_of("movement")
-    if not len(movements):
-        return graph
-    movements.named((), ["ib_link_id", "ob_link_id"])
-    column = layout.match(movements, TURN_COLUMNS, {})
-    shown = column["from_arc"], column["to_arc"]
-    cost, priced = np.zeros(len(movements)), ~movements.blank(column.get("cost", ""))
-    cost[priced] = costs_in(movements.where(priced), column.get("cost", ""), *shown, bans=True)
-    row, turns = resolve_turns(graph, movements, column, cost)
-    movements.note(
-        ~np.isin(np.arange(len(movements)), row), "movement between links that do not meet", "skipped", *shown
-    )
-    doubt_rivals(movements, column, {"cost": TURN_COLUMNS["cost"]}, None)
-    doubt_uses(movements, column, "movement")
-    # Lanes may have a row each, and a path takes the cheapest.
-    kept = turns.sort_values("cost", kind="stable").drop_duplicates(["incoming", "outgoing"]).index.sort_values()
-    extras = own_columns(movements.where(row[kept]), set(column.values()))
-    return replace(graph, turns=turns.loc[kept].reset_index(drop=True), turn_extras=extras, listed_turns_only=True)
+    return moves.added_to(graph, links[column["arc"]], reading, groups) if len(movements) else graph
 
 
-def _nodes(sheet: Sheet, config: Sheet) -> pd.DataFrame:
+class _Movements:
+    def __init__(self, sheet: Sheet) -> None:
+        sheet.named((), ["ib_link_id", "ob_link_id"])
+        self.sheet, self.column = sheet, layout.match(sheet, TURN_COLUMNS, {})
+        self.shown, name = [self.column.get(key, "") for key in ("from_arc", "to_arc")], self.column.get("cost", "")
+        self.cost, priced = np.zeros(len(sheet)), ~sheet[name].str.lower().isin(BLANK).to_numpy()
+        self.cost[priced] = costs_in(sheet.where(priced), name, *self.shown, bans=True)
+        self.are_priced = bool(((self.cost > 0) & (self.cost < FORBIDDEN)).any())
+
+    def added_to(
+        self, graph: PlainGraph, links: pd.Series, reading: Reading, groups: Mapping[str, list[str]]
+    ) -> PlainGraph:
+        """Someone on foot needs no movement to go from one link to the next."""
+        sheet, column, (is_open, uses) = self.sheet, self.column, open_to(self.sheet, reading, groups)
+        row, turns = resolve_turns(graph, sheet, column, np.where(is_open, self.cost, FORBIDDEN))
+        shut = links[~links.isin(graph.arcs["arc_id"])]
+        of_others = np.any([positions_among(sheet[name], shut) >= 0 for name in self.shown], axis=0)
+        apart = ~np.isin(np.arange(len(sheet)), row) & ~of_others
+        sheet.note(apart, "movement between links that do not meet", "skipped", *self.shown)
+        doubt_rivals(sheet, column, {"cost": TURN_COLUMNS["cost"]}, None)
+        doubt_uses(sheet, column | {"uses": uses}, "movement")
+        # Lanes may have a row each, and a path takes the cheapest.
+        kept = turns.sort_values("cost", kind="stable").drop_duplicates(["incoming", "outgoing"]).index.sort_values()
+        return replace(
+            graph,
+            turns=turns.loc[kept].reset_index(drop=True),
+            turn_extras=own_columns(sheet.where(row[kept]), set(column.values())),
+            listed_turns_only=reading.profile != "foot",
+        )
+
+
+def _nodes(sheet: Sheet, config: Sheet) -> Nodes:
     sheet = sheet.named(["node_id", "name", "x_coord", "y_coord"], ["node_id"]).unique("node_id")
-    lon, lat = numbers(sheet, "x_coord"), numbers(sheet, "y_coord")
-    degrees = (
-        config.named(["crs"])["crs"].str.lower().isin(DEGREES).all() and not ((abs(lon) > 180) | (abs(lat) > 90)).any()
-    )
-    return table(
-        STOPS, stop_id=sheet["node_id"], stop_name=sheet["name"], **({"lat": lat, "lon": lon} if degrees else {})
-    )
+    places = pd.DataFrame({axis: numbers(sheet, f"{axis}_coord") for axis in "yx"}, sheet["node_id"].array)
+    crs = next(iter(config.named(["crs"])["crs"]), "")
+    return Nodes(table(STOPS, stop_id=sheet["node_id"], stop_name=sheet["name"]), places, crs)

@@ -18,6 +18,7 @@ from linegraph.model.tables import table
 from linegraph.readers.cells import own_columns
 from linegraph.readers.files import read_table
 from linegraph.readers.graphs.arcs import costs_in
+from linegraph.readers.graphs.ids import positions_among
 from linegraph.readers.graphs.unused import doubt_rivals, doubt_uses
 from linegraph.readers.layout import Names, known_names, match
 from linegraph.readers.sheet import Reading, Sheet
@@ -71,11 +72,11 @@ def resolve_turns(
     """Every pair of directed arcs that a row stands for, and that row."""
     code, ids = pd.factorize(graph.arcs["arc_id"])
     tail, head = graph.arcs["tail"].to_numpy(), graph.arcs["head"].to_numpy()
-    row, incoming = join(sheet.positions(column["from_arc"], ids), code)
-    owner, outgoing = join(sheet.positions(column["to_arc"], ids)[row], code)
+    row, incoming = join(positions_among(sheet[column["from_arc"]], ids), code)
+    owner, outgoing = join(positions_among(sheet[column["to_arc"]], ids)[row], code)
     row, incoming = row[owner], incoming[owner]
     node = column.get("node", "")
-    at_node = sheet.blank(node)[row] | (sheet.positions(node, graph.stops["stop_id"])[row] == head[incoming])
+    at_node = sheet.blank(node)[row] | (positions_among(sheet[node], graph.stops["stop_id"])[row] == head[incoming])
     fits = (head[incoming] == tail[outgoing]) & at_node
     return row[fits], table(TURNS, incoming=incoming[fits], outgoing=outgoing[fits], cost=cost[row[fits]])
 

@@ -1,4 +1,4 @@
-"""The ways of an extract as flat arrays, read with pyosmium. What they mean is for a profile to say."""
+"""The ways of an extract as flat arrays, and its relations. What they mean is for a profile to say."""
 
 import bz2
 import gzip
@@ -33,6 +33,12 @@ class Ways(NamedTuple):
     node: np.ndarray  # The ids of each way's nodes, in order.
     points: np.ndarray  # Their positions, as in `Lines`, or UNKNOWN.
     node_kinds: dict[int, int]  # By id, for those that the profile made something of.
+
+
+class Relation(NamedTuple):
+    id: int
+    tags: dict[str, str]
+    members: list[tuple[str, str, int]]  # Each one's role, its type as n, w or r, and its id.
 
 
 def read_ways(
@@ -72,6 +78,16 @@ def read_ways(
     points = rows[:, 1:].astype(np.int32)
     points[(np.abs(rows[:, 1:]) > (90 * PER_DEGREE, 180 * PER_DEGREE)).any(axis=1)] = UNKNOWN
     return Ways(ways[:, 0], ways[:, 1], np.append(0, ways[:, 2]), rows[:, 0].copy(), points, node_kinds)
+
+
+def read_relations(path: Path, wanted: Callable[[Tags], bool]) -> list[Relation]:
+    with _explained(path):
+        file = osmium.io.File(str(path.resolve()), _format_of(path))
+        return [
+            Relation(each.id, dict(each.tags), [(member.role, member.type, member.ref) for member in each.members])
+            for each in _objects(file, osmium.osm.RELATION, osmium.filter.KeyFilter("type"))
+            if wanted(each.tags)
+        ]
 
 
 def _objects(file: Any, kind: Any, *handlers: Any) -> Iterator[Any]:

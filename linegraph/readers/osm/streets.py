@@ -45,7 +45,7 @@ def read_streets(path: Path, report: Report) -> Streets:
     if not metres.any():
         cause = "no way that may be walked" if known.any() or not len(way) else "ways, but none of their nodes"
         raise InputError(f"{path} has {cause}. It may be cut off, or have been filtered.")
-    island = _on_islands(segments, metres)
+    island = on_islands(segments.ends, metres)
     note(np.isin(np.arange(len(is_open)), segments.way[island]), "way that is cut off from the other streets, left out")
     return _chained(Segments(*(column[~island] for column in segments)))
 
@@ -67,14 +67,15 @@ def _segments(ways: Ways, way: np.ndarray, rows: np.ndarray) -> Segments:
     )
 
 
-def _on_islands(segments: Segments, metres: np.ndarray) -> np.ndarray:
+def on_islands(ends: np.ndarray, metres: np.ndarray, connection: str = "weak") -> np.ndarray:
+    """For links between two nodes each. With a `strong` connection they are one-way, and must lead there and back."""
     from scipy.sparse import coo_array, csgraph
 
-    size = segments.ends.max() + 1
-    graph = coo_array((np.ones(len(metres), bool), tuple(segments.ends.T)), (size, size))
-    part = csgraph.connected_components(graph, directed=False)[1][segments.ends[:, 0]]
-    lengths = np.bincount(part, metres)
-    return lengths[part] < min(ISLAND_METRES, lengths.max() / 2)
+    size = ends.max() + 1
+    graph = coo_array((np.ones(len(metres), bool), tuple(ends.T)), (size, size))
+    part, other = csgraph.connected_components(graph, connection=connection)[1][ends.T]
+    lengths = np.bincount(part, metres * (part == other))
+    return (part != other) | (lengths[part] < min(ISLAND_METRES, lengths.max() / 2))
 
 
 def _chained(segments: Segments) -> Streets:
