@@ -10,6 +10,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import linegraph
+from linegraph.cli import main
 from linegraph.server import ManagedServer
 
 IMAGES = {"lts": "neo4j:5.26.30-community", "current": "neo4j:2026.08.1-community"}
@@ -117,3 +118,18 @@ def shared():
     if not (SHARED / "data").is_dir():
         pytest.skip("the real data sets are not in ../shared, beside the checkout")
     return SHARED
+
+
+@pytest.fixture
+def run(neo4j_env, capsys):
+    """Runs the command line in this process, against the test server."""
+
+    def run(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stopped:
+            main([str(each) for each in arguments])
+        out, err = capsys.readouterr()
+        assert "Traceback" not in err or "--debug" in arguments
+        return SimpleNamespace(code=stopped.value.code, out=out, err=err)
+
+    return run

@@ -137,7 +137,8 @@ def _several(sources: Mapping[str, Any], columns: Mapping[str, str], given: list
 def _refuse_unfit(given: list[str], kinds: Collection[str], cause: str) -> None:
     for name in given:
         if not any(kind in kinds for kind in FITS[name]):
-            raise InputError(f"{name} is for {' and '.join(PLURALS[each] for each in FITS[name])}, and {cause}.")
+            meant = (GRAPH,) if GRAPH in FITS[name] else FITS[name]
+            raise InputError(f"{name} is for {' and '.join(PLURALS[each] for each in meant)}, and {cause}.")
 
 
 def _refuse_empty(found: Timetable | PlainGraph, source: Any, report: Report) -> None:

@@ -26,7 +26,7 @@ def as_utf8(data: bytes, file: str, encoding: str | None, report: Report) -> byt
     try:
         if not (encoding == "utf-8" and data.isascii()):
             data = data.decode(encoding).lstrip("\ufeff").encode()
-    except LookupError:
+    except (LookupError, TypeError):
         raise InputError(f"There is no text encoding {encoding!r}. Usual ones are utf-8, gb18030 and cp1252.") from None
     except UnicodeError as error:
         row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1

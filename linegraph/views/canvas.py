@@ -98,7 +98,7 @@ def drawn(
         "xaxis": {"visible": False, "range": [west, east]},
         "yaxis": {"visible": False, "range": [south, north], "scaleanchor": "x", "scaleratio": stretch},
         "shapes": [*areas, *[bar] * has_scale],
-        "annotations": [label] * has_scale + [credit] * (streets is not None),
+        "annotations": [label] * has_scale + [credit] * bool(backdrop and backdrop.streets),
         "margin": dict.fromkeys("lrtb", 0),
         "font": {"family": "system-ui, sans-serif", "color": INK},
         "plot_bgcolor": "#f6f8fa",
@@ -127,7 +127,10 @@ def _note(text: str, **place: Any) -> Trace:
 def _lines(backdrop: Backdrop, box: np.ndarray) -> np.ndarray:
     pairs = np.unique(np.sort(np.column_stack([backdrop.origin, backdrop.destination])), axis=0)
     lines = backdrop.positions[pairs[pairs[:, 0] != pairs[:, 1]]]
-    lines = lines[np.argsort(np.abs(lines - box.mean(axis=0)).sum(axis=(1, 2)))[:MOST_LINES]].round(5)
+    # The longest of those in the frame come first, and then the nearest of the others.
+    away = (np.abs(lines - box.mean(axis=0)) / (np.diff(box, axis=0).max() / 2)).max(axis=2).min(axis=1)
+    length = np.abs(lines[:, 0] - lines[:, 1]).sum(axis=1)
+    lines = lines[np.argsort(np.where(away < 1, -length, away))[:MOST_LINES]].round(5)
     return np.concatenate([lines, np.full((len(lines), 1, 2), np.nan)], axis=1).reshape(-1, 2)
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from linegraph.views.words import Answer, amount, distance, duration
 
-TURNS = {"left": "left", "right": "right", "u_turn": "U-turn"}
+TURNS = {"left": "left into ", "right": "right into ", "u_turn": "U-turn into "}
 
 
 class Rows(NamedTuple):
@@ -22,7 +22,7 @@ def rows_of(answer: Answer) -> Rows:
             (leg["arc"], leg["origin"], leg["destination"], amount(leg["switch_cost"]), amount(leg["weight"]))
             for leg in legs
         ]
-        headings = ("Arc", "From", "To", "Switch", "Weight")
+        headings: tuple[str, ...] = ("Arc", "From", "To", "Switch", "Weight")
         return Rows(headings, headings[3:], list(cells), [leg["switch_cost"] is None for leg in legs])
     stretches: list[list[Answer]] = []
     for leg in legs:
@@ -30,17 +30,16 @@ def rows_of(answer: Answer) -> Rows:
         if not (goes_on and leg["name"] in ("", stretches[-1][0]["name"])):
             stretches.append([])
         stretches[-1].append(leg)
-    headings = ("Turn", "Road", "Length", "Turns", "Takes")
+    headings = ("Road", "Length", "Turning", "Takes")
     return Rows(
-        headings, headings[2:], list(map(_cells, stretches)), [each[0]["switch_cost"] is None for each in stretches]
+        headings, headings[1:], list(map(_cells, stretches)), [each[0]["switch_cost"] is None for each in stretches]
     )
 
 
 def _cells(legs: list[Answer]) -> tuple[str, ...]:
     first, turning = legs[0], sum(leg["switch_cost"] or 0 for leg in legs)
     return (
-        TURNS.get(first["turn"], "straight on" if first["turn"] else "start"),
-        first["name"] or f"way {first['way']}",
+        TURNS.get(first["turn"], "") + (first["name"] or f"way {first['way']}"),
         distance(sum(leg["metres"] for leg in legs)),
         "forbidden" if first["switch_cost"] is None else duration(turning) * bool(round(turning)),
         duration(max(1, sum(leg["weight"] for leg in legs))),

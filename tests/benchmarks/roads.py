@@ -147,7 +147,7 @@ def ten_times(server):
 
 def compared_with_valhalla():
     """For each seeded pair of points, our shortest path and Valhalla's. Both count metres, so speeds play no part."""
-    network = linegraph.read(PORTO)
+    network = linegraph.read(PORTO, speeds={"track": 10})  # Valhalla drives on tracks.
     roads = (snapshot := snapshot_of(network)).map.roads
     metres = dict(zip(snapshot.names.trips.arc_id, roads.metres[roads.of_arc].tolist(), strict=True))
     network, lines = network.changed(Reweigh(metres)), np.flatnonzero(~roads.aside[roads.of_arc])

@@ -36,6 +36,7 @@ def main(extract, folder):
     (folder / "none.tar").touch()
     config = valhalla.get_config(tile_extract=folder / "none.tar", tile_dir=folder / "tiles")
     del config["mjolnir"]["tile_extract"]
+    config["service_limits"]["max_distance_disable_hierarchy_culling"] = 1e6  # Or a request may not ask for that.
     (folder / "valhalla.json").write_text(json.dumps(config))
     build = [sys.executable, "-m", "valhalla", "valhalla_build_tiles", "-c", folder / "valhalla.json", extract]
     subprocess.run(build, check=True, capture_output=True)

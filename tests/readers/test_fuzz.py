@@ -1,16 +1,24 @@
 """Damaged input either loads and answers, or raises LinegraphError."""
 
+import json
 import re
 import zipfile
 from random import Random
 
+import networkx as nx
 import pytest
+from google.protobuf import json_format
+from google.transit.gtfs_realtime_pb2 import FeedMessage
 
 import linegraph
+from tests.editing.snapshots import alert, call, snapshot, update
 from tests.feeds import calls, gtfs
 from tests.readers import test_grids
+from tests.readers.test_graph_files import DIMACS, TNTP
 from tests.readers.test_gtfs import DIRTY
 from tests.readers.test_tables import VARIANTS
+from tests.roads.maps import osm
+from tests.routing.test_plain_graphs import PAPER
 from tests.seeds import seeds
 
 ODD = [
@@ -92,15 +100,42 @@ GMNS = {
     "node.csv": b"node_id,x_coord,y_coord\nA,1,1\nB,2,2",
     "movement.csv": b"node_id,ib_link_id,ob_link_id,penalty,type\nB,1,2,3,left",
 }
+CHANGES = [
+    '[[cancel]]; trip = "T"; dates = ["2026-06-01..2026-06-03"]',
+    '[[delay]]; trip = "U"; by = "5m"; station = "C"; dates = 2026-06-01',
+    '[[close]]; station = "B"; dates = [2026-06-01]',
+    '[[headway]]; route = "R"; every = "20m"; start = 07:00:00; end = "10:00"',
+    '[[add]]; source = "more.csv"; columns = {trip = "trip"}; encoding = "utf-8"; timezones = "UTC"; day_first = true',
+    '[[realtime]]; source = "a.pb"; name = "x"; feed = ""; stale_after = 60',
+    '[[reweigh]]; arcs = ["e1"]; factor = 2',
+    "[[reweigh]]; arcs = {e1 = 2}",
+    '[[close]]; arc = "e1"',
+]
+VALUES = [
+    "-1",
+    "0",
+    "1e300",
+    "nan",
+    "inf",
+    "true",
+    "[]",
+    "[[]]",
+    "[1, {a = 2}]",
+    "{}",
+    "{a = [1]}",
+    "0001-01-01",
+    "23:59:59",
+    "2026-06-01T08:00:00Z",
+] * 4
 pytestmark = pytest.mark.filterwarnings("ignore::linegraph.LinegraphWarning")
 
 
-def damaged(random, data):
+def damaged(random, data, cell=rb"[^,\n]+"):
     for _ in range(random.randint(1, 3)):
-        spot, cells = random.randrange(len(data) + 1), list(re.finditer(rb"[^,\n]+", data))
+        spot, cells = random.randrange(len(data) + 1), list(re.finditer(cell, data))
         if cells and random.random() < 0.7:
-            cell = random.choice(cells)
-            data = data[: cell.start()] + random.choice(ODD).encode() + data[cell.end() :]
+            chosen = random.choice(cells)
+            data = data[: chosen.start()] + random.choice(ODD).encode() + data[chosen.end() :]
         else:
             data = data[:spot] + random.choice([b"", random.randbytes(1) + data[spot + 1 :], data[spot + 9 :], data])
     return data
@@ -137,6 +172,64 @@ def test_grids_calendars_and_connection_times(tmp_path, seed):
         loads_or_explains(source)
     (times := tmp_path / "times.csv").write_bytes(damaged(random, CONNECTION_TIMES))
     loads_or_explains(calls("T: A 08:00, B 09:00"), min_transfer_at=times)
+
+
+@pytest.mark.parametrize("seed", seeds(4, 200))
+def test_graph_files_and_maps(tmp_path, seed):
+    random, roads = (
+        Random(seed),
+        osm(
+            tmp_path,
+            relations=["1 X 2 restriction=no_left_turn", "4 3 5 restriction=only_u_turn"],
+            tags={1: "maxspeed=30"},
+        ),
+    )
+    nx.write_graphml(
+        nx.MultiDiGraph([(1, 2, {"length": 5.5}), (2, 1, {"length": 4.0})], crs="EPSG:32631"), tmp_path / "a.graphml"
+    )
+    files = {"a_net.tntp": TNTP, "a_node.tntp": "Node X Y ;\n1 -96.5 43.5 ;", "a.gr": DIMACS, "a.co": "v 1 -735 410"}
+    files |= {"a.csv": 'gid,a_node,b_node,direction,distance,geometry\n1,A,B,0,5,"LINESTRING (1 1, 2 2)"\n2,B,C,-1,5,'}
+    files |= {each.name: each.read_text() for each in (roads, tmp_path / "a.graphml")}
+    for name, text in files.items():
+        (tmp_path / name).write_bytes(damaged(random, text.encode(), rb'(?<=")[^" ]+(?=")|[^\s,<>"]+'))
+    for name in files:
+        loads_or_explains(tmp_path / name)
+    (folder := tmp_path / "gmns").mkdir()
+    more = {"config.csv": b"long_length,speed,crs\nmile,mph,4326", "use_group.csv": b"use_group,uses\nall,auto"}
+    more["link.csv"] = b"link_id,from_node_id,to_node_id,length,free_speed,allowed_uses\n1,A,B,,30,all\n2,B,C,5,30,auto"
+    for name, data in (GMNS | more).items():
+        (folder / name).write_bytes(damaged(random, data) if random.random() < 0.3 else data)
+    loads_or_explains(folder, profile=random.choice([None, "car", "foot"]))
+
+
+@pytest.mark.parametrize("seed", seeds(4, 200))
+def test_files_of_changes_and_snapshots(tmp_path, seed):
+    random, feed = Random(seed), gtfs(tmp_path / "feed", "T: A 08:00, B 09:00\nU: B 09:30, C 10:00", MORE)
+    calls("X: A 07:00, Z 07:10").to_csv(tmp_path / "more.csv", index=False)
+    timetable, graph = linegraph.read(feed, date="2026-06-01"), linegraph.read(PAPER)
+    entities = (
+        update("U", call("B", 60, "09:40")),
+        alert("Shut", {"stop_id": "B"}, effect="NO_SERVICE", period=("08:00", "09:00")),
+    )
+    message = json_format.ParseDict(
+        snapshot(*entities, update("N", call("A", "07:00"), call("C", "07:30"), kind="NEW")), FeedMessage()
+    )
+    for _ in range(12):
+        lines = random.choice(CHANGES).split("; ")
+        row = random.randrange(1, len(lines))
+        lines[row] = lines[row].partition("=")[0] + "= " + random.choice([*VALUES, *map(json.dumps, ODD)])
+        text = "\n".join(lines).encode()
+        name, data = random.choice(
+            [("a.toml", text)] * 3
+            + [("a.toml", damaged(random, text)), ("a.pb", damaged(random, message.SerializeToString(), rb"\w"))]
+            + [("a.json", damaged(random, json_format.MessageToJson(message).encode(), rb"[\w.]+"))]
+        )
+        (tmp_path / name).write_bytes(data)
+        try:
+            changed = (graph if b"arc" in data else timetable).changed(tmp_path / name)
+            assert len(changed.reach(changed.stations().iloc[0, 0]))
+        except linegraph.LinegraphError as error:
+            assert len(str(error)) > 10
 
 
 def loads_or_explains(source, **options):

@@ -23,19 +23,13 @@ def doubts(source, **options):
 @pytest.mark.parametrize(
     ("table", "options", "doubt"),
     [
-        ("from,to,cost,direction a,b,1,0 b,c,1,-1 a,c,1,1", {}, "2 × arc whose 'direction' is not used; give each way"),
-        ("from,to,cost,One-way a,b,1,yes b,c,1,", {}, "1 × arc whose 'One-way' is not used"),
+        ("from,to,cost,direction a,b,1,0 b,c,1,north", {}, "2 × arc whose 'direction' is not used; name it with"),
         ("from,to,cost,oneway a,b,1,yes b,c,1,no", {"directed": False}, "(row 0: from 'a', to 'b', oneway 'yes')"),
-        ("from,to,cost,two_way a,b,1,1 b,c,1,0", {}, "(row 0: from 'a', to 'b', two_way '1')"),
-        ("from,to,cost,modes a,b,1,car b,c,1,walk", {}, "arc whose 'modes' is not used; keep only the rows"),
+        ("from,to,cost,modes a,b,1,car b,c,1,walk", {}, "arc whose 'modes' is not used; say who travels"),
         ("from,to,length,travel_time a,b,100,9", {}, "'travel_time' fits too; choose with --column weight=NAME"),
         ("u,v,source,cost a,b,survey,9", {}, "origin is taken from 'source', though 'u' fits too"),
         ("from,to,cost,reverse_cost,length a,b,1,1,9", {}, "and name the reverse_weight that goes with it"),
-        (
-            "from,to,cost,reverse_cost,cost_s,reverse_cost_s a,b,1,1,8,8",
-            {"columns": {"weight": "cost_s"}},
-            "name it with --column reverse_weight=reverse_cost_s",
-        ),
+        ("from,to,cost a,b,1", {"profile": "car"}, "profile that changes nothing"),
         ("from,to,length,reverse_cost a,b,100,1", {}, "weighs 'length' one way and 'reverse_cost' back"),
         ("from,to,cost a,b,1 b,c,1", {"turns": frame("from,to,cost,penalty 0,1,2,3")}, "'penalty' fits too"),
         ("from,to,cost a,b,1 b,c,1", {"turns": frame("from,to,cost,except 0,1,2,bus")}, "rule whose 'except'"),
@@ -70,7 +64,10 @@ def test_a_column_that_changes_nothing_or_was_settled_is_not_doubted(table, opti
     ("files", "doubt"),
     [
         ({"link": f"{LINKS},allowed_uses 1,a,b,5,auto 2,b,c,5,walk"}, "link.csv: doubted 2 × arc whose 'allowed_uses'"),
-        ({"link": f"{LINKS},directed,dir_flag 1,a,b,5,no,1 2,b,c,5,false,1"}, "1 × arc whose 'directed' is not used"),
+        (
+            {"link": f"{LINKS},directed,dir_flag 1,a,b,5,maybe,1 2,b,c,5,false,1"},
+            "1 × link whose 'directed' is neither",
+        ),
         ({"link": f"{LINKS},travel_time 1,a,b,5,1"}, "'travel_time' fits too"),
         ({"movement": "ib_link_id,ob_link_id,allowed_uses 1,2,bus"}, "movement whose 'allowed_uses' is not used"),
         ({"link_tod": "link_id,time_day,lanes 1,01111100_0700_0900,0"}, "link_tod.csv: doubted 1 × change by time"),
@@ -84,7 +81,7 @@ def test_gmns(tmp_path, files, doubt):
 
 
 def test_networkx():
-    assert "'length' fits too; choose with --column weight" in doubts(nx.DiGraph([(1, 2, {"length": 70})]))[0]
+    assert "'distance' fits too; choose with --column weight" in doubts(nx.DiGraph([(1, 2, {"distance": 70})]))[0]
     assert "'oneway' is not used" in doubts(nx.Graph([(1, 2, {"weight": 1, "oneway": True})]))[0]
     street = {"weight": 5, "length": 70, "oneway": False}
     assert doubts(nx.MultiDiGraph([(1, 2, street), (2, 1, street)])) == []

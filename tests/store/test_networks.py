@@ -3,6 +3,7 @@
 from dataclasses import fields
 from random import Random
 
+import neo4j
 import pandas as pd
 import pytest
 
@@ -169,3 +170,22 @@ def test_the_users_own_graph_is_routed_and_never_changed(db, cypher, own_graph):
     with pytest.raises(linegraph.InputError, match="No :LINE relationship joins two :x`"):
         db.load_graph("odd", **where | {"label": "x`) DETACH DELETE n //"})
     assert cypher(EVERYTHING_ELSE) == own_graph
+
+
+def test_several_types_of_relationship_and_the_positions_of_nodes(db, cypher, own_graph, run, monkeypatch):
+    cypher("""
+        CREATE (w:`Cross road` {id: 'w', at: point({latitude: 50, longitude: 4})}),
+               (x:`Cross road` {id: 'x', lat: 50, lon: 5}),
+               (n:`Cross road` {id: 'n', latitude: 51, longitude: 5}),
+               (w)-[:ROAD {km: 1}]->(x), (x)-[:FERRY {km: 2}]->(n)
+    """)
+    sent, plain = [], neo4j.Transaction.run
+    monkeypatch.setattr(
+        neo4j.Transaction,
+        "run",
+        lambda own, text, *more, **named: sent.append(text) or plain(own, text, *more, **named),
+    )
+    where = ("--label", "Cross road", "--key", "id", "--weight", "km", "--turn-cost", "left=10")
+    assert run("load-graph", "--name", "both", *where, "--relationship", "ROAD", "--relationship", "FERRY").code == 0
+    assert (db.network("both").route("w", "n").cost, db.network("both").stations().lat.tolist()) == (13, [50, 50, 51])
+    assert [text.count(":`Cross road`") for text in sent if "of the user's" in text] == [1, 1]

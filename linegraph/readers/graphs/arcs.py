@@ -157,6 +157,6 @@ def _in_words(column: Mapping[str, str], ways: np.ndarray, directed: bool) -> st
         arcs += f", and {column['reverse_weight']!r} on the way back"
     elif (ways == FORWARD).all():
         return f"one-way {arcs}"
-    if "direction" in column:
+    if column.get("direction", "directed") != "directed":
         return f"{arcs}, in the directions that {column['direction']!r} gives"
     return arcs if "reverse_weight" in column else f"{arcs}, some of them two-way"

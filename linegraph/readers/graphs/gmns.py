@@ -13,6 +13,7 @@ from linegraph.readers import layout
 from linegraph.readers.cells import numbers, own_columns
 from linegraph.readers.delimited import read_delimited
 from linegraph.readers.graphs.arcs import Nodes, costs_in, read_arcs, read_as
+from linegraph.readers.graphs.directions import UNKNOWN, said_in
 from linegraph.readers.graphs.gmns_units import SECONDS, Lengths
 from linegraph.readers.graphs.ids import positions_among
 from linegraph.readers.graphs.travellers import open_to, uses_in
@@ -47,8 +48,11 @@ def read_gmns(
             f"link.csv: cannot tell which column is the {missing[0]}. Name it as in --column {missing[0]}=NAME."
         )
     chosen = {key: column[key] for key in ENDS if plain_name(column[key]) in ENDS[key].split()} | dict(columns)
-    if directed and "direction" in column:
-        chosen["direction"] = column["direction"]
+    if directed and "direction" in column and "direction" not in columns:
+        chosen["direction"] = name = column["direction"]
+        unknown = said_in(links, name) == UNKNOWN
+        links.note(unknown, f"link whose {name!r} is neither true nor false, taken as directed", "doubted", name)
+        links = replace(links, cells=links.cells.assign(**{name: links[name].mask(unknown, "")}))
     grouped = sheet_of("use_group").named(["use_group", "uses"])
     groups = {
         plain_name(name): list(uses_in(uses)) for name, uses in zip(grouped["use_group"], grouped["uses"], strict=True)

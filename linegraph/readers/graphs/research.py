@@ -17,6 +17,7 @@ from linegraph.readers.cells import numbers, whole_numbers
 from linegraph.readers.decoding import as_utf8
 from linegraph.readers.files import read_unzipped
 from linegraph.readers.graphs.arcs import Nodes, read_arcs, read_as
+from linegraph.readers.graphs.positions import PLANE
 from linegraph.readers.layout import match
 from linegraph.readers.sheet import Reading, Sheet, plain_name
 
@@ -39,7 +40,14 @@ def read_tntp(path: Path, columns: Mapping[str, str], directed: bool, reading: R
         rows = _lines(beside, reading).str.replace(r"\s*;.*", "", regex=True)
         places = _places(_sheet(beside.name, rows[rows.str.match("[0-9]")], ["node", "x", "y"], 3, reading), 1)
     column = {"origin": TNTP[0], "destination": TNTP[1]} | match(sheet, {"weight": "freeflowtime"}, columns)
-    graph = read_as(_graph(sheet, column, stated.get("numberofnodes"), places, directed, reading), "TNTP")
+    if columns.keys() - {"weight"} or "weight" not in column:
+        raise InputError(f"Of the columns of {file}, only the weight can be named: {', '.join(TNTP[2:])}.")
+    is_shut = (sheet[column["weight"]].str.lower() == "inf").to_numpy()
+    sheet = sheet.skip(is_shut, "link that takes for ever", *column.values())
+    # The format names no system of coordinates. Those that start at zero are a drawing's.
+    is_drawn = places is not None and (places.min().abs() < 1).all()
+    nodes = Nodes(table(STOPS), places, PLANE if is_drawn else "")
+    graph = read_as(_graph(sheet, column, stated.get("numberofnodes"), nodes, directed, reading), "TNTP")
 
     tail, head, through = graph.arcs["tail"].to_numpy(), graph.arcs["head"].to_numpy(), stated.get("firstthrunode", 1)
     is_zone = graph.stops["stop_id"].astype("int64").to_numpy() < through
@@ -68,14 +76,16 @@ def read_dimacs(path: Path, columns: Mapping[str, str], directed: bool, reading:
         rows = _lines(beside, reading)
         places = _places(_sheet(beside.name, rows[rows.str.startswith("v")], ["v", "node", "x", "y"], 4, reading), 1e6)
     column = {"origin": "tail", "destination": "head", "weight": "weight"}
-    return read_as(_graph(sheet.named(names[1:]), column, nodes, places, directed, reading), "a DIMACS graph")
+    return read_as(
+        _graph(sheet.named(names[1:]), column, nodes, Nodes(table(STOPS), places), directed, reading), "a DIMACS graph"
+    )
 
 
 def _graph(
     sheet: Sheet,
     column: dict[str, str],
     nodes: int | None,
-    places: pd.DataFrame | None,
+    placed: Nodes,
     directed: bool,
     reading: Reading,
 ) -> PlainGraph:
@@ -90,7 +100,7 @@ def _graph(
     texts = {name: pd.Series(each.astype(np.int64), sheet.cells.index).astype("str") for name, each in ends.items()}
     stops = table(STOPS, stop_id=pd.Series(ids).astype("str"))
     sheet = replace(sheet, cells=sheet.cells.assign(**texts))
-    return read_arcs(sheet, column, column, directed, reading, Nodes(stops, places))
+    return read_arcs(sheet, column, column, directed, reading, placed._replace(stops=stops))
 
 
 def _lines(path: Path, reading: Reading) -> pd.Series:

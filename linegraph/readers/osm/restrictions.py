@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from linegraph.model.angles import angles_between, bearings_along
 from linegraph.model.arrays import offsets
 from linegraph.model.geometry import Roads
 from linegraph.model.report import Action, Report
+from linegraph.model.tables import NONE
 from linegraph.readers.osm.extract import UNKNOWN, Relation, Ways
 from linegraph.readers.osm.profiles import Profile
 
@@ -48,28 +50,39 @@ class Bans:
         self._sorted_ways, self._row = self._way[self._by_way], {way: row for row, way in enumerate(ways.ids.tolist())}
 
     def add(self, relations: list[Relation], file: str, report: Report) -> None:
-        """Where two say `only` of one road, either way on is allowed."""
+        """Each holds as it is written, even where that leaves a road no way on."""
         found: dict[tuple[str, Action], list[int]] = defaultdict(list)
-        allowed: dict[Arcs, set[int]] = defaultdict(set)
         for relation in relations:
             try:
                 value, is_conditional = self._value(relation.tags)
-                paths = self._paths(relation, value)
+                paths, several = self._paths(relation, value)
             except LeftOutError as error:
                 found[error.kind, error.action].append(relation.id)
                 continue
             self.applied += 1
-            if is_conditional:
-                found["conditional restriction, applied at all times", "repaired"].append(relation.id)
-            if value.startswith("no_"):
-                self.paths.update(paths)
-            for path in paths if value.startswith("only_") else ():
-                for length in range(1, len(path)):
-                    allowed[path[:length]].add(path[length])
-                self.turns_back[path[-2]] |= self._is_back(*path[-2:])
-        self.paths |= {(*path, arc) for path, arcs in allowed.items() for arc in self._onward(path) if arc not in arcs}
+            self.paths |= set(paths) if value.startswith("no_") else self._all_but(paths)
+            is_stuck = value.startswith("only_") and any(self._is_stuck(path[0]) for path in paths)
+            remarks: list[tuple[bool, str, Action]] = [
+                (several, "restriction with several ways from or to, applied where they meet", "repaired"),
+                (is_conditional, "conditional restriction, applied at all times", "repaired"),
+                (is_stuck, "restriction that leaves its road no way on, applied all the same", "doubted"),
+            ]
+            for _, kind, action in filter(itemgetter(0), remarks):
+                found[kind, action].append(relation.id)
         for (kind, action), ids in found.items():
             report.add(file, kind, action, len(ids), map("relation {}".format, ids))
+
+    def _all_but(self, paths: list[Arcs]) -> set[Arcs]:
+        """Every way of leaving some paths, once they are begun."""
+        allowed: dict[Arcs, set[int]] = defaultdict(set)
+        for path in paths:
+            for length in range(1, len(path)):
+                allowed[path[:length]].add(path[length])
+            self.turns_back[path[-2]] |= path[-1] != NONE and self._is_back(*path[-2:])
+        return {(*path, arc) for path, arcs in allowed.items() for arc in self._onward(path) if arc not in arcs}
+
+    def _is_stuck(self, arc: int) -> bool:
+        return all((arc, each) in self.paths for each in self._onward((arc,)))
 
     def _value(self, tags: dict[str, str]) -> tuple[str, bool]:
         """What it says to the profile, and whether that depends on a condition."""
@@ -90,31 +103,33 @@ class Bans:
             raise LeftOutError("restriction of an unknown kind")
         raise LeftOutError("restriction for other vehicles", "noted")
 
-    def _paths(self, relation: Relation, value: str) -> list[Arcs]:
+    def _paths(self, relation: Relation, value: str) -> tuple[list[Arcs], bool]:
+        """Also whether it has members too many, as when a way was split. Those that meet are then taken."""
         before, nodes, between, after = (
             list(dict.fromkeys(ref for *its, ref in relation.members if its == [role, kind]))
             for role, kind in (("from", "w"), ("via", "n"), ("via", "w"), ("to", "w"))
         )
-        several = (len(before) > 1 and value != "no_entry") or (len(after) > 1 and value != "no_exit")
-        if not (before and after) or len(nodes) + bool(between) != 1 or several:
-            raise LeftOutError("broken restriction, without one from, one via and one to")
+        if not (before and after) or len(nodes) + bool(between) != 1:
+            raise LeftOutError("broken restriction, without a from, one via and a to")
         if not self._row.keys() >= {*before, *between, *after}:
             raise LeftOutError("restriction that is cut off, as the file lacks one of its ways")
-        paths = [
-            path
-            for start in before
-            for end in after
-            for path in self._meant(list(self._along(start, nodes, between, end)), value)
-        ]
-        if not paths:
-            raise self._why_none([before[0], *between, after[0]], nodes, value)
-        return paths
+        paths = [path for start in before for end in after for path in self._along(start, nodes, between, end)]
+        several = (len(before) > 1 and value != "no_entry") or (len(after) > 1 and value != "no_exit")
+        if paths:
+            return self._meant(paths, value), several
+        self._refuse_if_broken([before[0], *between, after[0]], nodes)
+        if value.startswith("only_") and len(into := self._arcs_of(before[0], nodes)) == 1 and nodes:
+            return [(into[0], NONE)], several
+        raise LeftOutError("restriction of a turn that the profile cannot make anyway", "noted")
+
+    def _arcs_of(self, way: int, ends: list[int]) -> list[int]:
+        """Those that end at one of some nodes, if any are given."""
+        low, high = np.searchsorted(self._sorted_ways, [way, way + 1])
+        return [arc for arc in self._by_way[low:high].tolist() if not ends or self.junctions[self.head[arc]] in ends]
 
     def _along(self, start: int, nodes: list[int], between: list[int], end: int) -> Iterator[Arcs]:
         """Each way from one road into another, at a node or along all of some ways, in whatever order those came."""
-        low, high = np.searchsorted(self._sorted_ways, [start, start + 1])
-        arcs = self._by_way[low:high]
-        pending: list[Arcs] = [(arc,) for arc in arcs.tolist() if between or self.junctions[self.head[arc]] in nodes]
+        pending: list[Arcs] = [(arc,) for arc in self._arcs_of(start, nodes)]
         for _ in range(MOST_STEPS):
             if not pending:
                 return
@@ -138,18 +153,15 @@ class Bans:
             raise LeftOutError("broken restriction, whose ways meet in several turns and in none of its kind")
         return fitting
 
-    def _why_none(self, members: list[int], nodes: list[int], value: str) -> LeftOutError:
+    def _refuse_if_broken(self, members: list[int], nodes: list[int]) -> None:
         ways = self.ways
         spans = [slice(ways.first_node[self._row[each]], ways.first_node[self._row[each] + 1]) for each in members]
         held = [set(ways.node[span].tolist()) for span in spans]
         others = [set(nodes) or set().union(*held[:number], *held[number + 1 :]) for number in range(len(held))]
         if not all(own & rest for own, rest in zip(held, others, strict=True)):
-            return LeftOutError("broken restriction, whose ways do not meet")
+            raise LeftOutError("broken restriction, whose ways do not meet")
         if any((ways.points[span, 0] == UNKNOWN).any() for span in spans):
-            return LeftOutError("restriction that is cut off, as the file lacks some of its nodes")
-        if value.startswith("only_") and members[0] in self.roads.way_ids:
-            return LeftOutError("restriction that allows only a turn that the profile cannot make")
-        return LeftOutError("restriction of a turn that the profile cannot make anyway", "noted")
+            raise LeftOutError("restriction that is cut off, as the file lacks some of its nodes")
 
     def _onward(self, path: Arcs) -> list[int]:
         node = self.head[path[-1]]
