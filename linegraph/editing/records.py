@@ -42,7 +42,7 @@ def records_of(given: Iterable[Any], frame: Frame) -> list[Record]:
                 try:
                     records += [replace(record, where=where) for record in records_of([change], frame)]
                 except InputError as error:
-                    raise type(error)(f"{where}: {error}") from None
+                    raise type(error)(f"{where}: " * bool(where) + str(error)) from None
         elif isinstance(each, list | tuple):
             records += records_of(each, frame)
         elif type(each) in _RECORDERS:

@@ -23,7 +23,7 @@ def read_changes(source: Any) -> list[tuple[str, Any]]:
     """Each change, in the order of the file, with where it stands. A realtime snapshot is a file of one change."""
     path = path_of(source, "A file of changes is given by its path")
     if path.suffix.lower() in SNAPSHOTS:
-        return [(str(path), changes.Realtime(path))]
+        return [("", changes.Realtime(path))]
     data = read_file(path)
     try:
         text = as_utf8(data, path.name, None, Report(strict=True)).decode().lstrip("\ufeff")

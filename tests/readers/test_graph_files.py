@@ -65,6 +65,7 @@ def folder(path, **files):
             {"columns": {"weight": "length_m"}},
             "ab:8 ba:8 cb:9",
         ),
+        ("id,from,to,direction,cost 7,1,2,−1,1 8,2,3,1,2 Total,3,5,0,3", {}, "21:1 23:2"),
         ("from,to,cost 1,2.0,1 2,3.0,2", {}, "12:1 23:2"),
         ("from,to,cost ,,km a,b,1 b,c,2 Total,,3", {}, "ab:1 bc:2"),
         ("from,to,cost id,id,(s) a,b,1 ,,1", {}, "ab:1"),
@@ -183,7 +184,7 @@ def test_gmns_units(tmp_path):
     assert linegraph.read(tmp_path).route("a", "c").cost == pytest.approx(33.12, abs=0.01)
     assert arcs_of(tmp_path, columns={"weight": "length"}) == "ab:0.12 bc:0.1112"
     (tmp_path / "config.csv").unlink()
-    with pytest.raises(linegraph.InputError, match="penalties in seconds are added to lengths"):
+    with pytest.raises(linegraph.InputError, match="length is added to penalties in seconds"):
         linegraph.read(folder(tmp_path, link=f"{LINKS} ab,a,b,1 bc,b,c,1"), strict=True)
 
 

@@ -2,6 +2,7 @@
 
 import io
 import re
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -84,11 +85,15 @@ def read_graphml(data: bytes, file: str, columns: Mapping[str, str], directed: b
     import networkx as nx
 
     try:
+        if data.startswith(
+            (BOM_UTF16_LE, BOM_UTF16_BE)
+        ):  # An editor that saves it so leaves its declaration as it was.
+            data = re.sub(r"^<\?xml.*?\?>", "", data.decode("utf-16")).encode()
         graph = nx.read_graphml(io.BytesIO(data), edge_key_type=str, force_multigraph=True)
     except Exception as error:  # Each parser within it has errors of its own.
         raise InputError(f"{file} is no GraphML that can be read: {type(error).__name__}: {error}.") from None
     edges = list(graph.edges(keys=True, data=True))
-    if len(edges) != (written := sum(map(bool, _EDGE.findall(data.replace(b"\0", b""))))):
+    if len(edges) != (written := sum(map(bool, _EDGE.findall(data)))):
         raise InputError(
             f"{file} has {written:,} edges, of which only {len(edges):,} differ and are in its first graph."
         )

@@ -15,7 +15,7 @@ from linegraph.readers.delimited import read_delimited
 from linegraph.readers.graphs.arcs import Nodes, costs_in, read_arcs, read_as
 from linegraph.readers.graphs.directions import UNKNOWN, said_in
 from linegraph.readers.graphs.gmns_units import SECONDS, Lengths
-from linegraph.readers.graphs.ids import positions_among
+from linegraph.readers.graphs.ids import positions_among, without_other_rows
 from linegraph.readers.graphs.travellers import open_to, uses_in
 from linegraph.readers.graphs.turns import TURN_COLUMNS, resolve_turns
 from linegraph.readers.graphs.unused import doubt_rivals, doubt_uses
@@ -47,6 +47,7 @@ def read_gmns(
         raise InputError(
             f"link.csv: cannot tell which column is the {missing[0]}. Name it as in --column {missing[0]}=NAME."
         )
+    links = without_other_rows(links, column)
     chosen = {key: column[key] for key in ENDS if plain_name(column[key]) in ENDS[key].split()} | dict(columns)
     if directed and "direction" in column and "direction" not in columns:
         chosen["direction"] = name = column["direction"]
@@ -63,7 +64,9 @@ def read_gmns(
         lengths = Lengths(links, column, nodes, config)
         links = lengths.filled_in()
         if by_time or (moves.are_priced and "weight" not in columns):
-            links, column["weight"] = lengths.as_seconds(links, reading.profile, by_time)
+            links, column["weight"] = lengths.as_seconds(
+                links, open_to(links, reading, groups)[0], reading.profile, by_time
+            )
             chosen |= {"weight": SECONDS} if column["weight"] == SECONDS else {}
     graph = read_as(read_arcs(links, column, chosen, directed, reading, nodes, groups), "a GMNS road network")
     for name in BY_TIME_OF_DAY:

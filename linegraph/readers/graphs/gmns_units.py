@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 
 from linegraph.model.earth import metres_between
-from linegraph.model.errors import InputError
 from linegraph.model.report import Report
 from linegraph.readers.cells import numbers
-from linegraph.readers.graphs.arcs import Nodes
+from linegraph.readers.graphs.arcs import Nodes, costs_in
 from linegraph.readers.graphs.positions import Coordinates
 from linegraph.readers.sheet import Sheet, plain_name
 
@@ -63,23 +62,20 @@ class Lengths:
         links.note(blank, "link with no length, given that of a straight line", "repaired", self.column["arc"])
         return _with(links, name, links[name].mask(blank, _as_text(self.straight / unit, links)))
 
-    def as_seconds(self, links: Sheet, profile: str | None, demanded: bool) -> tuple[Sheet, str]:
+    def as_seconds(self, links: Sheet, is_open: np.ndarray, profile: str | None, demanded: bool) -> tuple[Sheet, str]:
         """The links and the column to weigh them by, which is their length still if no time can be worked out."""
-        name, free = self.column["weight"], links.named(["free_speed"])
-        per_hour = _factor(self.stated["speed"], PER_HOUR)
-        if SECONDS not in links and self.unit and (profile in OWN_SPEEDS or (per_hour and "free_speed" in free)):
-            speed = np.full(len(links), OWN_SPEEDS.get(profile or "", np.nan))
-            if profile not in OWN_SPEEDS:
-                speed = numbers(free, "free_speed") * per_hour
-            length = numbers(links, name)
-            # A link that has no speed gets no time, and is refused unless the profile leaves it out.
-            seconds = length * self.unit * 3600 / np.where(speed > 0, speed, np.nan)
+        name, shown = self.column["weight"], self.column["arc"]
+        costs_in(links.where(is_open), name, shown)
+        speed = numbers(links.named(["free_speed"]), "free_speed") * (_factor(self.stated["speed"], PER_HOUR) or np.nan)
+        speed = np.full(len(links), OWN_SPEEDS[profile]) if profile in OWN_SPEEDS else speed
+        lacking = is_open & ~((speed > 0) & (speed < np.inf) & bool(self.unit))
+        if SECONDS not in links and self.unit and not lacking.any():
+            seconds = numbers(links, name) * self.unit * 3600 / np.where(is_open, speed, np.nan)
             return _with(links, SECONDS, _as_text(seconds, links)), SECONDS
-        needs = "link.csv needs a free_speed, and config.csv the units long_length and speed"
-        if demanded:
-            raise InputError(f"To weigh links by their time, {needs}.")
-        kind = f"network whose penalties in seconds are added to lengths; for times, {needs}"
-        links.report.add("movement.csv", kind, "doubted", 1, [f"--column weight={name} says that this is meant"])
+        needs = "each link needs a free_speed, and config.csv the units long_length and speed"
+        links.refuse(lacking & demanded, f"to weigh links by their time, {needs}", shown)
+        kind = f"link whose length is added to penalties in seconds; for times, {needs}"
+        links.note(lacking, f"{kind}, and --column weight={name} says that this is meant", "doubted", shown)
         return links, name
 
 

@@ -1,5 +1,6 @@
 """Ids of nodes and arcs as spreadsheets and DataFrames leave them, and rows that are no arc."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -43,7 +44,8 @@ def without_other_rows(sheet: Sheet, column: Mapping[str, str]) -> Sheet:
     blanks = np.sum([sheet.blank(end) for end in ends], axis=0)
     labels = [sheet[name].str.fullmatch(_TOTAL).to_numpy() for name in {*ends, sheet.cells.columns[0]}]
     totals = (blanks > 0) & np.any(labels, axis=0)
-    totals[-1] |= blanks[-1] == 2
+    first_cell = sheet.cells.iloc[-1, 0]
+    totals[-1] |= blanks[-1] == 2 or (sheet.cells.columns[0] not in ends and bool(re.fullmatch(_TOTAL, first_cell)))
     units, said = np.zeros(len(sheet), bool), sheet[weight].iloc[0].lower()
     if said not in _NOT_A_UNIT and not any(map(str.isdigit, said)):
         first = sheet.cells[ends].iloc[0]
