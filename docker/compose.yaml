@@ -8,8 +8,9 @@ services:
       - "127.0.0.1:7687:7687"  # Bolt
       - "127.0.0.1:7474:7474"  # Neo4j Browser
     environment:
-      # The image takes every other NEO4J_* variable for a setting, so NEO4J_PASSWORD itself is not passed in.
-      NEO4J_AUTH: "neo4j/${NEO4J_PASSWORD:?set NEO4J_PASSWORD to 8 characters or more}"
+      # The image cuts NEO4J_AUTH at each slash, so the password must have none.
+      # It takes every other NEO4J_* variable for a setting, so NEO4J_PASSWORD itself is not passed in.
+      NEO4J_AUTH: "neo4j/${NEO4J_PASSWORD:?set NEO4J_PASSWORD to 8 characters or more, with no slash}"
       NEO4J_dbms_usage__report_enabled: "false"
       NEO4J_client_allow__telemetry: "false"
       NEO4J_server_bolt_telemetry_enabled: "false"

@@ -4,6 +4,7 @@ import shutil
 from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
+from urllib.parse import urlsplit
 
 import neo4j
 import pytest
@@ -46,8 +47,11 @@ def managed(home):
 
 
 def engine_answers():
+    """One on another host does not count, as its loopback cannot be reached from here."""
     import docker
 
+    if urlsplit(os.environ.get("DOCKER_HOST", "")).hostname not in (None, "localhost", "127.0.0.1"):
+        return False
     try:
         return docker.from_env(timeout=5).ping()
     except (docker.errors.DockerException, OSError):

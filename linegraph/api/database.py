@@ -14,6 +14,7 @@ from linegraph.loading import Built, GraphOptions, LoadOptions, packed, prepare
 from linegraph.model import limits
 from linegraph.model.changes import Records, followed_by
 from linegraph.model.errors import InputError, StoreError, warn
+from linegraph.model.text import TEXT
 from linegraph.model.values import Duration, given, number_in, seconds_in
 from linegraph.questions.options import as_list
 from linegraph.search import Stats
@@ -30,11 +31,11 @@ from linegraph.views.words import counted
 CACHE_BYTES = 512 * 2**20
 LONGEST_NAME = 200
 LISTED = {
-    "name": "str",
-    "form": "str",
+    "name": TEXT,
+    "form": TEXT,
     "arcs": "Int64",
     "switches": "Int64",
-    "date": "str",
+    "date": TEXT,
     "days": "Int64",
     "format": "Int64",
 }

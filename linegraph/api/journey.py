@@ -11,11 +11,12 @@ import pandas as pd
 
 from linegraph.model.errors import QueryError
 from linegraph.model.geometry import Roads
+from linegraph.model.text import TEXT, dtype_named
 from linegraph.questions.legs import JourneyParts, Leg, Point, time_as_text
 from linegraph.questions.paths import PathParts, RoadStep, Step, Trail
 from linegraph.search import Stats
 from linegraph.store.statements import statement
-from linegraph.views import geojson
+from linegraph.views import geojson, words
 from linegraph.views.canvas import Backdrop
 from linegraph.views.shapes import stretch_of
 
@@ -103,6 +104,13 @@ class Journey(_Way):
     realtime_age: int | None = field(repr=False)
     """How many seconds old the realtime data was when this was found. None where there is none."""
 
+    def __repr__(self) -> str:
+        answer = self.to_dict()
+        legs = answer["legs"]
+        times = [words.clock(answer, legs[0], "departure"), words.clock(answer, legs[-1], "arrival")] if legs else []
+        said = [" to ".join(times), *map(" ".join, words.totals(answer)[::2])]
+        return f"<Journey {words.ends(answer)}: {', '.join(filter(None, said))}>"
+
     @property
     def duration(self) -> int:
         """The seconds on the clock from setting out to arriving."""
@@ -118,7 +126,7 @@ class Journey(_Way):
             else:
                 legs[column] = pd.to_datetime(legs[column], unit="s", utc=True).dt.tz_convert(self._timezone)
         local = pd.DataFrame([leg.local_times() for leg in self._legs], columns=["departure_local", "arrival_local"])
-        return legs.join(local.astype("str"))
+        return legs.join(local.astype(TEXT))
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON values. Times are ISO text or, in a daily timetable, HH:MM:SS with hours that may pass 24."""
@@ -211,4 +219,6 @@ def _finite(number: float) -> float | None:
 
 
 def _frame(rows: list[Any], row: Any) -> pd.DataFrame:
-    return pd.DataFrame(rows, columns=row._fields).astype(row.__annotations__)
+    return pd.DataFrame(rows, columns=row._fields).astype(
+        {name: dtype_named(kind) for name, kind in row.__annotations__.items()}
+    )

@@ -17,7 +17,7 @@ from linegraph.questions.between import Between, between
 from linegraph.questions.description import info_of
 from linegraph.questions.finding import routes_of, stations_of
 from linegraph.questions.live import realtime_age
-from linegraph.questions.moments import Moment
+from linegraph.questions.moments import Moment, on_date
 from linegraph.questions.options import QueryOptions, as_list, checked, fitted
 from linegraph.questions.places import end_of
 from linegraph.questions.ranges import range_of
@@ -112,6 +112,8 @@ class Network:
         self, origin: Place, destination: Place, start: Moment, end: Moment, **options: Unpack[QueryOptions]
     ) -> list[Journey]:
         """The journeys that leave from `start` to `end`, and that none beats by leaving later or arriving sooner."""
+        if (day := options.pop("date", None)) is not None:
+            start, end = on_date(start, "start", day), on_date(end, "end", day)
         given = checked(
             options, without=("depart", "arrive_by", "prefer", "transfer_penalty", "wait_weight", "walk_weight")
         )
@@ -147,6 +149,11 @@ class Network:
             raise QueryError("output and to are two names for one option. Give output.")
         given, sides = checked(options), (_again(origins), _again(destinations))
         over, target = range_of(given, until, percentiles), to if output is None else output
+        if not (target is None or isinstance(target, str | os.PathLike) or hasattr(target, "write")):
+            raise QueryError(
+                f"to and output name a file to write, and cannot be a {type(target).__name__}. "
+                "The places to go to are the second argument, destinations."
+            )
 
         def question(snapshot: Snapshot, stats: Stats) -> pd.DataFrame | None:
             return Matrix(Runner(self._backing, snapshot, stats, workers, client), *sides, given).table(over, target)

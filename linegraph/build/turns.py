@@ -11,6 +11,7 @@ from linegraph.model.arrays import join, pair
 from linegraph.model.geometry import TAGS, Roads
 from linegraph.model.plain import FORBIDDEN, PlainGraph
 from linegraph.model.tables import NONE, positions_of
+from linegraph.model.text import TEXT
 
 
 def turns_of(graph: PlainGraph, function: CostFunction | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -60,7 +61,7 @@ def turns_of(graph: PlainGraph, function: CostFunction | None) -> tuple[np.ndarr
                 f"turn_{name}": column.array.take(row[rows], allow_fill=True)
                 for name, column in graph.turn_extras.items()
             }
-            | {"angle": angle[rows], "turn": pd.array([*KINDS, ""], "str").take(kind[rows]), "signals": signals[rows]}
+            | {"angle": angle[rows], "turn": pd.array([*KINDS, ""], TEXT).take(kind[rows]), "signals": signals[rows]}
         )
 
     priced = call_function(function, len(allowed), pairs_of, np.zeros(len(allowed)), FORBIDDEN)[0]
@@ -70,6 +71,6 @@ def turns_of(graph: PlainGraph, function: CostFunction | None) -> tuple[np.ndarr
 def _tags_of(roads: Roads) -> dict[str, Any]:
     """By arc. The arcs of a way share its dict of `tags`."""
     way = roads.way[roads.of_arc]
-    columns = {name: pd.array([tags.get(name, "") for tags in roads.tags], "str").take(way) for name in TAGS}
+    columns = {name: pd.array([tags.get(name, "") for tags in roads.tags], TEXT).take(way) for name in TAGS}
     every = np.array([dict(tags) for tags in roads.tags], object)[way]
     return {"way": roads.way_ids[way], "metres": roads.metres[roads.of_arc], **columns, "tags": every}

@@ -5,6 +5,7 @@ import re
 import sys
 import traceback
 import warnings
+from typing import Annotated
 
 import typer
 
@@ -20,8 +21,18 @@ app.add_typer(changes.app)
 app.add_typer(server.app, name="db")
 
 
+def _version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        print(f"linegraph {version('linegraph')}")
+        raise typer.Exit
+
+
 @app.callback()
-def _help() -> None:
+def _help(
+    _: Annotated[bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")] = False,
+) -> None:
     """Exact best routes when going from one arc to the next has a cost of its own.
 
     Networks live in the Neo4j at NEO4J_URI, else in a managed local one. Results go to stdout, and all else to stderr.

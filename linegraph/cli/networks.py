@@ -207,7 +207,12 @@ def experiment(
     if json:
         return print(as_json(table.attrs | {"rows": records(table)}))
     rows = [
-        (r["algorithm"], shown(r["switch_type"]), f"{r['expanded']:,.0f}", f"{r['milliseconds']:,.2f}")
+        (
+            r["algorithm"],
+            "function" if r["switch_type"] == -1 else shown(r["switch_type"]),
+            f"{r['expanded']:,.0f}",
+            f"{r['milliseconds']:,.2f}",
+        )
         for r in records(table)
     ]
     print("{stations:,} stations and {arcs:,} arcs; means over {sources:,} sources, in memory".format(**table.attrs))

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from linegraph.cli.output import tell
 from linegraph.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -27,6 +28,9 @@ Sources = Annotated[int, Option(help="How many stations to search from.")]
 Seed = Annotated[int, Option(help="Seeds the choice of stations.")]
 
 Group = dict[str, Any]
+
+FEW_SECONDS = {"max_duration": 300, "within": 300, "max_walk": 61, "min_transfer": 21, "transfer_penalty": 21}
+"""A bare number below these was likely meant as minutes."""
 
 
 def _option(kind: Any, metavar: str | None, text: str, *names: str) -> Any:
@@ -81,7 +85,9 @@ READING: Group = {
     "strict": _option(bool, None, "Refuse a source with rows to skip or repair.", "--strict"),
 }
 FILTERS: Group = {
-    "max_duration": _option(str, "DURATION", "The longest time, such as 4h, counted from --depart or to --arrive-by."),
+    "max_duration": _option(
+        str, "DURATION", "The longest time, such as 90m, from --depart or to --arrive-by. A bare number is seconds."
+    ),
     "max_transfers": _option(int, "N", "The most transfers allowed."),
     "max_walk": _option(str, "DURATION", "The longest single walk. Default: 30m."),
     "via": _option(list[str], "STATION", "Pass through this station. Repeatable, in order."),
@@ -101,10 +107,11 @@ FILTERS: Group = {
     "changes": _option(list[Path], "FILE", "Ask as if these TOML changes or realtime snapshots held. Repeatable."),
     "algorithm": _option(str, "NAME", "auto (the default), extended or pruned."),
 }
+DATE: Group = {"date": _option(str, "DATE", "The date of a bare time. With no time, leave as that day begins.")}
 MOMENTS: Group = {
-    "depart": _option(str, "MOMENT", "Leave no earlier, as 08:00 or, on any date, 2026-03-08T08:00."),
+    "depart": _option(str, "MOMENT", "Leave no earlier, as 08:00, 8am, now, 'tomorrow 08:00' or 2026-03-08T08:00."),
     "arrive_by": _option(str, "MOMENT", "Arrive no later."),
-}
+} | DATE
 TIMING: Group = MOMENTS | {
     "wait_weight": _option(float, "FACTOR", "What a second of waiting counts as. Default: 1."),
     "walk_weight": _option(float, "FACTOR", "What a second of walking counts as. Default: 1."),
@@ -132,6 +139,7 @@ def taking(group: Group) -> Callable[[Callable[..., None]], Callable[..., None]]
         @functools.wraps(command)
         def run(**values: Any) -> None:
             given = {name: value for name, value in values.items() if name not in group or value not in (None, [])}
+            _hint_at_minutes(given)
             command(**{name: _READERS[name](value) if name in _READERS else value for name, value in given.items()})
 
         parameters = [*inspect.signature(command).parameters.values()][:-1]
@@ -142,6 +150,14 @@ def taking(group: Group) -> Callable[[Callable[..., None]], Callable[..., None]]
         return run
 
     return decorate
+
+
+def _hint_at_minutes(given: dict[str, Any]) -> None:
+    for name, few in FEW_SECONDS.items():
+        for text in str(given.get(name, "")).strip("[]").replace("'", "").split(","):
+            if text.isdecimal() and 0 < int(text) < few:
+                option = f"--{name.replace('_', '-')}"
+                tell(f"{option} {text} is {text} seconds. For minutes, write {option} {text}m.")
 
 
 def opened(network: "Network", options: dict[str, Any]) -> "Network":

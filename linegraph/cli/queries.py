@@ -6,6 +6,7 @@ from typer import Option, Typer
 
 import linegraph
 from linegraph.cli.options import (
+    DATE,
     FILTERS,
     QUERY,
     TIMING,
@@ -110,7 +111,7 @@ def alternatives(
 
 
 @app.command()
-@taking(FILTERS)
+@taking(DATE | FILTERS)
 def departures(
     name: Name,
     origin: Origin,
@@ -127,7 +128,9 @@ def departures(
     with linegraph.connect() as db:
         network = opened(db.network(name), options)
         found = network.departures(*ends, start, end, **options)
-        _show_journeys(found, json, "" if found else _why_none(network, *ends, {"depart": start}))
+        _show_journeys(
+            found, json, "" if found else _why_none(network, *ends, {"depart": start, "date": options.get("date")})
+        )
 
 
 def _ends(first: str, others: list[str] | None) -> str | list[str]:

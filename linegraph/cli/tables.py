@@ -123,7 +123,7 @@ def accessibility(
     **options: Any,
 ) -> None:
     """Add up what lies within a time of each origin, as CSV."""
-    loading = {key: options.pop(key) for key in LOADING.keys() & options.keys()}
+    loading = {key: options.pop(key) for key in LOADING.keys() & options.keys() if load or key != "date"}
     if loading and not load:
         raise linegraph.InputError(f"--{min(loading).replace('_', '-')} is for loading, and goes with --load.")
     with linegraph.connect() as db, _dask_client(scheduler) as client:
@@ -182,6 +182,6 @@ def _dask_client(scheduler: str | None) -> AbstractContextManager[Any]:
 
         return Client(scheduler, timeout=10)
     except ImportError:
-        raise linegraph.QueryError("--scheduler needs Dask. Install linegraph with its extra `dask`.") from None
+        raise linegraph.QueryError("--scheduler needs Dask. Add it with `pip install distributed`.") from None
     except (OSError, ValueError) as error:
         raise linegraph.QueryError(f"Cannot reach the Dask scheduler: {error}") from error

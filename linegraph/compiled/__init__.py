@@ -1,15 +1,20 @@
 """How kernels are compiled: cached on disk, and free of the GIL."""
 
+import sys
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from llvmlite import ir
-from numba import njit, types
-from numba.core import cgutils
+from numba import config, njit, types
+from numba.core import cgutils, event
 from numba.extending import intrinsic
+from platformdirs import user_cache_path
 
 from linegraph.compiled.fingerprint import fingerprint_of
+from linegraph.model.errors import StoreError
+from linegraph.model.folders import own_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,10 +29,34 @@ Record = Any
 def kernel(function: Function) -> Function:
     """A kernel allocates nothing, so it can do without reference counts, which would dominate its inner loops."""
     function.__qualname__ += f"_{fingerprint_of(function.__module__)}"  # That names its files in the cache.
-    try:
+    with suppress(RuntimeError):
         return cast(Function, njit(cache=True, nogil=True, _nrt=False)(function))
-    except RuntimeError:  # There is no folder to write to, so each process compiles it anew.
+    usual = config.CACHE_DIR  # Neither the install nor the user's home can be written.
+    try:
+        config.CACHE_DIR = str(own_folder("LINEGRAPH_CACHE", user_cache_path, "cache") / "kernels")
+        return cast(Function, njit(cache=True, nogil=True, _nrt=False)(function))
+    except (RuntimeError, StoreError):  # Each process then compiles it anew.
         return cast(Function, njit(nogil=True, _nrt=False)(function))
+    finally:
+        config.CACHE_DIR = usual
+
+
+class _Notice(event.Listener):
+    """Tells someone at a terminal why the first search is slow."""
+
+    is_given = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.is_given and started.data["dispatcher"].py_func.__module__.startswith("linegraph."):
+            self.is_given = True
+            if sys.stderr and sys.stderr.isatty():
+                print("Compiling a search, which takes up to half a minute. It is kept for next time.", file=sys.stderr)
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())
 
 
 def step(function: Function) -> Function:

@@ -20,6 +20,7 @@ from linegraph.model.changes import Notes
 from linegraph.model.graph import Names
 from linegraph.model.lines import Shapes
 from linegraph.model.tables import NONE, table
+from linegraph.model.text import TEXT
 from linegraph.model.timetable import CALLS, EXCEPTIONS, FREQUENCIES, SERVICES, TRIPS, Timetable
 
 
@@ -186,7 +187,7 @@ class Edited:
                 parts.append(pd.DataFrame(index=range(len(each.calls))) if each.extras is None else each.extras)
         extras = pd.concat(parts, ignore_index=True)[original.extras.columns]
         mixed = [name for name in extras if extras[name].dtype == object]
-        return extras.astype({name: "float64" if original.extras[name].dtype == bool else "str" for name in mixed})
+        return extras.astype({name: "float64" if original.extras[name].dtype == bool else TEXT for name in mixed})
 
 
 def _joined(versions: list[Version], names: Iterable[str]) -> dict[str, np.ndarray]:

@@ -11,7 +11,7 @@ import pandas as pd
 from linegraph import search
 from linegraph.build import affordable_span, build_timetable
 from linegraph.model.errors import QueryError
-from linegraph.model.graph import LineGraph
+from linegraph.model.graph import CUSTOM, LineGraph
 from linegraph.model.timetable import Timetable
 from linegraph.model.values import number_in
 from linegraph.search import Query, Stats
@@ -44,7 +44,10 @@ def experiment(snapshot: Snapshot, sources: int, seed: int) -> pd.DataFrame:
                 rows.append(("Dijkstra", None, *_measure(chosen, _standard(standard))))
             for name, algorithm in ALGORITHMS.items():
                 rows.append((name, switch_type, *_measure(chosen, _expanding(memory, algorithm))))
-                progress(len(rows), 7 if isinstance(source, Timetable) else 3)
+                progress(
+                    len(rows),
+                    7 + 2 * (snapshot.header.settings.switch_type == CUSTOM) if isinstance(source, Timetable) else 3,
+                )
     table = pd.DataFrame(rows, columns=["algorithm", "switch_type", "expanded", "milliseconds"])
     table = table.astype({"switch_type": "Int64"}).sort_values("algorithm", kind="stable", ignore_index=True)
     table.attrs = {"stations": len(np.union1d(tail, head)), "arcs": len(tail), "sources": len(chosen)}
@@ -62,6 +65,12 @@ def _graphs(snapshot: Snapshot, source: Any) -> Iterator[tuple[int | None, LineG
         say(f"The full form is too large, so this takes the hops that leave from {start} to {end} on the first day.")
     for switch_type in (0, 1, 2):
         yield switch_type, build_timetable(source, replace(settings, switch_type=switch_type), None, span)
+    if settings.switch_type == CUSTOM and not span:
+        yield CUSTOM, snapshot.whole()
+    elif settings.switch_type == CUSTOM and snapshot.function:
+        yield CUSTOM, build_timetable(source, settings, snapshot.function, span)
+    elif settings.switch_type == CUSTOM:
+        say("The cost function is left out, as it is not stored and would have to price that part anew.")
 
 
 def _standard(dijkstra: StandardDijkstra) -> Callable[[int], int]:

@@ -112,6 +112,8 @@ def line_graph(source: Source, options: Mapping[str, Any], name: str | None) -> 
     if header := without_building(source, settings, options, name):
         return Built(source, header, None, function)
     graph = build(source, settings, function)
+    if function and isinstance(source, Timetable):
+        say("With no moment, the fewest transfers still come first. To go by your costs alone, ask with prefer='time'.")
     remark_on(graph.header, graph.header.arcs)
     return Built(source, graph.header, graph, function)
 

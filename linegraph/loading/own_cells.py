@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from linegraph.model import limits
+from linegraph.model.text import TEXT
 from linegraph.readers.sheet import MOST_COLUMNS
 from linegraph.readers.typed import text_of
 from linegraph.store.own import Point
@@ -38,7 +39,7 @@ def collected(batches: Iterable[Mapping[str, list[Any]]], called: str) -> tuple[
             limits.enforce(len(found), MOST_COLUMNS, f"{called} has at least {{}} columns")
             limits.enforce(rows * len(found), limits.CELLS, f"{called} has at least {{}} cells")
             column.types |= set(map(type, values)) - {type(None)}
-            pieces.setdefault(path, []).append(pd.Series([_text(value) for value in values], index, "str"))
+            pieces.setdefault(path, []).append(pd.Series([_text(value) for value in values], index, TEXT))
     maps = {path[:length] for path in found for length in range(1, len(path))}
     paths = [path for path, column in found.items() if column.types or path not in maps]
     index = pd.RangeIndex(1, rows + 1)

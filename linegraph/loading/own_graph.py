@@ -12,6 +12,7 @@ from linegraph.loading.own_rows import with_tables
 from linegraph.model.errors import InputError
 from linegraph.model.plain import PlainGraph
 from linegraph.model.report import Report
+from linegraph.model.text import TEXT
 from linegraph.readers import read_source
 from linegraph.readers.graphs.from_networkx import nodes_in
 from linegraph.readers.graphs.positions import PLANE, Coordinates, placed
@@ -84,9 +85,7 @@ def read_own_graph(
             f"and the :{relationship} relationships as {way} arcs that weigh {weight!r}."
         ),
         stops=described.stops.set_index("stop_id").loc[ids].reset_index(),
-        extras=properties.astype(
-            {name: "str" for name, dtype in properties.dtypes.items() if dtype.kind not in "biuf"}
-        ),
+        extras=properties.astype({name: TEXT for name, dtype in properties.dtypes.items() if dtype.kind not in "biuf"}),
     )
     if described.places is None:
         return graph

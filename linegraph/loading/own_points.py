@@ -8,6 +8,7 @@ import pandas as pd
 
 from linegraph.loading.own_cells import CARTESIAN, ON_EARTH
 from linegraph.loading.own_table import Result
+from linegraph.model.text import TEXT
 from linegraph.readers.cells import positions_on_earth
 from linegraph.readers.layout import Shape
 from linegraph.readers.sheet import Sheet, plain_name
@@ -34,7 +35,7 @@ def positions_in(result: Result, shape: Shape, column: Mapping[str, str], named:
         sheet.note(~(on_earth | flat | sheet.blank(name)), "value that is no point, and is not used", "doubted", name)
         points += [name] if on_earth.any() else []
 
-    seen = [pd.DataFrame({"station": [], "point": []}, dtype="str")]
+    seen = [pd.DataFrame({"station": [], "point": []}, dtype=TEXT)]
     for name in points:
         if (key := _place_of(result, name, shape, column, len(points))) is None:
             names = "station_position" if shape == "calls" else "origin_position or destination_position"

@@ -10,6 +10,7 @@ import pandas as pd
 
 from linegraph.loading.own_cells import Column
 from linegraph.model.report import Report
+from linegraph.model.text import fitting
 from linegraph.readers.cells import parsed
 from linegraph.readers.layout import ARCS, SCHEDULED, TIMETABLE, Shape
 from linegraph.readers.sheet import Sheet, plain_name
@@ -82,7 +83,7 @@ def with_durations(result: Result, column: Mapping[str, str]) -> Result:
     for name in result.holding(timedelta):
         if name == column.get("duration"):
             continue
-        text, durations = sheet[name], sheet[name].str.fullmatch(_SECONDS).to_numpy()
+        text, durations = sheet[name], sheet[name].pipe(fitting, _SECONDS).to_numpy()
         if name in map(column.get, SCHEDULED):
             seconds = parsed(text[durations], lambda each: float(each[:-1]))
             sheet.where(durations).refuse(seconds < 0, "a time since midnight is never negative", name)
@@ -102,6 +103,6 @@ def with_commas_in_lists(result: Result) -> Result:
     texts = {}
     for name in result.holding(list):
         text = result.sheet[name].str.replace("\t", ",")
-        marks = text.str.fullmatch(r"(?:(?:True|False),?){7}")
+        marks = text.pipe(fitting, r"(?:(?:True|False),?){7}")
         texts[name] = text.mask(marks, text.str.replace("True", "1").str.replace("False", "0"))
     return result.having(texts)

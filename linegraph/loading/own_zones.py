@@ -7,6 +7,7 @@ from datetime import datetime
 import pandas as pd
 
 from linegraph.loading.own_table import Result
+from linegraph.model.text import TEXT, fitting
 from linegraph.model.zones import zone_named
 from linegraph.readers.layout import Shape
 from linegraph.readers.sheet import Sheet
@@ -28,7 +29,7 @@ _ENDS = {
 def with_zones(result: Result, shape: Shape, column: Mapping[str, str], named: Collection[str], told: bool) -> Result:
     """Adds columns of zones, unless the query has its own. `told` is whether the option `timezones` was given."""
     sheet = result.sheet
-    zoned = [name for name in sheet.cells if sheet[name].str.fullmatch(_ZONED).any()]
+    zoned = [name for name in sheet.cells if sheet[name].pipe(fitting, _ZONED).any()]
     texts = {name: sheet[name].str.replace(_ZONED, r"\1\2", regex=True) for name in zoned}
     ends = [(column[time], column[place], key) for time, place, key in _ENDS[shape] if time in column]
     times = [time for time, _, _ in ends]
@@ -39,7 +40,7 @@ def with_zones(result: Result, shape: Shape, column: Mapping[str, str], named: C
     if not any(key in named or not sheet.blank(column.get(key, "")).all() for key in ZONE_KEYS):
         places = {key: sheet[column[place]] for _, place, key in _ENDS[shape]}
         zones = _of_stations(sheet, ends, pd.concat(places.values()).drop_duplicates())
-        texts |= {key: stations.map(zones).astype("str") for key, stations in places.items()}
+        texts |= {key: stations.map(zones).astype(TEXT) for key, stations in places.items()}
         if not told:
             local = [_is_local(sheet, time, place, texts[key]) for time, place, key in ends]
             all_local = all(local)
@@ -71,7 +72,7 @@ def _is_second_reading(text: str) -> bool:
 
 
 def _zone_in(times: pd.Series) -> pd.Series:
-    return times.str.replace(_ZONED, r"\3", regex=True).where(times.str.fullmatch(_ZONED), "")
+    return times.str.replace(_ZONED, r"\3", regex=True).where(times.pipe(fitting, _ZONED), "")
 
 
 def _of_stations(sheet: Sheet, ends: list[tuple[str, str, str]], stations: pd.Series) -> pd.Series:
@@ -79,7 +80,7 @@ def _of_stations(sheet: Sheet, ends: list[tuple[str, str, str]], stations: pd.Se
 
     A station whose times name no zone gets their one offset, else the table's one zone. An airport keeps its own.
     """
-    zones = pd.Series("", stations.to_numpy(), "str")
+    zones = pd.Series("", stations.to_numpy(), TEXT)
     for time, place, _ in ends:
         seen = pd.DataFrame({"station": sheet[place], "zone": _zone_in(sheet[time])})
         commonest = seen[seen["zone"] != ""].value_counts().index.to_frame(index=False).drop_duplicates("station")

@@ -14,6 +14,7 @@ from linegraph.model.geometry import Geometry
 from linegraph.model.lines import Shapes
 from linegraph.model.plain import PlainGraph, Restriction
 from linegraph.model.report import Finding
+from linegraph.model.text import pandas_of
 from linegraph.model.timetable import Timetable
 
 _LEFT_OUT = ("streets", "notes")
@@ -49,7 +50,7 @@ def unpacked(data: bytes) -> Timetable | PlainGraph:
                     dict(np.load(io.BytesIO(archive.read(name)), allow_pickle=False))
                 )
             elif "." not in name:
-                found[name] = pa.ipc.open_stream(archive.read(name)).read_pandas()
+                found[name] = pandas_of(pa.ipc.open_stream(archive.read(name)).read_all())
     found["findings"] = [Finding(**each) for each in found["findings"]]
     if "restrictions" not in found:
         return Timetable(**found)

@@ -6,7 +6,13 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from pandas.api.internals import create_dataframe_from_blocks
+
+from linegraph.model.text import TEXT
+
+try:
+    from pandas.api.internals import create_dataframe_from_blocks
+except ImportError:  # Before pandas 3.
+    create_dataframe_from_blocks = None
 
 NONE = -1
 """A position that points nowhere."""
@@ -24,14 +30,16 @@ def table(schema: Schema, **columns: Any) -> pd.DataFrame:
     made = {}
     for name, (dtype, default) in schema.items():
         if name not in columns:
-            made[name] = pd.array([default], dtype).repeat(size) if dtype == "str" else np.full(size, default, dtype)
+            made[name] = pd.array([default], TEXT).repeat(size) if dtype == "str" else np.full(size, default, dtype)
         else:
-            made[name] = pd.array(columns[name], dtype) if dtype == "str" else np.array(columns[name], dtype)
+            made[name] = pd.array(columns[name], TEXT) if dtype == "str" else np.array(columns[name], dtype)
     return pd.DataFrame(made, copy=False)
 
 
 def frame_of(columns: Mapping[str, Any]) -> pd.DataFrame:
     """A DataFrame of equally long arrays, in a tenth of the time that its constructor takes."""
+    if create_dataframe_from_blocks is None:
+        return pd.DataFrame(columns, copy=False)
     blocks = [
         (values[None] if isinstance(values, np.ndarray) else values, np.array([number]))
         for number, values in enumerate(columns.values())

@@ -7,6 +7,7 @@ import pandas as pd
 
 from linegraph.model.errors import QueryError
 from linegraph.model.tables import NONE
+from linegraph.model.text import pandas_of
 from linegraph.questions.matrix import Matrix
 from linegraph.questions.pairs import Pairs
 from linegraph.questions.ranges import Range
@@ -29,7 +30,7 @@ def accessibility(matrix: Matrix, columns: list[str], over: Range | None) -> pd.
     with closing(matrix.results(over, "Accessibility", sums)) as stream:
         for first, some in stream:
             totals[:, first : first + len(some[0])] += some
-    table = pd.DataFrame({"origin": origins.given.ids.to_pandas()})
+    table = pd.DataFrame({"origin": pandas_of(origins.given.ids)})
     for name, each, total in zip(columns, amounts, totals, strict=True):
         is_whole = bool((each == np.rint(each)).all()) and np.abs(each).sum() < 2**53
         table[name] = pd.Series(total.astype(np.int64) if is_whole else total, origins.kept)

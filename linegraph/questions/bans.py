@@ -9,6 +9,7 @@ import pyarrow as pa
 from pyarrow import compute
 
 from linegraph.model.errors import QueryError, warn
+from linegraph.model.text import pandas_of
 from linegraph.questions import modes
 from linegraph.questions.lost import nearest_stops
 from linegraph.questions.places import items_in, position_in
@@ -47,7 +48,7 @@ def _named(table: Mapping[str, Any], noun: str, wanted: list[Any]) -> np.ndarray
     """The rows with the given ids, which may be written as source:id, or failing that, names or long names."""
     columns = [table[name] for name in (f"{noun}_id", f"{noun}_name", "description") if name in table]
     if len(table["feed"]) and table["feed"][0].as_py():
-        ids, feeds = (table[name].to_pandas() for name in (f"{noun}_id", "feed"))
+        ids, feeds = (pandas_of(table[name]) for name in (f"{noun}_id", "feed"))
         bare = ids.str.split(":", n=1).str[-1]
         if clashing := sorted(set(bare[ids == feeds + ":" + bare]) & set(map(str, wanted)) - set(ids)):
             listed = " or ".join(map(repr, ids[(bare == clashing[0])].unique()))

@@ -9,6 +9,7 @@ from linegraph.model.earth import metres_between
 from linegraph.model.errors import QueryError
 from linegraph.model.names import folded
 from linegraph.model.tables import NONE
+from linegraph.model.text import TEXT
 from linegraph.questions.kinds import kind_of
 from linegraph.questions.lost import nearest_stops
 from linegraph.questions.modes import mode_of
@@ -24,7 +25,7 @@ def stations_of(snapshot: Snapshot, search: str | None = None, near: Any = None)
         return table[stations.is_station].reset_index(drop=True)
     rows = stations.all if search is None else _matching(snapshot, search)
     if not snapshot.header.plain:
-        table["routes"] = pd.Series([", ".join(snapshot.routes_at([each])) for each in rows.tolist()], rows, "str")
+        table["routes"] = pd.Series([", ".join(snapshot.routes_at([each])) for each in rows.tolist()], rows, TEXT)
     if near is not None:
         stops, points = end_of(stations, near)
         nearest_stops(snapshot, points)
@@ -50,7 +51,7 @@ def routes_of(snapshot: Snapshot) -> pd.DataFrame:
             "route": routes["route_id"],
             "name": routes["route_name"].mask(routes["route_name"] == "", routes["route_id"]),
             "long_name": routes["description"],
-            "mode": pd.array([mode_of(each) for each in routes["route_type"].tolist()], "str"),
+            "mode": pd.array([mode_of(each) for each in routes["route_type"].tolist()], TEXT),
             "color": color.mask(color != "", "#" + color),
             "trips": np.bincount(route[route != NONE], minlength=len(routes)),
         }

@@ -10,6 +10,7 @@ import pandas as pd
 
 from linegraph.model.errors import LinegraphWarning
 from linegraph.model.tables import NONE
+from linegraph.model.text import pandas_of
 from linegraph.questions.accessibility import accessibility, positions_of_origins
 from linegraph.questions.batches import Runner
 from linegraph.questions.matrix import Matrix
@@ -72,7 +73,7 @@ def _by_time(before: Matrix, after: Matrix, over: Range | None) -> pd.DataFrame:
     with np.errstate(invalid="ignore"):
         means = {"before": old_total / shared, "after": new_total / shared, "change": (new_total - old_total) / shared}
     counts = {"gained": (reached - shared).astype(np.int64), "lost": (once_reached - shared).astype(np.int64)}
-    return pd.DataFrame({"origin": origins.given.ids.to_pandas(), **means, **counts})
+    return pd.DataFrame({"origin": pandas_of(origins.given.ids), **means, **counts})
 
 
 def _by_amount(before: Matrix, after: Matrix, column: str, over: Range | None) -> pd.DataFrame:

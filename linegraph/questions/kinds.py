@@ -15,7 +15,7 @@ from linegraph.model.zones import instant_of, local_time, zone_named
 from linegraph.questions import sources
 from linegraph.questions.horizon import Found, Horizon, in_times_of
 from linegraph.questions.legs import JourneyParts, daily_departures, journey_of
-from linegraph.questions.moments import SOME_DAY, Moment, moment_in, whole_seconds
+from linegraph.questions.moments import SOME_DAY, Moment, Now, fixed, moment_in, whole_seconds
 from linegraph.questions.on_arcs import Way, spending
 from linegraph.questions.paths import PathParts, path_of, priced, standard_way
 from linegraph.questions.window import warn_of_absent_sources
@@ -43,7 +43,7 @@ class Daily:
     def seconds_at(self, moment: Moment, option: str, stop: int) -> int:
         """A moment at a stop, in the line graph's times."""
         at = moment_in(moment, option)
-        if at.utcoffset():
+        if at.utcoffset() and not isinstance(fixed(moment), Now):
             warn(f"The offset in {option} is left out, as this timetable has no zone. Give it one with --timezones.")
         return whole_seconds(at.hour * 3600 + at.minute * 60 + at.second + at.microsecond / 1e6, option) % DAY
 
@@ -169,8 +169,9 @@ class Dated(Daily):
             warn_of_absent_sources(self.snapshot, moment.toordinal())
 
     def seconds_at(self, moment: Moment, option: str, stop: int) -> int:
-        at = moment_in(moment, option, datetime.fromordinal(self.first_day))
-        at = at if at.tzinfo else at.replace(tzinfo=zone_named(self._zone_at(stop)))
+        zone = zone_named(self._zone_at(stop))
+        at = moment_in(moment, option, datetime.fromordinal(self.first_day), zone)
+        at = at if at.tzinfo else at.replace(tzinfo=zone)
         return whole_seconds(at.timestamp(), option) - self.header.window_start
 
     def range_at(self, start: Moment, end: Moment, stop: int) -> tuple[int, int]:
@@ -181,9 +182,11 @@ class Dated(Daily):
 
     def minutes(self, depart: Moment, until: Moment, stop: int) -> range:
         """Where `depart` has a date of its own, a bare `until` is on that one."""
-        start = moment_in(depart, "depart")
-        if start == moment_in(depart, "depart", datetime.fromordinal(1)):
-            until = moment_in(until, "until", start.replace(hour=0, minute=0, second=0, microsecond=0))
+        zone = zone_named(self._zone_at(stop))
+        start = moment_in(depart, "depart", zone=zone)
+        if start == moment_in(depart, "depart", datetime.fromordinal(1), zone):
+            start = start.astimezone(zone) if isinstance(depart, Now) else start
+            until = moment_in(until, "until", start.replace(hour=0, minute=0, second=0, microsecond=0), zone)
         return super().minutes(depart, until, stop)
 
     def wrapped(self, seconds: int) -> int:

@@ -12,6 +12,7 @@ from pyarrow import compute
 
 from linegraph.model.errors import StoreError
 from linegraph.model.tables import NONE
+from linegraph.model.text import pandas_of
 from linegraph.questions.batches import Runner
 from linegraph.questions.kinds import kind_of
 from linegraph.questions.lost import REMOTE, Whereabouts
@@ -92,7 +93,7 @@ class Matrix:
 
         with closing(self.results(over, "Matrix", rows)) as stream:
             if output is None:
-                return pa.concat_tables(stream).to_pandas(use_threads=self.runner.workers != 1, split_blocks=False)
+                return pandas_of(pa.concat_tables(stream), use_threads=self.runner.workers != 1, split_blocks=False)
             try:
                 write_tables(stream, output)
             except RetiredError as error:

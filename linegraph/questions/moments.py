@@ -2,22 +2,54 @@
 
 import math
 import re
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time, timedelta, tzinfo
 
 from linegraph.model.errors import QueryError
+from linegraph.model.values import day_in
 
 Moment = datetime | time | str
 
 _CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?")
+_HALF_DAY = re.compile(r"(0?[1-9]|1[0-2])(?:[:.]([0-5]\d))? ?([ap])\.?m\.?")
+_DAY_AND_TIME = re.compile(r"(today|tomorrow|yesterday|\d{4}-\d\d-\d\d)(?:(?: at | |t)(.+))?")
+_DAYS = {"yesterday": -1, "today": 0, "tomorrow": 1}
 SOME_DAY = datetime(2000, 1, 1)
 
 
-def moment_in(value: Moment, option: str, first_day: datetime = SOME_DAY) -> datetime:
-    """A bare time is on `first_day`, or after it if its hours pass 24. The result has an offset if the value does."""
+class Now(datetime):
+    """What `now` stood for when a question was asked. It has this machine's offset."""
+
+
+def fixed(value: Moment) -> Moment:
+    """So that all the searches of one question take `now` for the same moment."""
+    is_now = isinstance(value, str) and value.strip().lower() == "now"
+    return Now.fromisoformat(datetime.now().astimezone().isoformat(timespec="seconds")) if is_now else value
+
+
+def on_date(value: Moment, option: str, day: date | str) -> Moment:
+    """A bare time, on the day that the option `date` names."""
+    if isinstance(day, str) and day.strip().lower() in _DAYS and _clock(str(value)) is not None:
+        return f"{day} {value}"
+    start = datetime.fromordinal(day_in(day, QueryError))
+    if moment_in(value, option) == moment_in(value, option, datetime.fromordinal(1)):
+        raise QueryError(f"{option}={value} has a date already, so leave out date.")
+    return moment_in(value, option, start)
+
+
+def moment_in(value: Moment, option: str, first_day: datetime = SOME_DAY, zone: tzinfo | None = None) -> datetime:
+    """A bare time is on `first_day`, or after it if its hours pass 24. The result has an offset if the value does.
+
+    Today is that of the `zone`, or else of this machine.
+    """
     try:
-        if isinstance(value, str) and (clock := _CLOCK.fullmatch(value.strip())):
-            hours, minutes, seconds = (int(part or 0) for part in clock.groups())
-            return first_day + timedelta(hours=hours, minutes=minutes, seconds=seconds)
+        if isinstance(value := fixed(value), str):
+            if (clock := _clock(value)) is not None:
+                return first_day + clock
+            parts = _DAY_AND_TIME.fullmatch(value.strip().lower())
+            if parts and (clock := _clock(parts[2] or "0:00")) is not None:
+                if parts[1] in _DAYS:
+                    return datetime.fromordinal(datetime.now(zone).toordinal() + _DAYS[parts[1]]) + clock
+                value = datetime.fromisoformat(parts[1]) + clock
         if isinstance(value, time):
             return datetime.combine(first_day, value)
         moment = datetime.fromisoformat(value.isoformat() if isinstance(value, date) else value.strip())
@@ -25,7 +57,18 @@ def moment_in(value: Moment, option: str, first_day: datetime = SOME_DAY) -> dat
             return moment.replace(fold=getattr(value, "fold", 0))
     except (AttributeError, OverflowError, ValueError):
         pass
-    raise QueryError(f"{option}={value!r} is no moment. Write it as '08:00' or '2026-03-08T08:00'.")
+    raise QueryError(
+        f"{option}={value!r} is no moment. Write it as '08:00' or '2026-03-08T08:00', or as 'tomorrow 8am' or 'now'."
+    )
+
+
+def _clock(text: str) -> timedelta | None:
+    text = text.strip().lower()
+    if found := _HALF_DAY.fullmatch(text):
+        return timedelta(hours=int(found[1]) % 12 + 12 * (found[3] == "p"), minutes=int(found[2] or 0))
+    if found := _CLOCK.fullmatch(text):
+        return timedelta(hours=int(found[1]), minutes=int(found[2]), seconds=int(found[3] or 0))
+    return None
 
 
 def whole_seconds(seconds: float, option: str) -> int:

@@ -1,5 +1,6 @@
 """Query options: from the user's ids and words to the search's terms."""
 
+import datetime
 import math
 from collections.abc import Iterable, Mapping
 from itertools import combinations
@@ -11,7 +12,7 @@ from linegraph.model.lines import STEPS
 from linegraph.model.timetable import DAY
 from linegraph.model.values import Duration, choice_in, given, number_in, seconds_in
 from linegraph.questions.bans import bans_of, stops_in
-from linegraph.questions.moments import Moment
+from linegraph.questions.moments import Moment, fixed, on_date
 from linegraph.questions.places import End
 from linegraph.search import Query
 from linegraph.search.query import Algorithm
@@ -23,6 +24,7 @@ class QueryOptions(TypedDict, total=False):
 
     depart: Moment | None
     arrive_by: Moment | None
+    date: datetime.date | str | None
     max_duration: Duration | None
     max_transfers: int | None
     max_walk: Duration | None
@@ -52,7 +54,10 @@ def checked(options: Mapping[str, Any], without: Iterable[str] = ()) -> dict[str
         QueryError,
     )
     lists = {name: as_list(found[name]) for name in found if name in ("via", "modes") or name.startswith("avoid_")}
-    return found | lists
+    moments = {name: fixed(found[name]) for name in ("depart", "arrive_by") if name in found}
+    if (day := found.pop("date", None)) is not None:
+        moments = {name: on_date(each, name, day) for name, each in (moments or {"depart": "00:00"}).items()}
+    return found | lists | moments
 
 
 def max_walk_in(options: Mapping[str, Any]) -> int | None:

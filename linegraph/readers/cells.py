@@ -4,10 +4,14 @@ import re
 import unicodedata
 from collections.abc import Callable
 from datetime import date
+from functools import partial
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+from pyarrow import compute
 
+from linegraph.model.text import fitting
 from linegraph.model.timetable import DAY
 from linegraph.readers.sheet import Sheet
 
@@ -55,16 +59,16 @@ def parsed(column: pd.Series, parse: Callable[[str], float]) -> np.ndarray:
 def numbers(sheet: Sheet, column: str) -> np.ndarray:
     """With a decimal comma where the file's separator allows one, or where it cannot be a thousands mark."""
     text = sheet[column]
-    if not text.str.isascii().all():
+    if not compute.all(compute.string_is_ascii(pa.array(text.array)), min_count=0).as_py():
         text = text.str.normalize("NFKC").str.replace("−", "-")
-    if (grouped := text.str.fullmatch(_GROUPED)).any():
-        text = text.mask(grouped, text[grouped].str.replace(r" |[.,](?=.*[.,])", "", regex=True))
-    commas = text.str.fullmatch(r"[+-]?[0-9]+,[0-9]+")
+    if (grouped := text.pipe(fitting, _GROUPED)).any():
+        text = text.mask(grouped, text[grouped].map(partial(re.sub, r" |[.,](?=.*[.,])", "")))
+    commas = text.pipe(fitting, r"[+-]?[0-9]+,[0-9]+")
     if commas.any() and not text.str.contains(".", regex=False).any():
-        thousands = text[commas].str.fullmatch(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}").all()
+        thousands = text[commas].pipe(fitting, r"[+-]?[1-9][0-9]{0,2},[0-9]{3}").all()
         if sheet.decimal_comma or not thousands:
             text = text.str.replace(",", ".")
-    return text.where(text.str.fullmatch(_NUMBER), "nan").astype("float64").to_numpy(copy=True)
+    return text.where(text.pipe(fitting, _NUMBER), "nan").astype("float64").to_numpy(copy=True)
 
 
 def whole_numbers(sheet: Sheet, column: str, low: int, high: int) -> np.ndarray:
@@ -160,7 +164,7 @@ def own_columns(sheet: Sheet, used: set[str]) -> pd.DataFrame:
             blank = text == ""
             if len(text) and text.isin(["True", "False"]).all():
                 text = text == "True"
-            elif not blank.all() and (blank | text.str.fullmatch(_PLAIN_NUMBER)).all():
+            elif not blank.all() and (blank | text.pipe(fitting, _PLAIN_NUMBER)).all():
                 whole = not (blank.any() or text.str.contains("[.e]").any())
                 text = text.mask(blank, "nan").astype("int64" if whole else "float64")
             own[name] = text.array

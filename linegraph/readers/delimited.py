@@ -14,6 +14,7 @@ from pyarrow import csv as arrow_csv
 
 from linegraph.model import limits
 from linegraph.model.errors import InputError
+from linegraph.model.text import TEXT
 from linegraph.readers.decoding import as_utf8
 from linegraph.readers.sheet import HEADER_ROWS_SEARCHED, MOST_COLUMNS, Reading, Sheet, header_score, note_title
 
@@ -76,7 +77,7 @@ def _regular_rows(data: bytes, start: int, separator: str, width: int) -> pd.Dat
         return None
     if len(rows) != data.count(b"\n", start, end) + 1:
         return None
-    return pd.DataFrame({name: pd.array(rows[name], "str") for name in names}, copy=False)
+    return pd.DataFrame({name: pd.array(rows[name], TEXT) for name in names}, copy=False)
 
 
 def _any_rows(data: memoryview, separator: str, width: int, file: str, row: int) -> pd.DataFrame:
@@ -87,7 +88,7 @@ def _any_rows(data: memoryview, separator: str, width: int, file: str, row: int)
             chunks = pd.read_csv(
                 text,
                 sep=separator,
-                dtype="str",
+                dtype=TEXT,
                 na_filter=False,
                 usecols=range(width),
                 index_col=False,

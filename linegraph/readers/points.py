@@ -10,6 +10,7 @@ import pandas as pd
 
 from linegraph.model.errors import InputError, warn
 from linegraph.model.report import Report
+from linegraph.model.text import TEXT
 from linegraph.readers.cells import numbers
 from linegraph.readers.files import path_of, read_table
 from linegraph.readers.layout import known_names
@@ -116,7 +117,7 @@ class PointTable:
         self._refuse((ids.isna() | (ids == "")).to_numpy(bool), "its id is blank")
         twice = ids.duplicated().to_numpy()
         self._refuse(twice, f"an earlier row has the id {ids[twice].head(1).tolist()}".replace("[", "").rstrip("]"))
-        return ids if pd.api.types.is_numeric_dtype(ids) else ids.astype("str")
+        return ids if pd.api.types.is_numeric_dtype(ids) else ids.astype(TEXT)
 
     def _numbers(self, column: Any) -> np.ndarray:
         values = self._frame[column]
@@ -156,7 +157,7 @@ def _read_geo_file(path: Path) -> pd.DataFrame:
     try:
         import geopandas
     except ImportError:
-        raise InputError(f"Reading {path} needs GeoPandas. Install linegraph with its extra `geo`.") from None
+        raise InputError(f"Reading {path} needs GeoPandas. Add it with `pip install geopandas`.") from None
     if not path.is_file():
         raise InputError(f"Cannot read {path}: there is no such file.")
     try:

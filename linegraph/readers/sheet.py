@@ -13,6 +13,7 @@ from linegraph.model import limits
 from linegraph.model.earth import WALKING_SPEED
 from linegraph.model.errors import InputError
 from linegraph.model.report import Action, Report
+from linegraph.model.text import TEXT
 
 HEADER_ROWS_SEARCHED = 40
 MOST_COLUMNS = 2000
@@ -86,7 +87,7 @@ class Sheet:
 
     def __getitem__(self, column: str) -> pd.Series:
         """A column that is not there is blank."""
-        return self.cells[column] if column in self else pd.Series("", self.cells.index, "str")
+        return self.cells[column] if column in self else pd.Series("", self.cells.index, TEXT)
 
     def blank(self, column: str) -> np.ndarray:
         return (self[column] == "").to_numpy() if column in self else np.ones(len(self), bool)

@@ -14,6 +14,7 @@ import pandas as pd
 from linegraph.model import limits
 from linegraph.model.errors import InputError
 from linegraph.model.report import Report
+from linegraph.model.text import TEXT
 from linegraph.readers.sheet import HEADER_ROWS_SEARCHED, MOST_COLUMNS, Sheet, header_score, note_title
 
 SPREADSHEET_ROWS = 1_048_576
@@ -118,14 +119,14 @@ def read_workbook(data: bytes, file: str, known: Collection[str], report: Report
     report.add(file, f"worksheet other than {page.title!r}", "skipped", len(others), others)
     note_title(file, rows[:row], report)
     columns = dict(enumerate(zip_longest(*rows[row:], fillvalue="")))
-    body = pd.DataFrame(columns, index=range(row + 1, len(rows) + 1), dtype="str").iloc[1:]
+    body = pd.DataFrame(columns, index=range(row + 1, len(rows) + 1), dtype=TEXT).iloc[1:]
     return Sheet.of(file, rows[row], body, report)
 
 
 def _texts(column: pd.Series) -> Any:
-    if column.dtype == "str":
+    if column.dtype == TEXT:
         return column.fillna("").array
     if column.dtype == object:
-        return pd.array([text_of(value) for value in column], dtype="str")
+        return pd.array([text_of(value) for value in column], dtype=TEXT)
     codes, values = pd.factorize(column)
-    return pd.array([*map(text_of, values), ""], dtype="str").take(codes)
+    return pd.array([*map(text_of, values), ""], dtype=TEXT).take(codes)

@@ -4,7 +4,7 @@ Its order and its edges depend only on which switches there are. Working the cos
 """
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,17 +21,12 @@ EDGES_PER_ARC, TRIANGLES_PER_ARC = 60, 20_000
 
 
 def ranks_of(whole: WholeGraph) -> Ranks | None:
-    """METIS orders the arcs by nested dissection. None if no hierarchy is worth having."""
-    import pymetis
-
+    """None if no hierarchy is worth having."""
     size, switches = whole.size, whole.graph.switches
     source, target = (each[switches.source != switches.target] for each in (switches.source, switches.target))
     pairs = np.unique(np.append(pair(source, target), pair(target, source)))
     one, other = pairs >> 32, pairs & 0xFFFFFFFF
-    arc = rank = np.arange(size, dtype=np.int32)
-    if len(pairs):
-        ordered = pymetis.nested_dissection(pymetis.CSRAdjacency(offsets(one, size), other))
-        arc, rank = (np.array(each, np.int32) for each in ordered)
+    rank = np.array(_order(offsets(one, size), other) if len(pairs) else range(size), np.int32)
     pairs = np.sort(pair(rank[one], rank[other])[rank[one] > rank[other]])
     lower = Edges(offsets(pairs >> 32, size).astype(np.uint32), pairs.astype(np.uint32))
     parent, seen, count = np.full(size, NO_VERTEX, np.int32), np.empty(size, np.int32), np.zeros(size, np.int64)
@@ -44,7 +39,21 @@ def ranks_of(whole: WholeGraph) -> Ranks | None:
     first = np.append(0, count.cumsum())
     edges = Edges(first.astype(np.uint32), np.empty(first[-1], np.uint32))
     fill(lower, parent, seen, first, edges.other, most)
-    return Ranks(rank, arc, parent, edges)
+    return Ranks(rank, np.argsort(rank).astype(np.int32), parent, edges)
+
+
+def _order(first: np.ndarray, other: np.ndarray) -> Any:
+    """Each vertex's rank, by METIS's nested dissection. Where that has no wheel, it is by SuperLU's minimum degree."""
+    try:
+        import pymetis
+    except ImportError:
+        from scipy.sparse import csc_array, eye_array, linalg
+
+        size = len(first) - 1
+        matrix = csc_array((np.ones(len(other)), other.astype(np.int32), first.astype(np.int32)), (size, size))
+        options = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
+        return linalg.spilu(matrix + size * eye_array(size, format="csc"), drop_tol=1, **options).perm_c
+    return pymetis.nested_dissection(pymetis.CSRAdjacency(first, other))[1]
 
 
 class _Space(NamedTuple):

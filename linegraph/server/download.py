@@ -3,8 +3,9 @@
 import hashlib
 import os
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from http.client import responses
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from filelock import FileLock
 from platformdirs import user_cache_path
 
 from linegraph.model.errors import StoreError
+from linegraph.model.folders import own_folder
 
 LISTS = Path(__file__).parent / "jars"
 THREADS = 4
@@ -41,7 +43,7 @@ def pinned(name: str) -> list[Jar]:
 
 
 def cache_folder() -> Path:
-    return Path(os.environ.get("LINEGRAPH_CACHE") or user_cache_path("linegraph")).expanduser().resolve()
+    return own_folder("LINEGRAPH_CACHE", user_cache_path, "cache")
 
 
 def provide(jars: list[Jar], notify: Callable[[str], None]) -> Path:
@@ -76,7 +78,9 @@ def _fetch(jar: Jar, folder: Path) -> None:
             path = component.artifact(classifier=jar.classifier).resolve()
         except Exception as error:
             # The error's own text may hold a mirror's address, password and all.
-            cause = "it was not found" if isinstance(error, RuntimeError) else type(error).__name__
+            cause = (
+                _status(context.remote_repos.values(), jar) if isinstance(error, RuntimeError) else type(error).__name__
+            )
             continue
         if jar.is_at(path):
             path.replace(folder / jar.file)
@@ -86,3 +90,16 @@ def _fetch(jar: Jar, folder: Path) -> None:
         f"Cannot fetch {jar.file}: {cause}. Try again when online, set LINEGRAPH_MAVEN_MIRROR to a Maven mirror, "
         "or set NEO4J_URI to use a server of your own."
     )
+
+
+def _status(repositories: Iterable[str], jar: Jar) -> str:
+    """jgo says that a file was not found, whatever the repository answered."""
+    import requests
+
+    name = "-".join(filter(None, jar[1:4]))
+    try:
+        address = "/".join([next(iter(repositories)), *jar.group.split("."), jar.artifact, jar.version, f"{name}.jar"])
+        with requests.get(address, stream=True, timeout=30) as reply:
+            return f"the repository answered {reply.status_code} {responses.get(reply.status_code, '')}".strip()
+    except requests.RequestException as error:
+        return type(error).__name__

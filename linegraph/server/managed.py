@@ -16,6 +16,7 @@ from filelock import FileLock
 from platformdirs import user_data_path
 
 from linegraph.model.errors import StoreError
+from linegraph.model.folders import own_folder
 from linegraph.server import download, java
 from linegraph.server.java import LOOPBACK
 
@@ -45,7 +46,7 @@ class ManagedServer:
         notify: Callable[[str], None] | None = None,
         apoc: bool = False,
     ) -> None:
-        self.home = Path(home or os.environ.get("LINEGRAPH_HOME") or user_data_path("linegraph")).expanduser().resolve()
+        self.home = Path(home).expanduser().resolve() if home else own_folder("LINEGRAPH_HOME", user_data_path, "home")
         self._folder = self.home / "neo4j"
         self.password_file = self._folder / "password"
         self._state_file, self._log = self._folder / "server.json", self._folder / "logs" / "console.log"
@@ -71,12 +72,15 @@ class ManagedServer:
         with self._locked():
             if endpoint := self.status():
                 return endpoint
+            java.check(self.home, download.cache_folder())
             self._end_processes()  # One whose starter was killed before it was up.
             jars = [
                 download.provide(download.pinned(name), self._notify)
                 for name in (self._release, *["apoc"] * self._apoc)
             ]
             self._notify(f"Starting a local Neo4j in {self.home} …")
+            if self.home.parent.name.startswith("linegraph-") and not os.environ.get("LINEGRAPH_HOME"):
+                self._notify("That is temporary, as this user's home cannot be written. LINEGRAPH_HOME names another.")
             for _ in range(TRIES):
                 if self._try_start(jars) and (endpoint := self.status()):
                     self._notify(f"Neo4j is at {endpoint.uri}, and stays up until `linegraph db stop`.")

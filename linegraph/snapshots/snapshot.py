@@ -23,6 +23,7 @@ from linegraph.model.patterns import Outline, Patterns
 from linegraph.model.plain import PlainGraph
 from linegraph.model.report import Finding
 from linegraph.model.tables import NONE
+from linegraph.model.text import TEXT
 from linegraph.model.timetable import Timetable
 from linegraph.search import Cache, LaneMatch, Memory, SearchGraph, Stats
 from linegraph.snapshots.dates import Dates
@@ -224,7 +225,7 @@ class Snapshot:
 def _columns(table: pd.DataFrame) -> dict[str, Any]:
     """Arrow columns, which are far quicker than a DataFrame for a look at one row, and need no copy."""
     return {
-        name: pa.array(column.array if column.dtype == "str" else column.to_numpy()) for name, column in table.items()
+        name: pa.array(column.array if column.dtype == TEXT else column.to_numpy()) for name, column in table.items()
     }
 
 

@@ -8,7 +8,6 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 from pyarrow import compute
 
@@ -17,6 +16,7 @@ from linegraph.model.errors import QueryError
 from linegraph.model.graph import Names
 from linegraph.model.names import folded, with_feed_ids
 from linegraph.model.tables import positions_of, station_of
+from linegraph.model.text import text_array
 from linegraph.model.timetable import zones_of
 
 SHOWN = 12
@@ -56,9 +56,9 @@ class Stations:
 
     def ids_and_names(self, stops: np.ndarray) -> list[Any]:
         """As columns. Arrow alone takes them in half the time that pandas does."""
-        positions, dtype = pa.array(stops), self.id_array.dtype
+        positions = pa.array(stops)
         taken = (compute.take(column, positions, boundscheck=False) for column in self._columns)
-        return [pd.arrays.ArrowStringArray(each, dtype=dtype) for each in taken]
+        return [text_array(each) for each in taken]
 
     @cached_property
     def _columns(self) -> list[Any]:

@@ -28,6 +28,7 @@ RUNS = {
     "archives": Section.ARCHIVES,
     "streets": Section.STREETS,
     "shapes": Section.SHAPES,
+    "names": Section.NAMES,
     "geometry": Section.GEOMETRY,
     "original": Section.ORIGINAL,
     "notes": Section.NOTES,
@@ -43,6 +44,8 @@ _TABLES = {
     "services": SERVICES,
     "exceptions": EXCEPTIONS,
 }
+_GRAPH_TABLES = {"stops": _TABLES["stops"], "trips": parts.EDGES.schema}
+MANY_ARCS = 2000
 
 
 def archives_of(names: Names, packed: Packed) -> Iterator[bytes]:
@@ -66,6 +69,18 @@ def read_names(connection: Connection, generation: Generation) -> tuple[Names, O
     calendar = {field: tables.pop(field) for field in ("services", "exceptions")}
     facts = {name: values if values.ndim else values.item() for name, values in arrays.items()}
     return Names(**tables), Outline(**calendar, **facts)
+
+
+def packed_graph_names(names: Names) -> dict[str, list[bytes]]:
+    """A large plain graph's nodes and arcs. A small one's are read as soon from themselves."""
+    tables = {field: _as_arrow(getattr(names, field)[list(schema)]) for field, schema in _GRAPH_TABLES.items()}
+    return {"names": in_pieces(as_bytes(tables))} if len(names.trips) >= MANY_ARCS else {}
+
+
+def read_graph_names(connection: Connection, generation: Generation) -> list[pd.DataFrame]:
+    """There are none if they were not packed."""
+    data = read_run(connection, generation, "names")
+    return [_from_arrow(each, _GRAPH_TABLES[field]) for field, each in from_bytes(data).items()] if data else []
 
 
 def read_patterns(connection: Connection, generation: Generation) -> Patterns:

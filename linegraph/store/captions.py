@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from linegraph.model.graph import Names
+from linegraph.model.text import TEXT
 
-_CLOCK = pd.array([f"{minute // 60:02}:{minute % 60:02}" for minute in range(1440)], dtype="str")
+_CLOCK = pd.array([f"{minute // 60:02}:{minute % 60:02}" for minute in range(1440)], dtype=TEXT)
 
 
 def clocks(seconds: np.ndarray) -> Any:

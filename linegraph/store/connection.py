@@ -17,6 +17,8 @@ Result = TypeVar("Result")
 
 CONNECT_SECONDS = 5
 RETRY_SECONDS = 4
+LIFETIME_SECONDS = 30
+"""A load balancer drops a connection that idles, and tells neither end. One that is this old is not used again."""
 READ_PAUSES = (0.0, 0.2, 1.0)
 """Before each further try of a read. The first is at once, since a restart leaves dead connections in the pool."""
 
@@ -64,6 +66,7 @@ class Connection:
                     notifications_min_severity="OFF",
                     connection_timeout=CONNECT_SECONDS,
                     connection_acquisition_timeout=CONNECT_SECONDS + 1,
+                    max_connection_lifetime=LIFETIME_SECONDS,
                     max_transaction_retry_time=RETRY_SECONDS,
                 )
             except ValueError as error:
@@ -159,8 +162,18 @@ class Connection:
         if isinstance(error, IncompleteCommit):
             return f"The connection to {where} broke during a commit, which happened either whole or not at all."
         if isinstance(error, ServiceUnavailable | SessionExpired):
-            return f"Cannot reach {where}: {' '.join(str(error).split())}"
-        return f"{where}: {getattr(error, 'message', None) or error}"
+            return f"Cannot reach {where}: {_with_causes(error)}"
+        return f"{where}: {_with_causes(error) if isinstance(error, DriverError) else error.message or error}"
+
+
+def _with_causes(error: BaseException) -> str:
+    """The driver's `message` is the same for all of its own errors, and their text may leave out the cause."""
+    said, causes = " ".join(str(error).split()), [error]
+    for cause in causes:
+        inner = [*getattr(cause, "exceptions", ()), cause.__cause__]
+        causes += [each for each in inner if each is not None and each not in causes]
+    root = " ".join(str(causes[-1]).split())
+    return said if root in said else f"{said} ({root})"
 
 
 def code_of(error: BaseException | None) -> str:

@@ -13,7 +13,7 @@ from linegraph.model.graph import Arcs, Header, Names
 from linegraph.model.plain import PlainGraph, Restriction
 from linegraph.model.tables import Kind, station_of, table
 from linegraph.model.timetable import DAY, Timetable, zones_of
-from linegraph.store import captions, parts
+from linegraph.store import archives, captions, parts
 from linegraph.store.connection import Connection
 from linegraph.store.generation import Generation, Section, first_key
 from linegraph.store.lines import read_geometry, read_shapes, read_streets
@@ -128,7 +128,8 @@ class Plain:
 
     @staticmethod
     def read_names(connection: Connection, generation: Generation) -> Names:
-        vertices, edges = (read_named(connection, generation, part) for part in (parts.VERTICES, parts.EDGES))
+        from_nodes = (read_named(connection, generation, part) for part in (parts.VERTICES, parts.EDGES))
+        vertices, edges = archives.read_graph_names(connection, generation) or from_nodes
         return Names(vertices, edges, table(parts.ROUTES.schema), table(parts.ENTRANCES.schema))
 
     @staticmethod

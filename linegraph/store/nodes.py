@@ -11,6 +11,7 @@ import pandas as pd
 from linegraph.model.arrays import offsets
 from linegraph.model.plain import PlainGraph
 from linegraph.model.tables import NONE
+from linegraph.model.text import TEXT, name_of
 from linegraph.model.timetable import Timetable
 from linegraph.store.generation import first_key
 from linegraph.store.parts import DATES, EXTRAS, OPTIONAL, Nested, Part
@@ -29,7 +30,7 @@ def layout_of(source: Source, parts: Sequence[Part]) -> dict[str, Any]:
     return {
         "rows": {field: len(getattr(source, field)) for field in schemas},
         "own": {
-            field: [[str(name), str(dtype)] for name, dtype in getattr(source, EXTRAS[field]).dtypes.items()]
+            field: [[str(name), name_of(dtype)] for name, dtype in getattr(source, EXTRAS[field]).dtypes.items()]
             for field in schemas
             if field in EXTRAS
         },
@@ -77,7 +78,7 @@ def _encoded(source: Source, field: str) -> pd.DataFrame:
             {day: int(date.fromordinal(day).isoformat().replace("-", "")) for day in set(frame[name])}
         )
     for number, (_, column) in enumerate(getattr(source, EXTRAS[field]).items() if field in EXTRAS else ()):
-        if column.dtype == "str" and column.hasnans:
+        if column.dtype == TEXT and column.hasnans:
             frame[f"own_{number}_blank"], column = column.isna().to_numpy(), column.fillna("")
         frame[f"own_{number}"] = column.array
     return frame

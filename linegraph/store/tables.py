@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from linegraph.model.tables import Schema, table
+from linegraph.model.text import dtype_named
 from linegraph.store.connection import Connection
 from linegraph.store.generation import Generation, Section, first_key
 from linegraph.store.parts import DATES, EXTRAS, NOT_IN_NAMES, OPTIONAL, Nested, Part
@@ -104,7 +105,7 @@ def _decoded(field: str, schema: Schema, columns: dict[str, Any]) -> pd.DataFram
 def _own_columns(described: list[list[str]], columns: dict[str, Any]) -> pd.DataFrame:
     own = {}
     for number, (name, dtype) in enumerate(described):
-        own[name] = pd.Series(columns.get(f"own_{number}", []), dtype=dtype)
+        own[name] = pd.Series(columns.get(f"own_{number}", []), dtype=dtype_named(dtype))
         if any(blank := columns.get(f"own_{number}_blank", ())):
             own[name] = own[name].mask(blank)
     return pd.DataFrame(own)

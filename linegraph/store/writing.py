@@ -13,7 +13,7 @@ from linegraph.model.patterns import Packed
 from linegraph.model.plain import PlainGraph
 from linegraph.model.timetable import Timetable
 from linegraph.store import catalogue
-from linegraph.store.archives import RUNS, archives_of
+from linegraph.store.archives import RUNS, archives_of, packed_graph_names
 from linegraph.store.batches import TIES_PER_HOP, arc_batches, archive_batches, guide_batches, source_batches
 from linegraph.store.connection import Connection
 from linegraph.store.generation import Generation
@@ -40,7 +40,10 @@ def store(
     """Returns the new generation's token."""
     kind = kind_of(header)(connection, cast(Any, source), header)
     runs = {"archives": list(archives_of(Names.of(source), packed)) if packed else []}
-    runs |= packed_lines(source) if isinstance(source, Timetable) else packed_geometry(source.geometry)
+    if isinstance(source, Timetable):
+        runs |= packed_lines(source)
+    else:
+        runs |= packed_geometry(source.geometry) | packed_graph_names(Names.of(source))
     runs |= packed_original(built_in, source) if built_in else {}
     archives, ties = {RUNS[name]: pieces for name, pieces in runs.items()}, list(kind.ties())
     layout: dict[str, Any] = kind.layout() | {name: len(pieces) for name, pieces in runs.items()}

@@ -59,7 +59,10 @@ class Dated(Daily):
 
 class Plain(Daily):
     def hop_problems(self) -> Iterator[str]:
-        return iter(())
+        names, source = self.check.snapshot.names, self.check.source
+        assert isinstance(source, PlainGraph)
+        if not (names.trips.equals(source.arcs) and names.stops.equals(source.stops[names.stops.columns])):
+            yield "The archive of its nodes and arcs is not what its vertices and edges say."
 
     def query(self, penalty: float | None, arc: int) -> Query:
         return Query()

@@ -1,5 +1,6 @@
 """Answers and tables for the terminal. The user's text is never read as markup, nor as a control code."""
 
+import os
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -22,7 +23,7 @@ def printable(text: str) -> str:
 
 def show(*parts: RenderableType) -> None:
     console = Console()
-    if not console.is_terminal:
+    if not (console.is_terminal or "COLUMNS" in os.environ):
         console.width = 1000  # A pipe gets whole lines.
     console.print(*parts, markup=False, highlight=False, emoji=False)
 
@@ -69,7 +70,10 @@ def _journey(answer: Answer) -> Table:
         leaves, arrives = (_time(answer, leg, side) for side in ("departure", "arrival"))
         origin, destination = words.place(leg, "origin"), words.place(leg, "destination")
         rows.append((words.service(leg), origin, leaves, destination, arrives, words.duration(leg["seconds"])))
-    return table(("By", "From", "Leaves", "To", "Arrives", "Takes"), rows, right=["Takes"])
+    made = table(("By", "From", "Leaves", "To", "Arrives", "Takes"), rows, right=["Takes"])
+    for column in made.columns:
+        column.no_wrap = column.header in ("Leaves", "Arrives", "Takes") and Console().width >= 80
+    return made
 
 
 def _time(answer: Answer, leg: Answer, side: str) -> str:

@@ -23,7 +23,8 @@ def banned_turns(legs: list[Answer]) -> list[Answer]:
 def duration(seconds: float) -> str:
     seconds = round(seconds)
     parts = ((seconds // 3600, "h"), (seconds // 60 % 60, "min"), (seconds % 60, "s"))
-    return " ".join(f"{amount} {unit}" for amount, unit in parts if amount) or "0 min"
+    kept = (part for part in parts if part[0] or (part[1] == "min" and parts[0][0] and parts[2][0]))
+    return " ".join(f"{amount} {unit}" for amount, unit in kept) or "0 min"
 
 
 def amount(cost: float | None) -> str:

@@ -1,6 +1,7 @@
 """Points on roads and the hierarchy, against the reference."""
 
 import math
+import sys
 from random import Random
 
 import numpy as np
@@ -95,7 +96,9 @@ def test_between_junctions_and_points(tmp_path, seed, request):
 
 
 @pytest.mark.parametrize("seed", seeds(8, 400))
-def test_the_hierarchy_on_any_graph_and_after_changes(seed, at_once):
+def test_the_hierarchy_on_any_graph_and_after_changes(seed, at_once, monkeypatch):
+    if seed % 3 == 0:
+        monkeypatch.setitem(sys.modules, "pymetis", None)
     random, names = Random(seed), [f"n{number}" for number in range(Random(seed).choice([3, 12, 30]))]
     weights = random.choice([[0, 0, 1], [0.1, 0.7, 2.5, 1e-9, 1e6 / 3]])
     rows = [(f"e{n}", *random.choices(names, k=2), random.choice(weights)) for n in range(3 * len(names))]
@@ -194,3 +197,11 @@ def test_a_stored_map_takes_changes_and_new_turn_costs(tmp_path, db):
         db.materialise("roads", turn_costs={"right": 7})
     db.revert("roads")
     assert [network.route(ord("W"), ord(end)).legs.switch_cost.sum() for end in "nS"] == [0, 7]
+
+
+def test_a_large_graph_opens_from_its_archive_which_verify_checks(db, cypher, monkeypatch):
+    monkeypatch.setattr("linegraph.store.archives.MANY_ARCS", 0)
+    network = db.load(grid(3), "packed", replace=True)
+    assert (network.route(0, 2).nodes, network.verify().problems) == (["0", "1", "2"], [])
+    cypher("MATCH (:Network {network: 'packed'})-[:CURRENT]->()-[:HAS]->(v {stop_id: '1'}) SET v.stop_id = 'other'")
+    assert "archive" in network.verify().problems[0]

@@ -22,6 +22,8 @@ def replies(tmp_path, monkeypatch):
         def do_GET(self):
             if self.path != "/org/example/thing/1.0/thing-1.0.jar" or not bodies:
                 return self.send_error(404)
+            if isinstance(bodies[0], int):
+                return self.send_error(bodies[0])
             self.send_response(200)
             self.send_header("Content-Length", str(len(CONTENT)))
             self.end_headers()
@@ -59,3 +61,10 @@ def test_the_cache_serves_offline_until_it_is_damaged(replies, tmp_path):
         held()
     replies.append(CONTENT)
     assert held() == [CONTENT]
+
+
+@pytest.mark.parametrize("status", [401, 403, 404, 429, 503])
+def test_a_mirrors_refusal_is_named(replies, status):
+    replies += [status] * 20
+    with pytest.raises(linegraph.StoreError, match=f"the repository answered {status}"):
+        held()

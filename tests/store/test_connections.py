@@ -1,11 +1,18 @@
+import select
 import socket
-from contextlib import contextmanager
+import socketserver
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from urllib.parse import urlsplit
 
 import neo4j
 import pytest
 
 import linegraph
 from linegraph.server import ManagedServer
+from linegraph.store import connection
 from linegraph.store.connection import Connection
 from tests.feeds import gtfs, told
 from tests.store.test_kills import kill
@@ -96,3 +103,43 @@ def test_a_restart_during_a_search(own_server):
         assert told(network.route("S0", "S12", depart="00:00")) == told(
             linegraph.read(version(1)).route("S0", "S12", depart="00:00")
         )
+
+
+def test_the_drivers_own_errors_keep_their_text_and_cause(neo4j_server):
+    auth = neo4j_server.user, neo4j_server.password
+    with refused(r"(?i)Cannot reach Neo4j.*(SSL|encrypt)"):
+        linegraph.connect(neo4j_server.uri.replace("bolt", "bolt+s"), auth)
+    with refused("(?i)routing"):
+        linegraph.connect(neo4j_server.uri + "?region=eu", auth)
+
+
+def test_a_connection_that_was_dropped_while_idle_is_not_waited_for(db, neo4j_server, monkeypatch):
+    """The relay passes bytes to the real server, until it forgets its connections and tells neither end."""
+    monkeypatch.setattr(connection, "LIFETIME_SECONDS", 0.2)
+    db.load(version(1, trains=1), "idle", replace=True)
+    address, forgotten, ended = urlsplit(neo4j_server.uri), [], threading.Event()
+
+    class Relay(socketserver.BaseRequestHandler):
+        def handle(self):
+            age = len(forgotten)
+            with socket.create_connection((address.hostname, address.port)) as server, suppress(OSError):
+                other = {server: self.request, self.request: server}
+                while not ended.is_set():
+                    for end in select.select(list(other), [], [], 0.05)[0]:
+                        if not (data := end.recv(2**16)):
+                            return
+                        other[end].sendall(data * (age == len(forgotten)))
+
+    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Relay) as relay:
+        threading.Thread(target=relay.serve_forever, args=(0.02,)).start()
+        try:
+            uri = f"bolt://127.0.0.1:{relay.server_address[1]}"
+            with linegraph.connect(uri, (neo4j_server.user, neo4j_server.password)) as through:
+                network = through.network("idle")
+                forgotten.append(True)
+                time.sleep(0.25)
+                asking = ThreadPoolExecutor(1).submit(network.route, "S0", "S1")
+                assert asking.result(60).seconds == 60
+        finally:
+            ended.set()
+            relay.shutdown()

@@ -9,6 +9,7 @@ import pandas as pd
 
 from linegraph.model.plain import ARCS, FORBIDDEN, PlainGraph
 from linegraph.model.tables import NONE, STOPS, table
+from linegraph.model.text import TEXT
 from linegraph.readers.cells import numbers, own_columns
 from linegraph.readers.graphs.directions import BACKWARD, BOTH, FORWARD, pair_weights, signs_of, ways_of
 from linegraph.readers.graphs.ids import positions_among, with_one_spelling, without_other_rows
@@ -69,7 +70,7 @@ def read_arcs(
             ids.duplicated().to_numpy() | sheet.blank(column["arc"]), "each arc needs an id of its own", column["arc"]
         )
     else:
-        ids = pd.Series(np.arange(len(sheet))).astype("str")
+        ids = pd.Series(np.arange(len(sheet))).astype(TEXT)
     sheet, nodes = (sheet, nodes) if nodes and len(nodes.stops) else (with_one_spelling(sheet, ends), None)
     nodes = nodes or Nodes(table(STOPS), _places_in(sheet, ends))
     stops, (tail, head) = _numbered(nodes.stops, pd.concat([sheet[end] for end in ends], ignore_index=True))

@@ -25,7 +25,7 @@ COLUMNS = " ".join(DIRECTIONS).replace(" dirflag", "")
 
 def said_in(sheet: Sheet, name: str) -> np.ndarray:
     """As in OpenStreetMap, a street that is not marked as one-way is open both ways."""
-    said = sheet[name].str.lower().str.replace("−", "-").str.replace(r"(?<=[a-z])[ _-]|\.0$", "", regex=True)
+    said = sheet[name].str.lower().str.replace("−", "-").str.replace(r"([a-z])[ _-]|\.0$", r"\1", regex=True)
     own = next((each for names, each in DIRECTIONS.items() if plain_name(name) in names.split()), None)
     meanings = {
         word: way for each in (_WORDS, own or {FORWARD: _YES, BOTH: _NO}) for way in each for word in each[way].split()

@@ -9,6 +9,7 @@ import pandas as pd
 
 from linegraph.model.earth import metres_between
 from linegraph.model.report import Report
+from linegraph.model.text import TEXT
 from linegraph.readers.cells import numbers
 from linegraph.readers.graphs.arcs import Nodes, costs_in
 from linegraph.readers.graphs.positions import Coordinates
@@ -85,7 +86,7 @@ def _factor(text: str, units: Mapping[str, float]) -> float | None:
 
 
 def _as_text(values: np.ndarray, sheet: Sheet) -> pd.Series:
-    return pd.Series([f"{each:.15g}" for each in values.tolist()], sheet.cells.index, "str")
+    return pd.Series([f"{each:.15g}" for each in values.tolist()], sheet.cells.index, TEXT)
 
 
 def _with(sheet: Sheet, name: str, column: pd.Series) -> Sheet:

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from linegraph.model.text import fitting
 from linegraph.readers.sheet import Sheet
 
 _DECIMAL = r"^(-?[0-9]+)\.0+$"
@@ -42,7 +43,7 @@ def without_other_rows(sheet: Sheet, column: Mapping[str, str]) -> Sheet:
     if len(sheet) < 2:
         return sheet
     blanks = np.sum([sheet.blank(end) for end in ends], axis=0)
-    labels = [sheet[name].str.fullmatch(_TOTAL).to_numpy() for name in {*ends, sheet.cells.columns[0]}]
+    labels = [sheet[name].pipe(fitting, _TOTAL).to_numpy() for name in {*ends, sheet.cells.columns[0]}]
     totals = (blanks > 0) & np.any(labels, axis=0)
     first_cell = sheet.cells.iloc[-1, 0]
     totals[-1] |= blanks[-1] == 2 or (sheet.cells.columns[0] not in ends and bool(re.fullmatch(_TOTAL, first_cell)))

@@ -13,6 +13,7 @@ from linegraph.model.arrays import join
 from linegraph.model.errors import InputError
 from linegraph.model.plain import FORBIDDEN, TURNS, PlainGraph
 from linegraph.model.tables import STOPS, table
+from linegraph.model.text import TEXT
 from linegraph.readers.cells import numbers, whole_numbers
 from linegraph.readers.decoding import as_utf8
 from linegraph.readers.files import read_unzipped
@@ -32,7 +33,7 @@ def read_tntp(path: Path, columns: Mapping[str, str], directed: bool, reading: R
     stated = {plain_name(name): int(value) for name, value in facts.to_numpy().tolist()}
     if "numberoflinks" not in stated:
         raise InputError(f"{file} has no <NUMBER OF LINKS>. Of a TNTP network's files, give the one named _net.tntp.")
-    body = lines[~lines.str.match(r"[<~]|;*$")].str.replace(r"\s*;.*", "", regex=True)
+    body = lines[~lines.str.match(r"(?:[<~]|;*$)")].str.replace(r"\s*;.*", "", regex=True)
     sheet = _sheet(file, body, TNTP, 5, reading)
     _check_count(file, len(sheet), stated["numberoflinks"])
     places = None
@@ -68,7 +69,7 @@ def read_dimacs(path: Path, columns: Mapping[str, str], directed: bool, reading:
         raise InputError(f"{file} needs one line `p sp NODES ARCS`, as a DIMACS graph has, and takes no --column.")
     nodes, arcs = map(int, problem.iloc[0])
     names = ["a", "tail", "head", "weight"]
-    sheet = _sheet(file, lines[~lines.str.match("[cp]|$")], names, 4, reading)
+    sheet = _sheet(file, lines[~lines.str.match("(?:[cp]|$)")], names, 4, reading)
     sheet.refuse((sheet["a"] != "a").to_numpy(), "a line of a DIMACS graph starts with c, p or a", "a")
     _check_count(file, len(sheet), arcs)
     places = None
@@ -97,8 +98,8 @@ def _graph(
     ids = np.unique(np.concatenate(list(ends.values()))).astype(np.int64)
     if nodes and len(ids) and ids[0] > 0 and ids[-1] <= nodes <= 2 * len(ids):
         ids = np.arange(1, nodes + 1)
-    texts = {name: pd.Series(each.astype(np.int64), sheet.cells.index).astype("str") for name, each in ends.items()}
-    stops = table(STOPS, stop_id=pd.Series(ids).astype("str"))
+    texts = {name: pd.Series(each.astype(np.int64), sheet.cells.index).astype(TEXT) for name, each in ends.items()}
+    stops = table(STOPS, stop_id=pd.Series(ids).astype(TEXT))
     sheet = replace(sheet, cells=sheet.cells.assign(**texts))
     return read_arcs(sheet, column, column, directed, reading, placed._replace(stops=stops))
 
@@ -108,13 +109,13 @@ def _lines(path: Path, reading: Reading) -> pd.Series:
     text = as_utf8(read_unzipped(path), path.name, reading.encoding, reading.report).decode().lstrip("\ufeff")
     lines = re.split("\r\n|\r|\n", text)
     limits.enforce(len(lines), limits.ROWS, f"{path} has {{}} rows")
-    return pd.Series(lines, range(1, len(lines) + 1), "str").str.replace("\xa0", " ").str.strip()
+    return pd.Series(lines, range(1, len(lines) + 1), TEXT).str.replace("\xa0", " ").str.strip()
 
 
 def _sheet(file: str, lines: pd.Series, names: list[str], least: int, reading: Reading) -> Sheet:
     """Cells beyond the `names` are left out."""
     pattern = "^" + r"\s*".join(rf"(?P<{name}>\S*)" for name in names)
-    sheet = Sheet(file, lines.str.extract(pattern).fillna("").astype("str"), reading.report)
+    sheet = Sheet(file, lines.str.extract(pattern).fillna("").astype(TEXT), reading.report)
     sheet.refuse(sheet.blank(names[least - 1]), f"the line needs {', '.join(names[:least])}", *names[: least - 1])
     return replace(
         sheet, cells=sheet.cells[[name for name in names if name in names[:least] or not sheet.blank(name).all()]]

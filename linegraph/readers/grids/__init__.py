@@ -8,6 +8,7 @@ import pandas as pd
 
 from linegraph.model.errors import InputError
 from linegraph.model.report import Report
+from linegraph.model.text import TEXT
 from linegraph.model.timetable import Timetable
 from linegraph.readers.grids.grid import Grid, grid_of
 from linegraph.readers.grids.pages import Page, pages_of
@@ -72,7 +73,7 @@ def _calls_of(trains: list[tuple[Page, Train]], named_pages: bool) -> pd.DataFra
         for call in train.calls:
             rows.append((trip, call.station, _clock(call.arrival), _clock(call.departure), train.line, days))
             places.append(page.place(*call.cell).removeprefix("row ") + f" of {page.title!r}" * named_pages)
-    return pd.DataFrame(rows, places, ["trip", "station", "arrival", "departure", "route", "weekdays"], "str")
+    return pd.DataFrame(rows, places, ["trip", "station", "arrival", "departure", "route", "weekdays"], TEXT)
 
 
 def _clock(seconds: int) -> str:

@@ -8,6 +8,7 @@ from decimal import Decimal
 
 import pandas as pd
 
+from linegraph.model.text import fitting
 from linegraph.readers.gtfs.feed import Feed
 from linegraph.readers.sheet import Sheet
 
@@ -43,7 +44,7 @@ def _meant(strangers: list[str], ids: pd.Series | pd.Index) -> dict[str, str]:
 
 def without_totals(feed: Feed, sheet: Sheet, column: str, name: str, users: Mapping[str, str]) -> Sheet:
     """Skip rows with an id such as `Total` and no `name`, unless `users`, a column in each of some files, holds it."""
-    totals = sheet[column].str.fullmatch(_FOOTER) & sheet[name].str.fullmatch(r"[0-9., ]*")
+    totals = sheet[column].pipe(fitting, _FOOTER) & sheet[name].pipe(fitting, r"[0-9., ]*")
     for file, user in users.items():
         if totals.any():
             totals &= ~sheet[column].isin(feed.glance(file, user)[user])

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from linegraph.model.tables import NONE, table
+from linegraph.model.text import fitting
 from linegraph.model.timetable import DAY, PATHWAYS
 from linegraph.readers.cells import coded, numbers, whole_numbers
 from linegraph.readers.gtfs.feed import Feed
@@ -80,7 +81,7 @@ def _amounts(sheet: Sheet, column: str, low: float, high: float) -> np.ndarray:
     sound = (values >= low) & (values <= high)
     sheet.note(~sound & ~sheet.blank(column), f"unreadable {column}, taken as blank", "repaired", column)
     if sheet.decimal_comma or column != "length":
-        grouped = sheet[column].str.fullmatch(r"-?[1-9][0-9]{0,2}\.[0-9]{3}").to_numpy()
+        grouped = sheet[column].pipe(fitting, r"-?[1-9][0-9]{0,2}\.[0-9]{3}").to_numpy()
         sheet.note(grouped, f"{column} whose point may mark thousands, read as a decimal", "doubted", column)
     return np.where(sound, values, np.nan)
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from linegraph.model.errors import InputError
 from linegraph.model.tables import NONE, table
+from linegraph.model.text import fitting
 from linegraph.model.timetable import AGENCIES, ROUTES
 from linegraph.readers.cells import coded
 from linegraph.readers.gtfs.feed import Feed
@@ -81,7 +82,7 @@ def _agency_of(routes: Sheet, ids: pd.Series) -> np.ndarray:
 
 def _colours(routes: Sheet, column: str) -> pd.Series:
     written = routes[column].str.removeprefix("#").str.upper()
-    sound = written.str.fullmatch("[0-9A-F]{6}").to_numpy(bool)
+    sound = written.pipe(fitting, "[0-9A-F]{6}").to_numpy(bool)
     unreadable = ~sound & ~routes.blank(column)
     routes.note(unreadable, f"{column} that is not six hexadecimal digits, left out", "noted", "route_id", column)
     return written.where(sound, "")

@@ -17,6 +17,7 @@ from linegraph.model.lines import PER_DEGREE
 from linegraph.model.plain import ARCS, FORBIDDEN, TURNS, PlainGraph, Restriction
 from linegraph.model.report import Report
 from linegraph.model.tables import STOPS, table
+from linegraph.model.text import TEXT
 from linegraph.readers.osm.extract import UNKNOWN, Ways, read_relations, read_ways
 from linegraph.readers.osm.profiles import Profile, has_signals
 from linegraph.readers.osm.restrictions import Bans, is_restriction
@@ -73,10 +74,10 @@ def read_roads(path: Path, name: str, speeds: Mapping[str, float], report: Repor
     )
 
     part = np.arange(len(way)) - np.searchsorted(way, way) + 1
-    ids = pd.Series(roads.way_ids[way]).astype("str") + ":" + pd.Series(part).astype("str")
+    ids = pd.Series(roads.way_ids[way]).astype(TEXT) + ":" + pd.Series(part).astype(TEXT)
     seconds = exactly_summable(roads.metres[line] * 3.6 / way_speeds[used[way[line]], reverse])
     return PlainGraph(
-        table(STOPS, stop_id=pd.Series(junctions).astype("str"), lat=lat, lon=lon),
+        table(STOPS, stop_id=pd.Series(junctions).astype(TEXT), lat=lat, lon=lon),
         table(ARCS, arc_id=ids.array.take(line), tail=tail, head=head, weight=seconds),
         table(TURNS, incoming=incoming, outgoing=outgoing, cost=np.full(len(turns), FORBIDDEN)),
         [Restriction(each, FORBIDDEN) for each in sorted(bans.paths) if len(each) > 2],

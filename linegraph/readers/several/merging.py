@@ -9,6 +9,7 @@ import pandas as pd
 from linegraph.model.lines import Shapes
 from linegraph.model.report import Report
 from linegraph.model.tables import NONE
+from linegraph.model.text import TEXT
 from linegraph.model.timetable import DAY, SERVICE_DAY, Timetable, zones_of
 from linegraph.model.zones import instant_of
 
@@ -42,7 +43,7 @@ def merged(parts: Mapping[str, Timetable], tables: Collection[str], report: Repo
     timezone = next(iter(parts.values())).timezone
     parts = {name: on_its_own_clock(each, timezone) for name, each in parts.items()}
     sizes = {field: [len(getattr(each, field)) for each in parts.values()] for field in POINTERS}
-    joined, feeds = {}, {field: pd.Series(list(parts), dtype="str").repeat(sizes[field]).array for field in POINTERS}
+    joined, feeds = {}, {field: pd.Series(list(parts), dtype=TEXT).repeat(sizes[field]).array for field in POINTERS}
     for field, pointers in POINTERS.items():
         joined[field] = frame = pd.concat([getattr(each, field) for each in parts.values()], ignore_index=True)
         for column, target in pointers.items():
@@ -88,11 +89,11 @@ def on_its_own_clock(part: Timetable, timezone: str | None) -> Timetable:
     """As part of a timetable that is in another zone."""
     if not timezone or not part.timezone or part.timezone == timezone:
         return part
-    stops = part.stops.assign(timezone=pd.array(zones_of(part.stops, part.timezone), "str"))
+    stops = part.stops.assign(timezone=pd.array(zones_of(part.stops, part.timezone), TEXT))
     if _same_clocks(part, timezone):
         return replace(part, stops=stops)
     own = np.where(part.trips["clock"] == SERVICE_DAY, part.timezone, "")
-    return replace(part, stops=stops, trips=part.trips.assign(service_timezone=pd.array(own, "str")), zoned=True)
+    return replace(part, stops=stops, trips=part.trips.assign(service_timezone=pd.array(own, TEXT)), zoned=True)
 
 
 def _same_clocks(part: Timetable, timezone: str) -> bool:
@@ -149,8 +150,8 @@ def _extras(parts: list[Timetable]) -> pd.DataFrame:
     own = {}
     for name in names:
         columns = [each.extras.get(name, pd.Series(np.nan, range(len(each.calls)))) for each in parts]
-        if any(column.dtype == "str" for column in columns):
-            columns = [column.astype("str") for column in columns]
+        if any(column.dtype == TEXT for column in columns):
+            columns = [column.astype(TEXT) for column in columns]
         elif len({column.dtype for column in columns}) > 1:
             columns = [column.astype("float64") for column in columns]
         own[name] = pd.concat(columns, ignore_index=True)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from linegraph.model.earth import EARTH_RADIUS
+from linegraph.model.text import fitting
 from linegraph.model.timetable import DAY
 from linegraph.readers.tables.calls import ARRIVAL, DEPARTURE, Calls
 from linegraph.readers.tables.durations import SLACK, off_by
@@ -27,7 +28,7 @@ class Verdict(NamedTuple):
 
 def airports_among(ids: pd.Series, insist: bool = False) -> pd.DataFrame | None:
     """`tz`, `lat` and `lon` for each id, with a blank zone for one that is no airport. None unless most are."""
-    if not insist and ids.str.fullmatch("[A-Z][A-Z0-9]{2,3}").mean() <= 0.5:
+    if not insist and ids.pipe(fitting, "[A-Z][A-Z0-9]{2,3}").mean() <= 0.5:
         return None
     codes = ids.str.upper().tolist()
     found = pd.DataFrame([_listed(len(code)).get(code, {}) for code in codes], columns=["tz", "lat", "lon"])

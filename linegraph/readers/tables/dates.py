@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from linegraph.model.text import TEXT
 from linegraph.readers.cells import dates, day_comes_first, ordinal, parsed, reads_both_ways, tidy
 from linegraph.readers.tables.columns import DATE_PARTS, date_part
 from linegraph.readers.tables.rows import Rows
@@ -61,7 +62,7 @@ def filled(rows: Rows, key: str) -> pd.Series:
 
 def _dates_only(text: pd.Series) -> pd.Series:
     codes, texts = pd.factorize(text)
-    return pd.Series([_date_only(tidy(each)) for each in texts.tolist()], dtype="str").take(codes)
+    return pd.Series([_date_only(tidy(each)) for each in texts.tolist()], dtype=TEXT).take(codes)
 
 
 def _date_only(text: str) -> str:

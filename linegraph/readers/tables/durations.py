@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from linegraph.model.durations import seconds_of
+from linegraph.model.text import fitting
 from linegraph.model.timetable import DAY
 from linegraph.readers.cells import clock_seconds, numbers, parsed, tidy
 from linegraph.readers.sheet import plain_name
@@ -78,7 +79,7 @@ def _unit(rows: Rows, bare: np.ndarray) -> str:
     if not known.any():
         advice = "Write it as 2:30, or rename the column to duration_minutes, duration_hours or duration_seconds"
         unlike_minutes = (bare % 1 > 0).any() or not 12 < np.nanmax(bare) < 5000 or np.nanmedian(bare) > 1500
-        if unlike_minutes or rows.sheet[rows.name("duration")].str.fullmatch("0[0-9]{2,}").any():
+        if unlike_minutes or rows.sheet[rows.name("duration")].pipe(fitting, "0[0-9]{2,}").any():
             rows.refuse(np.isfinite(bare), f"the unit of this duration is unclear. {advice}", "duration")
         return "minutes"
     bare, clocks = bare[known], clocks[known]

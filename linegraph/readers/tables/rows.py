@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from linegraph.model.report import Action
+from linegraph.model.text import fitting
 from linegraph.readers.cells import numbers, parsed
 from linegraph.readers.layout import Columns, Shape, is_scheduled
 from linegraph.readers.sheet import Sheet
@@ -83,7 +84,7 @@ def _without_totals(rows: Rows, places: tuple[str, ...]) -> Rows:
     sheet, total = rows.sheet, np.zeros(len(rows), bool)
     stations = [rows.name(key) for key in places]
     for name in dict.fromkeys([rows.name("trip"), *stations, *sheet.cells.columns[:1]]):
-        if name not in sheet or not (found := sheet[name].str.fullmatch(_TOTAL).to_numpy()).any():
+        if name not in sheet or not (found := sheet[name].pipe(fitting, _TOTAL).to_numpy()).any():
             continue
         if name in (*stations, rows.name("name")):
             timed = "arrival" if rows.shape == "calls" and "arrival" in rows.column else "departure"

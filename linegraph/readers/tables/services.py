@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from linegraph.model.tables import table
+from linegraph.model.text import TEXT
 from linegraph.model.timetable import ALWAYS_SINCE, ALWAYS_UNTIL, EXCEPTIONS, SERVICES, Timetable
 from linegraph.readers.tables.rows import Rows
 from linegraph.readers.tables.running_days import rotated
@@ -57,9 +58,9 @@ def unique_ids(names: pd.Series, trips: Rows) -> pd.Series:
     trips.decided.append("a trip for each run of an id")
     if "weekdays" not in trips:
         codes, days = pd.factorize(trips["date"])
-        names = names.mask(shared, names + "@" + pd.array([*map(_iso, days)], "str").take(codes))
+        names = names.mask(shared, names + "@" + pd.array([*map(_iso, days)], TEXT).take(codes))
     turn = names.groupby(names.to_numpy()).cumcount() + 1
-    return names.mask(names.duplicated(keep=False), names + "#" + turn.astype("str"))
+    return names.mask(names.duplicated(keep=False), names + "#" + turn.astype(TEXT))
 
 
 def _by_weekdays(timetable: Timetable, running: np.ndarray) -> Timetable:

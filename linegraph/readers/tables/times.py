@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from linegraph.model.text import TEXT, fitting
 from linegraph.model.timetable import DAY
 from linegraph.model.zones import UNIX_EPOCH
 from linegraph.readers.cells import clock_seconds, dates, parsed, tidy
@@ -76,7 +77,7 @@ def offset_seconds(text: str) -> float:
 def _arrivals(rows: Rows) -> pd.Series:
     """Booking sites write an arrival on another day as `01:10 22 Mar`, with no year."""
     text = rows.sheet[rows.name("arrival")]
-    if rows.shape == "hops" and (dayed := text.str.fullmatch(_WITH_DAY).to_numpy()).any():
+    if rows.shape == "hops" and (dayed := text.pipe(fitting, _WITH_DAY).to_numpy()).any():
         kind = "day and month after an arrival, which are not used. A duration or an arrival_date gives the day"
         rows.note(dayed, kind, "noted" if {"duration", "arrival_date"} & rows.column.keys() else "doubted", "arrival")
         return text.str.replace(_WITH_DAY, r"\1", regex=True)
@@ -100,7 +101,7 @@ def _stamps(sheet: Sheet, day_first: bool | None) -> Times:
     codes, texts = pd.factorize(sheet["time"])
     found = [_STAMP.fullmatch(tidy(text)) for text in texts.tolist()]
     groups = [each.groups("") if each else [""] * _STAMP.groups for each in found]
-    parts = pd.DataFrame(groups, columns=list(_STAMP.groupindex), dtype="str").take(codes)
+    parts = pd.DataFrame(groups, columns=list(_STAMP.groupindex), dtype=TEXT).take(codes)
     day = dates(sheet, "time", parts["date"].map(date_part), day_first)
     clock = parsed(parts["clock"], clock_seconds) - DAY * (parts["back"] != "").to_numpy()
     offset = parsed(parts["offset"], offset_seconds)
@@ -114,7 +115,7 @@ def _stamps(sheet: Sheet, day_first: bool | None) -> Times:
 def _bare_numbers(sheet: Sheet) -> Times:
     """Days, as a spreadsheet holds times, Unix seconds, or 0830 and 8.30. Only a whole column can show which."""
     text = sheet["time"].str.replace(",", ".")
-    numeric = text.str.fullmatch(r"[0-9]{1,10}(\.[0-9]+)?").to_numpy()
+    numeric = text.pipe(fitting, r"[0-9]{1,10}(\.[0-9]+)?").to_numpy()
     values = text.where(numeric, "nan").astype("float64").to_numpy()
     nothing = np.full(len(values), np.nan)
     if not numeric.any():
@@ -129,7 +130,7 @@ def _bare_numbers(sheet: Sheet) -> Times:
         sheet.note(numeric, "number read as Unix seconds", "repaired", "time")
         day, clock = np.divmod(np.rint(values) + UNIX_EPOCH, DAY)
         return Times(clock, day, clock * 0)
-    dotted = text[numeric].str.fullmatch(r"[0-9]{1,2}\.[0-9]{2}").all() and most >= 3
+    dotted = text[numeric].pipe(fitting, r"[0-9]{1,2}\.[0-9]{2}").all() and most >= 3
     digits = np.rint(values * 100) if dotted else values
     unclear = (digits % 100 >= 60) | (digits > 2400) | (digits % 1 > 0) | (np.nanmax(digits) < 100)
     sheet.refuse(numeric & unclear, "a bare number is no clear time of day. Write it as 08:30", "time")

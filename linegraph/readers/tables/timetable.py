@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from linegraph.model.tables import NONE, STOPS, table
+from linegraph.model.text import TEXT
 from linegraph.model.timetable import CALLS, DAY, ROUTES, SERVICE_DAY, TRIPS, Timetable
 from linegraph.model.zones import UNIX_EPOCH, local_time
 from linegraph.readers.cells import coded, own_columns
@@ -43,7 +44,7 @@ def timetable_of(calls: Calls, reading: Reading) -> Timetable:
     ids = names if rows.shape == "hops" else unique_ids(names, trips)
     route, routes = _routes(trips)
     timetable = Timetable(
-        calls.stops if zones is None else calls.stops.assign(timezone=pd.array(zones, "str")),
+        calls.stops if zones is None else calls.stops.assign(timezone=pd.array(zones, TEXT)),
         table(TRIPS, trip_id=ids, trip_name=names.mask(names == ids, ""), route=route, clock=times.clock),
         table(
             CALLS,

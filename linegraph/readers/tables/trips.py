@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from linegraph.model.text import TEXT, fitting
 from linegraph.model.timetable import DAY
 from linegraph.readers.tables.rows import Rows
 from linegraph.readers.tables.running_days import rotated
@@ -23,7 +24,7 @@ def trip_names(rows: Rows) -> pd.Series:
             rows.note(blank, "hop with no id, taken as a trip of its own", "repaired", "origin", "destination")
         else:
             rows.decided.append("each row a trip of its own")
-        names = names.mask(blank, "row " + names.index.astype("str"))
+        names = names.mask(blank, "row " + names.index.astype(TEXT))
     return names
 
 
@@ -38,7 +39,7 @@ def _with_carriers(rows: Rows, names: pd.Series) -> pd.Series:
     carrier = rows.sheet[column]
     if rows.shape == "calls":
         carrier = carrier.mask(carrier == "").groupby(names.to_numpy()).ffill().fillna("")
-    shared, bare = shared_among(names, carrier), names.str.fullmatch(_BARE_NUMBER).to_numpy()
+    shared, bare = shared_among(names, carrier), names.pipe(fitting, _BARE_NUMBER).to_numpy()
     if "carrier" in rows.column.named:
         bare = np.array(
             [bool(name) and not name.startswith(code) for name, code in zip(names, carrier, strict=True)], bool
