@@ -12,6 +12,7 @@ import pandas as pd
 from linegraph.model.errors import QueryError
 from linegraph.model.geometry import Roads
 from linegraph.model.text import TEXT, dtype_named
+from linegraph.model.zones import zone_named
 from linegraph.questions.legs import JourneyParts, Leg, Point, time_as_text
 from linegraph.questions.paths import PathParts, RoadStep, Step, Trail
 from linegraph.search import Stats
@@ -120,11 +121,12 @@ class Journey(_Way):
     def legs(self) -> pd.DataFrame:
         """A row for each ride and each walk."""
         legs = _frame(self._legs, Leg)
+        zone = self._timezone if self._timezone in (None, "UTC") else zone_named(self._timezone)
         for column in TIMES:
             if self._timezone is None:
                 legs[column] = pd.to_timedelta(legs[column], unit="s")
             else:
-                legs[column] = pd.to_datetime(legs[column], unit="s", utc=True).dt.tz_convert(self._timezone)
+                legs[column] = pd.to_datetime(legs[column], unit="s", utc=True).dt.tz_convert(zone)
         local = pd.DataFrame([leg.local_times() for leg in self._legs], columns=["departure_local", "arrival_local"])
         return legs.join(local.astype(TEXT))
 

@@ -3,7 +3,8 @@
 import hashlib
 import os
 import shutil
-from collections.abc import Callable, Iterable
+import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from http.client import responses
 from pathlib import Path
@@ -18,6 +19,8 @@ from linegraph.model.folders import own_folder
 LISTS = Path(__file__).parent / "jars"
 THREADS = 4
 TRIES = 3
+BUSY_SECONDS = 5
+"""The first pause after a repository has said that it is busy, and not for how long."""
 
 
 class Jar(NamedTuple):
@@ -66,40 +69,31 @@ def provide(jars: list[Jar], notify: Callable[[str], None]) -> Path:
 
 
 def _fetch(jar: Jar, folder: Path) -> None:
+    import requests
     from jgo.maven import MavenContext
 
-    mirror, scratch = os.environ.get("LINEGRAPH_MAVEN_MIRROR"), folder / "partial" / jar.sha256[:12]
+    scratch = folder / "partial" / jar.file
+    scratch.parent.mkdir(exist_ok=True)
+    repository = os.environ.get("LINEGRAPH_MAVEN_MIRROR") or MavenContext().remote_repos["central"]
+    name = "-".join(filter(None, jar[1:4])) + ".jar"
+    address = "/".join([repository.rstrip("/"), *jar.group.split("."), jar.artifact, jar.version, name])
+    pause = 0.0
     for _ in range(TRIES):
-        shutil.rmtree(scratch, ignore_errors=True)  # jgo would take a cut-off file for a whole one.
-        remotes = {"mirror": mirror.rstrip("/")} if mirror else None
-        context = MavenContext(repo_cache=scratch, local_repos=[], remote_repos=remotes, timeout=30)
+        time.sleep(pause)
         try:
-            component = context.project(jar.group, jar.artifact).at_version(jar.version)
-            path = component.artifact(classifier=jar.classifier).resolve()
-        except Exception as error:
-            # The error's own text may hold a mirror's address, password and all.
-            cause = (
-                _status(context.remote_repos.values(), jar) if isinstance(error, RuntimeError) else type(error).__name__
-            )
+            with requests.get(address, stream=True, timeout=30) as reply, scratch.open("wb") as file:
+                file.writelines(reply.iter_content(2**16) if reply.ok else ())
+        except requests.RequestException as error:
+            cause = type(error).__name__  # Its own text may hold a mirror's address, password and all.
             continue
-        if jar.is_at(path):
-            path.replace(folder / jar.file)
+        if jar.is_at(scratch):
+            scratch.replace(folder / jar.file)
             return
-        cause = "its SHA-256 is not the pinned one"
+        status, asked = reply.status_code, reply.headers.get("Retry-After", "")
+        cause = f"the repository answered {status} {responses.get(status, '')}".strip()
+        cause = "its SHA-256 is not the pinned one" if reply.ok else cause
+        pause = min(float(asked) if asked.isdecimal() else 2 * pause + BUSY_SECONDS, 60) * (status in (429, 503))
     raise StoreError(
         f"Cannot fetch {jar.file}: {cause}. Try again when online, set LINEGRAPH_MAVEN_MIRROR to a Maven mirror, "
         "or set NEO4J_URI to use a server of your own."
     )
-
-
-def _status(repositories: Iterable[str], jar: Jar) -> str:
-    """jgo says that a file was not found, whatever the repository answered."""
-    import requests
-
-    name = "-".join(filter(None, jar[1:4]))
-    try:
-        address = "/".join([next(iter(repositories)), *jar.group.split("."), jar.artifact, jar.version, f"{name}.jar"])
-        with requests.get(address, stream=True, timeout=30) as reply:
-            return f"the repository answered {reply.status_code} {responses.get(reply.status_code, '')}".strip()
-    except requests.RequestException as error:
-        return type(error).__name__

@@ -7,6 +7,7 @@ import pandas as pd
 
 from linegraph.model.graph import Names
 from linegraph.model.text import TEXT
+from linegraph.model.zones import zone_named
 
 _CLOCK = pd.array([f"{minute // 60:02}:{minute % 60:02}" for minute in range(1440)], dtype=TEXT)
 
@@ -20,7 +21,9 @@ def local_clocks(instants: np.ndarray, zone: np.ndarray, names: list[str]) -> An
     """What the clock shows at each instant, in the zone `names[zone]`."""
     moments, shown = pd.to_datetime(instants, unit="s", utc=True), np.zeros_like(instants)
     for each in np.unique(zone).tolist():
-        shown[zone == each] = moments[zone == each].tz_convert(names[each]).tz_localize(None).as_unit("s").asi8
+        shown[zone == each] = (
+            moments[zone == each].tz_convert(zone_named(names[each])).tz_localize(None).as_unit("s").asi8
+        )
     return clocks(shown)
 
 

@@ -236,5 +236,5 @@ def test_a_range_of_departures_and_a_timetable_alone(run, db, tmp_path):
     assert run("matrix", "alone", "--from", "A", "--to", "B", *asked).out.endswith('"A","B",1140,600,inf\n')
     run("reach", "alone", "A", *asked, "--html", str(tmp_path / "page.html"))
     page = (tmp_path / "page.html").read_text("utf-8")
-    assert "From A at 08:00 to 08:20, at the median" in page and "Transfers" not in page
+    assert "From A between 08:00 and 08:20, at the median" in page and "Transfers" not in page
     db.drop("alone")

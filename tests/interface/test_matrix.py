@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import linegraph
+from linegraph.model.text import TEXT
 from tests.cluster import matrix_despite_a_killed_worker, two_workers
 from tests.store.timetables import version
 
@@ -19,12 +20,11 @@ def test_a_matrix_is_its_reaches_in_every_format(network, tmp_path, options):
     origins = network.stations().station.tolist() * 3
     reaches = [network.reach(origin, **options).drop(columns="name").assign(origin=origin) for origin in origins]
     matrix = network.matrix(origins, **options)
-    assert matrix.equals(
-        pd.concat(reaches, ignore_index=True).rename(columns={"station": "destination"})[matrix.columns]
-    )
+    wanted = pd.concat(reaches, ignore_index=True).rename(columns={"station": "destination"})[matrix.columns]
+    assert matrix.equals(wanted.astype({"origin": TEXT}))
     for name, read in (("m.csv", pd.read_csv), ("m.parquet", pd.read_parquet)):
         assert network.matrix(origins, to=tmp_path / name, workers=1, **options) is None
-        pd.testing.assert_frame_equal(read(tmp_path / name), matrix, check_dtype=False)
+        pd.testing.assert_frame_equal(read(tmp_path / name).astype(matrix.dtypes), matrix, check_dtype=False)
 
 
 def test_destinations_keep_their_order_and_pairs_with_no_way_have_no_row(network):

@@ -1,12 +1,26 @@
+import doctest
+import os
+import shlex
 import subprocess
 import sys
+import tempfile
 import zipfile
 from pathlib import Path
 
 import pytest
 
+from tests.interface.test_docs import LOOSELY, blocks, commands
+
 ROOT = Path(__file__).resolve().parents[2]
 UV = [sys.executable, "-m", "uv", "--quiet"]
+GUIDES = sorted((ROOT / "docs" / "guides").glob("*.md"))
+PASTE = """
+import sys, neo4j
+from linegraph.server import ManagedServer
+server = ManagedServer().start()
+with neo4j.GraphDatabase.driver(server.uri, auth=(server.user, server.password), telemetry_disabled=True) as driver:
+    driver.execute_query(sys.argv[1])
+"""
 
 
 @pytest.fixture(scope="module")
@@ -23,16 +37,77 @@ def test_the_wheel_holds_every_cypher_file_and_no_jar(wheel):
     assert not [name for name in names if name.endswith((".jar", ".nbc"))]
 
 
+class Install:
+    """An environment outside the checkout, and a shell in which it is active."""
+
+    def __init__(self, folder, python=sys.executable):
+        self.folder, self.user = folder, None
+        subprocess.run([*UV, "venv", "--python", python, folder / "env"], check=True)
+        self.environment = os.environ | {"LINEGRAPH_HOME": str(folder / "home")}
+        self.environment["PATH"] = f"{folder / 'env' / 'bin'}{os.pathsep}{os.environ['PATH']}"
+
+    def add(self, source):
+        options = ["--python", self.folder / "env", "--link-mode", "copy"]
+        subprocess.run([*UV, "pip", "install", *options, source], check=True)
+
+    def run(self, command, place="work"):
+        (folder := self.folder / place).mkdir(exist_ok=True)
+        folder.chmod(0o777)
+        how = {"cwd": folder, "env": self.environment, "user": self.user, "text": True}
+        done = subprocess.run(command, shell=True, capture_output=True, **how)
+        assert done.returncode == 0, f"{command}\n{done.stderr}"
+        return done.stderr + done.stdout
+
+    def follow(self, guide):
+        """Every command of a guide, as it is written."""
+        for statement in blocks(guide, "cypher"):
+            self.run(f"python -c {shlex.quote(PASTE)} {shlex.quote(statement)}")
+        for command, wanted in commands(guide):
+            shown = self.run(command, guide.stem)
+            assert doctest.OutputChecker().check_output(f"...{wanted}", shown, LOOSELY), f"{command}\n{shown}"
+        (self.folder / guide.stem / "examples.txt").write_text("\n".join(blocks(guide, "pycon")), "utf-8")
+        self.run("python -m doctest -o ELLIPSIS -o NORMALIZE_WHITESPACE examples.txt >&2", guide.stem)
+
+
+@pytest.fixture
+def install(tmp_path):
+    yield (made := Install(tmp_path))
+    made.run("linegraph db stop")
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_the_demo_runs_outside_the_checkout(source, wheel, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("LINEGRAPH_HOME", str(tmp_path / "home"))
-    subprocess.run([*UV, "venv", "--python", sys.executable, "env"], check=True)
-    subprocess.run(
-        [*UV, "pip", "install", "--python", "env", wheel if source == "wheel" else f"git+{ROOT.as_uri()}"], check=True
-    )
-    try:
-        assert "wait 23 h 55 min" in subprocess.check_output(["env/bin/linegraph", "demo"], text=True)
-    finally:
-        subprocess.run(["env/bin/linegraph", "db", "stop"], check=True)
+def test_each_guide_runs_outside_the_checkout(source, wheel, install):
+    install.add(wheel if source == "wheel" else f"git+{ROOT.as_uri()}")
+    assert "wait 23 h 55 min" in install.run("linegraph demo")
+    for guide in GUIDES:
+        install.follow(guide)
+
+
+@pytest.mark.long
+def test_after_an_upgrade_in_place_what_was_stored_and_compiled_does_no_harm(wheel, install):
+    install.add(f"git+{ROOT.as_uri()}@6ccb252")
+    before = install.run("linegraph demo && linegraph route demo 'Alder Bay' Glenport --depart 07:45")
+    install.add(wheel)
+    after = install.run("linegraph route demo 'Alder Bay' Glenport --depart 07:45")
+    assert (after in before, install.run("linegraph verify demo")[:3]) == (True, "OK:")
+    install.follow(ROOT / "docs" / "guides" / "door-to-door.md")
+
+
+@pytest.mark.long
+@pytest.mark.skipif(sys.platform != "linux" or os.getuid(), reason="only root can act as another user")
+def test_a_user_with_no_home_on_a_read_only_install(wheel):
+    with tempfile.TemporaryDirectory() as name:
+        (folder := Path(name)).chmod(0o755)
+        install = Install(folder, "/usr/bin/python3")  # The tests' own may lie in a home.
+        install.add(wheel)
+        (folder / "temporary").mkdir()
+        (folder / "temporary").chmod(0o1777)
+        own = ("HOME", "XDG_", "LINEGRAPH_HOME", "LINEGRAPH_CACHE")
+        install.environment = {key: value for key, value in install.environment.items() if not key.startswith(own)}
+        install.environment["TMPDIR"], install.user = str(folder / "temporary"), 54321
+        try:
+            install.follow(ROOT / "docs" / "guides" / "door-to-door.md")
+        finally:
+            install.run("linegraph db stop")
+        assert list((folder / "temporary").rglob("*.nbc")) and not list((folder / "env").rglob("*.nbc"))

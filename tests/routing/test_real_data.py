@@ -70,13 +70,13 @@ def test_mmri(shared, load, request):
                 "departureStopId": leg.origin_stop,
                 "arrivalStopId": leg.destination_stop,
             }
+            | ({"alert": leg.alerts} if leg.alerts else {})
             for leg in legs[legs.kind == "ride"].itertuples()
         ]
         wanted = [
             {key: ANY if value == "*" else value for key, value in leg.items()} for leg in expected[request["id"]]
         ]
         assert rides == wanted, request["id"]
-        assert any(legs.get("alerts", [])) == (request["id"] == "3i")
 
 
 def test_indias_long_trains_are_ridden_to_their_ends(shared):

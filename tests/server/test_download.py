@@ -64,7 +64,8 @@ def test_the_cache_serves_offline_until_it_is_damaged(replies, tmp_path):
 
 
 @pytest.mark.parametrize("status", [401, 403, 404, 429, 503])
-def test_a_mirrors_refusal_is_named(replies, status):
+def test_a_mirrors_refusal_is_named(replies, status, monkeypatch):
+    monkeypatch.setattr(download, "BUSY_SECONDS", 0)
     replies += [status] * 20
     with pytest.raises(linegraph.StoreError, match=f"the repository answered {status}"):
         held()

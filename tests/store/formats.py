@@ -8,14 +8,18 @@ import base64
 import json
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import neo4j
 import pandas as pd
 
 import linegraph
+from linegraph.changes import Add, Cancel, Realtime, Reweigh
 from linegraph.server import ManagedServer
 from linegraph.store.generation import FORMAT
+from tests.editing.snapshots import alert, call, snapshot, update
 from tests.feeds import calls, gtfs
+from tests.roads.maps import osm
 from tests.routing.test_changes import RULES, STOPS
 from tests.routing.test_plain_graphs import PAPER, PAPER_TURNS
 from tests.store.timetables import version
@@ -115,6 +119,26 @@ def load_door_to_door_examples(db, folder):
     db.load(sources, "kept doors", streets=streets, timezones="Etc/GMT-1", walk_speed=1, date="2026-06-01", days=1)
 
 
+def load_roads_and_changes(db, folder):
+    folder.mkdir()
+    roads = osm(
+        folder,
+        relations=["1 X 2 restriction=no_left_turn"],
+        nodes={"X": "highway=traffic_signals"},
+        tags={5: "name=Loop"},
+    )
+    with mock.patch("linegraph.store.archives.MANY_ARCS", 0):
+        db.load(roads, "kept roads", turn_costs={"u_turn": "forbidden", "signals": 7})
+    db.update("kept roads", Reweigh("6:1", 100))
+    db.load(
+        gtfs(folder / "feed", "T: A 08:00, B 09:00\nU: A 10:00, B 11:00"), "kept changes", date="2026-06-01", days=1
+    )
+    late = snapshot(update("T", call("B", 300)), alert("Busy", {"route_id": "R"}))
+    db.update("kept changes", Realtime(late), Add(calls("X: B 09:30, A 09:50")))
+    db.materialise("kept changes")
+    db.update("kept changes", Cancel("U", dates="2026-06-01"))
+
+
 def dump(run):
     def plain(value):
         if isinstance(value, bytes):
@@ -201,3 +225,4 @@ def write(file, *examples):
 if __name__ == "__main__":
     write(FOLDER / f"format_{FORMAT}.jsonl", load_examples, load_more_examples, load_zoned_examples)
     write(FOLDER / f"more_format_{FORMAT}.jsonl", load_door_to_door_examples)
+    write(FOLDER / f"changed_format_{FORMAT}.jsonl", load_roads_and_changes)

@@ -100,3 +100,21 @@ def test_format_2_keeps_streets_shapes_and_several_sources(db, kept):
         assert journey.legs.seconds[[0, 2]].tolist() == [299, 299]
         assert journey.legs.arrival_local.iloc[-1] == "2026-06-01T10:05:00+01:00"
         assert list(at(1500, 150)[::-1]) in journey.to_geojson()["features"][1]["geometry"]["coordinates"]
+
+
+def test_format_2_keeps_roads_and_changes(db, kept):
+    kept("changed_format_2")
+    roads, timetable = db.network("kept roads"), db.network("kept changes")
+    assert roads.verify().problems == timetable.verify().problems == []
+    legs = roads.route((0.002, 0.0015), ord("n")).legs
+    assert (legs.way.tolist(), legs.name[2], legs.switch_cost.sum(), legs.weight.iloc[-1]) == (
+        [1, 3, 5, 5, 6],
+        "Loop",
+        7,
+        100,
+    )
+    [leg] = timetable.route("A", "B", depart="07:00").legs.itertuples()
+    assert (leg.arrival.minute, leg.scheduled_arrival.minute, leg.alerts) == (5, 0, "Busy")
+    assert told(timetable.route("B", "A", depart="07:00")) == "X B 09:30 A 09:50"
+    assert told(timetable.route("A", "B", depart="09:00")) == "T A 08:00 B 09:00"
+    assert told(db.revert("kept changes").route("A", "B", depart="09:00")) == "U A 10:00 B 11:00"
