@@ -75,7 +75,8 @@ class Follower:
         [record] = records_of([change], lambda: None)
         self.updater.revise(lambda records: followed_by(records, [record]), {record.token})
         updates, alerts = (sum(each.HasField(field) for each in message.entity) for field in ("trip_update", "alert"))
-        say(f"{time.strftime('%H:%M:%S')} Stored {counted(updates, 'trip update')} and {counted(alerts, 'alert')}.")
+        held = f"{counted(updates, 'trip update')} and {counted(alerts, 'alert')}"
+        say(f"{time.strftime('%H:%M:%S')} Stored a snapshot of {held}.")
 
     def _is_stored(self) -> bool:
         backing = self.updater.backing

@@ -191,6 +191,7 @@ class Network:
         def question(snapshot: Snapshot, stats: Stats) -> pd.DataFrame:
             matrix = Matrix(Runner(self._backing, snapshot, stats, workers, client), origins, destinations, given)
             table = counting.accessibility(matrix, names, over)
+            _say_if_timeless(snapshot, given)
             if html or geojson:
                 positions = counting.positions_of_origins(matrix)
                 _pictures(snapshot, given, until, html, geojson).of_accessibility(table, positions, seconds)
@@ -262,7 +263,7 @@ class Network:
     ) -> pd.DataFrame:
         """Who gains and who loses in `other`: each origin's `before`, `after` and `change`.
 
-        Those are its mean seconds to the destinations that both networks reach, beside how many are `gained` and
+        Those are its mean seconds to the other places that both networks reach, beside how many are `gained` and
         `lost`. With a `column` and `within`, they are its accessibility. A side left out is every station of this one.
         """
         from linegraph.questions.impact import impact
@@ -285,6 +286,7 @@ class Network:
                 Runner(other._backing, after, stats, workers, None),
             )
             table, positions, what = impact(*runners, *sides, column, given, over)
+            _say_if_timeless(before, given)
             if html or geojson:
                 _pictures(after, given, until, html, geojson).of_impact(table, positions, what)
             return table
@@ -354,6 +356,11 @@ def _again(places: Any) -> Any:
 def _in_time(options: QueryOptions, seconds: float) -> dict[str, Any]:
     """The options of a question that asks only what can be reached in so many seconds."""
     return checked(options, without=BY_TIME_ALONE) | {"max_duration": seconds, "prefer": "time"}
+
+
+def _say_if_timeless(snapshot: Snapshot, given: dict[str, Any]) -> None:
+    if not (snapshot.header.plain or given.keys() & {"depart", "arrive_by", "date"}):
+        say("With no moment, each journey sets out at its best time of day. For typical times, give depart and until.")
 
 
 def _pictures(snapshot: Snapshot, given: dict[str, Any], until: Moment | None, html: File, geojson: File) -> "Pictures":

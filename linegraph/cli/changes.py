@@ -101,11 +101,11 @@ def impact(
         options |= {"within": within, "output": output, "html": html, "geojson": geojson, "workers": workers}
         table = before.impact(after, sides[0], sides[1], column, **options)
     tell_age(table.attrs)
+    tell_written(output, html, geojson)
     if json:
         print(as_json(records(table)))
     elif not output:
         _show_impact(records(table), table.attrs["unit"])
-    tell_written(output, html, geojson)
 
 
 def _show_impact(rows: list[dict[str, Any]], unit: str) -> None:

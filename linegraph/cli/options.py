@@ -29,8 +29,11 @@ Seed = Annotated[int, Option(help="Seeds the choice of stations.")]
 
 Group = dict[str, Any]
 
-FEW_SECONDS = {"max_duration": 300, "within": 300, "max_walk": 61, "min_transfer": 21, "transfer_penalty": 21}
+FEW_SECONDS = {"max_duration": 300, "within": 300, "max_walk": 61, "min_transfer": 60, "transfer_penalty": 60}
 """A bare number below these was likely meant as minutes."""
+STORED = ("min_transfer", "walk_radius", "walk_speed", "switch_cost", "turn_cost")
+"""Options of a load that are apt to be given to a question."""
+_HIDDEN = Annotated[str | None, Option(hidden=True)]
 
 
 def _option(kind: Any, metavar: str | None, text: str, *names: str) -> Any:
@@ -135,16 +138,23 @@ RANGE: Group = UNTIL | {
 def taking(group: Group) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Turn a command's `**options` into the options of a group."""
 
+    misplaced = {name: _HIDDEN for name in STORED if name not in group and "algorithm" in group}
+
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         @functools.wraps(command)
         def run(**values: Any) -> None:
+            for name in misplaced:
+                if values.pop(name) is not None:
+                    option = f"--{name.replace('_', '-')}"
+                    raise InputError(f"{option} is part of the network, and goes with `linegraph materialise`.")
             given = {name: value for name, value in values.items() if name not in group or value not in (None, [])}
             _hint_at_minutes(given)
             command(**{name: _READERS[name](value) if name in _READERS else value for name, value in given.items()})
 
         parameters = [*inspect.signature(command).parameters.values()][:-1]
         keyword = inspect.Parameter.KEYWORD_ONLY
-        parameters += [inspect.Parameter(name, keyword, default=None, annotation=kind) for name, kind in group.items()]
+        for name, kind in (group | misplaced).items():
+            parameters.append(inspect.Parameter(name, keyword, default=None, annotation=kind))
         run.__dict__["__signature__"] = inspect.Signature(parameters)
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
         return run

@@ -10,6 +10,7 @@ from linegraph.model.angles import KINDS
 from linegraph.model.errors import InputError, warn
 from linegraph.model.plain import FORBIDDEN, PlainGraph
 from linegraph.model.values import number_in
+from linegraph.views.console import say
 
 KEYS = (*KINDS, "signals")
 
@@ -22,7 +23,7 @@ def with_turn_costs(graph: Any, given: Any) -> PlainGraph:
     costs = {}
     for key, cost in given.items():
         if (kind := str(key).lower().replace("-", "_").replace("uturn", "u_turn")) not in KEYS:
-            raise InputError(f"turn_costs has {key!r}, and its keys are {', '.join(KEYS)}.")
+            raise InputError(f"There is no turn cost for {key!r}. The kinds are {', '.join(KEYS)}.")
         is_ban = isinstance(cost, str | float) and cost in ("forbidden", FORBIDDEN)
         costs[kind] = FORBIDDEN if is_ban else number_in(cost, f"The cost of {kind}", InputError, 0, 10**15)
     if "signals" in costs and not graph.geometry.roads:
@@ -39,4 +40,6 @@ def with_turn_costs(graph: Any, given: Any) -> PlainGraph:
         warn(
             f"{len(unplaced):,} of the nodes, such as {example!r}, have no position. Turns at or beside them are free."
         )
+    if dropped := sorted(graph.turn_costs.keys() - costs.keys()):
+        say(f"These turn costs replace all the earlier ones, so there is now none for {' or '.join(dropped)}.")
     return replace(graph, turn_costs=costs)

@@ -15,6 +15,7 @@ from linegraph.questions.accessibility import accessibility, positions_of_origin
 from linegraph.questions.batches import Runner
 from linegraph.questions.matrix import Matrix
 from linegraph.questions.pairs import Pairs
+from linegraph.questions.places import Sites
 from linegraph.questions.ranges import Range
 from linegraph.views.words import duration
 
@@ -48,7 +49,7 @@ def impact(
 
 
 def _by_time(before: Matrix, after: Matrix, over: Range | None) -> pd.DataFrame:
-    """For each origin: its mean time to the destinations that both reach, and how many are gained and lost.
+    """For each origin: its mean time to the other places that both reach, and how many are gained and lost.
 
     The two have the same sides, so their batches come in step.
     """
@@ -58,7 +59,8 @@ def _by_time(before: Matrix, after: Matrix, over: Range | None) -> pd.DataFrame:
     def costs_in(matrix: Matrix) -> Any:
         def numbered(origin: np.ndarray, destination: np.ndarray, pairs: Pairs) -> tuple[np.ndarray, np.ndarray]:
             pair = matrix.origins.kept[origin] * width + matrix.destinations.kept[destination]
-            return pair, pairs.costs["seconds" if "seconds" in pairs.costs else "cost"]
+            apart = ~_are_one(matrix.origins.sites, origin, matrix.destinations.sites, destination)
+            return pair[apart], pairs.costs["seconds" if "seconds" in pairs.costs else "cost"][apart]
 
         return closing(matrix.results(over, "Impact" * (matrix is before), numbered))
 
@@ -74,6 +76,13 @@ def _by_time(before: Matrix, after: Matrix, over: Range | None) -> pd.DataFrame:
         means = {"before": old_total / shared, "after": new_total / shared, "change": (new_total - old_total) / shared}
     counts = {"gained": (reached - shared).astype(np.int64), "lost": (once_reached - shared).astype(np.int64)}
     return pd.DataFrame({"origin": pandas_of(origins.given.ids), **means, **counts})
+
+
+def _are_one(origins: Sites, origin: np.ndarray, destinations: Sites, destination: np.ndarray) -> np.ndarray:
+    """Whether each pair of rows is one stop, or one point."""
+    stop = origins.stop[origin]
+    same_point = (origins.positions[origin] == destinations.positions[destination]).all(axis=1)
+    return np.where(stop == NONE, same_point, stop == destinations.stop[destination])
 
 
 def _by_amount(before: Matrix, after: Matrix, column: str, over: Range | None) -> pd.DataFrame:

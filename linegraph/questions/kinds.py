@@ -241,8 +241,10 @@ class Dated(Daily):
         header, zone = self.header, self._zone_at(clock)
         if query.moment is not None:
             day = local_time(header.window_start + query.moment, zone).date()
-            runs = self.snapshot.dates.hops_on(day.toordinal())
-            return "" if runs else f"Nothing runs on {day}. The timetable {header.dates}."
+            if not self.snapshot.dates.hops_on(day.toordinal()):
+                return f"Nothing runs on {day}. The timetable {header.dates}."
+            edge = header.service_end if query.direction == "forward" else header.service_start
+            return f"The timetable {header.dates}, so no other day can help." if edge == day.isoformat() else ""
         if query.max_duration is None and self.snapshot.other_days.buildable:
             days, _, later, _ = self.route(replace(query, moment=query.leaving[0], penalty=0.0), start, goal, Stats())
             if later and len(later.lanes):

@@ -95,7 +95,9 @@ class Stations:
             raise QueryError(f"{len(by_feed)} sources have a {self.noun} with the id {text!r}. Say which: {listed}.")
         found = by_feed or self._by_name.get(text) or self._by_folded.get(folded(text)) or self._entered_by(text)
         if not found:
-            raise QueryError(f"There is no {self.noun} {text!r}.{self.suggestions(text)}")
+            is_mapped = self.noun == "node" and np.isfinite(self.positions).any()
+            hint = self.suggestions(text) or " Give a node's id, or a point as LAT,LON." * bool(is_mapped)
+            raise QueryError(f"There is no {self.noun} {text!r}.{hint}")
         stations = sorted({int(self.station[stop]) for stop in found})
         if len(stations) > 1 and len(places := self._places(stations)) > 1:
             raise QueryError(self._choices(text, stations, places))

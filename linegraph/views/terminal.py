@@ -1,6 +1,5 @@
 """Answers and tables for the terminal. The user's text is never read as markup, nor as a control code."""
 
-import os
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -15,6 +14,8 @@ from linegraph.views.words import Answer, Answers
 
 SIDE_BY_SIDE = 150
 """The least width at which two answers stand in columns."""
+DUE_BESIDE = 110
+"""The least width at which a scheduled time stands beside the expected one, and not under it."""
 
 
 def printable(text: str) -> str:
@@ -22,10 +23,14 @@ def printable(text: str) -> str:
 
 
 def show(*parts: RenderableType) -> None:
+    _console().print(*parts, markup=False, highlight=False, emoji=False)
+
+
+def _console() -> Console:
     console = Console()
-    if not (console.is_terminal or "COLUMNS" in os.environ):
+    if not console.is_terminal:
         console.width = 1000  # A pipe gets whole lines.
-    console.print(*parts, markup=False, highlight=False, emoji=False)
+    return console
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[Any]], right: Iterable[str] = ()) -> Table:
@@ -72,13 +77,14 @@ def _journey(answer: Answer) -> Table:
         rows.append((words.service(leg), origin, leaves, destination, arrives, words.duration(leg["seconds"])))
     made = table(("By", "From", "Leaves", "To", "Arrives", "Takes"), rows, right=["Takes"])
     for column in made.columns:
-        column.no_wrap = column.header in ("Leaves", "Arrives", "Takes") and Console().width >= 80
+        column.no_wrap = column.header in ("Leaves", "Arrives", "Takes") and _console().width >= 80
     return made
 
 
 def _time(answer: Answer, leg: Answer, side: str) -> str:
     due = words.due(leg, side)
-    return "~" * leg["approximate"] + words.clock(answer, leg, side) + f" ({due})" * bool(due)
+    gap = " " if _console().width >= DUE_BESIDE else "\n"
+    return "~" * leg["approximate"] + words.clock(answer, leg, side) + f"{gap}({due})" * bool(due)
 
 
 def _path(answer: Answer) -> Table:

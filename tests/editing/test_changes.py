@@ -149,7 +149,8 @@ def test_who_gains_and_who_loses(net):
     before, after = (
         each.matrix(depart="08:00", max_duration="3h").set_index(["origin", "destination"]) for each in (net, other)
     )
-    assert table.change.to_dict() == pytest.approx((after.seconds - before.seconds).groupby("origin").mean().to_dict())
+    change = (after.seconds - before.seconds).to_frame().query("origin != destination").seconds
+    assert table.change.dropna().to_dict() == pytest.approx(change.groupby("origin").mean().dropna().to_dict())
     assert (table.change["B"] < 0 < table.change["A"], table.lost.sum()) == (True, 0)
     jobs = pd.DataFrame({"station": ["D"], "jobs": [7]})
     counted = net.impact(other, ["A", "D"], jobs, "jobs", within="50m", depart="08:00")

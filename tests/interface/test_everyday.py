@@ -1,6 +1,7 @@
 """The small things of everyday use."""
 
 import json
+import re
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -50,10 +51,15 @@ def test_the_shell(run, demo, db, tmp_path, monkeypatch):
         run("route", *ENDS, "--max-duration", 36000, "--depart", "7am").err,
         run("route", *ENDS, "--depart", "now").err,
     ) == ("", "")
+    assert "For minutes" in run("materialise", "absent", "--min-transfer", 45).err
+    assert "goes with `linegraph materialise`" in run("route", *ENDS, "--min-transfer", "45m").err
     names = "# stops\nstop_id,stop_name\nA," + "Very Long Name " * 4 + "\nB," + "Another Long Name " * 4
     db.load(gtfs(tmp_path, TRIPS, names), "long names", replace=True, date="2026-06-01", days=0)
     monkeypatch.setenv("COLUMNS", "110")
-    shown = run("route", "long names", "A", "B", "--date", "2026-07-04", "--depart", "8am").out
+    question = ("route", "long names", "A", "B", "--date", "2026-07-04", "--depart", "8am")
+    assert ("Very Long Name " * 4).strip() in run(*question).out.splitlines()[-1]  # A pipe gets whole lines.
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    shown = re.sub(r"\x1b\[[\d;]*m", "", run(*question).out)
     assert ("2026-07-04" in shown, max(map(len, shown.splitlines())) <= 110) == (True, True)
 
 

@@ -156,6 +156,7 @@ def test_accessibility_adds_up_what_the_matrix_has_in_time(town):
         assert town.accessibility(HOME, blank, "jobs", within="20m", depart="07:55").jobs.tolist() == [2.5]
 
 
+@pytest.mark.long
 def test_a_cluster_gives_the_same_tables(town):
     many = pd.concat([POINTS] * 30, ignore_index=True).drop(columns="id")
     asked = {"depart": "07:50", "until": "08:00", "wheelchair": True}

@@ -197,7 +197,7 @@ def test_turn_costs_and_what_a_function_sees(tmp_path):
     ("options", "said"),
     [
         ({"profile": "horse"}, "profile must be 'car' or 'bike' or 'foot'"),
-        ({"turn_costs": {"lefts": 1}}, "its keys are straight, left"),
+        ({"turn_costs": {"lefts": 1}}, "The kinds are straight, left"),
         ({"turn_costs": {"left": -1}}, "The cost of left"),
         ({"directed": False}, "directed is for plain graphs"),
         ({"speeds": {"residential": 0}}, "no way that the profile 'car' may use"),

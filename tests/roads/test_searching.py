@@ -69,7 +69,7 @@ def test_between_junctions_and_points(tmp_path, seed, request):
     if seed % 2:
         request.getfixturevalue("at_once")
     if seed % 6 < 2:
-        network = request.getfixturevalue("db").load(path, "roads", replace=True, **options)
+        network = request.getfixturevalue("db").load(path, "map", replace=True, **options)
     else:
         network = linegraph.read(path, **options)
     sites = Sites(snapshot_of(network).read_source(), random)
@@ -189,13 +189,13 @@ def test_isochrones_and_accessibility_count_seconds(tmp_path):
 
 
 def test_a_stored_map_takes_changes_and_new_turn_costs(tmp_path, db):
-    network = db.load(osm(tmp_path), "roads", replace=True, turn_costs={"left": 5})
+    network = db.load(osm(tmp_path), "map", replace=True, turn_costs={"left": 5})
     assert network.route(ord("W"), ord("n")).stats.switches_fetched > 0
-    db.update("roads", Close(arc=2))
+    db.update("map", Close(arc=2))
     for _ in range(2):
         assert driven(network, "Wn") == spelled(network.route(position(CROSS, "W"), position(CROSS, "n"))) == "WXEPNn"
-        db.materialise("roads", turn_costs={"right": 7})
-    db.revert("roads")
+        db.materialise("map", turn_costs={"right": 7})
+    db.revert("map")
     assert [network.route(ord("W"), ord(end)).legs.switch_cost.sum() for end in "nS"] == [0, 7]
 
 

@@ -160,8 +160,9 @@ def test_matrices_are_the_references_and_percentiles_those_of_each_minute(seed, 
     }
 
 
-@pytest.mark.parametrize("origins", [1, pytest.param(12, marks=pytest.mark.long)])
-def test_porto_alegre(shared, origins):
+@pytest.mark.long
+def test_porto_alegre(shared):
+    origins = 12
     feeds = {"bus": shared / "data/gtfs/porto_alegre.zip", "rail": shared / "data/gtfs/porto_alegre_rail.zip"}
     network = linegraph.read(feeds, streets=shared / "data/streets/porto_alegre.osm.pbf", date="2019-05-13")
     grid = pd.read_csv(shared / "data/streets/porto_alegre_grid.csv").sample(60, random_state=0)

@@ -134,7 +134,8 @@ def test_lima_against_networkx(shared, load):
         assert network.route(origin, destination).cost == pytest.approx(wanted)
 
 
-@pytest.mark.parametrize("arguments", [[], pytest.param(["--neo4j"], marks=pytest.mark.long)])
+@pytest.mark.long
+@pytest.mark.parametrize("arguments", [[], ["--neo4j"]])
 def test_independently_computed_answers(shared, neo4j_env, arguments):
     done = subprocess.run(
         [sys.executable, shared / "tools" / "check_answers.py", *arguments], capture_output=True, text=True

@@ -166,8 +166,9 @@ def restore(cypher, file):
     rows = [json.loads(line) for line in file.read_text("utf-8").splitlines()]
     nodes, links = [row for row in rows if "labels" in row], [row for row in rows if "type" in row]
     names = [node["properties"]["network"] for node in nodes if "Network" in node["labels"]]
+    last = max(node["properties"].get("generation", 0) for node in nodes)
     shift = cypher(
-        "MATCH (c:Catalogue) SET c.generations = c.generations + $n RETURN c.generations - $n AS shift", n=len(names)
+        "MATCH (c:Catalogue) SET c.generations = c.generations + $n RETURN c.generations - $n AS shift", n=last
     )[0]["shift"]
 
     def moved(key):
