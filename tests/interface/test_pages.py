@@ -1,5 +1,6 @@
 """Pages and Neo4j Browser in headless Chromium, which may reach nothing but loopback."""
 
+import json
 import os
 import re
 import shutil
@@ -16,6 +17,7 @@ from linegraph.cli.networks import DEMO
 from linegraph.store.statements import FOLDER
 from tests.feeds import gtfs
 from tests.interface import hostile
+from tests.roads.maps import osm
 from tests.towns import at, riverside
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
@@ -82,13 +84,47 @@ def test_a_comparison(page, run, demo, tmp_path):
 
 
 def test_names_are_shown_as_text(page, run, db, tmp_path):
-    db.load(hostile.TABLE, "hostile")
+    db.load(hostile.TABLE, "hostile", replace=True)
     run("route", "hostile", hostile.NAMES[0], hostile.NAMES[2], "--html", tmp_path / "route.html")
     run("reach", "hostile", hostile.NAMES[0], "--html", tmp_path / "reach.html")
     for name in ("reach", "route"):
         text = look(page, tmp_path / f"{name}.html", maps=1, tidy=False)  # Some are wider than a phone.
         assert all(each in text for each in hostile.NAMES)
     assert page.locator(".map .textpoint").all_text_contents()[:2] == hostile.NAMES[::2]
+
+
+def test_the_names_of_roads_stay_text(page, run, db, cypher, tmp_path):
+    names = [each.replace("\x1b", "") for each in hostile.NAMES]  # XML cannot hold that.
+    tags = {way: "name=" + name.replace(" ", "~") for way, name in zip((1, 2, 6), names, strict=True)}
+    db.load(osm(tmp_path, tags=tags, nodes={"n": tags[6]}), "hostile", replace=True)
+    question = ("route", "hostile", ord("W"), ord("n"))
+    shown = run(*question, "--html", tmp_path / "route.html").out
+    text = look(page, tmp_path / "route.html", maps=1, tidy=False)
+    assert all(each in shown and each in text for each in names)
+    assert cypher(run(*question, "--cypher").out)
+    assert db.network("hostile").route(*question[2:]).legs.name.tolist() == names
+    run("reach", "hostile", ord("W"), "--output", tmp_path / "table.csv")
+    assert not [cell for cell in pd.read_csv(tmp_path / "table.csv").values.ravel() if str(cell).startswith("=")]
+
+
+def test_the_names_in_changes_stay_text(page, run, db, cypher, tmp_path):
+    db.load(hostile.TABLE[:2], "hostile", replace=True)
+    hostile.TABLE[2:].to_csv(tmp_path / "more.csv", index=False)
+    (plan := tmp_path / "plan.toml").write_text(
+        '[[add]]\nsource = "more.csv"\n'
+        f'[[delay]]\ntrip = "</script>"\nby = "5m"\nstation = {json.dumps(hostile.NAMES[2])}\n'
+    )
+    run("impact", "hostile", "--changes", plan, "--html", tmp_path / "impact.html")
+    page.goto((tmp_path / "impact.html").as_uri())
+    assert (hostile.NAMES[0] in page.inner_text("body"), page.evaluate("window.harmed")) == (True, None)
+    run("update", "hostile", plan)
+    listed = run("info", "hostile").out
+    assert ("</script>" in listed, "[bold]" in listed, "\x1b" in listed) == (True, True, False)
+    assert cypher("MATCH (c:Change) WHERE c.caption CONTAINS '</script>' RETURN count(c) AS n") == [{"n": 1}]
+    run("route", "hostile", hostile.NAMES[0], hostile.NAMES[2], "--html", tmp_path / "route.html")
+    assert hostile.NAMES[2] in look(page, tmp_path / "route.html", maps=1, tidy=False)
+    run("reach", "hostile", hostile.NAMES[0], "--output", tmp_path / "table.csv")
+    assert "'" + hostile.NAMES[2] in pd.read_csv(tmp_path / "table.csv").values
 
 
 def test_labels_keep_apart_at_a_change_on_foot(page, tmp_path):

@@ -167,7 +167,7 @@ def test_porto_alegre(shared):
     network = linegraph.read(feeds, streets=shared / "data/streets/porto_alegre.osm.pbf", date="2019-05-13")
     grid = pd.read_csv(shared / "data/streets/porto_alegre_grid.csv").sample(60, random_state=0)
     timetable, depart = source_of(network), pd.Timestamp("2019-05-13 14:00", tz="America/Sao_Paulo")
-    start, longest = int(depart.timestamp()), 2100 if origins == 1 else 3600
+    start, longest = int(depart.timestamp()), 3600
     reference = TimetableReference(
         timetable, min_transfer=120, walk_radius=250, date=date(2019, 5, 13), days=1, span=(start, start + longest + 1)
     )
