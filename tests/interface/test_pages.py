@@ -113,6 +113,7 @@ def test_the_names_in_changes_stay_text(page, run, db, cypher, tmp_path):
     (plan := tmp_path / "plan.toml").write_text(
         '[[add]]\nsource = "more.csv"\n'
         f'[[delay]]\ntrip = "</script>"\nby = "5m"\nstation = {json.dumps(hostile.NAMES[2])}\n'
+        f'[[delay]]\ntrip = "{hostile.TABLE.trip[0]}"\nby = "5m"\nstation = "{hostile.NAMES[1]}"\n'
     )
     run("impact", "hostile", "--changes", plan, "--html", tmp_path / "impact.html")
     page.goto((tmp_path / "impact.html").as_uri())
