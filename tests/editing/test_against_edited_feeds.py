@@ -34,7 +34,7 @@ def assert_alike(network, tables, feed, questions=6):
         assert (ours and ours.cost) == (theirs and theirs.cost), (ends, options)
 
 
-@pytest.mark.parametrize("seed", seeds(8, 400))
+@pytest.mark.parametrize("seed", seeds(4, 400))
 def test_in_memory(seed):
     feed = Feed(Random(seed))
     original = feed.tables()
@@ -46,7 +46,7 @@ def test_in_memory(seed):
     assert_alike(first, original, feed, 2)
 
 
-@pytest.mark.parametrize("seed", seeds(3, 60))
+@pytest.mark.parametrize("seed", seeds(1, 60))
 def test_through_neo4j(seed, db, connect):
     feed = Feed(Random(seed))
     original = feed.tables()

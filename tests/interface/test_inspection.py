@@ -193,6 +193,7 @@ def test_the_graph_models_examples_give_the_tables_below_them(cypher, demo):
 
 
 @pytest.mark.filterwarnings("ignore::linegraph.LinegraphWarning")
+@pytest.mark.long
 def test_no_query_works_harder_beside_four_other_networks(db, cypher, neo4j_server, shared):
     data = shared / "data"
     db.load(data / "gtfs" / "amazon_shuttle", "real", days=1)

@@ -39,6 +39,7 @@ def test_a_matrix_that_fails_leaves_the_old_file(tmp_path):
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
 
 
+@pytest.mark.long
 def test_a_dask_cluster_gives_the_same_matrix_even_if_a_worker_is_killed(network):
     origins = network.stations().station.tolist() * 30
     with two_workers() as client:

@@ -181,6 +181,7 @@ def test_new_york(page, run, shared, tmp_path):
     assert page.locator(".map .point").count() > 400
 
 
+@pytest.mark.long
 def test_neo4j_browser_draws_a_journey_in_our_style(page, run, own_server, monkeypatch):
     endpoint, opened = own_server.start(), []
     with linegraph.connect(endpoint.uri, (endpoint.user, endpoint.password)) as db:

@@ -61,7 +61,7 @@ class Sites:
         return min(costs)
 
 
-@pytest.mark.parametrize("seed", seeds(6, 300))
+@pytest.mark.parametrize("seed", seeds(4, 300))
 def test_between_junctions_and_points(tmp_path, seed, request):
     random = Random(seed)
     path = random_map(tmp_path, random)

@@ -160,7 +160,7 @@ class Case:
             self.routes_and_matrices([network], switch=switch)
 
 
-@pytest.mark.parametrize("seed", seeds(16, 400))
+@pytest.mark.parametrize("seed", seeds(8, 400))
 def test_in_memory(seed):
     case = Case(seed)
     case.all_questions(
@@ -169,7 +169,7 @@ def test_in_memory(seed):
     case.with_a_function(linegraph.read)
 
 
-@pytest.mark.parametrize("seed", seeds(3, 40))
+@pytest.mark.parametrize("seed", seeds(1, 40))
 def test_through_neo4j(seed, connect):
     case = Case(10_000 + seed)
     with connect(cache_bytes=[10**6, 300][seed // 2 % 2]) as db:

@@ -40,7 +40,7 @@ def check(seed, networks_of, queries):
                     replay(reference, journey, origin, goal)
 
 
-@pytest.mark.parametrize("seed", seeds(32, 600))
+@pytest.mark.parametrize("seed", seeds(16, 600))
 def test_in_memory(seed):
     def networks_of(timetable, options):
         networks = [linegraph.read(timetable, form=form, **options) for form in ("compact", "full")]
@@ -50,7 +50,7 @@ def test_in_memory(seed):
     check(seed, networks_of, queries=6)
 
 
-@pytest.mark.parametrize("seed", seeds(4, 40))
+@pytest.mark.parametrize("seed", seeds(2, 40))
 def test_through_neo4j_with_cold_warm_and_tiny_caches(seed, db, connect):
     with connect(cache_bytes=200) as tiny:
 

@@ -124,7 +124,7 @@ def test_a_search_that_stops_at_its_limit_says_for_which_stations(tmp_path, monk
             ask("A", **asked)
 
 
-@pytest.mark.parametrize("seed", seeds(12, 200))
+@pytest.mark.parametrize("seed", seeds(6, 200))
 def test_answers_are_the_same_whatever_the_window(seed):
     random = Random(seed)
     timetable, options = generate.flights(random, trips=12)

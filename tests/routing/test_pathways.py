@@ -170,7 +170,7 @@ def test_random_pathways_give_the_times_of_networkx(tmp_path, seed):
     assert {pair: seconds for pair, seconds in found.items() if "Bus" not in pair} == wanted
 
 
-@pytest.mark.parametrize("seed", seeds(25, 300))
+@pytest.mark.parametrize("seed", seeds(8, 300))
 def test_random_pathways_against_the_reference(seed):
     random = Random(seed)
     timetable, options = generate.timetable(random, trips=12)
@@ -199,7 +199,7 @@ def test_random_pathways_against_the_reference(seed):
 
 
 @pytest.mark.filterwarnings("ignore::linegraph.LinegraphWarning")
-@pytest.mark.parametrize("seed", seeds(15, 400))
+@pytest.mark.parametrize("seed", seeds(8, 400))
 def test_a_damaged_feed_with_pathways_and_blocks_raises_only_linegraph_errors(tmp_path, seed):
     random = Random(seed)
     files = """P1,Hall,1,1,240\nHall,Front,2,0,,30,-20\nP1,North,7,0\nSouth,Rear,5,1\nP1,X,1,1,90

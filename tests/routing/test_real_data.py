@@ -114,6 +114,7 @@ def test_pgrouting(shared, load):
             assert path.cost == answer.agg_cost == path.legs.weight.sum() + path.legs.switch_cost.sum()
 
 
+@pytest.mark.long
 def test_lima_against_networkx(shared, load):
     folder, by_type = shared / "data" / "road_lima", {"thru": 0.0, "right": 50.5, "left": 200.25, "uturn": 1000.0}
     links, moves = pd.read_csv(folder / "link.csv", dtype=str), pd.read_csv(folder / "movement.csv", dtype=str)

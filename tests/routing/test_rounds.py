@@ -24,7 +24,7 @@ def ties_of(journey, forward):
     return journey.transfers, journey.seconds, legs.departure.iloc[0] if forward else legs.arrival.iloc[-1]
 
 
-@pytest.mark.parametrize("seed", seeds(24, 1500))
+@pytest.mark.parametrize("seed", seeds(16, 1500))
 def test_against_line_graphs_and_the_reference(seed):
     random = Random(seed)
     timetable, options = generate.flights(random, trips=20) if seed % 6 == 5 else generate.busy(random)
@@ -54,7 +54,7 @@ def test_against_line_graphs_and_the_reference(seed):
             replay(reference, found, origin, goal)
 
 
-@pytest.mark.parametrize("seed", seeds(4, 100))
+@pytest.mark.parametrize("seed", seeds(2, 100))
 def test_a_stored_route_reads_a_corridor_that_holds_the_best_journey(seed, connect):
     random = Random(seed)
     timetable, options = generate.busy(random)

@@ -26,6 +26,7 @@ def test_it_is_private(own_server):
     assert "dbms.usage_report.enabled=false" in (own_server.home / "neo4j" / "conf" / "neo4j.conf").read_text()
 
 
+@pytest.mark.long
 def test_two_first_starts_offline_with_a_taken_port_and_a_stale_pid(tmp_path, monkeypatch):
     download.provide(download.pinned(RELEASE), print)
     server = ManagedServer(tmp_path / "Zoë's home")

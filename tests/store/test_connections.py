@@ -81,6 +81,7 @@ def test_every_query_runs_in_read_only_sessions_with_routing(db, neo4j_server, m
         network.route("S0", "S3")
 
 
+@pytest.mark.long
 def test_a_restart_during_a_search(own_server):
     """The server is killed between two reads. It comes back with its data, on its ports."""
     endpoint = own_server.start()

@@ -40,7 +40,7 @@ def kill(server):
         process.wait(30)
 
 
-@pytest.mark.parametrize("seed", seeds(2, 20))
+@pytest.mark.parametrize("seed", seeds(1, 20))
 def test_a_killed_write(own_server, seed):
     random, operation, endpoint = Random(seed), list(OUTCOMES)[seed % 4], own_server.start()
     name, auth, server_dies = f"killed {seed}", (endpoint.user, endpoint.password), seed // 4 % 2
@@ -117,6 +117,7 @@ def test_a_load_publishes_while_another_writer_waits_for_its_lease(db, cypher, n
     assert (state(db, "awaited"), leftovers(cypher)) == ((2, 120), 0)
 
 
+@pytest.mark.long
 def test_a_running_load_is_not_taken_for_a_leftover(db, cypher, neo4j_server):
     writer = paused_writer(neo4j_server, "load", "slow", "write/hops")
     db.load(version(1), "meanwhile")
