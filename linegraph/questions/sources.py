@@ -27,7 +27,7 @@ def route(snapshot: Snapshot, query: Query, start: np.ndarray, goal: np.ndarray,
     if not (derived := _rounds(snapshot, query, stats)):
         return _route_on_line_graphs(snapshot, query, start, goal, stats)
     found = run_rounds.route(derived[0], query, start, goal, derived[1], stats)
-    if stored and (stored.result and stored.result.key) == (found and found.key):
+    if stored and _as_good(snapshot, stored.result, found):
         return stored
     stats.source = "timetable"
     return Found(snapshot, query, found)
@@ -129,12 +129,23 @@ def _within_corridor(
         stats.source = "timetable"
         return Found(snapshot, query, None)
     found = search.route(snapshot.graph, query, start, goal, stats, match.corridor(usable))
-    if found and found.key == usable.key:
-        return Found(snapshot, query, found)
     if usable.arrival < snapshot.header.window_seconds:
-        return None
+        return Found(snapshot, query, found) if found and found.key == usable.key else None
+    best = run_rounds.route(derived[0], query, start, goal, derived[1], stats)
+    if _as_good(snapshot, found, best):
+        return Found(snapshot, query, found)
     stats.source = "timetable"
-    return Found(snapshot, query, run_rounds.route(derived[0], query, start, goal, derived[1], stats))
+    return Found(snapshot, query, best)
+
+
+def _as_good(snapshot: Snapshot, stored: Route | None, best: Route | None) -> bool:
+    """Whether the window's best journey is as good as the best of all. One that leaves the window may win a tie."""
+    if not (stored and best):
+        return not (stored or best)
+    departs, header = best.arcs.departs, snapshot.header
+    return stored.key == best.key and (
+        not header.dated or bool(((departs >= 0) & (departs < header.window_seconds)).all())
+    )
 
 
 def _route_on_line_graphs(

@@ -114,6 +114,18 @@ def test_of_equal_journeys_the_one_that_leaves_last_is_given(tmp_path):
     )
 
 
+def test_so_it_is_when_it_leaves_just_as_the_window_ends(everywhere, tmp_path):
+    feed = gtfs(tmp_path, "T1: A 23:00, B 24:00\nT2: A 00:00, B 00:00")
+    assert everywhere(feed, date=DATE, days=1).route("A", "B", depart="21:00").startswith("T2 ")
+
+
+@pytest.mark.parametrize("when", [{"depart": "21:00"}, {}])
+def test_a_journey_with_less_walking_wins_though_it_leaves_the_window(everywhere, tmp_path, when):
+    trips = "T1: A 23:00, W 23:55\nT2: A 23:00, H3 24:01, B 24:05"
+    feed = gtfs(tmp_path, trips, f"{RULES.rstrip()}\nW,B,2,600")
+    assert everywhere(feed, date=DATE, days=1).route("A", "B", **when).startswith("T2 ")
+
+
 @pytest.mark.parametrize(
     ("rule", "arrives"), [("1,", "09:04:27"), ("1,0", "09:04:27"), ("0,", "09:04:27"), ("0,60", "09:01")]
 )
