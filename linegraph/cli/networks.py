@@ -25,6 +25,7 @@ from linegraph.cli.options import (
     taking,
 )
 from linegraph.cli.output import as_json, records, show_frame, shown, tell
+from linegraph.model.folders import expanded
 from linegraph.model.report import Finding
 from linegraph.views import terminal
 from linegraph.views.words import counted
@@ -233,7 +234,7 @@ def _lines_of(change: dict[str, Any]) -> list[str]:
 def _query_in(file: str) -> "linegraph.Cypher":
     called = "standard input" if file == "-" else file
     try:
-        data = sys.stdin.buffer.read() if file == "-" else Path(file).expanduser().read_bytes()
+        data = sys.stdin.buffer.read() if file == "-" else expanded(file).read_bytes()
         query = data.decode("utf-16" if data.startswith((BOM_UTF16_LE, BOM_UTF16_BE)) else "utf-8-sig")
     except OSError as error:
         raise linegraph.InputError(f"Cannot read {called}: {error.strerror}. --cypher takes a file, or -.") from None

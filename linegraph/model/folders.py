@@ -9,6 +9,11 @@ from pathlib import Path
 from linegraph.model.errors import StoreError
 
 
+def expanded(path: str | os.PathLike[str]) -> Path:
+    """With a home in place of its `~`. Where that stands for no home, as in `~$book.xlsx`, it is part of the name."""
+    return Path(os.path.expanduser(path))
+
+
 def own_folder(variable: str, usual: Callable[[str], Path], part: str) -> Path:
     """The one that a variable names, else the user's usual one, or a temporary one if that cannot be written."""
     try:

@@ -4,7 +4,6 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ import pyarrow as pa
 
 from linegraph.model.earth import written
 from linegraph.model.errors import QueryError
+from linegraph.model.folders import expanded
 from linegraph.model.tables import NONE
 from linegraph.readers.points import PointTable, is_table
 from linegraph.snapshots.stations import Stations
@@ -134,4 +134,4 @@ def _is_file(stations: Stations, wanted: Any) -> bool:
 
 
 def _exists(text: str) -> bool:
-    return os.path.isfile(Path(text).expanduser())
+    return os.path.isfile(expanded(text))

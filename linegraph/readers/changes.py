@@ -9,6 +9,7 @@ from typing import Any
 
 from linegraph import changes
 from linegraph.model.errors import InputError
+from linegraph.model.folders import expanded
 from linegraph.model.report import Report
 from linegraph.model.values import given
 from linegraph.readers.decoding import as_utf8
@@ -70,7 +71,7 @@ def _change(where: str, kind: Any, terms: dict[str, Any], folder: Path) -> Any:
         raise InputError(f"{where}: it needs {' and '.join(missing)}.")
     files = ["source", *["arcs"] * terms.keys().isdisjoint({"weight", "factor"})]
     for name in (name for name in files if isinstance(terms.get(name), str)):
-        terms[name] = terms[name] if "://" in terms[name] else folder / Path(terms[name]).expanduser()
+        terms[name] = terms[name] if "://" in terms[name] else folder / expanded(terms[name])
     if "source" in terms and not isinstance(terms["source"], str | Path):
         raise InputError(f"{where}: source is the name of a file, not {terms['source']!r}.")
     return kind(**terms)

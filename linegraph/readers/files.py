@@ -19,6 +19,7 @@ import pandas as pd
 
 from linegraph.model import limits
 from linegraph.model.errors import InputError
+from linegraph.model.folders import expanded
 from linegraph.readers.delimited import read_delimited
 from linegraph.readers.formats import BYTES_SEARCHED, refuse_other_formats
 from linegraph.readers.sheet import Reading, Sheet
@@ -68,7 +69,7 @@ def path_of(source: Any, wanted: str = "A source is a path, a DataFrame or a net
         raise InputError(f"{wanted}, not {type(source).__name__}.")
     if "://" in str(source):
         raise InputError("A source is a local file or folder, not an address. Download it first.")
-    return Path(source).expanduser()
+    return expanded(source)
 
 
 def read_file(path: Path) -> bytes:

@@ -74,7 +74,8 @@ def _fetch(jar: Jar, folder: Path) -> None:
 
     scratch = folder / "partial" / jar.file
     scratch.parent.mkdir(exist_ok=True)
-    repository = os.environ.get("LINEGRAPH_MAVEN_MIRROR") or MavenContext().remote_repos["central"]
+    # Unless it is given a folder, which it does not touch here, jgo looks for the user's home.
+    repository = os.environ.get("LINEGRAPH_MAVEN_MIRROR") or MavenContext(repo_cache=folder).remote_repos["central"]
     name = "-".join(filter(None, jar[1:4])) + ".jar"
     address = "/".join([repository.rstrip("/"), *jar.group.split("."), jar.artifact, jar.version, name])
     pause = 0.0

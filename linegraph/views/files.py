@@ -5,17 +5,17 @@ import os
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any, BinaryIO
 
 from linegraph.model.errors import InputError, warn
+from linegraph.model.folders import expanded
 
 File = str | os.PathLike[str] | None
 
 
 @contextmanager
 def whole_file(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
-    path = Path(path).expanduser()
+    path = expanded(path)
     draft = path.parent / f".{uuid.uuid4().hex}.part"
     try:
         try:
@@ -31,7 +31,7 @@ def whole_file(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
 def check_writable(*paths: Any) -> None:
     """Before long work, so that a slip in a file's name does not cost it."""
     for path in paths:
-        if isinstance(path, str | os.PathLike) and not (folder := Path(path).expanduser().parent).is_dir():
+        if isinstance(path, str | os.PathLike) and not (folder := expanded(path).parent).is_dir():
             raise InputError(f"Cannot write {path}: there is no folder {folder}.")
 
 

@@ -4,7 +4,6 @@ import os
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
-from pathlib import Path
 from typing import Any
 from zoneinfo import available_timezones
 
@@ -12,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from linegraph.model.errors import InputError
+from linegraph.model.folders import expanded
 from linegraph.model.timetable import DAY
 from linegraph.readers.cells import parsed, tidy
 from linegraph.readers.files import read_table
@@ -88,9 +88,7 @@ def _as_told(calls: Calls, reading: Reading) -> np.ndarray:
 def _mapping(told: Any, reading: Reading) -> dict[str, str]:
     if isinstance(told, Mapping | pd.Series):
         pairs = [(str(station).strip(), str(zone)) for station, zone in told.items()]
-    elif isinstance(told, pd.DataFrame | os.PathLike) or (
-        isinstance(told, str) and os.path.isfile(Path(told).expanduser())
-    ):
+    elif isinstance(told, pd.DataFrame | os.PathLike) or (isinstance(told, str) and os.path.isfile(expanded(told))):
         sheet = read_table(told, known_names(ZONE_TABLE), reading, "the timezones")
         column = match(sheet, ZONE_TABLE, {})
         if len(column) < 2:
