@@ -14,7 +14,7 @@ from platformdirs import user_cache_path
 
 from linegraph.compiled.fingerprint import fingerprint_of
 from linegraph.model.errors import StoreError
-from linegraph.model.folders import own_folder
+from linegraph.model.folders import expanded, own_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,9 +29,10 @@ Record = Any
 def kernel(function: Function) -> Function:
     """A kernel allocates nothing, so it can do without reference counts, which would dominate its inner loops."""
     function.__qualname__ += f"_{fingerprint_of(function.__module__)}"  # That names its files in the cache.
-    with suppress(RuntimeError):
-        return cast(Function, njit(cache=True, nogil=True, _nrt=False)(function))
-    usual = config.CACHE_DIR  # Neither the install nor the user's home can be written.
+    if config.CACHE_DIR or expanded("~").is_absolute():  # With no home, Numba would make a `~` in the working folder.
+        with suppress(RuntimeError):
+            return cast(Function, njit(cache=True, nogil=True, _nrt=False)(function))
+    usual = config.CACHE_DIR  # There is no home, or neither it nor the install can be written.
     try:
         config.CACHE_DIR = str(own_folder("LINEGRAPH_CACHE", user_cache_path, "cache") / "kernels")
         return cast(Function, njit(cache=True, nogil=True, _nrt=False)(function))

@@ -196,14 +196,14 @@ def test_the_graph_models_examples_give_the_tables_below_them(cypher, demo):
 @pytest.mark.long
 def test_no_query_works_harder_beside_four_other_networks(db, cypher, neo4j_server, shared):
     data = shared / "data"
-    db.load(data / "gtfs" / "amazon_shuttle", "real", days=1)
-    day = db.network("real").info()["date"]
+    db.load(data / "gtfs" / "amazon_shuttle", "alone", days=1)
+    day = db.network("alone").info()["date"]
     [first] = cypher("""
-        MATCH (:Network {network: 'real'})-[:CURRENT]->()-[:HAS]->(origin)<-[:FROM]-(hop)
+        MATCH (:Network {network: 'alone'})-[:CURRENT]->()-[:HAS]->(origin)<-[:FROM]-(hop)
         MATCH (next)<-[:TO]-(hop)-[:OF]->(trip) WHERE hop.departure.hour >= 6
         RETURN origin.stop_name AS origin, next.stop_name AS next, trip.trip_id AS trip ORDER BY hop.departure LIMIT 1
     """)
-    given = {"network": "real", "wanted": first["next"], "wanted_trip": first["trip"], "day": str(day)}
+    given = {"network": "alone", "wanted": first["next"], "wanted_trip": first["trip"], "day": str(day)}
     given |= {"origin": first["origin"], "destination": first["next"]}
 
     def hits(plan):
@@ -229,5 +229,5 @@ def test_no_query_works_harder_beside_four_other_networks(db, cypher, neo4j_serv
     for name in beside:
         db.load(data / name, name, **{"days": 1} if name.startswith(("gtfs", "mmri")) else {})
     assert {name: (before[name], after) for name, after in work().items() if after > before[name]} == {}
-    for name in ("real", *beside):
+    for name in ("alone", *beside):
         db.drop(name)

@@ -110,4 +110,4 @@ def test_a_user_with_no_home_on_a_read_only_install(wheel):
             install.follow(ROOT / "docs" / "guides" / "door-to-door.md")
         finally:
             install.run("linegraph db stop")
-        assert list((folder / "temporary").rglob("*.nbc")) and not list((folder / "env").rglob("*.nbc"))
+        assert {file.relative_to(folder).parts[0] for file in folder.rglob("*.nbc")} == {"temporary"}

@@ -30,3 +30,10 @@ def test_with_no_java_of_ours_the_users_is_taken_or_asked_for(tmp_path, monkeypa
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(linegraph.StoreError, match=r"needs Java 17 or later.*none on the PATH"):
         java.check()
+
+
+def test_a_tilde_that_stands_for_no_home_is_part_of_a_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("~hops.csv").write_text("origin,destination,departure,arrival\nA,B,08:00,09:00\n")
+    linegraph.read("~hops.csv").matrix(output="~matrix.csv")
+    assert '"A","B",0,3600' in Path("~matrix.csv").read_text()
