@@ -138,7 +138,8 @@ RANGE: Group = UNTIL | {
 def taking(group: Group) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Turn a command's `**options` into the options of a group."""
 
-    misplaced = {name: _HIDDEN for name in STORED if name not in group and "algorithm" in group}
+    only_asks = "algorithm" in group and "switch_cost" not in group
+    misplaced = dict.fromkeys(STORED if only_asks else (), _HIDDEN)
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         @functools.wraps(command)

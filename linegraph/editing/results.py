@@ -103,7 +103,7 @@ class Edited:
         new_stops = added.stops.iloc[len(original.stops) :].reindex(columns=original.stops.columns, fill_value="")
         return replace(
             original,
-            stops=pd.concat([original.stops, new_stops], ignore_index=True).astype(original.stops.dtypes),
+            stops=pd.concat([original.stops, new_stops.astype(original.stops.dtypes)], ignore_index=True),
             trips=trips.assign(whole=~by_id & by_id.any()),
             calls=pd.concat([original.calls, calls], ignore_index=True),
             frequencies=pd.concat(frequencies, ignore_index=True),

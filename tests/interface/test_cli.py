@@ -238,3 +238,13 @@ def test_a_range_of_departures_and_a_timetable_alone(run, db, tmp_path):
     page = (tmp_path / "page.html").read_text("utf-8")
     assert "From A between 08:00 and 08:20, at the median" in page and "Transfers" not in page
     db.drop("alone")
+
+
+def test_no_command_has_two_options_of_one_name():
+    from typer.main import get_command
+
+    from linegraph.cli import app
+
+    for name, command in get_command(app).commands.items():
+        flags = [flag for parameter in command.params for flag in (*parameter.opts, *parameter.secondary_opts)]
+        assert sorted(flags) == sorted(set(flags)), name
