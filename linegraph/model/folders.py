@@ -4,6 +4,7 @@ import os
 import stat
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from linegraph.model.errors import StoreError
@@ -14,17 +15,22 @@ def expanded(path: str | os.PathLike[str]) -> Path:
     return Path(os.path.expanduser(path))
 
 
+def named_folder(path: str | os.PathLike[str], called: str) -> Path:
+    """One that the user has named for us to write in. With no home, a `~` would make a folder of that name."""
+    try:
+        return Path(path).expanduser().resolve()
+    except RuntimeError as error:
+        raise StoreError(f"{called} starts with ~, and this user has no home.") from error
+
+
 def own_folder(variable: str, usual: Callable[[str], Path], part: str) -> Path:
     """The one that a variable names, else the user's usual one, or a temporary one if that cannot be written."""
-    try:
-        if named := os.environ.get(variable):
-            return Path(named).expanduser().resolve()
+    if named := os.environ.get(variable):
+        return named_folder(named, variable)
+    with suppress(RuntimeError):  # There is no home.
         folder = usual("linegraph")
         if folder.is_absolute() and os.access(next(filter(os.path.exists, (folder, *folder.parents))), os.W_OK):
             return folder.resolve()
-    except RuntimeError as error:
-        if os.environ.get(variable):
-            raise StoreError(f"{variable} starts with ~, and this user has no home.") from error
     return temporary_folder() / part
 
 

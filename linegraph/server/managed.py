@@ -16,7 +16,7 @@ from filelock import FileLock
 from platformdirs import user_data_path
 
 from linegraph.model.errors import StoreError
-from linegraph.model.folders import own_folder
+from linegraph.model.folders import named_folder, own_folder
 from linegraph.server import download, java
 from linegraph.server.java import LOOPBACK
 
@@ -46,7 +46,7 @@ class ManagedServer:
         notify: Callable[[str], None] | None = None,
         apoc: bool = False,
     ) -> None:
-        self.home = Path(home).expanduser().resolve() if home else own_folder("LINEGRAPH_HOME", user_data_path, "home")
+        self.home = named_folder(home, str(home)) if home else own_folder("LINEGRAPH_HOME", user_data_path, "home")
         self._folder = self.home / "neo4j"
         self.password_file = self._folder / "password"
         self._state_file, self._log = self._folder / "server.json", self._folder / "logs" / "console.log"

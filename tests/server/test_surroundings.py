@@ -9,6 +9,7 @@ import pytest
 import linegraph
 from linegraph.model.folders import own_folder
 from linegraph.server import java
+from linegraph.server.managed import ManagedServer
 
 
 def test_a_user_with_no_home_gets_a_private_temporary_folder(tmp_path, monkeypatch):
@@ -19,6 +20,13 @@ def test_a_user_with_no_home_gets_a_private_temporary_folder(tmp_path, monkeypat
     folder.parent.chmod(0o777)
     with pytest.raises(linegraph.StoreError, match="open to other users"):
         own_folder("UNSET_FOLDER", lambda name: Path("~", name), "home")
+
+
+def test_a_folder_in_a_home_that_is_not_there_is_refused(monkeypatch):
+    monkeypatch.setenv("LINEGRAPH_HOME", "~no-such-user/named")
+    for home, called in ((None, "LINEGRAPH_HOME"), ("~no-such-user/given", "~no-such-user/given")):
+        with pytest.raises(linegraph.StoreError, match=f"^{called} starts with ~, and this user has no home"):
+            ManagedServer(home)
 
 
 def test_with_no_java_of_ours_the_users_is_taken_or_asked_for(tmp_path, monkeypatch):
