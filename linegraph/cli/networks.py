@@ -1,9 +1,8 @@
 """Commands that load, describe, check and drop networks."""
 
-import io
+import dataclasses
 import sys
 from codecs import BOM_UTF16_BE, BOM_UTF16_LE
-from contextlib import redirect_stderr
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -40,11 +39,12 @@ app = Typer()
 @app.command()
 def demo(json: Json = False) -> None:
     """Load a small timetable as `demo`, and show switch costs changing its best route."""
+    from linegraph.readers import read_source
+
     with linegraph.connect() as db:
         network = db.network("demo") if "demo" in set(db.networks()["name"]) else db.load(DEMO, "demo")
-        with redirect_stderr(io.StringIO()):  # The load has said how the file is read.
-            is_ours = network.stations().equals(linegraph.read(DEMO).stations())
-        if not is_ours:
+        ours = dataclasses.replace(read_source(DEMO), read_as="")  # The load has said how the file is read.
+        if not network.stations().equals(linegraph.read(ours).stations()):
             raise linegraph.StoreError("You have a network of your own named 'demo', which was left as it is.")
         comparison = network.compare("Alder Bay", "Glenport").to_dict()
     if json:

@@ -137,9 +137,8 @@ RANGE: Group = UNTIL | {
 
 def taking(group: Group) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Turn a command's `**options` into the options of a group."""
-
-    only_asks = "algorithm" in group and "switch_cost" not in group
-    misplaced = dict.fromkeys(STORED if only_asks else (), _HIDDEN)
+    shapes_network = any(name in STORED or name in COSTS for name in group)
+    misplaced = dict.fromkeys(() if shapes_network else STORED, _HIDDEN)
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         @functools.wraps(command)

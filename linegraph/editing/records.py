@@ -19,6 +19,7 @@ import pandas as pd
 from linegraph import changes
 from linegraph.model.changes import Record
 from linegraph.model.errors import InputError, warn
+from linegraph.model.folders import expanded
 from linegraph.model.packing import packed
 from linegraph.model.report import Report
 from linegraph.model.timetable import Timetable, zones_of
@@ -165,12 +166,10 @@ def _weights(given: Any) -> tuple[list[str], list[float]]:
 def _realtime(change: changes.Realtime, _: Frame) -> Record:
     from linegraph.readers.realtime import read_message
 
-    is_file, now = isinstance(change.source, str | os.PathLike), time.time()
-    called = (
-        Path(change.source).name if isinstance(change.source, str | os.PathLike) else str(change.name or "snapshot")
-    )
+    file, now = change.source if isinstance(change.source, str | os.PathLike) else None, time.time()
+    called = str(change.name or "snapshot") if file is None else Path(file).name
     message = read_message(change.source, called)
-    source = str(change.name or (os.path.abspath(os.path.expanduser(change.source)) if is_file else "snapshot"))
+    source = str(change.name or ("snapshot" if file is None else os.path.abspath(expanded(file))))
     life = None if change.stale_after is None else seconds_in(change.stale_after, "stale_after", InputError)
     terms = {"measured": message.header.timestamp or int(now), "feed": change.feed and _id(change.feed, "feed")}
     data = message.SerializePartialToString()

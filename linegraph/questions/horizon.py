@@ -121,7 +121,7 @@ class Horizon:
         depth = self._depth_to(self._edge(searched))
         return (
             not (searched.runs_after if self.forward else searched.runs_before)
-            or bool((keys <= self._least_past_edge(searched)).all())
+            or bool((keys <= self._highest_final_key(searched)).all())
             or self._longest(searched) < depth
         )
 
@@ -147,9 +147,9 @@ class Horizon:
         else:
             least = transfers * Order.of(query).transfer if per_second else least_keys(Order.of(query))
         allowed = transfers <= (np.inf if query.max_transfers is None else query.max_transfers)
-        past_edge = self._least_past_edge(searched)
+        final = self._highest_final_key(searched)
         with np.errstate(invalid="ignore", divide="ignore"):
-            return np.where(allowed & (least + past_edge < keys), (keys - least) / per_second, 0.0)
+            return np.where(allowed & (least + final < keys), (keys - least) / per_second, 0.0)
 
     def _deeper(self, searched: Header, needed: np.ndarray, unreached: bool) -> Snapshot | None:
         """A deeper graph than the one searched, unless that is past a limit."""
@@ -174,7 +174,7 @@ class Horizon:
         """The least that a second on the clock adds to a key."""
         return 0.0 if searched.waits_are_free else Order.of(self.query).standing
 
-    def _least_past_edge(self, searched: Header) -> float:
+    def _highest_final_key(self, searched: Header) -> float:
         """The highest key that the time to a graph's edge alone shows to be final."""
         least = self._depth_to(self._edge(searched)) * self._least_rate(searched)
         # A hop of no duration, just as the next day starts, may equal that key and win the tie. Keys are whole.

@@ -59,23 +59,27 @@ def provide(jars: list[Jar], notify: Callable[[str], None]) -> Path:
         missing = [jar for jar in jars if not jar.is_at(folder / jar.file)]
         if missing:
             notify(f"Fetching Neo4j into {folder}: {len(missing)} of {len(jars)} files. This is needed only once.")
-            pool = ThreadPoolExecutor(THREADS)
+            repository, pool = _repository(folder), ThreadPoolExecutor(THREADS)
             try:
-                list(pool.map(lambda jar: _fetch(jar, folder), missing))
+                list(pool.map(lambda jar: _fetch(jar, repository, folder), missing))
             finally:
                 pool.shutdown(cancel_futures=True)
                 shutil.rmtree(folder / "partial", ignore_errors=True)
     return folder
 
 
-def _fetch(jar: Jar, folder: Path) -> None:
-    import requests
+def _repository(folder: Path) -> str:
     from jgo.maven import MavenContext
+
+    # Unless it is given a folder, which it does not touch here, jgo looks for the user's home.
+    return os.environ.get("LINEGRAPH_MAVEN_MIRROR") or MavenContext(repo_cache=folder).remote_repos["central"]
+
+
+def _fetch(jar: Jar, repository: str, folder: Path) -> None:
+    import requests
 
     scratch = folder / "partial" / jar.file
     scratch.parent.mkdir(exist_ok=True)
-    # Unless it is given a folder, which it does not touch here, jgo looks for the user's home.
-    repository = os.environ.get("LINEGRAPH_MAVEN_MIRROR") or MavenContext(repo_cache=folder).remote_repos["central"]
     name = "-".join(filter(None, jar[1:4])) + ".jar"
     address = "/".join([repository.rstrip("/"), *jar.group.split("."), jar.artifact, jar.version, name])
     pause = 0.0

@@ -69,21 +69,22 @@ def _answer(search: str, answer: Answer | None) -> Group:
 
 def _journey(answer: Answer) -> Table:
     rows: list[Sequence[Any]] = []
+    width = _console().width
     for number, leg in enumerate(answer["legs"]):
         if between := words.before(answer["legs"], number):
             rows.append((Text(between, "yellow"), "", "", "", "", ""))
-        leaves, arrives = (_time(answer, leg, side) for side in ("departure", "arrival"))
+        leaves, arrives = (_time(answer, leg, side, width) for side in ("departure", "arrival"))
         origin, destination = words.place(leg, "origin"), words.place(leg, "destination")
         rows.append((words.service(leg), origin, leaves, destination, arrives, words.duration(leg["seconds"])))
     made = table(("By", "From", "Leaves", "To", "Arrives", "Takes"), rows, right=["Takes"])
     for column in made.columns:
-        column.no_wrap = column.header in ("Leaves", "Arrives", "Takes") and _console().width >= 80
+        column.no_wrap = column.header in ("Leaves", "Arrives", "Takes") and width >= 80
     return made
 
 
-def _time(answer: Answer, leg: Answer, side: str) -> str:
+def _time(answer: Answer, leg: Answer, side: str, width: int) -> str:
     due = words.due(leg, side)
-    gap = " " if _console().width >= DUE_BESIDE else "\n"
+    gap = " " if width >= DUE_BESIDE else "\n"
     return "~" * leg["approximate"] + words.clock(answer, leg, side) + f"{gap}({due})" * bool(due)
 
 
