@@ -150,7 +150,8 @@ def test_who_gains_and_who_loses(net):
         each.matrix(depart="08:00", max_duration="3h").set_index(["origin", "destination"]) for each in (net, other)
     )
     change = (after.seconds - before.seconds).to_frame().query("origin != destination").seconds
-    assert table.change.dropna().to_dict() == pytest.approx(change.groupby("origin").mean().dropna().to_dict())
+    means = change.groupby("origin").mean().reindex(net.stations().station)
+    assert table.change.astype(float).to_dict() == pytest.approx(means.astype(float).to_dict(), nan_ok=True)
     assert (table.change["B"] < 0 < table.change["A"], table.lost.sum()) == (True, 0)
     jobs = pd.DataFrame({"station": ["D"], "jobs": [7]})
     counted = net.impact(other, ["A", "D"], jobs, "jobs", within="50m", depart="08:00")

@@ -224,10 +224,12 @@ def test_no_query_works_harder_beside_four_other_networks(db, cypher, neo4j_serv
                     found[name] /= len(result.records)
         return found
 
-    before = work()
     beside = ["gtfs/caltrain.zip", "air_france/flights.csv", "road_pgrouting/edges.csv", "mmri/1a"]
     for name in beside:
         db.load(data / name, name, **{"days": 1} if name.startswith(("gtfs", "mmri")) else {})
-    assert {name: (before[name], after) for name, after in work().items() if after > before[name]} == {}
-    for name in ("alone", *beside):
+    among = work()
+    for name in beside:
         db.drop(name)
+    alone = work()  # Measured second, as a type of relationship that a database has never held costs no hit.
+    db.drop("alone")
+    assert {name: (alone[name], more) for name, more in among.items() if more > alone[name]} == {}

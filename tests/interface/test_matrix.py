@@ -24,7 +24,9 @@ def test_a_matrix_is_its_reaches_in_every_format(network, tmp_path, options):
     assert matrix.equals(wanted.astype({"origin": TEXT}))
     for name, read in (("m.csv", pd.read_csv), ("m.parquet", pd.read_parquet)):
         assert network.matrix(origins, to=tmp_path / name, workers=1, **options) is None
-        pd.testing.assert_frame_equal(read(tmp_path / name).astype(matrix.dtypes), matrix, check_dtype=False)
+        assert read(tmp_path / name).to_dict("split") == matrix.to_dict("split")
+    kept = pd.read_parquet(tmp_path / "m.parquet").dtypes  # A CSV file holds no types.
+    assert [each.kind for each in kept] == [each.kind for each in matrix.dtypes]
 
 
 def test_destinations_keep_their_order_and_pairs_with_no_way_have_no_row(network):

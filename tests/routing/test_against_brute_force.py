@@ -145,7 +145,7 @@ class Case:
 
         def function(pairs):
             changes = pairs.in_company != pairs.out_company
-            seconds = (pairs.wait + 600 * changes).where(
+            seconds = (pairs.wait + 600.0 * changes).where(
                 (pairs.in_company != 0) | (pairs.out_company != 2), linegraph.FORBIDDEN
             )
             return pd.DataFrame({"seconds": seconds, "transfers": changes})
