@@ -23,6 +23,8 @@ DELETE_BATCH = 50_000
 LOCK_PATIENCE = 0.5
 READER_PATIENCE = 120
 TRIES = 50
+UNUSED_KEY = 1
+"""It is in the range of generation 0, and they count from 1."""
 
 Check = Callable[[Generation | None], None]
 """Raises unless a write may go ahead, given what the name points at."""
@@ -175,12 +177,24 @@ def _wait_for_readers(connection: Connection, name: str) -> None:
 
 def _retire_if_abandoned(connection: Connection, number: int, stored_format: int) -> None:
     try:
-        with connection.transaction(timeout=LOCK_PATIENCE) as transaction:
+        with connection.transaction(timeout=LOCK_PATIENCE + 2 * _rehearsed(connection)) as transaction:
             if hold(transaction, number, stored_format):
                 transaction.run("catalogue/retire", generation=number, batch=0)
     except StoreError as error:
         if not any(word in code_of(error) for word in ("Lock", "TimedOut", "Terminated", "Deadlock", "EntityNotFound")):
             raise
+
+
+def _rehearsed(connection: Connection) -> float:
+    """The seconds that it takes to retire a generation with no lock to wait for.
+
+    A server that is far away or has just started is slow, and that must not be taken for a running load's lock.
+    """
+    start = time.monotonic()
+    with connection.transaction(timeout=0) as transaction:
+        transaction.run("catalogue/hold", generation=-UNUSED_KEY, lease=UNUSED_KEY)
+        transaction.run("catalogue/retire", generation=-UNUSED_KEY, batch=0)
+    return time.monotonic() - start
 
 
 def _locked(transaction: Transaction, name: str) -> Any:

@@ -13,6 +13,8 @@ import psutil
 import pytest
 
 import linegraph
+from linegraph.store.catalogue import LOCK_PATIENCE
+from linegraph.store.connection import Transaction
 from tests.seeds import seeds
 from tests.store.formats import FOLDER, restore
 from tests.store.timetables import leftovers, state, version
@@ -88,6 +90,25 @@ def test_a_killed_move_from_format_1_loses_nothing(db, cypher, neo4j_server, sto
     assert moved.matrix().equals(linegraph.read(version(1, trains=2)).matrix())
     for name in names:
         db.drop(name)
+    assert leftovers(cypher) == 0
+
+
+@pytest.mark.long
+def test_a_slow_server_is_not_taken_for_a_running_load(db, cypher, neo4j_server, monkeypatch):
+    db.load(version(1, trains=1), "beside", replace=True)
+    writer = paused_writer(neo4j_server, "load", "died", "write/hops")
+    writer.kill()
+    writer.communicate()
+    run = Transaction.run
+
+    def slowly(transaction, file, **parameters):
+        records = run(transaction, file, **parameters)
+        time.sleep(3 * LOCK_PATIENCE * (file == "catalogue/hold"))
+        return records
+
+    monkeypatch.setattr(Transaction, "run", slowly)
+    assert leftovers(cypher) > 0
+    db.drop("beside")
     assert leftovers(cypher) == 0
 
 
