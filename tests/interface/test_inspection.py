@@ -217,6 +217,8 @@ def test_no_query_works_harder_beside_four_other_networks(db, cypher, neo4j_serv
         ) as driver:
             for name in sorted(set(QUERIES) - {"schema"}):  # That one is about the whole database.
                 values = given | {"wanted": first["trip"]} if name.startswith("trip") else given
+                plan = driver.execute_query(f"EXPLAIN {edited(name, values)}", values).summary.plan
+                assert "AllNodesScan" not in str(plan), name  # Running such a plan could take hours.
                 result = driver.execute_query(f"PROFILE {edited(name, values)}", values)
                 assert result.records, name
                 found[name] = hits(result.summary.profile)
