@@ -1,10 +1,8 @@
 import os
-import secrets
 import shutil
 from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
-from urllib.parse import urlsplit
 
 import neo4j
 import pytest
@@ -14,7 +12,6 @@ import linegraph
 from linegraph.cli import main
 from linegraph.server import ManagedServer
 
-IMAGES = {"lts": "neo4j:5.26.30-community", "current": "neo4j:2026.08.1-community"}
 RELEASE = os.environ.get("LINEGRAPH_TEST_RELEASE", "lts")
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -22,6 +19,22 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--image", help="run only the tests that need Neo4j, on one in a container of this image")
+
+
+def pytest_collection_modifyitems(config, items):
+    """Keep the tests that suit this run's kind of server."""
+
+    def suits(item):
+        if config.getoption("image"):
+            return "neo4j_server" in item.fixturenames and "own_server" not in item.fixturenames
+        return not item.get_closest_marker("container")
+
+    config.hook.pytest_deselected(items=[item for item in items if not suits(item)])
+    items[:] = filter(suits, items)
 
 
 def pytest_make_parametrize_id(val, argname):
@@ -51,18 +64,6 @@ def managed(home):
         shutil.rmtree(home)
 
 
-def engine_answers():
-    """One on another host does not count, as its loopback cannot be reached from here."""
-    import docker
-
-    if urlsplit(os.environ.get("DOCKER_HOST", "")).hostname not in (None, "localhost", "127.0.0.1"):
-        return False
-    try:
-        return docker.from_env(timeout=5).ping()
-    except (docker.errors.DockerException, OSError):
-        return False
-
-
 @pytest.fixture(scope="session")
 def own_server(tmp_path_factory):
     """A managed server, for tests that stop or kill it. They leave it running, on the same ports."""
@@ -72,24 +73,14 @@ def own_server(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def neo4j_server(request):
-    """A real Neo4j: in a container where an engine answers, else the managed one in a temporary home."""
-    if not engine_answers():
-        yield request.getfixturevalue("own_server").start()
-        return
-    from testcontainers.community.neo4j import Neo4jContainer
-    from testcontainers.core.config import testcontainers_config
+    """A real Neo4j: in a container under `make test-containers`, and otherwise the managed one in a temporary home."""
+    if image := request.config.getoption("image"):
+        from tests.containers.server import container_server
 
-    container = Neo4jContainer(IMAGES[RELEASE], username="neo4j", password=secrets.token_hex(8))
-    # with_bind_ports cannot name an interface, and the reaper's container would listen on every one.
-    container.ports = dict.fromkeys(container.ports, ("127.0.0.1", None))
-    testcontainers_config.ryuk_disabled = True
-    container.with_env("NEO4J_dbms_usage__report_enabled", "false").with_env("NEO4J_server_memory_heap_max__size", "2g")
-    if RELEASE == "current":
-        container.with_env("NEO4J_db_query_default__language", "CYPHER_25")
-        container.with_env("NEO4J_dbms_fleet__manager_enabled", "false")
-        container.with_env("NEO4J_server_fleet__discovery_enabled", "false")
-    with container:
-        yield SimpleNamespace(uri=container.get_connection_url(), user="neo4j", password=container.password)
+        with container_server(image, RELEASE) as server:
+            yield server
+    else:
+        yield request.getfixturevalue("own_server").start()
 
 
 @pytest.fixture(scope="session")

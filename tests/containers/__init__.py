@@ -1,0 +1,1 @@
+"""Neo4j in a container, for `make test-containers`."""
