@@ -1,8 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile
+WORKERS := --numprocesses 2 --dist loadfile
+PYTEST := $(BIN)/pytest $(WORKERS)
 
-.PHONY: demo test test-long test-current lint benchmark
+# Without bytecode, each process that a test starts would spend seconds on its imports.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo test test-containers test-long test-current lint benchmark
 
 demo: .venv/installed
 	$(BIN)/linegraph demo
@@ -10,8 +14,11 @@ demo: .venv/installed
 test: .venv/installed-dev
 	$(PYTEST)
 
+test-containers: .venv/installed-dev
+	$(BIN)/python -m tests.containers $(WORKERS)
+
 test-long: .venv/installed-dev
-	$(PYTEST) -m long
+	LINEGRAPH_EXHAUSTIVE=$(EXHAUSTIVE) $(PYTEST) -m long
 
 test-current: .venv/installed-dev
 	LINEGRAPH_TEST_RELEASE=current $(PYTEST)
@@ -24,7 +31,7 @@ lint: .venv/installed-dev
 
 benchmark: .venv/installed-dev
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --editable '.[benchmark]'
-	$(BIN)/python -m tests.benchmarks $(SECTIONS)
+	$(BIN)/python -m tests.benchmarks $(if $(EXHAUSTIVE),--exhaustive) $(SECTIONS)
 
 $(BIN)/uv:
 	$(PYTHON) -m venv .venv

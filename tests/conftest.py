@@ -1,18 +1,23 @@
 import os
 import shutil
-from contextlib import contextmanager
+from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
 
 import neo4j
+import psutil
 import pytest
 from hypothesis import HealthCheck, settings
 
 import linegraph
 from linegraph.cli import main
-from linegraph.server import ManagedServer
+from linegraph.server import ManagedServer, java
+from tests.compiling import SHARES
+from tests.seeds import EXHAUSTIVE
 
 RELEASE = os.environ.get("LINEGRAPH_TEST_RELEASE", "lts")
+QUICK_JAVA = "-XX:TieredStopAtLevel=1 -XX:-BytecodeVerificationRemote"
+"""Test servers are too short-lived to gain from Java's second compiler, and their jars have just been checked."""
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 settings.register_profile(
@@ -48,27 +53,39 @@ def _away_from_the_users_servers(tmp_path_factory):
         for name in [name for name in os.environ if name.startswith("NEO4J_")]:
             patch.delenv(name)
         patch.setenv("LINEGRAPH_HOME", str(tmp_path_factory.mktemp("default home")))
-        patch.setenv("LINEGRAPH_JAVA_OPTIONS", "-XX:TieredStopAtLevel=1")  # Test servers are too short-lived for more.
+        patch.setenv("LINEGRAPH_JAVA_OPTIONS", QUICK_JAVA)
+        if not EXHAUSTIVE:
+            # As the tests fill and empty the database, Neo4j would plan every statement again each ten seconds.
+            patch.setitem(java.SETTINGS, "dbms.cypher.min_replan_interval", "5m")
         yield
         ManagedServer().stop()
 
 
-@contextmanager
-def managed(home):
-    server = ManagedServer(home, release=RELEASE)
-    try:
-        server.start()
-        yield server
-    finally:
-        server.stop()
-        shutil.rmtree(home)
+@pytest.fixture(scope="session", autouse=True)
+def _kernels_compiled_once(_away_from_the_users_servers):
+    if share := SHARES.get(os.environ.get("PYTEST_XDIST_WORKER")):
+        share()
+
+
+def kill(server):
+    """End a managed server at once, and wait until it has gone."""
+    process = psutil.Process(server.status().pid)
+    process.kill()
+    with suppress(psutil.NoSuchProcess):
+        process.wait(30)
 
 
 @pytest.fixture(scope="session")
 def own_server(tmp_path_factory):
     """A managed server, for tests that stop or kill it. They leave it running, on the same ports."""
-    with managed(tmp_path_factory.mktemp("Zoë's café 家")) as server:
+    server = ManagedServer(tmp_path_factory.mktemp("Zoë's café 家"), release=RELEASE)
+    try:
+        server.start()
         yield server
+        kill(server)  # Its data is thrown away, and stopping in good order takes ten seconds.
+    finally:
+        server.stop()
+        shutil.rmtree(server.home)
 
 
 @pytest.fixture(scope="session")

@@ -6,7 +6,6 @@ import sys
 from contextlib import closing
 
 import docker
-
 from linegraph.server import download
 from tests.conftest import RELEASE
 from tests.containers.engine import CannotRunError, answering_engine, check_private_podman, run_beside_private_podman

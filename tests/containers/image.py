@@ -12,7 +12,6 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import docker
-
 from linegraph.server import download, java
 from tests.containers.engine import CannotRunError
 

@@ -6,9 +6,9 @@ import sys
 from contextlib import closing
 from pathlib import Path
 
-import docker
 import pytest
 
+import docker
 from linegraph.server import ManagedServer
 from tests.conftest import RELEASE
 from tests.containers import engine

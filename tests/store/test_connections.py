@@ -14,8 +14,8 @@ import linegraph
 from linegraph.server import ManagedServer
 from linegraph.store import connection
 from linegraph.store.connection import Connection
+from tests.conftest import kill
 from tests.feeds import gtfs, told
-from tests.store.test_kills import kill
 from tests.store.timetables import version
 
 SECRET = "hunter2-hunter2"

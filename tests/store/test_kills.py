@@ -5,16 +5,15 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from random import Random
 
 import neo4j
-import psutil
 import pytest
 
 import linegraph
 from linegraph.store.catalogue import LOCK_PATIENCE
 from linegraph.store.connection import Transaction
+from tests.conftest import kill
 from tests.seeds import seeds
 from tests.store.formats import FOLDER, restore
 from tests.store.timetables import leftovers, state, version
@@ -35,14 +34,7 @@ def paused_writer(endpoint, operation, name, stop_at):
     return writer
 
 
-def kill(server):
-    process = psutil.Process(server.status().pid)
-    process.kill()
-    with suppress(psutil.NoSuchProcess):
-        process.wait(30)
-
-
-@pytest.mark.parametrize("seed", seeds(1, 20))
+@pytest.mark.parametrize("seed", seeds(1, 20, long=8))  # Eight meet each operation with each death.
 def test_a_killed_write(own_server, seed):
     random, operation, endpoint = Random(seed), list(OUTCOMES)[seed % 4], own_server.start()
     name, auth, server_dies = f"killed {seed}", (endpoint.user, endpoint.password), seed // 4 % 2

@@ -1,0 +1,24 @@
+"""Has each test worker compile half of the large kernels. Each then finds the other's half in the cache."""
+
+import pandas as pd
+
+import linegraph
+
+HOPS = pd.DataFrame({"origin": ["A"], "destination": ["B"], "departure": ["08:00"], "arrival": ["09:00"]})
+ARCS = pd.DataFrame({"source": ["A"], "target": ["B"], "weight": [1.0]})
+
+
+def compile_rounds():
+    linegraph.read(HOPS.assign(date="2026-06-01")).route("A", "B", depart="08:00")
+
+
+def compile_dijkstra():
+    for source in (HOPS, ARCS):
+        network = linegraph.read(source)
+        network.reach("A")
+        for algorithm in ("auto", "pruned"):
+            network.route("A", "B", algorithm=algorithm)
+
+
+SHARES = {"gw0": compile_rounds, "gw1": compile_dijkstra}
+"""By the name of a worker."""
