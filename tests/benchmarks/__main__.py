@@ -1,16 +1,19 @@
 import argparse
 import os
 import platform
+import sys
 import tempfile
 import warnings
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import psutil
 
 from linegraph.server import ManagedServer
 from tests.benchmarks import bolt, changes, doors, loading, matrix, memory, metropolis, roads
-from tests.benchmarks.common import DATA
+from tests.benchmarks.common import DATA, seconds_of
+from tests.compiling import compile_dijkstra, compile_rounds
 
 SECTIONS = {
     "china": memory.china,
@@ -19,6 +22,7 @@ SECTIONS = {
     "bolt-new-york": bolt.new_york,
     "bolt-full": bolt.full_form,
     "load": loading.against_bare,
+    "load-new-york": loading.new_york,
     "scale": loading.ten_times,
     "matrix": matrix.run,
     "doors": doors.matrices,
@@ -31,18 +35,25 @@ SECTIONS = {
     "roads-scale": roads.ten_times,
     "roads-valhalla": roads.beside_valhalla,
 }
+EXHAUSTIVE = {"changes": partial(changes.run, snapshots=1000), "city-scale": metropolis.four_times}
 
 parser = argparse.ArgumentParser(
     prog="python -m tests.benchmarks", description="Print the table of docs/performance.md."
 )
 parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; default all")
+parser.add_argument("--exhaustive", action="store_true", help="add city-scale, and give changes 1,000 snapshots")
 parser.add_argument("--home", type=Path, help="keep the benchmark's Neo4j in this folder, and leave it running")
 
 if __name__ == "__main__":
     arguments = parser.parse_args()
     if not DATA.is_dir():
         parser.error(f"the real data sets are not in {DATA}")
+    sections = SECTIONS | EXHAUSTIVE if arguments.exhaustive else SECTIONS
+    if unknown := [name for name in arguments.sections if name not in sections]:
+        parser.error(f"there is no section {unknown[0]!r}; city-scale needs --exhaustive, or EXHAUSTIVE=1 with make")
     warnings.simplefilter("ignore")
+    compile_rounds()  # Or whichever section came first would time the compiler.
+    compile_dijkstra()
     memory_size = psutil.virtual_memory().total / 2**30
     print(f"{os.cpu_count()} cores, {memory_size:.0f} GiB, {platform.machine()}, Python {platform.python_version()}\n")
     print("| Work | Ours | Beside | Ratio | Target |\n|---|--:|---|--:|---|")
@@ -50,5 +61,5 @@ if __name__ == "__main__":
         server = ManagedServer(arguments.home or Path(stack.enter_context(tempfile.TemporaryDirectory())), apoc=True)
         if not arguments.home:
             stack.callback(server.stop)
-        for section in arguments.sections or SECTIONS:
-            SECTIONS[section](server)
+        for name in arguments.sections or sections:
+            print(f"{name} took {seconds_of(sections[name], server):.0f} s.", file=sys.stderr)

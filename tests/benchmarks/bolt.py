@@ -17,6 +17,7 @@ from tests.benchmarks.common import (
     clock,
     connected,
     faster,
+    load_once,
     medians,
     moments,
     row,
@@ -28,6 +29,7 @@ from tests.benchmarks.common import (
 )
 
 ARCS_PER_READ = 200_000
+WARMING = 20
 BULK = """
 MATCH (a:LineGraph) WHERE a.key >= $first AND a.key < $end
 WITH collect(a) AS arcs
@@ -90,7 +92,8 @@ def run(server, called, source, options, departures, per_transfer, per_second, a
     with connected(server) as (db, cypher):
         cypher("MATCH (n:Terminal) DETACH DELETE n")
         cypher("CREATE INDEX terminal IF NOT EXISTS FOR (n:Terminal) ON n.number")
-        warm = db.load(source, called, replace=True, **options)
+        load_once(server, called, source, **options)
+        warm = db.network(called)
         base = first_key(warm.info()["generation"])
         weights = {"first": base, "end": base + header.arcs, "transfer": per_transfer, "second": per_second}
         weighing = seconds_of(partial(cypher, WEIGH, **weights))
@@ -104,7 +107,7 @@ def run(server, called, source, options, departures, per_transfer, per_second, a
             columns = [np.concatenate(parts) for parts in zip(*(read[0] for read in reads), strict=True)]
             assert len(columns[0]) == header.switches
 
-        def one_round():
+        def one_round(pairs):
             cypher("MATCH (n:Terminal) DETACH DELETE n")
             for number, (_, _, names, asked, wanted) in enumerate(pairs):
                 opening = seconds_of(db.network, called)
@@ -113,7 +116,7 @@ def run(server, called, source, options, departures, per_transfer, per_second, a
                 apoc = seconds_of(lambda: found.extend(cypher(APOC, number=number)))  # noqa: B023
                 assert (journey.transfers, journey.seconds) == (wanted.transfers, wanted.seconds)
                 assert found[0]["weight"] == wanted.transfers * per_transfer + wanted.seconds * per_second
-                whole = seconds_of(bulk) if number % 10 == 0 or not header.dated else np.nan
+                whole = seconds_of(bulk) if number % (10 if header.dated else 2) == 0 else np.nan
                 reach = np.nan
                 if not header.dated:
                     reach, table = cold(db, called, lambda network: network.reach(names[0]))  # noqa: B023
@@ -122,8 +125,8 @@ def run(server, called, source, options, departures, per_transfer, per_second, a
                 assert stats.source == "switches"
                 yield opening, lazy, apoc, apoc + ends, whole, reach, stats.round_trips, stats.switches_fetched
 
-        list(one_round())  # Checks and warms every contender alike.
-        opening, lazy, apoc, with_ends, whole, reach, trips, fetched = np.nanmedian(list(one_round()), axis=0)
+        list(one_round(pairs[:WARMING]))  # Warms every contender alike.
+        opening, lazy, apoc, with_ends, whole, reach, trips, fetched = np.nanmedian(list(one_round(pairs)), axis=0)
         faster(f"{called}, point to point, cold", lazy, "bulk read", whole, 8)
         faster("The same", lazy, "APOC", apoc, ahead_of_apoc)
         faster("The same", lazy, f"APOC with its two end nodes, after {shown(weighing)} for weights", with_ends)

@@ -2,6 +2,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from statistics import median
 
@@ -90,10 +91,10 @@ def connected(server):
         yield db, cypher
 
 
-def in_a_new_process(code, server=None, tree=None):
+def in_a_new_process(code, server=None):
     """The seconds that `code` takes after the imports, the peak memory of its process, and that before it began.
 
-    Any numbers that it puts in `found` follow. With a `tree`, it runs the linegraph that is in that folder.
+    Any numbers that it puts in `found` follow.
     """
     script = f"""
 import pathlib, time, warnings, linegraph, linegraph.readers, scipy.spatial
@@ -101,7 +102,6 @@ from linegraph.server import ManagedServer
 warnings.simplefilter("ignore")
 peak = lambda: 1024 * int(pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
 linegraph.Network
-assert linegraph.__file__.startswith({str(tree or "")!r})
 if home := {server and str(server.home)!r}:
     endpoint = ManagedServer(home).status()
     db = linegraph.connect(endpoint.uri, (endpoint.user, endpoint.password))
@@ -109,5 +109,12 @@ before, found, began = peak(), [], time.perf_counter()
 {code}
 print(time.perf_counter() - began, peak(), before, *found)
 """
-    done = subprocess.run([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True, check=True, cwd=tree)
+    done = subprocess.run([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True, check=True)
     return tuple(map(float, done.stdout.split()))
+
+
+@cache
+def load_once(server, name, source, **options):
+    """Store a network from a new process, unless another section has. Returns that load's seconds and peak memory."""
+    server.start()
+    return in_a_new_process(f"db.load({str(source)!r}, {name!r}, replace=True, **{options!r})", server)[:2]

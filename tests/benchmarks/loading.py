@@ -16,9 +16,11 @@ from tests.benchmarks.common import (
     CHINA,
     DATA,
     NEW_YORK,
+    NEW_YORK_DATE,
     QUERIES,
     connected,
     in_a_new_process,
+    load_once,
     medians,
     megabytes,
     moments,
@@ -94,17 +96,14 @@ def against_bare(server):
             cypher(CLEAR)
         ours, theirs = map(median, zip(*times[1:], strict=True))
         within("China, load from the file, 3 runs", ours, "bare `UNWIND … CREATE`", theirs, 1.5)
-        fresh(db, "load")
-        seconds, peak, _ = in_a_new_process(f"db.load({str(NEW_YORK)!r}, 'default window', replace=True)", server)
-        hops = db.network("default window").info()["hops"]
-        row(
-            "New York, load of the default window",
-            megabytes(peak),
-            f"{hops:,} hops in {shown(seconds)}",
-            "",
-            "under 2 GB",
-            peak < 2e9,
-        )
+
+
+def new_york(server):
+    seconds, peak = load_once(server, "New York", NEW_YORK, date=NEW_YORK_DATE)
+    with connected(server) as (db, _):
+        hops = db.network("New York").info()["hops"]
+    beside = f"{hops:,} hops in {shown(seconds)}"
+    row("New York, load of two days", megabytes(peak), beside, "", "under 2 GB", peak < 2e9)
 
 
 def tile(copies, folder):

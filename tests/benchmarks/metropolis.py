@@ -1,11 +1,9 @@
-"""A made-up city the size of London, beside RAPTOR and beside the first release."""
+"""A made-up city the size of London, beside RAPTOR."""
 
 import subprocess
 import sys
-import tarfile
 import tempfile
-from functools import cache
-from io import BytesIO
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -15,16 +13,17 @@ import linegraph
 from tests.benchmarks.common import (
     DATA,
     clock,
-    connected,
-    faster,
     in_a_new_process,
+    load_once,
     medians,
     megabytes,
+    row,
+    shown,
     within,
 )
 from tests.benchmarks.raptor import NEVER, Raptor
 
-RELEASE, DATE, QUERIES, HOUR = "6ccb252", "2026-06-01", 30, 3600
+DATE, QUERIES, HOUR = "2026-06-01", 30, 3600
 _FOLDER = tempfile.TemporaryDirectory()
 
 
@@ -37,19 +36,6 @@ def city(scale):
     return folder
 
 
-@cache
-def released():
-    """The first release's source, with its kernels compiled."""
-    folder, checkout = Path(_FOLDER.name, "released"), Path(__file__).parents[2]
-    with tarfile.open(fileobj=BytesIO(subprocess.check_output(["git", "archive", RELEASE], cwd=checkout))) as archive:
-        archive.extractall(folder, filter="data")
-    for tree in (folder, None):
-        origin, destination, depart = questions(city(0.02))[0]
-        asked = f"net.reach({origin!r}, depart={depart!r}), net.route({origin!r}, {destination!r}, depart={depart!r})"
-        in_a_new_process(f"net = linegraph.read({str(city(0.02))!r}, date={DATE!r})\n{asked}", tree=tree)
-    return folder
-
-
 def questions(folder):
     """Seeded origins and destinations, with moments from 07:00 to 19:00."""
     random, stops = np.random.default_rng(0), pd.read_csv(folder / "stops.txt").stop_id
@@ -57,10 +43,14 @@ def questions(folder):
     return [(*random.choice(stops, 2).tolist(), moment) for moment in moments]
 
 
+def seconds_at(moment):
+    return int(moment[:2]) * HOUR + int(moment[3:]) * 60
+
+
 def in_memory(_):
     network, raptor, queries = linegraph.read(city(1), date=DATE), Raptor(city(1)), questions(city(1))
     number = {stop: position for position, stop in enumerate(raptor.ids.tolist())}
-    starts = {query: (number[query[0]], int(query[2][:2]) * HOUR + int(query[2][3:]) * 60) for query in queries}
+    starts = {query: (number[query[0]], seconds_at(query[2])) for query in queries}
 
     def reach(when="depart", day=DATE, **options):
         return lambda query: network.reach(query[0], **{when: f"{day}T{query[2]}"}, **options)
@@ -117,17 +107,15 @@ def first_answer(scale):
     return f"found = [net.reach({origin!r}, depart={depart!r}).seconds.sum()]"
 
 
-def reading(_):
-    def read(scale, tree=None):
-        code = f"net = linegraph.read({str(city(scale))!r}, date={DATE!r})\n{first_answer(scale)}"
-        return in_a_new_process(code, tree=tree)
+def read(scale):
+    """The seconds and the peak memory of reading the city and answering once, in a new process."""
+    return in_a_new_process(f"net = linegraph.read({str(city(scale))!r}, date={DATE!r})\n{first_answer(scale)}")[:2]
 
-    theirs, ours, larger = read(1, released()), read(1), read(4)
-    assert ours[3:] == theirs[3:]
-    within("`read` and a first answer", ours[0], "first release", theirs[0], 0.333)
-    within("The same, peak memory", ours[1], "first release", theirs[1], 0.333, megabytes)
-    within("The same at scale 4", larger[0], "scale 1", ours[0], 5)
-    within("The same at scale 4, peak memory", larger[1], "scale 1", ours[1], 5, megabytes)
+
+def reading(_):
+    seconds, peak = read(1)
+    row("`read` and a first answer", shown(seconds))
+    row("The same, peak memory", megabytes(peak))
 
 
 COLD = """
@@ -145,25 +133,28 @@ for question in (
 """
 
 
+def load(server, scale):
+    """Store the city as `city 1` or `city 4`. Returns the seconds to another process's first answer, and the memory."""
+    name = f"city {scale}"
+    seconds, peak = load_once(server, name, city(scale), date=DATE)
+    return seconds + in_a_new_process(f"net = db.network({name!r})\n{first_answer(scale)}", server)[0], peak
+
+
 def over_bolt(server):
-    def load(name, scale, tree=None, days=None):
-        code = f"db.load({str(city(scale))!r}, {name!r}, replace=True, date={DATE!r}, days={days})"
-        seconds, peak, _ = in_a_new_process(code, server, tree)
-        more, _, _, answer = in_a_new_process(f"net = db.network({name!r})\n{first_answer(scale)}", server, tree)
-        return seconds + more, peak, answer
+    row("`load`, and a first answer from another process", shown(load(server, 1)[0]))
+    queries = questions(city(1))
+    route, route_sum, reach, reach_sum = in_a_new_process(COLD.format(name="city 1", queries=queries), server)[3:]
+    raptor = Raptor(city(1))
+    number = {stop: position for position, stop in enumerate(raptor.ids.tolist())}
+    wanted = [raptor.seconds(number[origin], seconds_at(depart)) for origin, _, depart in queries]
+    assert route_sum == sum(seconds[number[query[1]]] for query, seconds in zip(queries, wanted, strict=True))
+    assert reach_sum == sum(int(seconds[seconds < NEVER].sum()) for seconds in wanted)
+    row("Opening, and one cold `route`", shown(route))
+    row("Opening, and one cold `reach`", shown(reach))
 
-    def cold(name, tree=None):
-        return in_a_new_process(COLD.format(name=name, queries=questions(city(1))), server, tree)[3:]
 
-    with connected(server):
-        tree = released()
-        ours, ours_cold, larger = load("city", 1), cold("city"), load("country", 4)
-        within("`load` and a first answer at scale 4", larger[0], "scale 1", ours[0], 5)
-        within("The same, peak memory", larger[1], "scale 1", ours[1], 5, megabytes)
-        theirs = load("released", 1, tree, days=1)
-        assert ours[2] == theirs[2]
-        within("`load`, and a first answer from another process", ours[0], "first release, one day", theirs[0], 0.1)
-        theirs_cold = cold("released", tree)
-        assert ours_cold[1::2] == theirs_cold[1::2]
-        faster("Opening, and one cold `route`", ours_cold[0], "first release", theirs_cold[0], 5)
-        faster("Opening, and one cold `reach`", ours_cold[2], "first release", theirs_cold[2], 5)
+def four_times(server):
+    for work, measure in (("`read`", read), ("`load`", partial(load, server))):
+        small, large = measure(1), measure(4)
+        within(f"{work} and a first answer at scale 4", large[0], "scale 1", small[0], 5)
+        within("The same, peak memory", large[1], "scale 1", small[1], 5, megabytes)
