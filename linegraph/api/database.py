@@ -9,7 +9,7 @@ import pandas as pd
 
 from linegraph.api.network import Network
 from linegraph.api.updating import Updater
-from linegraph.build import CostFunction
+from linegraph.builders import CostFunction
 from linegraph.loading import Built, GraphOptions, LoadOptions, packed, prepare
 from linegraph.model import limits
 from linegraph.model.changes import Records, followed_by

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
-from linegraph.build import CostFunction
+from linegraph.builders import CostFunction
 from linegraph.loading import Built, line_graph
 from linegraph.loading.kinds import options_of
 from linegraph.model.changes import Records, in_force, revision_of

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from linegraph import search
-from linegraph.build import affordable_span, build_timetable
+from linegraph.builders import affordable_span, build_timetable
 from linegraph.model.errors import QueryError
 from linegraph.model.graph import CUSTOM, LineGraph
 from linegraph.model.timetable import Timetable

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypedDict
 import numpy as np
 import pyarrow as pa
 
-from linegraph.build import CostFunction, build, outline_of, patterns_of
+from linegraph.builders import CostFunction, build, outline_of, patterns_of
 from linegraph.loading.feeds import warn_of_lone_sources
 from linegraph.loading.kinds import remark_on, settings_of, walk_speed_in, without_building
 from linegraph.loading.own_query import OwnQuery

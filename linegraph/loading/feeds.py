@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from linegraph.build.changes import Changes
+from linegraph.builders.transfers import TransferRules
 from linegraph.model.errors import warn
 from linegraph.model.graph import Settings
 from linegraph.model.timetable import Timetable
@@ -15,7 +15,7 @@ def warn_of_lone_sources(timetable: Timetable, settings: Settings) -> None:
         return
     serves = np.zeros((len(timetable.stops), len(names)), bool)
     serves[timetable.calls["stop"], feed[timetable.calls["trip"]]] = True
-    here, there, _ = Changes(timetable, settings).walks().T
+    here, there, _ = TransferRules(timetable, settings).walks().T
     joined = (serves[here].T @ serves[there]) | (serves.T @ serves)
     np.fill_diagonal(joined, False)
     if lone := names[~(joined | joined.T).any(axis=1)].tolist():

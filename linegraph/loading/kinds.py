@@ -7,7 +7,7 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from linegraph.build import bare_header, default_date, default_days, hops_in_window, runs_of
+from linegraph.builders import bare_header, default_date, default_days, hops_in_window, runs_of
 from linegraph.model import limits
 from linegraph.model.earth import WALKING_SPEED
 from linegraph.model.errors import InputError, warn

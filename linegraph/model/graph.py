@@ -33,7 +33,7 @@ UNUSED = 4  # Format 1 sets it on some lanes, and it is cleared on reading.
 APPROXIMATE_DEPARTURE = 8
 APPROXIMATE_ARRIVAL = 16
 
-NEVER = 2**30
+NO_SWITCH = 2**30
 """The least cost into an arc that has no such switch."""
 
 SWITCHES_PER_READ = 500_000

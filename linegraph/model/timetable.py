@@ -145,6 +145,8 @@ class Timetable:
     streets: Streets | None = None
     shapes: Shapes | None = None
     notes: Notes | None = None
+    has_stairs: bool = False
+    """Whether some of its pathways have stairs or an escalator."""
 
     @property
     def dated(self) -> bool:

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from linegraph.build.changes import DETOUR
+from linegraph.builders.transfers import DETOUR
 from linegraph.model.earth import metres_between
 from linegraph.model.tables import NONE
-from linegraph.search.doors import Doors
+from linegraph.search.points import PointWalks
 from linegraph.snapshots.snapshot import Snapshot
 from linegraph.walking import Spots
 
 
 def walk_course(
-    snapshot: Snapshot, doors: Doors | None, ends: list[int], positions: np.ndarray, seconds: int
+    snapshot: Snapshot, doors: PointWalks | None, ends: list[int], positions: np.ndarray, seconds: int
 ) -> tuple[float, np.ndarray | None]:
     """The metres of a walk between two stops or points, and its line if that is not straight."""
     where, station, settings = snapshot.map, snapshot.stations.station, snapshot.header.settings

@@ -92,7 +92,7 @@ class Daily:
         seconds, unsure = np.empty((len(stations), len(moments)), np.int32), set[int]()
         for column, moment in enumerate(moments):
             found = self.reach(replace(query, moment=self.wrapped(moment)), start, stations, stats)
-            by_stop = np.full(query.doors.size if query.doors else len(self.snapshot.stations.station), NO_WAY)
+            by_stop = np.full(query.points.size if query.points else len(self.snapshot.stations.station), NO_WAY)
             by_stop[found.result.station] = np.minimum(found.result.seconds, NO_WAY - 1)
             seconds[:, column] = by_stop[stations]
             unsure.update(found.unsure)

@@ -169,7 +169,7 @@ def journey_of(
 
 class _Legs:
     def __init__(self, snapshot: Snapshot, query: Query) -> None:
-        self.snapshot, self.doors = snapshot, query.doors
+        self.snapshot, self.doors = snapshot, query.points
         self.ready = query.moment if query.direction == "forward" else None
         self.legs: list[Leg] = []
         self.points: list[Point] = []

@@ -16,9 +16,9 @@ from linegraph.questions.lost import REMOTE, check_points, nearest_stops
 from linegraph.questions.options import max_walk_in
 from linegraph.questions.places import End
 from linegraph.search import Query
-from linegraph.search.doors import NOWHERE, Doors, FarPoints
 from linegraph.search.kernels.lower_bounds import grouped
 from linegraph.search.kernels.state import Walks
+from linegraph.search.points import NOWHERE, FarPoints, PointWalks
 from linegraph.snapshots.snapshot import Snapshot
 from linegraph.walking import Spots, Targets, seconds_on_foot
 
@@ -74,7 +74,7 @@ class OnFoot:
             rows = {}
         return Finishes(FarPoints(self.stops, around, places), targets, rows, known)
 
-    def doors(self, finishes: Finishes, positions: np.ndarray) -> Doors:
+    def doors(self, finishes: Finishes, positions: np.ndarray) -> PointWalks:
         """For searches that start at some points, which are often among the far ones."""
         rows, known = np.array([finishes.rows.get(at.tobytes(), NONE) for at in positions], np.int64), finishes.known
         if (rows == NONE).any():
@@ -82,7 +82,7 @@ class OnFoot:
         else:
             owner, walk = members(known.first, rows)
             around = Walks(offsets(owner, len(rows)), known.stop[walk], known.seconds[walk])
-        return Doors(finishes.far, self.stops + len(finishes.far.around.first) - 1, around, positions)
+        return PointWalks(finishes.far, self.stops + len(finishes.far.around.first) - 1, around, positions)
 
     def placed(self, query: Query, *ends: End) -> tuple[Query, list[Placed]]:
         """The ends of one journey, or the one end of a question about all stations."""
@@ -93,7 +93,7 @@ class OnFoot:
         own = np.split(number.ravel(), np.cumsum([len(end.points) for end in ends])[:-1])
         nearest = check_points(self.snapshot, positions, self.allowed)
         doors = self.doors(self.finishes(positions if len(ends) > 1 else positions[:0]), positions)
-        return replace(query, doors=doors._replace(first=self.stops)), [
+        return replace(query, points=doors._replace(first=self.stops)), [
             Placed(np.append(stations.stops_of(*end.stops), self.stops + points), [*end.stops, *nearest[points]][0])
             for end, points in zip(ends, own, strict=True)
         ]

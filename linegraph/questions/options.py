@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from itertools import combinations
 from typing import Any, Literal, TypedDict
 
-from linegraph.build.changes import DETOUR
+from linegraph.builders.transfers import DETOUR
 from linegraph.model.errors import QueryError
 from linegraph.model.lines import STEPS
 from linegraph.model.timetable import DAY

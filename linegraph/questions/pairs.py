@@ -85,7 +85,7 @@ class PairSearch:
         stations, query, is_point = self.snapshot.stations, self.job.query, near.stop == NONE
         number, clock = near.stop.copy(), near.stop.copy()
         if self.finishes:
-            query = replace(query, doors=(doors := self.foot.doors(self.finishes, near.positions[is_point])))
+            query = replace(query, points=(doors := self.foot.doors(self.finishes, near.positions[is_point])))
             number[is_point] = np.arange(doors.first, doors.size)
             clock[is_point] = (
                 stations.nearest(doors.positions)[0] if self.snapshot.header.zoned and is_point.any() else 0

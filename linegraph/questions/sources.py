@@ -11,7 +11,7 @@ import numpy as np
 from linegraph import search
 from linegraph.questions.horizon import Found, Horizon, in_times_of
 from linegraph.search import Query, Reached, Rounds, Route, Stats, run_points, run_rounds
-from linegraph.search.doors import stations_with
+from linegraph.search.points import stations_with
 from linegraph.search.run_points import ToPoints
 from linegraph.snapshots.snapshot import Snapshot
 
@@ -49,7 +49,7 @@ def reach(
         stats.source = "timetable"
         return Found(snapshot, query, run_rounds.reach(derived[0], query, start, wanted, derived[1], stats))
     stations = snapshot.stations.all if wanted is None else wanted
-    size = query.doors.size if query.doors else len(snapshot.stations.ids)
+    size = query.points.size if query.points else len(snapshot.stations.ids)
 
     def run(days: Snapshot, moved: Query) -> tuple[Reached, np.ndarray]:
         reached, keys = search.reach(days.graph, moved, start, stats), np.full(size, np.inf)
@@ -152,7 +152,7 @@ def _route_on_line_graphs(
     snapshot: Snapshot, query: Query, start: np.ndarray, goal: np.ndarray, stats: Stats
 ) -> Found[Route | None]:
     tried: list[Found[Route | None]] = []
-    stations = np.unique(stations_with(snapshot.stations.station, query.doors)[goal])
+    stations = np.unique(stations_with(snapshot.stations.station, query.points)[goal])
 
     def run(days: Snapshot, moved: Query) -> tuple[Route | None, np.ndarray]:
         best = search.route(days.graph, moved, start, goal, stats)

@@ -10,8 +10,8 @@ from typing import Any
 
 from linegraph.model.tables import NONE
 from linegraph.model.timetable import DAY, IN_SEAT, REBOARD, Timetable
-from linegraph.reference.changes import Changes
 from linegraph.reference.hops import Hop, Schedule
+from linegraph.reference.transfers import TransferRules
 
 FIRST = 2**40
 """A transfer penalty so large that the fewest transfers come first."""
@@ -32,7 +32,10 @@ class TimetableReference:
     ) -> None:
         """A `span` keeps only the hops of those days that leave from one instant until before another."""
         self.timetable, self.switch_type, self.dated = timetable, switch_type, timetable.dated
-        self.changes, self._schedule = Changes(timetable, min_transfer, walk_radius, walk_speed), Schedule(timetable)
+        self.transfers, self._schedule = (
+            TransferRules(timetable, min_transfer, walk_radius, walk_speed),
+            Schedule(timetable),
+        )
         self.zone_at = self._schedule.zone_at
         hops = self._schedule.dated(date, days, span) if date and days else self._schedule.daily()
         self.hops = sorted(hops, key=lambda hop: hop.departure)
@@ -58,7 +61,7 @@ class TimetableReference:
 
     def _position(self, calls: list[Any], positions: range, stop: int) -> int:
         """The first of `positions` that is at a stop, else at its station, else the first of all."""
-        station = [*self.changes.station, NONE]
+        station = [*self.transfers.station, NONE]
         at_stop = [each for each in positions if calls[each].stop == stop]
         return (at_stop or [each for each in positions if station[calls[each].stop] == station[stop]] or positions)[0]
 
@@ -84,13 +87,13 @@ class TimetableReference:
     def changes_after(self, hop: Hop, until: float = math.inf) -> list[tuple[int, int, int]]:
         """The hops that the rider can change to, each with the seconds between the two, and those on foot."""
         found = []
-        for stop in self.changes.around(hop.destination) if hop.alight else ():
-            if self.changes.depends_on_trips(hop.destination, stop):
+        for stop in self.transfers.around(hop.destination) if hop.alight else ():
+            if self.transfers.depends_on_trips(hop.destination, stop):
                 for departure, number in self.boardings(stop, hop.arrival, until):
-                    way = self.changes.between(hop.destination, stop, hop.trip, self.hops[number].trip)
+                    way = self.transfers.between(hop.destination, stop, hop.trip, self.hops[number].trip)
                     if way and (wait := self._wait(hop.arrival + way.need, departure)) >= 0:
                         found.append((number, way.need + wait, way.walk))
-            elif way := self.changes.between(hop.destination, stop):
+            elif way := self.transfers.between(hop.destination, stop):
                 need, walk, ready = *way, hop.arrival + way.need
                 wrap = math.inf if self.dated else DAY
                 found += [
@@ -153,9 +156,9 @@ class TimetableReference:
                 labels[number] = [(transfers, seconds), *(labels[number] if limited else ())]
                 heapq.heappush(queue, (rank(transfers, seconds), transfers, seconds, number))
 
-        ends = [(stop, 0, 0) for stop, station in enumerate(self.changes.station) if origin in (stop, station)]
+        ends = [(stop, 0, 0) for stop, station in enumerate(self.transfers.station) if origin in (stop, station)]
         for start, _, _ in ends:
-            for stop, walk in self.changes.on_foot(start).items():
+            for stop, walk in self.transfers.on_foot(start).items():
                 for departure, number in self.boardings(stop, until=until):
                     wait = 0 if depart is None else self._wait(depart + walk, departure)
                     if wait >= 0 and leaving[0] <= departure < leaving[1]:
@@ -170,11 +173,11 @@ class TimetableReference:
                         offer(following, transfers + more, seconds + wait)
 
         costs = defaultdict(set)
-        walks = {stop: self.changes.on_foot(stop) for stop in {stop for stop, _, _ in ends}}
+        walks = {stop: self.transfers.on_foot(stop) for stop in {stop for stop, _, _ in ends}}
         for last, transfers, seconds in ends:
             for stop, walk in walks[last].items():
                 if seconds + walk <= longest:
-                    costs[self.changes.station[stop]].add((transfers, seconds + walk))
+                    costs[self.transfers.station[stop]].add((transfers, seconds + walk))
         return {station: min(found, key=lambda cost: rank(*cost)) for station, found in costs.items()}
 
     def _wait(self, ready: int, departure: int) -> int:

@@ -8,8 +8,8 @@ import numpy as np
 from linegraph.model.arrays import owners
 from linegraph.model.graph import ALIGHT, BOARD, Direction, TimetableGuide
 from linegraph.search.directed import walks_of
-from linegraph.search.doors import starts_of, stations_with, walks_with
 from linegraph.search.kernels.lower_bounds import Links, grouped, lower
+from linegraph.search.points import starts_of, stations_with, walks_with
 from linegraph.search.query import Order, Query
 
 

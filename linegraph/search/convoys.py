@@ -11,7 +11,6 @@ from linegraph.model.arrays import members, owners, spread
 from linegraph.model.graph import ALIGHT, BOARD, Direction
 from linegraph.model.patterns import RUN_BITS, Days, Patterns
 from linegraph.search.directed import walks_of
-from linegraph.search.doors import Doors, starts_of
 from linegraph.search.kernels import convoys as kernel
 from linegraph.search.kernels.convoys import RUN_MASK, Bans, Convoys
 from linegraph.search.kernels.lower_bounds import grouped
@@ -19,6 +18,7 @@ from linegraph.search.kernels.retracing import TIE_PER_CHANGE
 from linegraph.search.kernels.round_state import RoundLabels, new_round_labels
 from linegraph.search.kernels.state import Walks
 from linegraph.search.lazy.pieces import Pieces
+from linegraph.search.points import PointWalks, starts_of
 from linegraph.search.pool import Pool
 from linegraph.search.query import Query
 from linegraph.search.results import Stats
@@ -159,17 +159,17 @@ class Way:
         lanes, trips, gates_out, gates_in = forward_bans
         return forward_bans if self.forward else Bans(lanes[::-1].copy(), trips, gates_in, gates_out)
 
-    def on_foot(self, stops: np.ndarray, doors: Doors | None) -> dict[int, tuple[int, int]]:
+    def on_foot(self, stops: np.ndarray, points: PointWalks | None) -> dict[int, tuple[int, int]]:
         """Each stop within a walk of `stops`, themselves too, with the seconds and the one of them that is nearest."""
         found = {source: (0, source) for source in stops.tolist() if source < len(self.graph.station)}
-        for there, walk, source in self._walks_from(stops, doors):
+        for there, walk, source in self._walks_from(stops, points):
             if there not in found or walk < found[there][0]:
                 found[there] = walk, source
         return found
 
-    def _walks_from(self, stops: np.ndarray, doors: Doors | None) -> Iterator[tuple[int, int, int]]:
-        if doors:
-            starts = starts_of(self.net.walks, doors, self.direction, stops)
+    def _walks_from(self, stops: np.ndarray, points: PointWalks | None) -> Iterator[tuple[int, int, int]]:
+        if points:
+            starts = starts_of(self.net.walks, points, self.direction, stops)
             yield from zip(*(column.tolist() for column in starts), strict=True)
             return
         first, stop, seconds = self.net.walks

@@ -5,9 +5,9 @@ import numpy as np
 from linegraph.model.arrays import members
 from linegraph.model.graph import ALIGHT, BOARD, Direction, Guide, Header, TimetableGuide
 from linegraph.model.patterns import Patterns
-from linegraph.search.doors import Doors, Starts, starts_of
 from linegraph.search.kernels.lower_bounds import Links, grouped, lower
 from linegraph.search.kernels.state import Walks
+from linegraph.search.points import PointWalks, Starts, starts_of
 from linegraph.search.query import Order
 
 
@@ -41,8 +41,8 @@ class DirectedGuide:
         costs = guide.link_transfers[order], guide.link_seconds[order]
         self.links = Links(first.astype(np.uint32), target[order].view(np.uint32), *costs)
 
-    def starts(self, stops: np.ndarray, doors: Doors | None = None) -> Starts:
-        return starts_of(self.walks, doors, self.direction, stops)
+    def starts(self, stops: np.ndarray, points: PointWalks | None = None) -> Starts:
+        return starts_of(self.walks, points, self.direction, stops)
 
     def first_lanes(self, starts: Starts) -> tuple[np.ndarray, np.ndarray]:
         """The lanes that can be entered from `starts`, each with the start that leads to it."""

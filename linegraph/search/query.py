@@ -9,7 +9,7 @@ from linegraph.model.graph import Direction, Guide, TimetableGuide
 from linegraph.model.patterns import Patterns
 
 if TYPE_CHECKING:
-    from linegraph.search.doors import Doors
+    from linegraph.search.points import PointWalks
 
 Algorithm = Literal["auto", "extended", "pruned"]
 
@@ -40,7 +40,7 @@ class Query:
     closed_stops: np.ndarray | None = None  # Riders may only pass through these.
     must_ride: bool = False
     via_places: tuple[list[int], ...] = ()  # Where one of `via` is the first station of a place, any of those will do.
-    doors: "Doors | None" = None
+    points: "PointWalks | None" = None
 
     @property
     def weighted(self) -> bool:

@@ -49,9 +49,9 @@ class Retracer:
         """`near` has the stops within a walk of the start."""
         self.rounds, self.near, self.forward = rounds, near, query.direction == "forward"
         self.back = rounds.way("backward" if self.forward else "forward")
-        self.bans, self.far = self.back.bans(bans), self.back.on_foot(goal, query.doors)
+        self.bans, self.far = self.back.bans(bans), self.back.on_foot(goal, query.points)
         self.gates = self.back.gates_of(self.far)
-        self.first_walk = np.full(query.doors.size if query.doors else len(rounds.graph.station), -1, np.int32)
+        self.first_walk = np.full(query.points.size if query.points else len(rounds.graph.station), -1, np.int32)
         self.first_walk[list(near)] = [walk for walk, _ in near.values()]
 
     def walk(self, start: int, goal: int, totals: Totals) -> Route:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from linegraph.search.convoys import Rounds
-from linegraph.search.doors import stations_with, walks_with
 from linegraph.search.kernels import DONE, NEED_PIECES, PAUSED
 from linegraph.search.kernels.convoys import NEVER
 from linegraph.search.kernels.round_state import (
@@ -19,6 +18,7 @@ from linegraph.search.kernels.round_state import (
     new_round_labels,
 )
 from linegraph.search.kernels.rounds import rounds as search_in_rounds
+from linegraph.search.points import stations_with, walks_with
 from linegraph.search.query import LEVEL, TIE_ROOM, Order, Query
 from linegraph.search.results import Route, Stats
 from linegraph.search.retrace import Ends, Retracer, Traced
@@ -37,11 +37,11 @@ class RoundSearch:
         # Where changes cost nothing, they still break ties.
         self.query = query = query if rounds.counts_transfers else replace(query, penalty=0.0, max_transfers=None)
         self.kernel_order, self.bans = Order.of(query), rounds.graph.bans(query)
-        self.near, self.net = self.way.on_foot(start, query.doors), self.way.net
-        if query.doors and goal is None and len(start):
-            self.net = self.net._replace(walks=walks_with(self.net.walks, query.doors, query.direction))
+        self.near, self.net = self.way.on_foot(start, query.points), self.way.net
+        if query.points and goal is None and len(start):
+            self.net = self.net._replace(walks=walks_with(self.net.walks, query.points, query.direction))
         self.longest = NEVER // 2 if query.max_duration is None else min(query.max_duration, NEVER // 2)
-        station, goal_gates = stations_with(rounds.graph.station, query.doors), (NOTHING, NOTHING)
+        station, goal_gates = stations_with(rounds.graph.station, query.points), (NOTHING, NOTHING)
         slot = {stop: int(station[stop]) for stop in self.near} if goal is None else dict.fromkeys(goal.tolist(), 0)
         if goal is not None:
             self.retracer = Retracer(rounds, query, self.bans, self.near, goal)
@@ -53,7 +53,7 @@ class RoundSearch:
         )
         gates, walks = self.way.gates_of(self.near)
         landmarks = rounds.graph.patterns.landmarks
-        if goal is not None and query.doors:  # A point has no landmarks, so the stops around it stand in.
+        if goal is not None and query.points:  # A point has no landmarks, so the stops around it stand in.
             goal = np.array([stop for stop in self.retracer.far if stop < len(landmarks)], np.int64)
         landmarks = landmarks[goal] if goal is not None and len(goal) else landmarks[:1]
         self.request = Request(

@@ -6,7 +6,6 @@ from contextlib import contextmanager
 import numpy as np
 
 from linegraph.model.graph import Arcs
-from linegraph.search.doors import Starts, stations_with, walks_with
 from linegraph.search.graph import SearchGraph
 from linegraph.search.kernels import DONE, NEED_ROOM, NEED_TARGETS
 from linegraph.search.kernels.dijkstra import e_dijkstra, o_e_dijkstra
@@ -32,6 +31,7 @@ from linegraph.search.kernels.ties import TIE_PER_CHANGE
 from linegraph.search.lazy.cache import Cache
 from linegraph.search.lazy.corridor import Corridor, CorridorReader
 from linegraph.search.lazy.prefetch import FRONTIER, Prefetch
+from linegraph.search.points import Starts, stations_with, walks_with
 from linegraph.search.query import Order, Query
 from linegraph.search.results import Reached, Route, Stats, Walk
 from linegraph.search.seeds import seeds_of
@@ -49,7 +49,7 @@ def route(
     corridor: Corridor | None = None,
 ) -> Route | None:
     """The best path from any of the stops `start` to any of `goal`, in the query's direction."""
-    order, starts = graph.kind.order(query), graph.directed[query.direction].starts(start, query.doors)
+    order, starts = graph.kind.order(query), graph.directed[query.direction].starts(start, query.points)
     potential = graph.bans(query)
     steered = query.algorithm == "auto" and (
         graph.kind.bounds_pay_in_memory or not graph.held.complete(query.direction)
@@ -60,8 +60,8 @@ def route(
         potential, latest = np.where(corridor.last < 0, np.inf, potential), corridor.last - query.moment
     elif steered:
         back = graph.directed["backward" if query.direction == "forward" else "forward"]
-        potential = back.lower_bounds(back.starts(goal, query.doors), order, potential)
-    slot = np.full(len(stations_with(graph.station, query.doors)), -1, np.int32)
+        potential = back.lower_bounds(back.starts(goal, query.points), order, potential)
+    slot = np.full(len(stations_with(graph.station, query.points)), -1, np.int32)
     slot[goal] = 0
     search = _set_up(graph, query, order, starts, slot, potential, latest, single=True)
     with _run(graph, query, starts, search, corridor or steered, stats) as labels:
@@ -70,8 +70,8 @@ def route(
 
 
 def reach(graph: SearchGraph, query: Query, start: np.ndarray, stats: Stats) -> Reached:
-    order, starts = graph.kind.order(query), graph.directed[query.direction].starts(start, query.doors)
-    slot = stations_with(graph.station, query.doors)
+    order, starts = graph.kind.order(query), graph.directed[query.direction].starts(start, query.points)
+    slot = stations_with(graph.station, query.points)
     search = _set_up(graph, query, order, starts, slot, graph.bans(query), None, single=False)
     with _run(graph, query, starts, search, False, stats):
         station = np.flatnonzero(search.goals.finish["key"] < np.inf)
@@ -130,12 +130,12 @@ def _set_up(
     single: bool,
 ) -> Search:
     header, held, directed = graph.header, graph.held, graph.directed[query.direction]
-    via, station = list(query.via[directed.way]), query.via_stations(stations_with(graph.station, query.doors))
+    via, station = list(query.via[directed.way]), query.via_stations(stations_with(graph.station, query.points))
     while via and len(starts.source) and via[0] == station[starts.source[0]]:
         del via[0]
     dominance = _dominance(graph, query, bool(via))
     finish = _on_foot(station, query, order, starts, slot, via, single)
-    walks = walks_with(directed.walks, query.doors, query.direction)
+    walks = walks_with(directed.walks, query.points, query.direction)
     first_wins = not dominance.several and query.max_duration is None
     return Search(
         held.arcs,
@@ -185,7 +185,7 @@ def _dominance(graph: SearchGraph, query: Query, via: bool) -> Dominance:
 
 def _can_tie(graph: SearchGraph, query: Query) -> bool:
     """Whether two journeys with equal keys can differ in anything that breaks ties."""
-    header, walks = graph.header, graph.header.has_walks or len(graph.guide.walk_seconds) > 0 or bool(query.doors)
+    header, walks = graph.header, graph.header.has_walks or len(graph.guide.walk_seconds) > 0 or bool(query.points)
     return header.has_preferred or walks or query.moment is not None or graph.kind.sets_out_early or query.weighted
 
 

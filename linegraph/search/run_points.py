@@ -11,12 +11,12 @@ import numpy as np
 
 from linegraph.model.arrays import members, offsets
 from linegraph.search.convoys import Rounds
-from linegraph.search.doors import starts_of
 from linegraph.search.kernels.convoys import NEVER
 from linegraph.search.kernels.last_walks import add_last_walks, keep_useful
 from linegraph.search.kernels.lower_bounds import grouped
 from linegraph.search.kernels.round_state import UNREACHED, Request
 from linegraph.search.kernels.state import Walks
+from linegraph.search.points import starts_of
 from linegraph.search.query import Query
 from linegraph.search.results import Reached, Stats
 from linegraph.search.round_search import NOTHING, RoundSearch
@@ -31,19 +31,19 @@ def serves(query: Query) -> bool:
 
 
 class ToPoints:
-    """From each of some origins, which are arrays of stops and points, to the far points of a query's doors."""
+    """From each of some origins, which are arrays of stops and points, to the far points of a query."""
 
     def __init__(self, rounds: Rounds, query: Query, origins: list[np.ndarray], until: float, stats: Stats) -> None:
-        assert query.doors
+        assert query.points
         self.search = search = RoundSearch(rounds, query, NOTHING, None, until, stats)
-        stops, way, own = query.doors.far.stops, search.way, search.way.net.walks
-        self.slot, self.walks = query.doors.far.by_slot
+        stops, way, own = query.points.far.stops, search.way, search.way.net.walks
+        self.slot, self.walks = query.points.far.by_slot
         self.slots, self.points = int(self.slot.max()) + 1, len(self.walks.first) - 1
         each_stop = np.arange(stops + 1, dtype=np.uint32)
         search.net = way.net._replace(walks=Walks(each_stop, each_stop[:-1], np.zeros(stops, np.int32)))
 
         sources, origin = np.unique(np.concatenate(origins), return_inverse=True)
-        stop, walk, source = starts_of(own, query.doors, query.direction, sources)
+        stop, walk, source = starts_of(own, query.points, query.direction, sources)
         row, origin = _rows_by_origin(np.searchsorted(sources, source), origin, [len(each) for each in origins])
         stop, walk = stop[row], walk[row]
         direct, (start, gate) = stop >= stops, way.gates_at(stop)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from linegraph.search.doors import stations_with, walks_with
 from linegraph.search.graph import SearchGraph
 from linegraph.search.kernels import DONE
 from linegraph.search.kernels import sweep as sweeping
 from linegraph.search.lazy.prefetch import FRONTIER, Prefetch
+from linegraph.search.points import stations_with, walks_with
 from linegraph.search.query import LEVEL, TIE_ROOM, Query
 from linegraph.search.results import Reached, Stats
 from linegraph.search.seeds import seeds_of
@@ -26,8 +26,8 @@ def serves(graph: SearchGraph, query: Query) -> bool:
 
 def reach(graph: SearchGraph, query: Query, start: np.ndarray, stats: Stats) -> Reached:
     header, held, directed = graph.header, graph.held, graph.directed["forward"]
-    order, starts = graph.kind.order(query), directed.starts(start, query.doors)
-    slot, walks = stations_with(graph.station, query.doors), walks_with(directed.walks, query.doors, "forward")
+    order, starts = graph.kind.order(query), directed.starts(start, query.points)
+    slot, walks = stations_with(graph.station, query.points), walks_with(directed.walks, query.points, "forward")
     per_second, limit = int(order.riding), sweeping.UNREACHED - 1
     if query.max_duration is not None:
         limit = min(limit, (query.max_duration + 1) * per_second - 1)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from linegraph.model.arrays import members
-from linegraph.search.doors import Starts
 from linegraph.search.graph import SearchGraph
 from linegraph.search.kernels.state import Seeds
+from linegraph.search.points import Starts
 from linegraph.search.query import Order, Query
 
 

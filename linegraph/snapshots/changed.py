@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from linegraph.build import Calendar, bare_header, build, reweighed
-from linegraph.build.changes import Changes
-from linegraph.build.kinds import with_dates
-from linegraph.build.patching import patched, patched_outline
+from linegraph.builders import Calendar, bare_header, build, reweighed
+from linegraph.builders.kinds import with_dates
+from linegraph.builders.patching import patched, patched_outline
+from linegraph.builders.transfers import TransferRules
 from linegraph.editing import GraphEdits, Original, Overlay, apply
 from linegraph.editing.results import Edited
 from linegraph.model.arrays import members, offsets, owners
@@ -107,8 +107,8 @@ class Changing:
         base, edits = self.base, self._edits
         assert isinstance(edits, Edited)
 
-        def rules_of_change(called: np.ndarray) -> Changes:
-            return Changes(replace(edits.added, streets=base.map.streets), base.header.settings, called)
+        def rules_of_change(called: np.ndarray) -> TransferRules:
+            return TransferRules(replace(edits.added, streets=base.map.streets), base.header.settings, called)
 
         old, added = base.derived.steady(Stats()), edits.added
         patterns, times = patched(old.patterns, old.times, added, edits.originals, edits.service_of, rules_of_change)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext, suppress
 from typing import NamedTuple, TypeVar
 
-from linegraph.build import CostFunction
+from linegraph.builders import CostFunction
 from linegraph.model.changes import Record, Records, followed_by, in_force, revision_of
 from linegraph.model.errors import StoreError, warn
 from linegraph.search import Stats

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from linegraph.build import Calendar
+from linegraph.builders import Calendar
 from linegraph.model import limits
 from linegraph.model.patterns import Outline
 from linegraph.model.timetable import DAY

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from linegraph.build import days_of, patterns_of
+from linegraph.builders import days_of, patterns_of
 from linegraph.model.graph import Header
 from linegraph.model.patterns import MOST_DAYS, Patterns
 from linegraph.model.timetable import DAY, Timetable

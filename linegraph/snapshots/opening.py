@@ -5,7 +5,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from linegraph.build import CostFunction
+from linegraph.builders import CostFunction
 from linegraph.model.patterns import Patterns
 from linegraph.model.timetable import Timetable
 from linegraph.search import Cache, Pieces

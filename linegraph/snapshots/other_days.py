@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Generic, TypeVar
 
-from linegraph.build import CostFunction, build, timetable_guide_of, window_of
+from linegraph.builders import CostFunction, build, timetable_guide_of, window_of
 from linegraph.model import limits
 from linegraph.model.graph import CUSTOM, Form, Header, LineGraph
 from linegraph.model.tables import station_of

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from linegraph.build import CostFunction, bare_header, build, outline_of
+from linegraph.builders import CostFunction, bare_header, build, outline_of
 from linegraph.editing import Original
 from linegraph.model.arrays import pair
 from linegraph.model.changes import Notes, Records

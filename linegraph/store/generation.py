@@ -57,6 +57,10 @@ class DamagedError(StoreError):
     """What is stored is not what was written."""
 
 
+STAIRS_IN_OLD_REPORTS = "stairs or escalator, which wheelchair=True does not avoid"
+"""Release 0.2.0 stored no `has_stairs`, and these words in its report are the only record of it."""
+
+
 def first_key(generation: int, section: Section = Section.ARCS) -> int:
     return generation * KEYS_PER_GENERATION + section
 
@@ -105,12 +109,14 @@ class Generation:
         settings["days"] = stored.get("default_days", stored.get("days"))
         described: dict[str, Any] = {field.name: stored[field.name] for field in fields(Header) if field.name in stored}
         described["settings"] = Settings(**settings)
+        layout = json.loads(stored["layout"])
+        layout.setdefault("has_stairs", STAIRS_IN_OLD_REPORTS in stored["report"])
         return cls(
             stored["name"],
             -stored["key"],
             stored["token"],
             Header(**described),
-            json.loads(stored["layout"]),
+            layout,
             [Finding(**finding) for finding in json.loads(stored["report"])],
             stored["digest"],
             stored["format"],

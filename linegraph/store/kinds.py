@@ -24,7 +24,7 @@ from linegraph.store.tables import ROWS_AT_ONCE, read_columns, read_named
 from linegraph.store.ties import Ties, plain_ties, timetable_ties
 from linegraph.store.times import NO_TIMES, Zones, times_of_day
 
-FACTS = ("joins_by_id", "zoned", "usual_date", "usual_days", "read_as")
+FACTS = ("joins_by_id", "zoned", "usual_date", "usual_days", "read_as", "has_stairs")
 """What is said of a timetable as a whole. Format 1 has only the first."""
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from linegraph.build import build
+from linegraph.builders import build
 from linegraph.model.arrays import offsets, pair
 from linegraph.model.graph import CUSTOM, Header, LineGraph
 from linegraph.model.timetable import Timetable

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from linegraph.build import outline_of, patterns_of, runs_of
+from linegraph.builders import outline_of, patterns_of, runs_of
 from linegraph.model.graph import Names
 from linegraph.model.timetable import DAY
 from linegraph.search import Query, Stats, run_rounds

@@ -154,7 +154,7 @@ def new_york(_):
     reference = TimetableReference(
         snapshot.source(), min_transfer=120, walk_radius=250, date=date.fromisoformat(NEW_YORK_DATE), days=2
     )
-    zero, runs, rules, stations = snapshot.header.window_start, {}, reference.changes, snapshot.stations
+    zero, runs, rules, stations = snapshot.header.window_start, {}, reference.transfers, snapshot.stations
     hops = np.array(
         [
             (

@@ -18,7 +18,7 @@ class Found(NamedTuple):
 
 
 def stops_of(reference, stop):
-    return [each for each, station in enumerate(reference.changes.station) if stop in (each, station)]
+    return [each for each, station in enumerate(reference.transfers.station) if stop in (each, station)]
 
 
 def journeys(
@@ -41,7 +41,7 @@ def journeys(
     `switch(before, after, transfers, wait)` prices a pair as (transfers, seconds). With `prune`, a beginning is given
     up once another, ending in the same hop, is no worse in any respect.
     """
-    hops, station, goals = reference.hops, reference.changes.station, stops_of(reference, destination)
+    hops, station, goals = reference.hops, reference.transfers.station, stops_of(reference, destination)
     found, seen = [], {}
 
     def passed(stage, *stops):
@@ -54,7 +54,7 @@ def journeys(
         return later - earlier if reference.dated else (later - earlier) % DAY
 
     def finish(stop, stage, so_far, arrival):
-        for goal, walk in reference.changes.on_foot(stop).items():
+        for goal, walk in reference.transfers.on_foot(stop).items():
             wait = 0 if arrive_by is None or arrival is None else gap(arrival + walk, arrive_by)
             if goal in goals and wait >= 0 and passed(stage, goal) == len(via):
                 found.append(add(so_far, 0, walk * walk_weight + wait * wait_weight, walk + wait))
@@ -94,7 +94,7 @@ def journeys(
     for start in stops_of(reference, origin):
         stage = passed(0, start)
         finish(start, stage, Found(0, 0, 0), None)
-        for stop, walk in reference.changes.on_foot(start).items():
+        for stop, walk in reference.transfers.on_foot(start).items():
             for departure, number in reference.boardings(stop):
                 wait = 0 if depart is None else gap(depart + walk, departure)
                 if wait >= 0 and stop not in closed and leaving[0] <= departure < leaving[1]:
@@ -135,7 +135,7 @@ def replay(reference, journey, origin, destination):
         return
     assert stop[legs[0].origin_stop] in stops_of(reference, origin)
     assert stop[legs[-1].destination_stop] in stops_of(reference, destination)
-    replay_legs(reference, journey, stop, lambda here, there: reference.changes.on_foot(here)[there])
+    replay_legs(reference, journey, stop, lambda here, there: reference.transfers.on_foot(here)[there])
 
 
 def replay_legs(reference, journey, stop, first_or_last_walk):

@@ -17,7 +17,7 @@ FIRST, LAST = "first", "last"
 class DoorReference:
     def __init__(self, reference, points, max_walk=1800, wheelchair=False):
         """A place is a stop's number, or a point's, which count on from those."""
-        self.reference, self.speed, timetable = reference, reference.changes.walk_speed, reference.timetable
+        self.reference, self.speed, timetable = reference, reference.transfers.walk_speed, reference.timetable
         self.stops, self.longest = len(timetable.stops), max_walk * self.speed
         places = [(stop.lat, stop.lon, STOP_TO_STREET) for stop in timetable.stops.itertuples()]
         self.map = StreetMap(timetable.streets, places + [(*point, POINT_TO_STREET) for point in points])
@@ -58,7 +58,7 @@ class DoorReference:
                     arrive(phase, other, transfers, since, straight(streets.space[place], streets.space[other]))
             if (gap := streets.gap[place]) < math.inf:
                 push(since + gap / self.speed, transfers, ("street", phase, ("foot", place)), gap, since)
-            for stop, walk in () if from_point else reference.changes.on_foot(place).items():
+            for stop, walk in () if from_point else reference.transfers.on_foot(place).items():
                 push(since + walk, transfers, (onward, stop))
 
         for place in origins:

@@ -25,7 +25,7 @@ class Case:
         while not (self.reference and self.reference.hops):
             self.timetable, self.options = make(self.random, trips=9)
             self.reference = generate.reference_of(self.timetable, self.options)
-        self.ids, self.station = self.timetable.stops.stop_id.tolist(), self.reference.changes.station
+        self.ids, self.station = self.timetable.stops.stop_id.tolist(), self.reference.transfers.station
         self.stations = sorted(set(self.station))
 
     def ask(self, moments=True, weights=True):

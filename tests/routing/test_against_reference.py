@@ -22,7 +22,7 @@ def check(seed, networks_of, queries):
     switch_type = random.choice([0, 1, 2, 2, 2])
     reference = generate.reference_of(timetable, options, switch_type)
     networks, ids = networks_of(timetable, options | {"switch_cost": switch_type}), timetable.stops.stop_id.tolist()
-    stations = sorted(set(reference.changes.station))
+    stations = sorted(set(reference.transfers.station))
     for _ in range(queries):
         origin, query = random.randrange(len(ids)), generate.order_and_limits(random)
         depart, written = (

@@ -38,20 +38,20 @@ def town(random, folder, load=linegraph.read):
         timetable = replace(timetable, streets=streets and streets.select(streets.flags & STEPS == 0))
     reference = generate.reference_of(timetable, options)
     if walking["max_walk"]:
-        usual = reference.changes._default
+        usual = reference.transfers._default
 
         def within_max_walk(here, there):
             way, near = usual(here, there)
             return way, near and way.walk <= walking["max_walk"]
 
-        reference.changes._default = within_max_walk
+        reference.transfers._default = within_max_walk
     points = [towns.random_place(random) for _ in range(5)]
     doors = DoorReference(reference, points, walking["max_walk"] or 1800, "wheelchair" in walking)
     return SimpleNamespace(**locals(), names=[*timetable.stops.stop_id, *points])
 
 
 def stops_in(made, places):
-    station = made.reference.changes.station
+    station = made.reference.transfers.station
     return [
         each for each in range(len(made.names)) if each in places or (each < len(station) and station[each] in places)
     ]
@@ -67,7 +67,7 @@ def replay(made, journey):
 
     def first_or_last_walk(here, there):
         is_between_stops = max(here, there) < made.doors.stops
-        return made.reference.changes.on_foot(here)[there] if is_between_stops else made.doors.walk(here, there)
+        return made.reference.transfers.on_foot(here)[there] if is_between_stops else made.doors.walk(here, there)
 
     brute_force.replay_legs(made.reference, journey, number, first_or_last_walk)
     for leg, feature in zip(journey.legs.itertuples(), journey.to_geojson()["features"], strict=False):
@@ -97,7 +97,7 @@ def check_routes(random, made, questions):
             if journey:
                 replay(made, journey)
             table = made.network.reach(ends[0], algorithm=algorithm, **asked)
-            stations = sorted(set(made.reference.changes.station))
+            stations = sorted(set(made.reference.transfers.station))
             wanted = {made.names[each]: cost for each in stations if (cost := cost_to(made, found, [each], query))}
             assert {row.station: (row.transfers, row.seconds) for row in table.itertuples()} == wanted
         if journey and timed and made.reference.dated:
@@ -133,7 +133,7 @@ def rows(table, *columns):
 @pytest.mark.parametrize("seed", seeds(10, 300))
 def test_matrices_are_the_references_and_percentiles_those_of_each_minute(seed, tmp_path):
     made = town(random := Random(2000 + seed), tmp_path)
-    stations = sorted(set(made.reference.changes.station))
+    stations = sorted(set(made.reference.transfers.station))
     near, far = ([*made.doors.points, *random.sample(stations, random.choice([0, 0, 2]))] for _ in range(2))
     sides = [[made.names[each] for each in side] for side in (near, far)]
     label = [name if isinstance(name, str) else written(np.array(name)) for name in made.names]

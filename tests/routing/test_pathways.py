@@ -186,7 +186,7 @@ def test_random_pathways_against_the_reference(seed):
     networks = [linegraph.read(timetable, form=form, **options) for form in ("compact", "full")]
     assert [network.verify(sources=0).problems for network in networks] == [[], []]
     for origin in range(len(ids)):
-        query, goal = generate.order_and_limits(random), random.choice(reference.changes.station)
+        query, goal = generate.order_and_limits(random), random.choice(reference.transfers.station)
         depart, written = generate.moment(random, reference)
         wanted = {ids[station]: cost for station, cost in reference.reach(origin, depart=depart, **query).items()}
         for network in networks:

@@ -29,7 +29,7 @@ def test_against_line_graphs_and_the_reference(seed):
     random = Random(seed)
     timetable, options = generate.flights(random, trips=20) if seed % 6 == 5 else generate.busy(random)
     reference, ids = generate.reference_of(timetable, options), timetable.stops.stop_id.tolist()
-    network, stations = linegraph.read(timetable, **options), sorted(set(reference.changes.station))
+    network, stations = linegraph.read(timetable, **options), sorted(set(reference.transfers.station))
     for _ in range(10 if reference.hops else 0):
         origin, goal, query = random.randrange(len(ids)), random.choice(stations), generate.order_and_limits(random)
         when, (seconds, written) = (

@@ -128,7 +128,7 @@ def test_random_sources_in_several_zones(seed):
     ids = whole.stops.stop_id
     for _ in range(3):
         (seconds, depart), query = generate.moment(random, reference), generate.order_and_limits(random)
-        origin = reference.changes.station[random.randrange(len(ids))]
+        origin = reference.transfers.station[random.randrange(len(ids))]
         wanted = {ids[station]: cost for station, cost in reference.reach(origin, depart=seconds, **query).items()}
         for algorithm in ("auto", "extended"):
             assert costs(network.reach(ids[origin], depart=depart, algorithm=algorithm, **query)) == wanted

@@ -3,7 +3,7 @@
 import pytest
 
 import linegraph
-from linegraph.build import patterns
+from linegraph.builders import patterns
 from linegraph.loading import kinds
 from linegraph.store.generation import Section, first_key
 from tests.feeds import costs, gtfs, told

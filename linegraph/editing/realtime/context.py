@@ -6,7 +6,7 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
-from linegraph.build.window import service_day_start
+from linegraph.builders.window import service_day_start
 from linegraph.editing.overlay import Index, Overlay
 from linegraph.editing.versions import Version
 from linegraph.model.errors import InputError

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from google.transit.gtfs_realtime_pb2 import TripDescriptor as Trip
 
-from linegraph.build.window import service_day_start
+from linegraph.builders.window import service_day_start
 from linegraph.editing import days as day_sets
 from linegraph.editing.headways import run_id
 from linegraph.editing.realtime import times

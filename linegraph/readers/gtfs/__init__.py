@@ -18,7 +18,7 @@ from linegraph.readers.gtfs.shapes import read_shapes
 from linegraph.readers.gtfs.stop_times import read_stop_times
 from linegraph.readers.gtfs.stops import read_stops
 from linegraph.readers.gtfs.transfers import read_transfers
-from linegraph.readers.gtfs.unused import STEPS, note_feed_period, note_files, note_trips
+from linegraph.readers.gtfs.unused import note_feed_period, note_files, note_trips
 from linegraph.readers.sheet import Reading, Sheet
 
 
@@ -54,6 +54,7 @@ def read_gtfs(source: str, members: Files, reading: Reading) -> Timetable:
         block_id=sheet["block_id"],
     )
     frequencies, rules = read_frequencies(feed, trips, calls), read_transfers(feed, locations, routes, trips, calls)
+    pathways, has_stairs = read_pathways(feed, locations, calls)
     timetable = Timetable(
         locations.stops,
         trips,
@@ -64,7 +65,8 @@ def read_gtfs(source: str, members: Files, reading: Reading) -> Timetable:
         frequencies,
         rules,
         timezone,
-        pathways=read_pathways(feed, locations, calls),
+        pathways=pathways,
+        has_stairs=has_stairs,
         entrances=locations.entrances,
         agencies=agencies,
         shapes=read_shapes(feed, sheet),
@@ -91,6 +93,7 @@ def _described(timetable: Timetable, block_links: int, reading: Reading) -> str:
     if reading.blocks:
         parts.append(f"{block_links:,} in-seat link{'s' * (block_links != 1)} from block_id")
     if len(timetable.pathways):
-        steps = any(finding.kind == STEPS for finding in reading.report.findings)
-        parts.append("changes along its pathways" + ", whose stairs wheelchair=True does not avoid" * steps)
+        parts.append(
+            "changes along its pathways" + ", whose stairs wheelchair=True does not avoid" * timetable.has_stairs
+        )
     return f"{', '.join(parts[:-1])} and {parts[-1]}." if len(parts) > 1 else f"{parts[0]}."

@@ -11,7 +11,6 @@ from linegraph.readers.gtfs.feed import Feed
 from linegraph.readers.gtfs.ids import with_ids
 from linegraph.readers.gtfs.station_plan import PAIR, StationPlan, pairs_within
 from linegraph.readers.gtfs.stops import STATION, Locations
-from linegraph.readers.gtfs.unused import STEPS
 from linegraph.readers.sheet import Sheet
 
 WALKWAY, STAIRS, TRAVELATOR, ESCALATOR, LIFT, FARE_GATE, EXIT_GATE = range(1, 8)
@@ -23,18 +22,19 @@ STAIR_SECONDS = 1
 LIFT_SECONDS = 60
 
 
-def read_pathways(feed: Feed, locations: Locations, calls: pd.DataFrame) -> pd.DataFrame:
+def read_pathways(feed: Feed, locations: Locations, calls: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
+    """The quickest way between each two platforms along pathways.txt, and whether any pathway has stairs."""
     if "pathways" not in feed.members:
-        return table(PATHWAYS)
+        return table(PATHWAYS), False
     if not feed.reading.pathways:
         feed.reading.report.add("pathways.txt", "file that is not used", "noted", 1, ["pathways=False was given"])
-        return table(PATHWAYS)
+        return table(PATHWAYS), False
     optional = "pathway_mode is_bidirectional traversal_time length stair_count max_slope min_width"
     sheet = with_ids(feed.optional("pathways", " ".join(ENDS), optional), locations.sheet["stop_id"], *ENDS)
     unknown = np.any([sheet.positions(end, locations.sheet["stop_id"]) == NONE for end in ENDS], axis=0)
     sheet = sheet.skip(unknown, "pathway to an unknown location", *ENDS)
     if not len(sheet):
-        return table(PATHWAYS)
+        return table(PATHWAYS), False
 
     plan = StationPlan(locations, calls, feed.reading.walk_speed)
     links = _links(sheet, plan)
@@ -45,10 +45,13 @@ def read_pathways(feed: Feed, locations: Locations, calls: pd.DataFrame) -> pd.D
     here, there = (plan.station[outside.index.get_level_values(side)] for side in PAIR)
     seconds = inside.combine_first(outside[here == there])
     _report_unjoined(sheet, plan, links, seconds, calls)
-    if len(seconds):
-        _note_barriers(sheet)
+    if not len(seconds):
+        return table(PATHWAYS), False
+    mode = whole_numbers(sheet, "pathway_mode", WALKWAY, EXIT_GATE)
+    stairs = np.isin(mode, (STAIRS, ESCALATOR)) | (np.abs(numbers(sheet, "stair_count")) > 0)
+    _note_barriers(sheet, stairs)
     ways = np.ceil(seconds.clip(upper=DAY)).rename("seconds").sort_index().reset_index()
-    return table(PATHWAYS, **{name: ways[name] for name in PATHWAYS})
+    return table(PATHWAYS, **{name: ways[name] for name in PATHWAYS}), bool(stairs.any())
 
 
 def _links(sheet: Sheet, plan: StationPlan) -> pd.DataFrame:
@@ -100,9 +103,8 @@ def _report_unjoined(
     sheet.report.add(sheet.file, kind, "doubted", len(unjoined), (f"{ids[p]!r} to {ids[q]!r}" for p, q in unjoined))
 
 
-def _note_barriers(sheet: Sheet) -> None:
-    mode = whole_numbers(sheet, "pathway_mode", WALKWAY, EXIT_GATE)
-    sheet.note(np.isin(mode, (STAIRS, ESCALATOR)) | (np.abs(numbers(sheet, "stair_count")) > 0), STEPS, "noted", *ENDS)
+def _note_barriers(sheet: Sheet, stairs: np.ndarray) -> None:
+    sheet.note(stairs, "stairs or escalator, which wheelchair=True does not avoid", "noted", *ENDS)
     for column in ("max_slope", "min_width"):
         given = np.abs(numbers(sheet, column)) > 0
         sheet.note(given, f"pathway with a {column}, which wheelchair=True does not heed", "noted", *ENDS, column)

@@ -78,6 +78,7 @@ def merged(parts: Mapping[str, Timetable], tables: Collection[str], report: Repo
         joins_by_id=bool(by_id.any()),
         extras=_extras(every),
         zoned=any(each.zoned for each in every),
+        has_stairs=any(each.has_stairs for each in every),
         usual_date=dates.pop() if len(dates) == 1 else None,
         usual_days=max(each.usual_days for each in every),
         read_as=f"{said}.",

@@ -10,7 +10,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from linegraph.compiled import ONE, step
-from linegraph.model.graph import NEVER
+from linegraph.model.graph import NO_SWITCH
 from linegraph.search.kernels.state import Search
 
 SIX, LOW, BITS = np.uint64(6), np.uint64(63), np.uint64(64)
@@ -58,5 +58,5 @@ def find_min_costs(search: Search, lists: Lists) -> None:
     order, arcs = search.order, search.arcs
     for arc in range(len(lists.min_cost) if lists.min_cost_stored else 0):
         stay, change = arcs.least_stay[arc], arcs.least_change[arc]
-        staying = np.inf if (stay == NEVER) & (order.transfer != 0) else order.riding * stay
+        staying = np.inf if (stay == NO_SWITCH) & (order.transfer != 0) else order.riding * stay
         lists.min_cost[arc] = min(staying, order.transfer + order.riding * change)

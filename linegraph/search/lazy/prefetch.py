@@ -9,10 +9,10 @@ steered search reads only that slice of each block. These choices cost or save t
 import numpy as np
 
 from linegraph.model.arrays import members
-from linegraph.search.doors import Starts
 from linegraph.search.graph import SearchGraph
 from linegraph.search.kernels.state import Rows
 from linegraph.search.lazy.cache import ALWAYS, Cache
+from linegraph.search.points import Starts
 from linegraph.search.query import LEVEL, Order, Query
 from linegraph.search.results import Stats
 

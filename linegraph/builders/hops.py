@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from linegraph.build.window import Calendar, service_day_start, service_day_starts, window_of
+from linegraph.builders.window import Calendar, service_day_start, service_day_starts, window_of
 from linegraph.model import limits
 from linegraph.model.arrays import offsets, spread
 from linegraph.model.graph import Settings

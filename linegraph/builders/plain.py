@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from linegraph.build.costs import CostFunction, least_costs
-from linegraph.build.lanes import blocks_of
-from linegraph.build.restrictions import Automaton
-from linegraph.build.turns import turns_of
+from linegraph.builders.costs import CostFunction, least_costs
+from linegraph.builders.lanes import blocks_of
+from linegraph.builders.restrictions import Automaton
+from linegraph.builders.turns import turns_of
 from linegraph.model import limits
 from linegraph.model.arrays import join
 from linegraph.model.graph import ALIGHT, BOARD, CHANGE, Arcs, Guide, Header, LineGraph, Settings, Switches

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from linegraph.build.costs import CostFunction, call_function, with_prefix
+from linegraph.builders.costs import CostFunction, call_function, with_prefix
 from linegraph.model.angles import KINDS, angles_between, bearings_of, kinds_of
 from linegraph.model.arrays import join, pair
 from linegraph.model.geometry import TAGS, Roads

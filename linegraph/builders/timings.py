@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linegraph.build.window import service_day_starts
+from linegraph.builders.window import service_day_starts
 from linegraph.model.arrays import members, offsets
 from linegraph.model.timetable import ALWAYS_SINCE, ALWAYS_UNTIL, DAY, LOCAL, SERVICE_DAY, Timetable, zones_of
 from linegraph.model.zones import UNIX_EPOCH, instant_of, instants_of

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from linegraph.build.hops import Hops, Runs, dated_hops, departure_bounds, each_run_once
-from linegraph.build.window import Calendar, service_day_start, window_of
+from linegraph.builders.hops import Hops, Runs, dated_hops, departure_bounds, each_run_once
+from linegraph.builders.window import Calendar, service_day_start, window_of
 from linegraph.model.graph import Header, Settings
 from linegraph.model.timetable import DAY, Timetable
 

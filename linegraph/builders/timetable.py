@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from linegraph.build.changes import Changes
-from linegraph.build.costs import CostFunction, call_function, least_costs, with_prefix
-from linegraph.build.hops import Hops, runs_of
-from linegraph.build.kinds import kind_of
-from linegraph.build.lanes import blocks_of, lane_links, lanes_of
-from linegraph.build.stays import Stays, stays
-from linegraph.build.switches import Connections, boardings_of
+from linegraph.builders.costs import CostFunction, call_function, least_costs, with_prefix
+from linegraph.builders.hops import Hops, runs_of
+from linegraph.builders.kinds import kind_of
+from linegraph.builders.lanes import blocks_of, lane_links, lanes_of
+from linegraph.builders.stays import Stays, stays
+from linegraph.builders.switches import Connections, boardings_of
+from linegraph.builders.transfers import TransferRules
 from linegraph.model.arrays import offsets, pair
 from linegraph.model.graph import (
     ABOARD,
@@ -44,7 +44,7 @@ def build_timetable(
     hops, lane, rank = hops.select(order), lane[order], np.argsort(order)
     aboard = Stays(rank[aboard.source], rank[aboard.target], aboard.seconds)
 
-    changes = Changes(timetable, settings)
+    changes = TransferRules(timetable, settings)
     arriving, gate_in = changes.gates("from", lanes.destination, lanes.route, lanes.trip)
     leaving, gate_out = changes.gates("to", lanes.origin, lanes.route, lanes.trip)
     links = changes.links(arriving, leaving)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from linegraph.build.changes import Links
-from linegraph.build.hops import Hops
-from linegraph.build.stays import Stays
+from linegraph.builders.hops import Hops
+from linegraph.builders.stays import Stays
+from linegraph.builders.transfers import Links
 from linegraph.model.arrays import join, offsets, owners, pair
 from linegraph.model.graph import ALIGHT, APPROXIMATE_ARRIVAL, APPROXIMATE_DEPARTURE, BOARD, TICK, Arcs, Form
 from linegraph.model.tables import NONE

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linegraph.build.landmarks import landmarks_of
+from linegraph.builders.landmarks import landmarks_of
 from linegraph.compiled import kernel, step
 from linegraph.model.arrays import offsets, spread
 from linegraph.model.patterns import CLOCK_CHANGE, RUN_BITS, Patterns

@@ -51,7 +51,7 @@ class FarPoints:
         return slot, Walks(self.around.first, slot[self.around.stop], self.around.seconds)
 
 
-class Doors(NamedTuple):
+class PointWalks(NamedTuple):
     far: FarPoints
     first: int  # The number of the first point that a search may start at. The rest follow it.
     around: Walks  # From each of those, the stops and far points within a walk.
@@ -63,26 +63,26 @@ class Doors(NamedTuple):
         return self.first + len(self.positions)
 
 
-def walks_with(own: Walks, doors: Doors | None, direction: Direction) -> Walks:
+def walks_with(own: Walks, points: PointWalks | None, direction: Direction) -> Walks:
     """By stop, where a journey that leaves a vehicle there can finish."""
-    return own if doors is None else doors.far.after(own, direction)
+    return own if points is None else points.far.after(own, direction)
 
 
-def stations_with(station: np.ndarray, doors: Doors | None) -> np.ndarray:
+def stations_with(station: np.ndarray, points: PointWalks | None) -> np.ndarray:
     """A point is its own station."""
-    return station if doors is None else np.append(station, np.arange(len(station), doors.size, dtype=station.dtype))
+    return station if points is None else np.append(station, np.arange(len(station), points.size, dtype=station.dtype))
 
 
-def starts_of(own: Walks, doors: Doors | None, direction: Direction, sources: np.ndarray) -> Starts:
+def starts_of(own: Walks, points: PointWalks | None, direction: Direction, sources: np.ndarray) -> Starts:
     """`sources` are stops and points."""
-    if doors is None:
+    if points is None:
         return _from(own, sources, 0)
-    stops = sources[sources < doors.first]
-    starts = _from(doors.around, sources[sources >= doors.first], doors.first)
-    parts = [_from(walks_with(own, doors, direction), stops, 0)] if len(stops) else []
-    if len(doors.far.places[0]):
-        walk, place = join(starts.stop, doors.far.places[0])
-        parts.append(Starts(doors.far.places[1, place], starts.walk[walk], starts.source[walk]))
+    stops = sources[sources < points.first]
+    starts = _from(points.around, sources[sources >= points.first], points.first)
+    parts = [_from(walks_with(own, points, direction), stops, 0)] if len(stops) else []
+    if len(points.far.places[0]):
+        walk, place = join(starts.stop, points.far.places[0])
+        parts.append(Starts(points.far.places[1, place], starts.walk[walk], starts.source[walk]))
     stop, walk, source = (np.concatenate(each) for each in zip(starts, *parts, strict=True))
     return Starts(stop.astype(np.int32), walk.astype(np.int64), source)
 

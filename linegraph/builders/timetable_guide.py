@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from linegraph.build.changes import Changes
-from linegraph.build.hops import Hops, dated_hops, each_run_once, margin_of, runs_of
-from linegraph.build.lanes import lane_links, lanes_of
-from linegraph.build.stays import Stays, id_and_stop, in_seat_links
-from linegraph.build.window import Calendar, service_day_start
+from linegraph.builders.hops import Hops, dated_hops, each_run_once, margin_of, runs_of
+from linegraph.builders.lanes import lane_links, lanes_of
+from linegraph.builders.stays import Stays, id_and_stop, in_seat_links
+from linegraph.builders.transfers import TransferRules
+from linegraph.builders.window import Calendar, service_day_start
 from linegraph.model.arrays import join, pair
 from linegraph.model.graph import ALIGHT, BOARD, CUSTOM, Settings, TimetableGuide
 from linegraph.model.tables import NONE, table
@@ -23,7 +23,7 @@ def timetable_guide_of(timetable: Timetable, settings: Settings) -> TimetableGui
     once = replace(timetable, frequencies=table(FREQUENCIES))
     hops = each_run_once(once, runs_of(once))
     lanes, lane = lanes_of(timetable, hops, "compact")
-    changes = Changes(timetable, settings)
+    changes = TransferRules(timetable, settings)
     arriving, gate_in = changes.gates("from", lanes.destination, lanes.route, lanes.trip)
     leaving, gate_out = changes.gates("to", lanes.origin, lanes.route, lanes.trip)
     waits, walks, aboard = len(leaving), changes.walks(), _stays(timetable, hops, lane)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from linegraph.build.hops import Hops, Runs
-from linegraph.build.kinds import Daily
+from linegraph.builders.hops import Hops, Runs
+from linegraph.builders.kinds import Daily
 from linegraph.model import limits
 from linegraph.model.arrays import join, offsets, pair, spread
 from linegraph.model.tables import NONE, station_of

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from linegraph.build.stays import id_and_stop, in_seat_links
-from linegraph.build.window import Calendar
+from linegraph.builders.stays import id_and_stop, in_seat_links
+from linegraph.builders.window import Calendar
 from linegraph.model import limits
 from linegraph.model.arrays import join, offsets, pair, spread
-from linegraph.model.graph import NEVER
+from linegraph.model.graph import NO_SWITCH
 from linegraph.model.patterns import CLOCK_CHANGE
 from linegraph.model.timetable import DAY, Timetable
 
@@ -73,11 +73,11 @@ def _in_seat(timetable: Timetable, runs: RunTimes) -> _Pairs:
     starts = np.unique(pair(runs.trip, runs.shift))
     own = pair(runs.trip[target], runs.shift[target])
     before = np.append(starts, -(2**62))[np.searchsorted(starts, own) - 1]
-    last_shift = starts[np.searchsorted(starts, own + NEVER) - 1] - own + runs.shift[target]
+    last_shift = starts[np.searchsorted(starts, own + NO_SWITCH) - 1] - own + runs.shift[target]
     latest = calls["departure"].to_numpy()[next_call] + last_shift
     days = latest < calls["arrival"].to_numpy()[last_call + 1] + runs.shift[source]
     hops = last_call - first_call[trip[last_call]], next_call - first_call[trip[next_call]]
-    return _Pairs(source, hops[0], target, hops[1], days.astype(np.int64), np.minimum(own - before, NEVER))
+    return _Pairs(source, hops[0], target, hops[1], days.astype(np.int64), np.minimum(own - before, NO_SWITCH))
 
 
 def _same_id(timetable: Timetable, runs: RunTimes, times: np.ndarray) -> _Pairs:

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from linegraph.build.changes import Links
-from linegraph.build.hops import NARROWER, Hops
-from linegraph.build.kinds import Daily
-from linegraph.build.stays import Stays
+from linegraph.builders.hops import NARROWER, Hops
+from linegraph.builders.kinds import Daily
+from linegraph.builders.stays import Stays
+from linegraph.builders.transfers import Links
 from linegraph.model import limits
 from linegraph.model.arrays import members, offsets, pair, spread
-from linegraph.model.graph import ABOARD, CHANGE, NEVER, WAITING, Switches
+from linegraph.model.graph import ABOARD, CHANGE, NO_SWITCH, WAITING, Switches
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class Connections:
         order = np.argsort(pair(stays.source, stays.target))
         stayed, pairs = np.append(pair(stays.source, stays.target)[order], 2**62), pair(changes.source, changes.target)
         found = np.searchsorted(stayed, pairs)
-        needless = (stayed[found] == pairs) & (np.append(stays.seconds[order], NEVER)[found] <= changes.seconds)
+        needless = (stayed[found] == pairs) & (np.append(stays.seconds[order], NO_SWITCH)[found] <= changes.seconds)
         return _together(_switches(*stays, flags=2 * ABOARD), changes.select(~needless))
 
     def _changes(

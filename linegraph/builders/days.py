@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from linegraph.build.hops import departure_bounds, runs_of
-from linegraph.build.window import Calendar, service_day_start, services_used
+from linegraph.builders.hops import departure_bounds, runs_of
+from linegraph.builders.window import Calendar, service_day_start, services_used
 from linegraph.model.patterns import CLOCK_CHANGE, Days, Outline, Patterns
 from linegraph.model.timetable import DAY, Timetable
 

@@ -11,11 +11,11 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from linegraph.build.changes import Changes
-from linegraph.build.convoys import Timed, convoys_of, with_landmarks
-from linegraph.build.hops import departure_bounds, runs_of
-from linegraph.build.lanes import CallShapes
-from linegraph.build.patterns import changes_of
+from linegraph.builders.convoys import Timed, convoys_of, with_landmarks
+from linegraph.builders.hops import departure_bounds, runs_of
+from linegraph.builders.lanes import CallShapes
+from linegraph.builders.patterns import changes_of
+from linegraph.builders.transfers import TransferRules
 from linegraph.model.arrays import members, owners, pair
 from linegraph.model.patterns import Outline, Patterns
 from linegraph.model.tables import NONE
@@ -30,7 +30,7 @@ def patched(
     added: Timetable,
     originals: int,
     service_of: Mapping[int, int],
-    rules_of_change: Callable[[np.ndarray], Changes],
+    rules_of_change: Callable[[np.ndarray], TransferRules],
 ) -> tuple[Patterns, np.ndarray]:
     """`added` has the trips that follow the `originals`, and `service_of` new services for some of those, or NONE.
 

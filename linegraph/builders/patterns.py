@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linegraph.build.changes import Changes
-from linegraph.build.convoys import Timed, convoys_of, with_landmarks
-from linegraph.build.hops import runs_of
-from linegraph.build.lanes import CallShapes
-from linegraph.build.run_stays import RunTimes, stays_between_runs
-from linegraph.build.timings import Timings, local_timings, steady_timings
+from linegraph.builders.convoys import Timed, convoys_of, with_landmarks
+from linegraph.builders.hops import runs_of
+from linegraph.builders.lanes import CallShapes
+from linegraph.builders.run_stays import RunTimes, stays_between_runs
+from linegraph.builders.timings import Timings, local_timings, steady_timings
+from linegraph.builders.transfers import TransferRules
 from linegraph.model.arrays import join, owners, spread
 from linegraph.model.graph import Settings
 from linegraph.model.patterns import Patterns
@@ -65,7 +65,7 @@ def patterns_of(
         "run_period": period[timing],
         "run_trip": described.trip,
         **dict(zip(("period_service", "period_first", "period_last"), periods, strict=True)),
-        **changes_of(Changes(timetable, settings), lanes.origin, lanes.destination, lanes.route, lanes.trip),
+        **changes_of(TransferRules(timetable, settings), lanes.origin, lanes.destination, lanes.route, lanes.trip),
         **stays_between_runs(timetable, described, shared.times),
         "landmarks": np.zeros(0),
     }
@@ -75,7 +75,7 @@ def patterns_of(
 
 
 def changes_of(
-    changes: Changes, origin: np.ndarray, destination: np.ndarray, route: np.ndarray, trip: np.ndarray
+    changes: TransferRules, origin: np.ndarray, destination: np.ndarray, route: np.ndarray, trip: np.ndarray
 ) -> dict[str, np.ndarray]:
     """The fields of `Patterns` that tell the gates of some lanes, and the changes and walks between those."""
     arriving, gate_in = changes.gates("from", destination, route, trip)

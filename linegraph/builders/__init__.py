@@ -1,13 +1,13 @@
 """From a timetable or a plain graph to its line graph."""
 
-from linegraph.build.costs import CostFunction
-from linegraph.build.days import days_of, outline_of
-from linegraph.build.hops import hops_in_window, runs_of
-from linegraph.build.patterns import patterns_of
-from linegraph.build.plain import build_plain, reweighed
-from linegraph.build.timetable import affordable_span, bare_header, build_timetable
-from linegraph.build.timetable_guide import timetable_guide_of
-from linegraph.build.window import Calendar, default_date, default_days, window_of
+from linegraph.builders.costs import CostFunction
+from linegraph.builders.days import days_of, outline_of
+from linegraph.builders.hops import hops_in_window, runs_of
+from linegraph.builders.patterns import patterns_of
+from linegraph.builders.plain import build_plain, reweighed
+from linegraph.builders.timetable import affordable_span, bare_header, build_timetable
+from linegraph.builders.timetable_guide import timetable_guide_of
+from linegraph.builders.window import Calendar, default_date, default_days, window_of
 from linegraph.model.graph import LineGraph, Settings
 from linegraph.model.plain import PlainGraph
 from linegraph.model.timetable import Timetable

@@ -39,7 +39,7 @@ class Links(NamedTuple):
     walk: np.ndarray
 
 
-class Changes:
+class TransferRules:
     def __init__(self, timetable: Timetable, settings: Settings, called: np.ndarray | None = None) -> None:
         """`called` has the stops that are called at, where the timetable lacks some of its calls."""
         stops = timetable.stops

@@ -17,7 +17,7 @@ class Way(NamedTuple):
     walk: int
 
 
-class Changes:
+class TransferRules:
     def __init__(self, timetable: Timetable, min_transfer: int, walk_radius: float, walk_speed: float = 1.25) -> None:
         self.min_transfer, self.walk_radius, self.walk_speed = min_transfer, walk_radius, walk_speed
         self.stops = list(timetable.stops.itertuples())

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from linegraph.model.errors import InputError
-from linegraph.model.graph import NEVER, Switches
+from linegraph.model.graph import NO_SWITCH, Switches
 from linegraph.model.plain import FORBIDDEN
 
 CostFunction = Callable[[pd.DataFrame], Any]
@@ -49,7 +49,7 @@ def with_prefix(prefix: str, table: pd.DataFrame, rows: np.ndarray) -> dict[str,
 
 def least_costs(switches: Switches, arcs: int) -> tuple[np.ndarray, np.ndarray]:
     """The least seconds into each arc without a transfer, and with one."""
-    never = FORBIDDEN if switches.seconds.dtype == np.float64 else NEVER
+    never = FORBIDDEN if switches.seconds.dtype == np.float64 else NO_SWITCH
     least = np.full(2 * arcs, never, switches.seconds.dtype)
     np.minimum.at(least, switches.target + arcs * (switches.flags & 1).astype(np.int64), switches.seconds)
     return least[:arcs], least[arcs:]
