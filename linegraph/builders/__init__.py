@@ -7,6 +7,7 @@ from linegraph.builders.patterns import patterns_of
 from linegraph.builders.plain import build_plain, reweighed
 from linegraph.builders.timetable import affordable_span, bare_header, build_timetable
 from linegraph.builders.timetable_guide import timetable_guide_of
+from linegraph.builders.transfers import TransferRules
 from linegraph.builders.window import Calendar, default_date, default_days, window_of
 from linegraph.model.graph import LineGraph, Settings
 from linegraph.model.plain import PlainGraph
@@ -15,6 +16,7 @@ from linegraph.model.timetable import Timetable
 __all__ = [
     "Calendar",
     "CostFunction",
+    "TransferRules",
     "affordable_span",
     "bare_header",
     "build",

@@ -1,11 +1,21 @@
 """A dated timetable's calendar, in the forms that questions need."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from linegraph.builders.hops import departure_bounds, runs_of
 from linegraph.builders.window import Calendar, service_day_start, services_used
 from linegraph.model.patterns import CLOCK_CHANGE, Days, Outline, Patterns
-from linegraph.model.timetable import DAY, Timetable
+from linegraph.model.tables import table
+from linegraph.model.timetable import ALWAYS_SINCE, ALWAYS_UNTIL, DAY, EXCEPTIONS, SERVICE_DAY, SERVICES, Timetable
+
+
+def with_a_calendar(daily: Timetable) -> Timetable:
+    """A daily timetable as a dated one whose trips run on every date. Its days are those of UTC."""
+    always = table(SERVICES, weekdays=[0b1111111], start=[ALWAYS_SINCE], end=[ALWAYS_UNTIL])
+    trips = daily.trips.assign(service=np.int32(0), clock=np.int8(SERVICE_DAY))
+    return replace(daily, timezone="UTC", trips=trips, services=always, exceptions=table(EXCEPTIONS))
 
 
 def outline_of(timetable: Timetable) -> Outline:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from linegraph.builders.hops import Hops
 from linegraph.builders.stays import Stays
-from linegraph.builders.transfers import Links
+from linegraph.builders.transfer_table import Links
 from linegraph.model.arrays import join, offsets, owners, pair
 from linegraph.model.graph import ALIGHT, APPROXIMATE_ARRIVAL, APPROXIMATE_DEPARTURE, BOARD, TICK, Arcs, Form
 from linegraph.model.tables import NONE

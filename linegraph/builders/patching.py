@@ -14,12 +14,13 @@ import pandas as pd
 from linegraph.builders.convoys import Timed, convoys_of, with_landmarks
 from linegraph.builders.hops import departure_bounds, runs_of
 from linegraph.builders.lanes import CallShapes
-from linegraph.builders.patterns import changes_of
+from linegraph.builders.patterns import gates_and_transfers
 from linegraph.builders.transfers import TransferRules
 from linegraph.model.arrays import members, owners, pair
 from linegraph.model.patterns import Outline, Patterns
 from linegraph.model.tables import NONE
 from linegraph.model.timetable import ALWAYS_SINCE, ALWAYS_UNTIL, NO_TRANSFER, Timetable
+from linegraph.model.walking import Walking
 
 LANE_FIELDS = ("origin", "destination", "flags", "route", "headsign")
 
@@ -30,11 +31,12 @@ def patched(
     added: Timetable,
     originals: int,
     service_of: Mapping[int, int],
-    rules_of_change: Callable[[np.ndarray], TransferRules],
+    transfer_rules: Callable[[np.ndarray], TransferRules],
+    walking: Walking,
 ) -> tuple[Patterns, np.ndarray]:
     """`added` has the trips that follow the `originals`, and `service_of` new services for some of those, or NONE.
 
-    `rules_of_change` is given the stops that are called at. It is asked only if a vehicle now calls where none did.
+    `transfer_rules` is given the stops that are called at. It is asked only if a vehicle now calls where none did.
     """
     lanes, headsigns, first_lane, new_times = _lanes(old, added)
     rules = added.rules[added.rules["transfer_type"] <= NO_TRANSFER]
@@ -75,8 +77,8 @@ def patched(
     gates = {name: each[lane] for name, each in _gates(old, lanes, is_named, by_route).items()}
     if any((each == NONE).any() for each in gates.values()):
         ends = numbers["origin"], numbers["destination"]
-        changes = rules_of_change(np.concatenate([*ends, old.origin, old.destination]))
-        gates = changes_of(changes, *ends, numbers["route"], numbers["pattern"][convoy])
+        transfers = transfer_rules(np.concatenate([*ends, old.origin, old.destination]))
+        gates = gates_and_transfers(transfers, walking, *ends, numbers["route"], numbers["pattern"][convoy])
     numbers |= gates | _stays(old, kept, order, numbers)
     arrays = {name: np.ascontiguousarray(values, np.int32) for name, values in numbers.items()}
     patterns = replace(old, **arrays | {"flags": numbers["flags"].astype(np.uint8), "headsigns": headsigns})

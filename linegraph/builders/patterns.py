@@ -10,11 +10,13 @@ from linegraph.builders.hops import runs_of
 from linegraph.builders.lanes import CallShapes
 from linegraph.builders.run_stays import RunTimes, stays_between_runs
 from linegraph.builders.timings import Timings, local_timings, steady_timings
+from linegraph.builders.transfer_table import Links, StopWalks, TransferTable
 from linegraph.builders.transfers import TransferRules
 from linegraph.model.arrays import join, owners, spread
-from linegraph.model.graph import Settings
 from linegraph.model.patterns import Patterns
+from linegraph.model.tables import NONE
 from linegraph.model.timetable import NO_TRANSFER, Timetable
+from linegraph.model.walking import Walking
 
 TIMES_IN_PIECE = 16_384
 
@@ -29,12 +31,13 @@ class _Shared(NamedTuple):
 
 
 def patterns_of(
-    timetable: Timetable, settings: Settings, days: tuple[int, int] | None = None
+    timetable: Timetable, rules: TransferRules, walking: Walking, days: tuple[int, int] | None = None
 ) -> tuple[Patterns, np.ndarray]:
     """The patterns, and their running times. A timetable with local clocks needs the first and last `days`."""
     timings = local_timings(timetable, *days) if days else steady_timings(timetable)
-    shapes, runs, rules = CallShapes(timetable), runs_of(timetable), timetable.rules
-    named = rules.loc[rules["transfer_type"] <= NO_TRANSFER, ["from_trip", "to_trip"]].to_numpy()
+    shapes = CallShapes(timetable)
+    runs = runs_of(timetable)
+    named = timetable.rules.loc[timetable.rules["transfer_type"] <= NO_TRANSFER, ["from_trip", "to_trip"]].to_numpy()
     pattern = shapes.first_alike(np.arange(len(timetable.trips)), named)[timings.trip]
     shared, hops = _share(timings, pattern), np.diff(timings.first_call) - 1
 
@@ -65,7 +68,7 @@ def patterns_of(
         "run_period": period[timing],
         "run_trip": described.trip,
         **dict(zip(("period_service", "period_first", "period_last"), periods, strict=True)),
-        **changes_of(TransferRules(timetable, settings), lanes.origin, lanes.destination, lanes.route, lanes.trip),
+        **gates_and_transfers(rules, walking, lanes.origin, lanes.destination, lanes.route, lanes.trip),
         **stays_between_runs(timetable, described, shared.times),
         "landmarks": np.zeros(0),
     }
@@ -74,20 +77,46 @@ def patterns_of(
     return with_landmarks(patterns, shared.times, len(timetable.stops)), shared.times
 
 
-def changes_of(
-    changes: TransferRules, origin: np.ndarray, destination: np.ndarray, route: np.ndarray, trip: np.ndarray
+def gates_and_transfers(
+    rules: TransferRules,
+    walking: Walking,
+    origin: np.ndarray,
+    destination: np.ndarray,
+    route: np.ndarray,
+    trip: np.ndarray,
 ) -> dict[str, np.ndarray]:
-    """The fields of `Patterns` that tell the gates of some lanes, and the changes and walks between those."""
-    arriving, gate_in = changes.gates("from", destination, route, trip)
-    leaving, gate_out = changes.gates("to", origin, route, trip)
+    """The fields of `Patterns` that tell the gates of some lanes, and the transfers and walks between those."""
+    arriving, gate_in = rules.gates("from", destination, route, trip)
+    leaving, gate_out = rules.gates("to", origin, route, trip)
+    links = rules.between_gates(arriving, leaving).links(walking)
     return {
         "gate_out": gate_out,
         "gate_in": gate_in,
         "arriving_stop": arriving[:, 0],
         "leaving_stop": leaving[:, 0],
-        **{f"change_{name}": values for name, values in changes.links(arriving, leaving)._asdict().items()},
-        **dict(zip(("walk_origin", "walk_destination", "walk_seconds"), changes.walks().T, strict=True)),
+        **transfer_fields(links, rules.between_stops.walks(walking)),
     }
+
+
+def transfer_fields(links: Links, walks: StopWalks) -> dict[str, np.ndarray]:
+    """Some transfers and walks, by the names that `Patterns` has for their columns."""
+    fields = {f"change_{name}": values for name, values in links._asdict().items()}
+    return fields | {f"walk_{name}": values for name, values in walks._asdict().items()}
+
+
+def transfer_table_of(patterns: Patterns, rules: TransferRules) -> TransferTable:
+    """The table of the transfers between the gates of some patterns. Any lane of a gate stands for them all."""
+    vehicles = np.column_stack([patterns.route, patterns.pattern.repeat(np.diff(patterns.first_lane))])
+
+    def gates(stops: np.ndarray, gate_of_lane: np.ndarray) -> np.ndarray:
+        rows = np.full((len(stops), 3), NONE)
+        rows[:, 0] = stops
+        rows[gate_of_lane, 1:] = vehicles
+        return rows
+
+    arriving = gates(patterns.arriving_stop, patterns.gate_in)
+    leaving = gates(patterns.leaving_stop, patterns.gate_out)
+    return rules.between_gates(arriving, leaving)
 
 
 def _share(timings: Timings, pattern: np.ndarray) -> _Shared:

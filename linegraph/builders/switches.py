@@ -7,7 +7,7 @@ import numpy as np
 from linegraph.builders.hops import NARROWER, Hops
 from linegraph.builders.kinds import Daily
 from linegraph.builders.stays import Stays
-from linegraph.builders.transfers import Links
+from linegraph.builders.transfer_table import Links
 from linegraph.model import limits
 from linegraph.model.arrays import members, offsets, pair, spread
 from linegraph.model.graph import ABOARD, CHANGE, NO_SWITCH, WAITING, Switches

@@ -26,14 +26,23 @@ from linegraph.model.graph import (
 from linegraph.model.plain import FORBIDDEN
 from linegraph.model.tables import NONE, station_of
 from linegraph.model.timetable import DAY, Timetable
+from linegraph.model.walking import Walking
 
 MOST_SECONDS = 10**9
 
 
 def build_timetable(
-    timetable: Timetable, settings: Settings, function: CostFunction | None, span: tuple[int, int] | None = None
+    timetable: Timetable,
+    settings: Settings,
+    function: CostFunction | None,
+    span: tuple[int, int] | None = None,
+    walking: Walking | None = None,
 ) -> LineGraph:
-    """With a `span`, only the hops that leave within it."""
+    """The line graph of a timetable. With a `span`, it has only the hops that leave within it.
+
+    `walking` takes the place of the walking rules in the settings.
+    """
+    walking = walking or settings.walking
     kind, runs = kind_of(timetable, settings), runs_of(timetable)
     hops = kind.hops(runs)
     if span:
@@ -44,10 +53,10 @@ def build_timetable(
     hops, lane, rank = hops.select(order), lane[order], np.argsort(order)
     aboard = Stays(rank[aboard.source], rank[aboard.target], aboard.seconds)
 
-    changes = TransferRules(timetable, settings)
-    arriving, gate_in = changes.gates("from", lanes.destination, lanes.route, lanes.trip)
-    leaving, gate_out = changes.gates("to", lanes.origin, lanes.route, lanes.trip)
-    links = changes.links(arriving, leaving)
+    rules = TransferRules(timetable, settings.walk_radius)
+    arriving, gate_in = rules.gates("from", lanes.destination, lanes.route, lanes.trip)
+    leaving, gate_out = rules.gates("to", lanes.origin, lanes.route, lanes.trip)
+    links = rules.between_gates(arriving, leaving).links(walking)
     boardings = boardings_of(hops, gate_out[lane], lanes.flags[lane] & BOARD != 0, len(leaving))
     connections = Connections(hops, gate_in[lane], lanes.flags[lane] & ALIGHT != 0, links, boardings, kind)
 
@@ -73,7 +82,10 @@ def build_timetable(
     hubs, first_hop = len(leaving), offsets(lane, len(lanes.origin))
     first_arc = np.concatenate([first_wait[:-1], waits + first_hop]).astype(np.int32)
     least_seconds = np.minimum.reduceat(hops.seconds, first_hop[:-1]) if len(hops) else hops.seconds
-    walks, between_lanes = changes.walks(), Stays(lane[aboard.source], lane[aboard.target], aboard.seconds)
+    walks, between_lanes = (
+        rules.between_stops.walks(walking),
+        Stays(lane[aboard.source], lane[aboard.target], aboard.seconds),
+    )
     guide = Guide(
         first_arc=first_arc,
         origin=np.concatenate([leaving[:, 0], lanes.origin]).astype(np.int32),
@@ -85,9 +97,9 @@ def build_timetable(
         headsign=_after(hubs, NONE, lanes.headsign),
         headsigns=lanes.headsigns,
         **lane_links(lanes, hubs, gate_in, gate_out, links, between_lanes, settings.switch_type),
-        walk_origin=walks[:, 0],
-        walk_destination=walks[:, 1],
-        walk_seconds=walks[:, 2],
+        walk_origin=walks.origin,
+        walk_destination=walks.destination,
+        walk_seconds=walks.seconds,
         **blocks_of(first_arc, arcs, by_the_hour=not kind.wraps),
         trip=lanes.trip,
     )

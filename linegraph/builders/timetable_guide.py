@@ -14,21 +14,23 @@ from linegraph.model.arrays import join, pair
 from linegraph.model.graph import ALIGHT, BOARD, CUSTOM, Settings, TimetableGuide
 from linegraph.model.tables import NONE, table
 from linegraph.model.timetable import FREQUENCIES, LOCAL, Timetable
+from linegraph.model.walking import Walking
 
 LONG_AGO = -(2**50)
 
 
-def timetable_guide_of(timetable: Timetable, settings: Settings) -> TimetableGuide:
-    """Transfers are counted for a cost function as they are given to it."""
+def timetable_guide_of(timetable: Timetable, settings: Settings, walking: Walking) -> TimetableGuide:
+    """The lanes and links of a timetable on all its dates. Transfers are counted as in Type 2 for a cost function."""
     once = replace(timetable, frequencies=table(FREQUENCIES))
     hops = each_run_once(once, runs_of(once))
     lanes, lane = lanes_of(timetable, hops, "compact")
-    changes = TransferRules(timetable, settings)
-    arriving, gate_in = changes.gates("from", lanes.destination, lanes.route, lanes.trip)
-    leaving, gate_out = changes.gates("to", lanes.origin, lanes.route, lanes.trip)
-    waits, walks, aboard = len(leaving), changes.walks(), _stays(timetable, hops, lane)
+    rules = TransferRules(timetable, settings.walk_radius)
+    arriving, gate_in = rules.gates("from", lanes.destination, lanes.route, lanes.trip)
+    leaving, gate_out = rules.gates("to", lanes.origin, lanes.route, lanes.trip)
+    waits, walks, aboard = len(leaving), rules.between_stops.walks(walking), _stays(timetable, hops, lane)
     switch_type = 2 if settings.switch_type == CUSTOM else settings.switch_type
-    links = lane_links(lanes, waits, gate_in, gate_out, changes.links(arriving, leaving), aboard, switch_type)
+    transfers = rules.between_gates(arriving, leaving).links(walking)
+    links = lane_links(lanes, waits, gate_in, gate_out, transfers, aboard, switch_type)
 
     least_seconds = np.full(len(lanes.origin), np.inf)
     by_the_clock = timetable.trips["clock"].to_numpy()[hops.trip] == LOCAL
@@ -44,9 +46,9 @@ def timetable_guide_of(timetable: Timetable, settings: Settings) -> TimetableGui
         link_source=links["link_source"],
         link_target=links["link_target"],
         link_transfers=links["link_transfers"],
-        walk_origin=walks[:, 0],
-        walk_destination=walks[:, 1],
-        walk_seconds=walks[:, 2],
+        walk_origin=walks.origin,
+        walk_destination=walks.destination,
+        walk_seconds=walks.seconds,
         hop_lane=waits + lane,
         hop_trip=hops.trip,
         hop_first=first,

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypedDict
 import numpy as np
 import pyarrow as pa
 
-from linegraph.builders import CostFunction, build, outline_of, patterns_of
+from linegraph.builders import CostFunction, TransferRules, build, outline_of, patterns_of
 from linegraph.loading.feeds import warn_of_lone_sources
 from linegraph.loading.kinds import remark_on, settings_of, walk_speed_in, without_building
 from linegraph.loading.own_query import OwnQuery
@@ -126,4 +126,5 @@ def packed(built: Built) -> Packed | None:
     outline = outline_of(source)
     if outline.local_clocks:
         return Packed(outline, None, np.zeros(0, np.int32))
-    return Packed(outline, *patterns_of(source, header.settings))
+    rules = TransferRules(source, header.settings.walk_radius)
+    return Packed(outline, *patterns_of(source, rules, header.settings.walking))

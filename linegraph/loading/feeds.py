@@ -15,7 +15,7 @@ def warn_of_lone_sources(timetable: Timetable, settings: Settings) -> None:
         return
     serves = np.zeros((len(timetable.stops), len(names)), bool)
     serves[timetable.calls["stop"], feed[timetable.calls["trip"]]] = True
-    here, there, _ = TransferRules(timetable, settings).walks().T
+    here, there, _ = TransferRules(timetable, settings.walk_radius).between_stops.walks(settings.walking)
     joined = (serves[here].T @ serves[there]) | (serves.T @ serves)
     np.fill_diagonal(joined, False)
     if lone := names[~(joined | joined.T).any(axis=1)].tolist():

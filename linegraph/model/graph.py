@@ -17,6 +17,7 @@ from linegraph.model.earth import WALKING_SPEED
 from linegraph.model.plain import PlainGraph
 from linegraph.model.tables import Kind, table
 from linegraph.model.timetable import ENTRANCES, ROUTES, Timetable
+from linegraph.model.walking import Walking
 
 Form = Literal["compact", "full"]
 
@@ -159,7 +160,11 @@ class Settings:
     date: int | None = None  # The window's first day, as an ordinal.
     days: int | None = None
     walk_speed: float = WALKING_SPEED
-    max_walk: int | None = None  # A question's own limit on the walks that are made between stops. It is never stored.
+
+    @property
+    def walking(self) -> Walking:
+        """The walking rules that the line graph is built for."""
+        return Walking(self.walk_speed, self.min_transfer)
 
 
 @dataclass(frozen=True)

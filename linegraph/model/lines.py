@@ -1,6 +1,7 @@
 """What has a course on the map: streets, and the shapes that vehicles follow."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -32,6 +33,11 @@ class Streets(Lines):
     tail: np.ndarray
     head: np.ndarray
     flags: np.ndarray
+
+    @cached_property
+    def has_steps(self) -> bool:
+        """Whether any street stops a wheelchair."""
+        return bool((self.flags & STEPS).any())
 
     def select(self, kept: np.ndarray) -> Self:
         """The streets of a mask. Junctions keep their numbers."""

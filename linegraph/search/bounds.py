@@ -39,9 +39,9 @@ class LowerBounds:
         way = slice(None, None, 1 if forward else -1)
         entry_stop, exit_stop = (guide.origin, guide.destination)[way]
         enterable, leavable = (guide.flags & BOARD != 0, guide.flags & ALIGHT != 0)[way]
-        own, doors = walks_of(guide, len(self.station), way), query.doors
-        starts, walks = starts_of(own, doors, query.direction, start), walks_with(own, doors, query.direction)
-        station = stations_with(self.station, doors)
+        own, points = walks_of(guide, len(self.station), way), query.points
+        starts, walks = starts_of(own, points, query.direction, start), walks_with(own, points, query.direction)
+        station = stations_with(self.station, points)
         dates = self._every_trip if query.banned_trips is None else self._dates(~query.banned_trips)
         ahead, beyond = (
             (dates.last >= since, dates.last >= edge) if forward else (dates.first <= since, dates.first < edge)

@@ -1,6 +1,7 @@
 """Patterns made ready for the search in rounds, in either direction. Any number of threads may share them."""
 
 from collections.abc import Iterator
+from copy import copy
 from functools import cached_property, partial
 from itertools import repeat
 from typing import Any
@@ -32,7 +33,14 @@ class PatternGraph:
 
     def __init__(self, patterns: Patterns, pieces: Pieces, station: np.ndarray) -> None:
         self.patterns, self.pieces, self.station = patterns, pieces, station.view(np.uint32)
-        self._directed: dict[Direction, dict[str, Any]] = {}
+        self._rides: dict[Direction, dict[str, Any]] = {}
+        self._transfers: dict[Direction, dict[str, Any]] = {}
+
+    def with_transfers(self, patterns: Patterns) -> "PatternGraph":
+        """The same rides, with the transfers, walks and landmarks of some patterns that differ in nothing else."""
+        graph = PatternGraph(patterns, self.pieces, self.station)
+        graph._rides = self._rides
+        return graph
 
     @cached_property
     def change_tie(self) -> np.ndarray:
@@ -46,9 +54,15 @@ class PatternGraph:
 
     def directed(self, direction: Direction) -> dict[str, Any]:
         """Those fields of `Convoys` that no day enters into."""
-        if direction not in self._directed:
-            self._directed[direction] = self._arrange(direction == "forward")
-        return self._directed[direction]
+        if direction not in self._rides:
+            self._rides[direction] = self._arrange(direction == "forward")
+        return self._rides[direction] | self.transfers(direction)
+
+    def transfers(self, direction: Direction) -> dict[str, Any]:
+        """Those fields of `Convoys` that walking rules enter into."""
+        if direction not in self._transfers:
+            self._transfers[direction] = self._arrange_transfers(direction == "forward")
+        return self._transfers[direction]
 
     def bans(self, query: Query) -> Bans:
         """As a forward search sees them."""
@@ -94,9 +108,6 @@ class PatternGraph:
 
         boardable = np.flatnonzero(gate_out < len(leaving_stop))
         first_boarding, order = grouped(gate_out[boardable], len(leaving_stop))
-        source, target = (patterns.change_source, patterns.change_target)[way]
-        first_change, change_row = grouped(source, len(arriving_stop))
-        walks = walks_of(patterns, len(self.station), way)
         return {
             "sign": sign,
             "times": self.pieces.low,
@@ -108,12 +119,21 @@ class PatternGraph:
             "run_start": run["start"].copy(),
             "first_boarding": first_boarding.astype(np.uint32),
             "boarding": boardable[order].astype(np.uint32),
+            **self._stays(way, convoy, convoy_of),
+            "gate_stop": arriving_stop.astype(np.uint32),
+        }
+
+    def _arrange_transfers(self, forward: bool) -> dict[str, Any]:
+        patterns = self.patterns
+        way = slice(None, None, 1 if forward else -1)
+        source, target = (patterns.change_source, patterns.change_target)[way]
+        first_change, change_row = grouped(source, len(patterns.arriving_stop if forward else patterns.leaving_stop))
+        walks = walks_of(patterns, len(self.station), way)
+        return {
             "first_change": first_change.astype(np.uint32),
             "change": _records(kernel.CHANGE, target[change_row], patterns.change_need[change_row]),
             "change_row": change_row,
-            **self._stays(way, convoy, convoy_of),
             "landmarks": patterns.landmarks,
-            "gate_stop": arriving_stop.astype(np.uint32),
             "walks": Walks(walks.first.astype(np.uint32), walks.stop.astype(np.uint32), walks.seconds.astype(np.int32)),
         }
 
@@ -154,6 +174,13 @@ class Way:
         leaving_stop = (patterns.leaving_stop, patterns.arriving_stop)[way][0]
         self._first_gate = np.searchsorted(leaving_stop, np.arange(len(graph.station) + 2))
         self.labels: Pool[RoundLabels] = Pool(partial(new_round_labels, self.net, LEVELS))
+
+    def with_transfers(self, graph: PatternGraph) -> "Way":
+        """The same days and labels, for a graph that `PatternGraph.with_transfers` has made."""
+        way = copy(self)
+        way.graph = graph
+        way.net = self.net._replace(**graph.transfers(self.direction))
+        return way
 
     def bans(self, forward_bans: Bans) -> Bans:
         lanes, trips, gates_out, gates_in = forward_bans
@@ -239,9 +266,20 @@ class Rounds:
         self.shift = window_start - int(days.start[0])
         """Turns a query's times into those of a `Way`."""
         self._ways: dict[Direction, Way] = {}
+        self._under: Rounds | None = None
+
+    def with_transfers(self, graph: PatternGraph) -> "Rounds":
+        """The same days, for a graph that `PatternGraph.with_transfers` has made. It shares all else with this one."""
+        rounds = copy(self)
+        rounds.graph = graph
+        rounds._ways = {}
+        rounds._under = self
+        return rounds
 
     def way(self, direction: Direction) -> Way:
-        if direction not in self._ways:
+        if direction not in self._ways and self._under:
+            self._ways[direction] = self._under.way(direction).with_transfers(self.graph)
+        elif direction not in self._ways:
             self._ways[direction] = Way(self.graph, self.days, direction)
         return self._ways[direction]
 

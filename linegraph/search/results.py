@@ -17,6 +17,7 @@ class Stats:
     round_trips: int = 0
     switches_fetched: int = 0
     source: str = "switches"  # Or "timetable", where they were derived from that, or built for other days.
+    engine: str = ""  # What searched, and after a colon why that was chosen.
 
 
 class Walk(NamedTuple):

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from linegraph.model.graph import Names
 from linegraph.model.patterns import Outline
@@ -33,6 +34,11 @@ def read_frame(connection: Connection, generation: Generation, names: Names, out
     tables |= vars(names) | {"calls": table(CALLS), "services": outline.services, "exceptions": outline.exceptions}
     facts = {name: generation.layout[name] for name in FACTS if name in generation.layout}
     return Timetable(**tables, **facts, timezone=generation.header.timezone)
+
+
+def read_rules(connection: Connection, generation: Generation) -> pd.DataFrame:
+    """The transfer rules of a stored timetable."""
+    return read_table(connection, generation, parts.RULES)["rules"]
 
 
 def read_trips(connection: Connection, generation: Generation, frame: Timetable, trips: np.ndarray) -> Timetable:

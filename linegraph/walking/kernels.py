@@ -11,20 +11,28 @@ from linegraph.model.tables import NONE
 from linegraph.walking.snapping import Spots
 
 ARC = np.dtype([("metres", "f8"), ("junction", "u4"), ("street", "i4")])
-STREET = np.dtype([("metres", "f8"), ("tail", "u4"), ("head", "u4")])
+STREET = np.dtype([("metres", "f8"), ("tail", "u4"), ("head", "u4"), ("is_closed", "?")], align=True)
 ENTRY = np.dtype([("junction", "u4"), ("next", "i4")])
-BUCKETS, BUCKET_METRES = 8192, 12.0
+BUCKETS = 8192
+BUCKET_METRES = 12.0
+AT_JUNCTION = 0.05
+"""A spot within so many metres of a street's end is at its junction, and need not go along the street."""
 
 Counts = tuple[np.uint64, int, int]
+"""The junctions reached, the entries ever used, and the first entry that is free again."""
 
 
 class Graph(NamedTuple):
+    """Junctions, and the streets between them as arcs."""
+
     first_arc: np.ndarray  # By junction.
     arc: np.ndarray
     street: np.ndarray
 
 
 class Labels(NamedTuple):
+    """What a search over the streets keeps. One thread uses the same labels for search after search."""
+
     metres: np.ndarray  # By junction.
     came_by: np.ndarray  # The street before it, or NONE at the start.
     waits_in: np.ndarray  # The bucket that it is to be looked at from, or NONE.
@@ -34,7 +42,7 @@ class Labels(NamedTuple):
 
 
 def new_labels(graph: Graph) -> Labels:
-    """A junction waits in at most two buckets for each street that leads to it."""
+    """Empty labels for a graph. A junction waits in at most two buckets for each street that leads to it."""
     junctions = len(graph.first_arc) - 1
     return Labels(
         np.full(junctions, np.inf),
@@ -47,6 +55,8 @@ def new_labels(graph: Graph) -> Labels:
 
 
 class Found(NamedTuple):
+    """The walks from some sources, source by source."""
+
     first: np.ndarray  # By source, where its walks start.
     target: np.ndarray
     metres: np.ndarray
@@ -62,11 +72,18 @@ def walks(
     """
     chord = 2 * EARTH_RADIUS * math.sin(min(apart / (2 * EARTH_RADIUS), math.pi / 2))
     for source in range(start, len(sources.gap)):
-        x, y, z = sources.space[source, 0], sources.space[source, 1], sources.space[source, 2]
-        low, high, size = _first_above(targets, z - chord), _first_above(targets, z + chord), found.first[source]
+        x = sources.space[source, 0]
+        y = sources.space[source, 1]
+        z = sources.space[source, 2]
+        low = _first_above(targets, z - chord)
+        high = _first_above(targets, z + chord)
+        size = found.first[source]
         if size + high - low > len(found.target):
             return source
-        own, along, gap, searched = sources.street[source], sources.along[source], sources.gap[source], False
+        own = sources.street[source]
+        along = sources.along[source]
+        gap = sources.gap[source]
+        searched = False
         for target in range(np.uint64(low), np.uint64(high)):
             space = targets.space[target]
             squared = (space[0] - x) ** 2 + (space[1] - y) ** 2 + (space[2] - z) ** 2
@@ -81,9 +98,9 @@ def walks(
                     searched = True
                 street, there = graph.street[np.uint64(targets.street[target])], targets.along[target]
                 metres = gaps + min(
-                    labels.metres[street.tail] + there,
-                    labels.metres[street.head] + (street.metres - there),
-                    abs(there - along) if targets.street[target] == own else math.inf,
+                    labels.metres[street.tail] + passable(street.is_closed, there),
+                    labels.metres[street.head] + passable(street.is_closed, street.metres - there),
+                    passable(street.is_closed, abs(there - along)) if targets.street[target] == own else math.inf,
                 )
             found.target[size], found.metres[size] = target, metres
             size += metres <= longest
@@ -92,7 +109,14 @@ def walks(
 
 
 @step
+def passable(is_closed: bool, metres: float) -> float:
+    """The metres of a stretch of one street, or infinity if that is closed."""
+    return math.inf if is_closed and metres > AT_JUNCTION else metres
+
+
+@step
 def _first_above(targets: Spots, z: float) -> int:
+    """The position of the first target that lies north of a height."""
     low, high = 0, len(targets.gap)
     while low < high:
         middle = (low + high) >> 1
@@ -110,10 +134,9 @@ def _search(graph: Graph, labels: Labels, own: int, along: float, longest: float
     for number in range(labels.reached[0]):
         labels.metres[labels.reached[number + 1]] = math.inf
     street, per_metre = graph.street[own], min(1 / BUCKET_METRES, BUCKETS / max(longest, 1.0))
-    # The junctions reached, the entries ever used, and the first that is free again.
     counts = (np.uint64(0), signed(0), signed(NONE))
     for junction, first in ((street.tail, along), (street.head, street.metres - along)):
-        if first < labels.metres[junction] and first <= longest:
+        if first < labels.metres[junction] and passable(street.is_closed, first) <= longest:
             counts = _improve(labels, counts, junction, first, signed(NONE), per_metre)
     for number in range(int(longest * per_metre) + 1):
         while labels.bucket[number] != NONE:
@@ -134,6 +157,7 @@ def _search(graph: Graph, labels: Labels, own: int, along: float, longest: float
 
 @step
 def _improve(labels: Labels, counts: Counts, junction: int, metres: float, street: int, per_metre: float) -> Counts:
+    """Give a junction a shorter way, and have it wait in the bucket for that. Returns the new counts."""
     reached, used, free = counts
     labels.reached[reached + ONE] = junction
     reached += np.uint64(labels.metres[junction] == math.inf)

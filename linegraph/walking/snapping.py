@@ -38,7 +38,7 @@ class Spots(NamedTuple):
 
 
 class Segments:
-    """A segment has the number of the point that it starts at."""
+    """The straight pieces of some streets, with an index to find the nearest. Each has its first point's number."""
 
     def __init__(self, streets: Streets) -> None:
         from scipy.spatial import KDTree
@@ -56,7 +56,7 @@ class Segments:
         self._tree = KDTree(middles, balanced_tree=False, compact_nodes=False)
 
     def spots(self, positions: np.ndarray, farthest: float) -> Spots:
-        """A position that is over `farthest` metres from every street is off the streets."""
+        """Where each position meets the nearest segment, unless that is over `farthest` metres away."""
         spots = Spots.off_the_streets(positions)
         pending, tried = np.flatnonzero(np.isfinite(spots.space[:, 0]) & (len(self._segment) > 0)), 8
         while len(pending):
