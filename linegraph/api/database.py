@@ -16,10 +16,10 @@ from linegraph.model.changes import Records, followed_by
 from linegraph.model.errors import InputError, StoreError, warn
 from linegraph.model.text import TEXT
 from linegraph.model.values import Duration, given, number_in, seconds_in
-from linegraph.questions.options import as_list
+from linegraph.networks.backings import Stored
+from linegraph.networks.changed import frame_of
+from linegraph.request.parsing import as_list
 from linegraph.search import Stats
-from linegraph.snapshots.changed import frame_of
-from linegraph.snapshots.current import Stored
 from linegraph.store import catalogue
 from linegraph.store.connection import Address, Connection
 from linegraph.store.generation import Generation

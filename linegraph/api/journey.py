@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from linegraph.answers.legs import JourneyParts, Leg, Point, time_as_text
+from linegraph.answers.paths import PathParts, RoadStep, Step, Trail
 from linegraph.model.errors import QueryError
 from linegraph.model.geometry import Roads
 from linegraph.model.text import TEXT, dtype_named
 from linegraph.model.zones import zone_named
-from linegraph.questions.legs import JourneyParts, Leg, Point, time_as_text
-from linegraph.questions.paths import PathParts, RoadStep, Step, Trail
 from linegraph.search import Stats
 from linegraph.store.statements import statement
 from linegraph.views import geojson, words

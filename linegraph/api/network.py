@@ -8,31 +8,31 @@ from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar, Unpack
 
 import pandas as pd
 
+from linegraph.answers import journeys
+from linegraph.answers.description import info_of
+from linegraph.answers.listing import routes_of, stations_of
+from linegraph.answers.live import realtime_age
+from linegraph.answers.reach import reach
 from linegraph.api.journey import Comparison, Journey, Path, answer_of
 from linegraph.api.verification import Verification
 from linegraph.loading import LoadOptions, prepare
 from linegraph.model.errors import QueryError
 from linegraph.model.values import Duration, seconds_in
-from linegraph.questions.between import Between, between
-from linegraph.questions.description import info_of
-from linegraph.questions.finding import routes_of, stations_of
-from linegraph.questions.live import realtime_age
-from linegraph.questions.moments import Moment, on_date
-from linegraph.questions.options import QueryOptions, as_list, checked, fitted
-from linegraph.questions.places import end_of
-from linegraph.questions.ranges import range_of
-from linegraph.questions.reach import reach
+from linegraph.networks import OpenNetwork, in_memory
+from linegraph.networks.backings import Backing, Changed, InMemory
+from linegraph.networks.changed import frame_of
+from linegraph.request.moments import Moment
+from linegraph.request.parsing import ORDER, QueryOptions, as_list, parse, parse_departures, parse_within
+from linegraph.request.question import Question, pose
+from linegraph.request.request import Request
 from linegraph.search import Stats
-from linegraph.snapshots.changed import frame_of
-from linegraph.snapshots.current import Backing, Changed, InMemory
-from linegraph.snapshots.snapshot import Snapshot, in_memory
 from linegraph.store.generation import DamagedError
 from linegraph.views import words
 from linegraph.views.console import say
 from linegraph.views.files import File, check_writable
 
 if TYPE_CHECKING:
-    from linegraph.questions.pictures import Pictures
+    from linegraph.answers.pictures import Pictures
 
 Result = TypeVar("Result")
 
@@ -40,7 +40,6 @@ Place = Any
 """A station's id or name, or a point as (lat, lon) or "lat,lon". Of a list or table of those, the best counts."""
 Places = Any
 """A list of stations and points; or a file, DataFrame or GeoDataFrame with `id`, `lat` and `lon`, or with `station`."""
-BY_TIME_ALONE = ("max_duration", "prefer", "transfer_penalty", "wait_weight", "walk_weight")
 
 
 def read(source: Any, **options: Unpack[LoadOptions]) -> "Network":
@@ -62,8 +61,9 @@ def read(source: Any, **options: Unpack[LoadOptions]) -> "Network":
 class Network:
     """A timetable or plain graph with its line graph. `read`, `Database.load` and `Database.network` make one.
 
-    Stations are given by id or name, and points by latitude and longitude. Threads may share a network. A stored one
-    follows its name: after a replacement, the next question is answered from the new timetable.
+    Stations are given by id or name, and points by latitude and longitude. Threads may share a network, and one in
+    memory can be pickled. A stored one follows its name: after a replacement, the next question is answered from the
+    new timetable.
     """
 
     def __init__(self, backing: Backing) -> None:
@@ -71,7 +71,7 @@ class Network:
 
     def route(self, origin: Place, destination: Place, **options: Unpack[QueryOptions]) -> Journey | Path | None:
         """The best journey, or path in a plain graph. None if there is no way."""
-        return answer_of(self._between(origin, destination, checked(options), lambda ends: ends.route()))
+        return answer_of(self._between(journeys.route, parse(options), origin, destination))
 
     def reach(
         self,
@@ -90,40 +90,34 @@ class Network:
 
         `html` and `geojson` name files to draw it in.
         """
-        given = checked(options)
-        over = range_of(given, until, percentiles)
+        request = parse(options, until=until, percentiles=percentiles)
+        origin = _again(origin)
 
-        def question(snapshot: Snapshot, stats: Stats) -> pd.DataFrame:
-            start = end_of(snapshot.stations, origin)
-            table = reach(fitted(snapshot, given), stats, start, given, over)
+        def work(network: OpenNetwork, stats: Stats) -> pd.DataFrame:
+            question = pose(network, request, origin)
+            table = reach(question, stats)
             if html or geojson:
-                _pictures(snapshot, given, until, html, geojson).of_reach(start, table)
+                _pictures(network, request, html, geojson).of_reach(question.named[0], table)
             return table
 
-        origin = _again(origin)
-        return self._ask(question)
+        return self._with_age(work)
 
     def alternatives(self, origin: Place, destination: Place, **options: Unpack[QueryOptions]) -> list[Journey]:
         """Every journey that no other beats on both transfers and time, fewest transfers first."""
-        given = checked(options, without=("prefer", "transfer_penalty"))
-        return [Journey(*parts) for parts in self._between(origin, destination, given, Between.alternatives)]
+        found = self._between(journeys.alternatives, parse(options, without=ORDER), origin, destination)
+        return [Journey(*parts) for parts in found]
 
     def departures(
         self, origin: Place, destination: Place, start: Moment, end: Moment, **options: Unpack[QueryOptions]
     ) -> list[Journey]:
         """The journeys that leave from `start` to `end`, and that none beats by leaving later or arriving sooner."""
-        if (day := options.pop("date", None)) is not None:
-            start, end = on_date(start, "start", day), on_date(end, "end", day)
-        given = checked(
-            options, without=("depart", "arrive_by", "prefer", "transfer_penalty", "wait_weight", "walk_weight")
-        )
-        found = self._between(origin, destination, given, lambda ends: ends.departures(start, end))
+        found = self._between(journeys.departures, parse_departures(options, start, end), origin, destination)
         return [Journey(*parts) for parts in found]
 
     def compare(self, origin: Place, destination: Place, **options: Unpack[QueryOptions]) -> Comparison:
         """Standard Dijkstra's route, which ignores switch costs, beside the best one."""
-        standard, best = self._between(origin, destination, checked(options), lambda ends: ends.compare())
-        return Comparison(answer_of(standard), answer_of(best), standard and standard.backdrop)
+        standard, best = self._between(journeys.compare, parse(options), origin, destination)
+        return Comparison(answer_of(standard), answer_of(best), standard.backdrop if standard else None)
 
     def matrix(
         self,
@@ -143,22 +137,24 @@ class Network:
         With `output`, or `to`, the rows stream into that CSV or Parquet file, or as CSV into a binary stream, and none
         is returned. The searches run on `workers` threads, by default one for each core, or on a Dask `client`.
         """
-        from linegraph.questions.matrix import Matrix, Runner
+        from linegraph.answers.batches import Runner
+        from linegraph.answers.matrix import Matrix
 
         if output is not None and to is not None:
             raise QueryError("output and to are two names for one option. Give output.")
-        given, sides = checked(options), (_again(origins), _again(destinations))
-        over, target = range_of(given, until, percentiles), to if output is None else output
+        request = parse(options, until=until, percentiles=percentiles)
+        target = to if output is None else output
         if not (target is None or isinstance(target, str | os.PathLike) or hasattr(target, "write")):
             raise QueryError(
                 f"to and output name a file to write, and cannot be a {type(target).__name__}. "
                 "The places to go to are the second argument, destinations."
             )
+        sides = _again(origins), _again(destinations)
 
-        def question(snapshot: Snapshot, stats: Stats) -> pd.DataFrame | None:
-            return Matrix(Runner(self._backing, snapshot, stats, workers, client), *sides, given).table(over, target)
+        def work(network: OpenNetwork, stats: Stats) -> pd.DataFrame | None:
+            return Matrix.of(Runner(self._backing, network, stats, workers, client), request, *sides).table(target)
 
-        return self._ask(question)
+        return self._with_age(work)
 
     def accessibility(
         self,
@@ -179,25 +175,29 @@ class Network:
 
         `output` also writes the table to a CSV or Parquet file, and `html` and `geojson` name files to draw it in.
         """
-        from linegraph.questions import accessibility as counting
-        from linegraph.questions.matrix import Matrix, Runner
+        from linegraph.answers.accessibility import accessibility, amounts_in, positions_of_origins
+        from linegraph.answers.batches import Runner
+        from linegraph.answers.matrix import Matrix
         from linegraph.views.tables import write_frame
 
-        seconds, names, origins = seconds_in(within, "within", QueryError), as_list(columns), _again(origins)
-        given = _in_time(options, seconds)
-        over = range_of(given, until, None)
+        seconds = seconds_in(within, "within", QueryError)
+        request = parse_within(options, seconds, until)
+        names = as_list(columns)
+        origins = _again(origins)
         check_writable(output, html, geojson)
 
-        def question(snapshot: Snapshot, stats: Stats) -> pd.DataFrame:
-            matrix = Matrix(Runner(self._backing, snapshot, stats, workers, client), origins, destinations, given)
-            table = counting.accessibility(matrix, names, over)
-            _say_if_timeless(snapshot, given)
+        def work(network: OpenNetwork, stats: Stats) -> pd.DataFrame:
+            matrix = Matrix.of(Runner(self._backing, network, stats, workers, client), request, origins, destinations)
+            amounts = amounts_in(matrix.destinations, names)
+            _say_if_timeless(network, request)
+            table = accessibility(matrix, amounts)
             if html or geojson:
-                positions = counting.positions_of_origins(matrix)
-                _pictures(snapshot, given, until, html, geojson).of_accessibility(table, positions, seconds)
+                _pictures(network, request, html, geojson).of_accessibility(
+                    table, positions_of_origins(matrix), seconds
+                )
             return table
 
-        table = self._ask(question)
+        table = self._with_age(work)
         if output is not None:
             write_frame(table, output)
         return table
@@ -213,22 +213,23 @@ class Network:
         **options: Unpack[QueryOptions],
     ) -> dict[str, Any]:
         """A GeoJSON FeatureCollection with the whole area `within` each time, or whose median is, shortest first."""
-        from linegraph.questions.isochrones import isochrones
+        from linegraph.answers.isochrones import check_network, isochrones
 
         limits = sorted({math.floor(seconds_in(each, "within", QueryError)) for each in as_list(within)})
         if not limits:
             raise QueryError("Give at least one time for an isochrone, such as '30m'.")
-        given, origin = _in_time(options, limits[-1]), _again(origin)
-        over = range_of(given, until, None)
+        request = parse_within(options, limits[-1], until)
+        origin = _again(origin)
 
-        def question(snapshot: Snapshot, stats: Stats) -> dict[str, Any]:
-            start = end_of(snapshot.stations, origin)
-            areas = isochrones(fitted(snapshot, given), stats, start, limits, given, over)
+        def work(network: OpenNetwork, stats: Stats) -> dict[str, Any]:
+            check_network(network)
+            question = pose(network, request, origin)
+            areas = isochrones(question, limits, stats)
             if html or geojson:
-                _pictures(snapshot, given, until, html, geojson).of_isochrones(start, areas)
+                _pictures(network, request, html, geojson).of_isochrones(question.named[0], areas)
             return areas
 
-        return self._ask(question)
+        return self._with_age(work)
 
     def changed(self, *changes: Any) -> "Network":
         """A new network with some of `linegraph.changes`, or a TOML file of them. This one is left as it is.
@@ -241,7 +242,7 @@ class Network:
         """
         from linegraph.editing.records import records_of
 
-        records = self._backing.ask(lambda snapshot, _: records_of(changes, lambda: frame_of(snapshot)))
+        records = self._backing.ask(lambda network, _: records_of(changes, lambda: frame_of(network)))
         backing = Changed(self._backing, records)
         backing.ask(lambda *_: None)
         return Network(backing)
@@ -264,34 +265,32 @@ class Network:
         """Who gains and who loses in `other`: each origin's `before`, `after` and `change`.
 
         Those are its mean seconds to the other places that both networks reach, beside how many are `gained` and
-        `lost`. With a `column` and `within`, they are its accessibility. A side left out is every station of this one.
+        `lost`. With a `column` and `within`, they are its accessibility. Origins left out are the stations of this
+        network, and destinations left out are those of both. A bare time is on this network's date in both.
         """
-        from linegraph.questions.impact import impact
-        from linegraph.questions.matrix import Runner
+        from linegraph.answers.batches import Runner
+        from linegraph.answers.impact import impact
         from linegraph.views.tables import write_frame
 
         if not isinstance(other, Network) or (column is None) != (within is None):
             raise QueryError("impact takes another network and, to compare accessibility, both a column and within.")
-        seconds = None if within is None else seconds_in(within, "within", QueryError)
-        given, sides = (
-            checked(options) if seconds is None else _in_time(options, seconds),
-            (_again(origins), _again(destinations)),
-        )
-        over = range_of(given, until, None)
+        if within is None:
+            request = parse(options, until=until)
+        else:
+            request = parse_within(options, seconds_in(within, "within", QueryError), until)
+        sides = _again(origins), _again(destinations)
         check_writable(output, html, geojson)
 
-        def question(before: Snapshot, after: Snapshot, stats: Stats) -> pd.DataFrame:
-            runners = (
-                Runner(self._backing, before, stats, workers, None),
-                Runner(other._backing, after, stats, workers, None),
-            )
-            table, positions, what = impact(*runners, *sides, column, given, over)
-            _say_if_timeless(before, given)
+        def work(before: OpenNetwork, after: OpenNetwork, stats: Stats) -> pd.DataFrame:
+            old = Runner(self._backing, before, stats, workers, None)
+            new = Runner(other._backing, after, stats, workers, None)
+            _say_if_timeless(before, request)
+            found = impact(old, new, request, *sides, column)
             if html or geojson:
-                _pictures(after, given, until, html, geojson).of_impact(table, positions, what)
-            return table
+                _pictures(after, request, html, geojson).of_impact(*found)
+            return found.table
 
-        table = self._backing.ask(lambda before, _: other._ask(partial(question, before)))
+        table = self._backing.ask(lambda before, _: other._with_age(partial(work, before)))
         if output is not None:
             write_frame(table, output)
         return table
@@ -303,22 +302,22 @@ class Network:
         Either adds each one's `routes`.
         """
         near = _again(near)
-        return self._backing.ask(lambda snapshot, _: stations_of(snapshot, search, near))
+        return self._backing.ask(lambda network, _: stations_of(network, search, near))
 
     def routes(self) -> pd.DataFrame:
         """Every route's id, names, mode and colour, and how many trips it has."""
-        return self._backing.ask(lambda snapshot, _: routes_of(snapshot))
+        return self._backing.ask(lambda network, _: routes_of(network))
 
     def info(self) -> dict[str, Any]:
         """Its sizes, its options, and the report of what was skipped or repaired, as plain JSON values."""
-        return self._backing.ask(lambda snapshot, _: info_of(snapshot))
+        return self._backing.ask(lambda network, _: info_of(network))
 
     def verify(self, *, sources: int = 3, seed: int = 0) -> Verification:
         """Check the line graph, and answers from `sources` random stations, against the reference."""
         from linegraph.verification import verify
 
         try:
-            return Verification(*self._backing.ask(lambda snapshot, _: verify(snapshot, sources, seed), fresh=True))
+            return Verification(*self._backing.ask(lambda network, _: verify(network, sources, seed), fresh=True))
         except DamagedError as error:
             return Verification([str(error)])
 
@@ -326,49 +325,50 @@ class Network:
         """The mean arcs expanded by Dijkstra, E-Dijkstra and O-E-Dijkstra from random stations, as in the paper."""
         from linegraph.experiment import experiment
 
-        return self._backing.ask(lambda snapshot, _: experiment(snapshot, sources, seed))
+        return self._backing.ask(lambda network, _: experiment(network, sources, seed))
 
-    def _ask(self, question: Callable[[Snapshot, Stats], Result]) -> Result:
-        """For a table or some areas, which then say how old any realtime data is."""
+    def _with_age(self, work: Callable[[OpenNetwork, Stats], Result]) -> Result:
+        """Work out a table or some areas, and note in them how old any realtime data is."""
 
-        def with_its_age(snapshot: Snapshot, stats: Stats) -> Result:
-            answer = question(snapshot, stats)
-            if (age := realtime_age(snapshot)) is not None and isinstance(answer, dict | pd.DataFrame):
-                (answer if isinstance(answer, dict) else answer.attrs)["realtime_age"] = age
-            elif age is not None:
+        def noting(network: OpenNetwork, stats: Stats) -> Result:
+            answer = work(network, stats)
+            age = realtime_age(network)
+            if age is None:
+                return answer
+            if isinstance(answer, dict):
+                answer["realtime_age"] = age
+            elif isinstance(answer, pd.DataFrame):
+                answer.attrs["realtime_age"] = age
+            else:
                 say(words.age(age))
             return answer
 
-        return self._backing.ask(with_its_age)
+        return self._backing.ask(noting)
 
     def _between(
-        self, origin: Place, destination: Place, given: dict[str, Any], question: Callable[[Between], Result]
+        self, answer: Callable[[Question, Stats], Result], request: Request, origin: Place, destination: Place
     ) -> Result:
+        """Answer a question about one origin and one destination, from the network's current version."""
         ends = _again(origin), _again(destination)
-        return self._backing.ask(lambda snapshot, stats: question(between(snapshot, stats, *ends, given)))
+        return self._backing.ask(lambda network, stats: answer(pose(network, request, *ends), stats))
 
 
 def _again(places: Any) -> Any:
-    """In a form that can be read twice, as a question starts again if its network is replaced."""
+    """Some places in a form that can be read twice, as a question starts again if its network is replaced."""
     return list(places) if isinstance(places, Iterator) else places
 
 
-def _in_time(options: QueryOptions, seconds: float) -> dict[str, Any]:
-    """The options of a question that asks only what can be reached in so many seconds."""
-    return checked(options, without=BY_TIME_ALONE) | {"max_duration": seconds, "prefer": "time"}
-
-
-def _say_if_timeless(snapshot: Snapshot, given: dict[str, Any]) -> None:
-    if not (snapshot.header.plain or given.keys() & {"depart", "arrive_by", "date"}):
+def _say_if_timeless(network: OpenNetwork, request: Request) -> None:
+    if not network.header.plain and request.when.moment is None:
         say("With no moment, each journey sets out at its best time of day. For typical times, give depart and until.")
 
 
-def _pictures(snapshot: Snapshot, given: dict[str, Any], until: Moment | None, html: File, geojson: File) -> "Pictures":
-    from linegraph.questions.pictures import Pictures
+def _pictures(network: OpenNetwork, request: Request, html: File, geojson: File) -> "Pictures":
+    from linegraph.answers.pictures import Pictures
 
-    return Pictures(snapshot, given, until, html, geojson)
+    return Pictures(network, request.when, html, geojson)
 
 
 def why_no_route(network: Network, origin: Place, destination: Place, options: dict[str, Any]) -> str:
-    """A sentence for the command to add, if the days asked about are the cause."""
-    return network._between(origin, destination, checked(options), Between.why_no_route)
+    """A sentence for the command to add when it finds no route, if the days asked about are the cause."""
+    return network._between(lambda question, _: journeys.why_no_route(question), parse(options), origin, destination)

@@ -12,9 +12,9 @@ from linegraph.model.changes import Records, in_force, revision_of
 from linegraph.model.errors import InputError, StoreError
 from linegraph.model.graph import CUSTOM, Names
 from linegraph.model.plain import PlainGraph
+from linegraph.networks.backings import State, Stored, warn_of_findings
+from linegraph.networks.changed import Changing
 from linegraph.search import Stats
-from linegraph.snapshots.changed import Changing
-from linegraph.snapshots.current import State, Stored, warn_of_findings
 from linegraph.store import catalogue
 from linegraph.store.changes import changes_under_lock, give_changes, write_changes
 from linegraph.store.connection import Transaction
@@ -82,7 +82,7 @@ class Updater:
             self._publish(state, *self._built(state, changing, {"switch_cost": function}), changing.records)
             return changing.records
         if not changing.is_quick:
-            changing.snapshot()  # What cannot be built is refused here, and not by every client.
+            changing.network()  # What cannot be built is refused here, and not by every client.
         is_written = write_changes(
             self.backing.connection, generation, state.opened.names, state.records, changing.records
         )
@@ -91,7 +91,8 @@ class Updater:
     def _built(
         self, state: State, changing: Changing | None, options: Mapping[str, Any]
     ) -> tuple[Built, BuiltIn | None]:
-        kept, original = options_of(state.opened.header), state.opened.unchanged.read_source()
+        kept = options_of(state.opened.header)
+        original = state.opened.unchanged.contents.source
         if callable(options.get("switch_cost")):
             kept.pop("form", None)
         if changing is None or not changing.records:

@@ -14,10 +14,10 @@ from linegraph.model.errors import QueryError
 from linegraph.model.graph import CUSTOM, LineGraph
 from linegraph.model.timetable import Timetable
 from linegraph.model.values import number_in
+from linegraph.networks import OpenNetwork, in_memory
 from linegraph.search import Query, Stats
 from linegraph.search.kernels.standard import StandardDijkstra
 from linegraph.search.query import Algorithm
-from linegraph.snapshots.snapshot import Snapshot, with_graph
 from linegraph.views.console import progress_bar, say
 
 ALGORITHMS: dict[str, Algorithm] = {"E-Dijkstra": "extended", "O-E-Dijkstra": "pruned"}
@@ -25,15 +25,15 @@ PAIRS = 6_000_000
 """The full form of a larger timetable is built for a part of the day only."""
 
 
-def experiment(snapshot: Snapshot, sources: int, seed: int) -> pd.DataFrame:
+def experiment(network: OpenNetwork, sources: int, seed: int) -> pd.DataFrame:
     number_in(sources, "sources", QueryError, 1, 10**9, whole=True)
     number_in(seed, "seed", QueryError, 0, 2**63, whole=True)
-    source = snapshot.source()
+    source = network.contents.read_source()
     rows: list[tuple[str, int | None, float, float]] = []
     with progress_bar("Experiment") as progress:
-        for switch_type, graph in _graphs(snapshot, source):
-            memory = with_graph(source, graph)
-            station, lanes = memory.stations.station, memory.graph.lane_of
+        for switch_type, graph in _graphs(network, source):
+            memory = in_memory(source, graph.header, graph)
+            station, lanes = memory.stations.station, memory.contents.window.lane_of
             tail, head = station[graph.guide.origin[lanes]], station[graph.guide.destination[lanes]]
             served = np.unique(tail)
             if not len(served):
@@ -46,7 +46,7 @@ def experiment(snapshot: Snapshot, sources: int, seed: int) -> pd.DataFrame:
                 rows.append((name, switch_type, *_measure(chosen, _expanding(memory, algorithm))))
                 progress(
                     len(rows),
-                    7 + 2 * (snapshot.header.settings.switch_type == CUSTOM) if isinstance(source, Timetable) else 3,
+                    7 + 2 * (network.header.settings.switch_type == CUSTOM) if isinstance(source, Timetable) else 3,
                 )
     table = pd.DataFrame(rows, columns=["algorithm", "switch_type", "expanded", "milliseconds"])
     table = table.astype({"switch_type": "Int64"}).sort_values("algorithm", kind="stable", ignore_index=True)
@@ -54,11 +54,11 @@ def experiment(snapshot: Snapshot, sources: int, seed: int) -> pd.DataFrame:
     return table
 
 
-def _graphs(snapshot: Snapshot, source: Any) -> Iterator[tuple[int | None, LineGraph]]:
+def _graphs(network: OpenNetwork, source: Any) -> Iterator[tuple[int | None, LineGraph]]:
     if not isinstance(source, Timetable):
-        yield None, snapshot.whole()
+        yield None, network.contents.line_graph()
         return
-    settings = replace(snapshot.header.settings, form="full")
+    settings = replace(network.header.settings, form="full")
     span = affordable_span(source, settings, PAIRS)
     if span:
         start, end = (f"{second // 3600:02}:{second // 60 % 60:02}" for second in span)
@@ -66,9 +66,9 @@ def _graphs(snapshot: Snapshot, source: Any) -> Iterator[tuple[int | None, LineG
     for switch_type in (0, 1, 2):
         yield switch_type, build_timetable(source, replace(settings, switch_type=switch_type), None, span)
     if settings.switch_type == CUSTOM and not span:
-        yield CUSTOM, snapshot.whole()
-    elif settings.switch_type == CUSTOM and snapshot.function:
-        yield CUSTOM, build_timetable(source, settings, snapshot.function, span)
+        yield CUSTOM, network.contents.line_graph()
+    elif settings.switch_type == CUSTOM and network.contents.function:
+        yield CUSTOM, build_timetable(source, settings, network.contents.function, span)
     elif settings.switch_type == CUSTOM:
         say("The cost function is left out, as it is not stored and would have to price that part anew.")
 
@@ -77,10 +77,10 @@ def _standard(dijkstra: StandardDijkstra) -> Callable[[int], int]:
     return lambda stop: dijkstra.search(np.array([stop])).expanded
 
 
-def _expanding(snapshot: Snapshot, algorithm: Algorithm) -> Callable[[int], int]:
+def _expanding(network: OpenNetwork, algorithm: Algorithm) -> Callable[[int], int]:
     def run(stop: int) -> int:
         stats = Stats()
-        search.reach(snapshot.graph, Query(algorithm=algorithm), snapshot.stations.stops_of(stop), stats)
+        search.reach(network.contents.window, Query(algorithm=algorithm), network.stations.stops_of(stop), stats)
         return stats.expanded
 
     return run

@@ -4,41 +4,41 @@ import numpy as np
 
 from linegraph.model.errors import QueryError
 from linegraph.model.values import number_in
-from linegraph.snapshots.snapshot import Snapshot
+from linegraph.networks import OpenNetwork, TransitNetwork
 from linegraph.verification.answers import AnswerCheck
 from linegraph.verification.graph import GraphCheck
 from linegraph.verification.kinds import kind_of
 from linegraph.verification.rounds import RoundsCheck
 
 
-def verify(snapshot: Snapshot, sources: int, seed: int) -> tuple[list[str], int, int, int]:
+def verify(network: OpenNetwork, sources: int, seed: int) -> tuple[list[str], int, int, int]:
     """The problems, and how many arcs, switches and answers were checked."""
     number_in(sources, "sources", QueryError, 0, 10**9, whole=True)
     number_in(seed, "seed", QueryError, 0, 2**63, whole=True)
-    if snapshot.under:
-        return _with_changes(snapshot, sources, seed)
+    if network.under:
+        return _with_changes(network, sources, seed)
     random = np.random.default_rng(seed)
     problems, arcs, switches, compared = [], 0, 0, 0
-    if snapshot.header.materialised:
-        graph = GraphCheck(snapshot, random)
+    if network.header.materialised:
+        graph = GraphCheck(network, random)
         kind = kind_of(graph)
         answers = AnswerCheck(graph, kind, random)
         problems = graph.explained([*graph.problems(), *kind.hop_problems()]) or list(answers.problems(sources))
         arcs, switches, compared = len(graph.stored.arcs.trip), len(graph.stored.switches.source), answers.compared
-    if snapshot.header.dated and snapshot.header.clocked and not problems:
-        rounds = RoundsCheck(snapshot, random)
+    if isinstance(network, TransitNetwork) and network.header.dated and network.header.clocked and not problems:
+        rounds = RoundsCheck(network, random)
         problems, compared = rounds.problems(sources), compared + rounds.compared
     return problems, arcs, switches, compared
 
 
-def _with_changes(snapshot: Snapshot, sources: int, seed: int) -> tuple[list[str], int, int, int]:
+def _with_changes(network: OpenNetwork, sources: int, seed: int) -> tuple[list[str], int, int, int]:
     """What is kept is checked as it is, and then the answers with the changes against their timetable's reference."""
-    assert snapshot.under
-    problems, arcs, switches, compared = verify(snapshot.under, sources, seed)
+    assert network.under
+    problems, arcs, switches, compared = verify(network.under, sources, seed)
     random = np.random.default_rng(seed)
-    if snapshot.header.dated and snapshot.header.clocked:
-        rounds = RoundsCheck(snapshot, random)
+    if isinstance(network, TransitNetwork) and network.header.dated and network.header.clocked:
+        rounds = RoundsCheck(network, random)
         return problems or list(rounds.answers(sources)), arcs, switches, compared + rounds.compared
-    graph = GraphCheck(snapshot, random)
+    graph = GraphCheck(network, random)
     answers = AnswerCheck(graph, kind_of(graph), random)
     return problems or list(answers.problems(sources)), arcs, switches, compared + answers.compared

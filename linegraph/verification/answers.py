@@ -9,10 +9,10 @@ import numpy as np
 
 from linegraph import search
 from linegraph.model.graph import ALIGHT, BOARD
+from linegraph.networks import OpenNetwork
 from linegraph.reference import label_arcs
 from linegraph.search import Query, Reached, Route, Stats
 from linegraph.search.query import Algorithm
-from linegraph.snapshots.snapshot import Snapshot
 from linegraph.verification.graph import GraphCheck
 from linegraph.verification.kinds import TRANSFER, Costs, Daily
 
@@ -25,8 +25,8 @@ ALGORITHMS: tuple[Algorithm, ...] = ("auto", "extended", "pruned")
 class Comparer:
     """Compares answers with the reference's, and counts them."""
 
-    def __init__(self, snapshot: Snapshot) -> None:
-        self.snapshot, self.compared = snapshot, 0
+    def __init__(self, network: OpenNetwork) -> None:
+        self.network, self.compared = network, 0
 
     def compare_route(self, how: str, origin: int, goal: int, wanted: Costs, route: Route | None) -> Iterator[str]:
         return self._compare(
@@ -38,7 +38,7 @@ class Comparer:
         return self._compare(how, origin, wanted, dict(zip(reached.station.tolist(), costs, strict=True)))
 
     def _compare(self, how: str, origin: int, wanted: Costs, found: Costs) -> Iterator[str]:
-        ids, missing = self.snapshot.stations.ids, (-1, -1.0)
+        ids, missing = self.network.stations.ids, (-1, -1.0)
         stations = sorted(wanted.keys() | found.keys())
         self.compared += len(stations)
         wrong = [
@@ -55,15 +55,15 @@ class Comparer:
 
 class AnswerCheck(Comparer):
     def __init__(self, check: GraphCheck, kind: Daily, random: np.random.Generator) -> None:
-        super().__init__(check.snapshot)
+        super().__init__(check.network)
         self.check, self.kind, self.random = check, kind, random
 
     def problems(self, sources: int) -> Iterator[str]:
-        snapshot, header = self.snapshot, self.check.header
-        graph, stations = snapshot.graph, snapshot.stations
+        network, header = self.network, self.check.header
+        graph, stations = network.contents.window, network.stations
         arcs = header.waits + self.random.permutation(header.arcs - header.waits)[:sources]
         for number, arc in enumerate(arcs.tolist()):
-            origin = int(stations.station[snapshot.guide.origin[graph.lane_of[arc]]])
+            origin = int(stations.station[network.contents.window.guide.origin[graph.lane_of[arc]]])
             start = stations.stops_of(origin)
             if self.check.custom:
                 query, wanted = Query(), self._over_stored_costs(origin)
@@ -79,8 +79,12 @@ class AnswerCheck(Comparer):
 
     def _over_stored_costs(self, origin: int) -> Costs:
         """Without the user's function, the reference labels arcs with the costs that were stored."""
-        snapshot, guide, station = self.snapshot, self.snapshot.guide, self.snapshot.stations.station.tolist()
-        lanes = snapshot.graph.lane_of
+        network, guide, station = (
+            self.network,
+            self.network.contents.window.guide,
+            self.network.stations.station.tolist(),
+        )
+        lanes = network.contents.window.lane_of
         walks = list(
             zip(guide.walk_origin.tolist(), guide.walk_destination.tolist(), guide.walk_seconds.tolist(), strict=True)
         )
@@ -91,7 +95,7 @@ class AnswerCheck(Comparer):
                 further[there] = min(further.get(there, math.inf), costs.get(here, math.inf) + seconds)
             return {stop: cost for stop, cost in further.items() if cost < math.inf}
 
-        at_stop: dict[int, Any] = dict.fromkeys(snapshot.stations.stops_of(origin).tolist(), 0)
+        at_stop: dict[int, Any] = dict.fromkeys(network.stations.stops_of(origin).tolist(), 0)
         ready, tails, flags = with_walks(at_stop), guide.origin[lanes].tolist(), guide.flags[lanes].tolist()
         labels = label_arcs(
             {arc: ready[tail] for arc, tail in enumerate(tails) if tail in ready and flags[arc] & BOARD},

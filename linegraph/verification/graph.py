@@ -14,8 +14,8 @@ from linegraph.builders import build
 from linegraph.model.arrays import offsets, pair
 from linegraph.model.graph import CUSTOM, Header, LineGraph
 from linegraph.model.timetable import Timetable
+from linegraph.networks import OpenNetwork
 from linegraph.reference import TimetableReference
-from linegraph.snapshots.snapshot import Snapshot
 from linegraph.store.generation import first_key
 from linegraph.verification.corrections import corrected_rules
 
@@ -41,10 +41,10 @@ def reference_of(
 
 
 class GraphCheck:
-    def __init__(self, snapshot: Snapshot, random: np.random.Generator) -> None:
-        self.snapshot, self.random, self.header = snapshot, random, snapshot.graph.header
-        self.source = snapshot.timetable() if self.header.dated else snapshot.source()
-        self.stored = snapshot.whole()
+    def __init__(self, network: OpenNetwork, random: np.random.Generator) -> None:
+        self.network, self.random, self.header = network, random, network.contents.window.header
+        self.source = network.contents.timetable if self.header.dated else network.contents.read_source()
+        self.stored = network.contents.line_graph()
         self.custom = self.header.settings.switch_type == CUSTOM
         self._first_out = offsets(self.stored.switches.source, self.header.arcs)
 
@@ -62,7 +62,7 @@ class GraphCheck:
         return zip(row.target.tolist(), (row.flags & 1).tolist(), row.seconds.tolist(), strict=True)
 
     def problems(self) -> Iterator[str]:
-        generation = self.snapshot.generation
+        generation = self.network.generation
         if generation and generation.digest != self.stored.digest():
             yield "The arcs and switches are not those that were loaded: their checksum differs."
         if not self.custom:
@@ -70,7 +70,7 @@ class GraphCheck:
 
     def explained(self, problems: list[str]) -> list[str]:
         """A whole network that an earlier release built by rules since corrected is out of date, and not damaged."""
-        generation = self.snapshot.generation
+        generation = self.network.generation
         if not (problems and generation and generation.digest == self.stored.digest()):
             return problems
         if not (corrected := corrected_rules(self.source, generation.format)):
@@ -81,7 +81,7 @@ class GraphCheck:
         ]
 
     def _key(self, arc: int) -> int:
-        return int(arc) + (first_key(self.snapshot.generation.number) if self.snapshot.generation else 0)
+        return int(arc) + (first_key(self.network.generation.number) if self.network.generation else 0)
 
     def _differences(self, built: LineGraph) -> Iterator[str]:
         stored = self.stored
@@ -110,7 +110,12 @@ class GraphCheck:
 
     def against_reference(self) -> Iterator[str]:
         """Every hop, and for a sample of them every hop that can follow, through the waits where there are any."""
-        header, arcs, guide, lanes = self.header, self.stored.arcs, self.stored.guide, self.snapshot.graph.lane_of
+        header, arcs, guide, lanes = (
+            self.header,
+            self.stored.arcs,
+            self.stored.guide,
+            self.network.contents.window.lane_of,
+        )
         departure = arcs.departs.astype(np.int64) + header.window_start
         columns = (arcs.trip, guide.origin[lanes], guide.destination[lanes], departure, departure + arcs.seconds)
         hops: list[Hop] = list(zip(*(column[header.waits :].tolist() for column in columns), strict=True))

@@ -59,7 +59,7 @@ class Dated(Daily):
 
 class Plain(Daily):
     def hop_problems(self) -> Iterator[str]:
-        names, source = self.check.snapshot.names, self.check.source
+        names, source = self.check.network.names, self.check.source
         assert isinstance(source, PlainGraph)
         if not (names.trips.equals(source.arcs) and names.stops.equals(source.stops[names.stops.columns])):
             yield "The archive of its nodes and arcs is not what its vertices and edges say."

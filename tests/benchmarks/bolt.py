@@ -88,7 +88,7 @@ def cold(db, name, question):
 
 def run(server, called, source, options, departures, per_transfer, per_second, ahead_of_apoc):
     memory = linegraph.read(source, **options)
-    pairs, header = pairs_in(memory, departures), snapshot_of(memory).graph.header
+    pairs, header = pairs_in(memory, departures), snapshot_of(memory).contents.window.header
     with connected(server) as (db, cypher):
         cypher("MATCH (n:Terminal) DETACH DELETE n")
         cypher("CREATE INDEX terminal IF NOT EXISTS FOR (n:Terminal) ON n.number")
@@ -165,12 +165,12 @@ def run(server, called, source, options, departures, per_transfer, per_second, a
 
 def terminals(snapshot, base, ends, moment, per_second):
     """APOC wants one node at each end: the weighted ways from one onto first hops, and from last hops to the other."""
-    arcs, found = snapshot.held.arcs, {}
+    arcs, found = snapshot.contents.window.held.arcs, {}
     for side, end, direction in zip(("firsts", "lasts"), ends, ("forward", "backward"), strict=True):
-        directed = snapshot.graph.directed[direction]
+        directed = snapshot.contents.window.directed[direction]
         starts = directed.starts(snapshot.stations.stops_of(end))
         lanes, start = directed.first_lanes(starts)
-        owner, hops = members(snapshot.guide.first_arc, lanes)
+        owner, hops = members(snapshot.contents.window.guide.first_arc, lanes)
         walk = starts.walk[start][owner]
         after = arcs.departs[hops] - moment if moment else walk
         usable = (after >= walk) & (after <= HORIZON) | (side == "lasts")

@@ -12,7 +12,7 @@ from google.transit.gtfs_realtime_pb2 import FeedMessage
 
 from linegraph import Network
 from linegraph.changes import Delay, Realtime
-from linegraph.snapshots.current import InMemory
+from linegraph.networks.backings import InMemory
 from tests.benchmarks.common import connected, load_once, medians, megabytes, row, seconds_of, within
 from tests.benchmarks.metropolis import DATE, city, questions
 

@@ -61,7 +61,9 @@ def snapshot_of(network):
 
 def stations_of(snapshot, count, seed=0):
     """Seeded stations that have departures."""
-    served = np.unique(snapshot.stations.station[snapshot.guide.origin[snapshot.graph.header.wait_lanes :]])
+    served = np.unique(
+        snapshot.stations.station[snapshot.contents.window.guide.origin[snapshot.contents.window.header.wait_lanes :]]
+    )
     return np.random.default_rng(seed).choice(served, count).tolist()
 
 

@@ -58,7 +58,7 @@ def fresh(db, name):
 
 def against_bare(server):
     snapshot = snapshot_of(linegraph.read(CHINA, min_transfer=0))
-    graph = snapshot.whole()
+    graph = snapshot.contents.line_graph()
     with connected(server) as (db, cypher):
         cypher(CLEAR)
         cypher("CREATE CONSTRAINT bare IF NOT EXISTS FOR (n:Bare) REQUIRE n.key IS UNIQUE")

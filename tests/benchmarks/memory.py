@@ -31,7 +31,7 @@ class Explicit:
     """The full line graph, prebuilt for SciPy, with a node for each station to start from."""
 
     def __init__(self, snapshot, per_transfer):
-        graph, lanes = snapshot.whole(), snapshot.graph.lane_of
+        graph, lanes = snapshot.contents.line_graph(), snapshot.contents.window.lane_of
         self.tail, self.head, self.weight = (
             graph.guide.origin[lanes],
             graph.guide.destination[lanes],
@@ -62,7 +62,9 @@ class Explicit:
 
 
 def reaching(snapshot, **query):
-    return lambda station: search.reach(snapshot.graph, Query(**query), snapshot.stations.stops_of(station), Stats())
+    return lambda station: search.reach(
+        snapshot.contents.window, Query(**query), snapshot.stations.stops_of(station), Stats()
+    )
 
 
 def china(_):
@@ -152,7 +154,11 @@ def new_york(_):
     network = linegraph.read(NEW_YORK, date=NEW_YORK_DATE)
     snapshot = snapshot_of(network)
     reference = TimetableReference(
-        snapshot.source(), min_transfer=120, walk_radius=250, date=date.fromisoformat(NEW_YORK_DATE), days=2
+        snapshot.contents.read_source(),
+        min_transfer=120,
+        walk_radius=250,
+        date=date.fromisoformat(NEW_YORK_DATE),
+        days=2,
     )
     zero, runs, rules, stations = snapshot.header.window_start, {}, reference.transfers, snapshot.stations
     hops = np.array(

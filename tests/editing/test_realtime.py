@@ -214,7 +214,7 @@ def test_real_snapshots_apply(shared, feed, runs):
     feed = shared / "data" / "realtime" / feed
     network = linegraph.read(feed)
     changed = [network.changed(path) for path in sorted(set(feed.parent.iterdir()) - {feed})]
-    notes = [each._backing.ask(lambda snapshot, _: snapshot.notes) for each in changed]
+    notes = [each._backing.ask(lambda snapshot, _: snapshot.contents.notes) for each in changed]
     assert [len(each.live) for each in notes] == runs
     assert all(each.live or each.alerts for each in notes)
 

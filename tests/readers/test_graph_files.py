@@ -25,7 +25,7 @@ DIMACS = "c three nodes\np sp 3 2\na 1 2 5\nc between\na 2 3 7\n"
 
 
 def arcs_of(source, **options):
-    graph = linegraph.read(source, **options)._backing.ask(lambda snapshot, _: snapshot.read_source())
+    graph = linegraph.read(source, **options)._backing.ask(lambda snapshot, _: snapshot.contents.source)
     ids = graph.stops.stop_id
     return " ".join(f"{ids[arc.tail]}{ids[arc.head]}:{arc.weight:.4g}" for arc in graph.arcs.itertuples())
 

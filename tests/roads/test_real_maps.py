@@ -96,7 +96,7 @@ def test_no_probe_takes_a_banned_turn_unless_the_relations_are_stripped(shared, 
     )
     assert (taken, len(runs), len(without)) == ([], whole, taken_without)
 
-    graph = network._backing.ask(lambda snapshot, _: snapshot.read_source())
+    graph = network._backing.ask(lambda snapshot, _: snapshot.contents.source)
     origin, ids = Random(0).randrange(len(graph.stops)), graph.stops.stop_id.tolist()
     reached = network.reach(ids[origin]).set_index("node").cost.to_dict()
     assert reached == pytest.approx({ids[node]: cost for node, cost in PlainReference(graph).reach(origin).items()})

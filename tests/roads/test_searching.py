@@ -10,8 +10,8 @@ import pytest
 
 import linegraph
 from linegraph.changes import Close, Reweigh
+from linegraph.networks import prepared
 from linegraph.reference import PlainReference, label_arcs
-from linegraph.snapshots import prepared
 from tests.roads.maps import CELL, CROSS, driven, osm, position, random_map, spelled
 from tests.seeds import seeds
 

@@ -23,7 +23,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::linegraph.LinegraphWarning")
 
 
 def source_of(network):
-    return network._backing.ask(lambda snapshot, _: snapshot.timetable())
+    return network._backing.ask(lambda snapshot, _: snapshot.contents.timetable)
 
 
 def town(random, folder, load=linegraph.read):

@@ -52,7 +52,7 @@ def test_a_replacement_in_the_middle_of_a_search_starts_it_again(db, connect):
     db.load(version(1), "midway")
     with connect(cache_bytes=500) as small:
         network = small.network("midway")
-        cache = network._backing.ask(lambda snapshot, _: snapshot.held)
+        cache = network._backing.ask(lambda snapshot, _: snapshot.contents.window.held)
         read, reads = cache.read, []
 
         def read_then_replace(*arguments):

@@ -87,7 +87,7 @@ def test_a_restart_during_a_search(own_server):
     endpoint = own_server.start()
     with linegraph.connect(endpoint.uri, (endpoint.user, endpoint.password), cache_bytes=500) as db:
         network = db.load(version(1), "restarted")
-        cache = network._backing.ask(lambda snapshot, _: snapshot.held)
+        cache = network._backing.ask(lambda snapshot, _: snapshot.contents.window.held)
         read = cache.read
 
         def read_then_kill(*arguments):

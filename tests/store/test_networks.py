@@ -43,7 +43,9 @@ def test_a_stored_source_comes_back_whole(db, tmp_path):
         (read_source(gtfs(tmp_path, ZONED_TRIPS, ZONES)), {"date": "2026-06-01"}),
         *(generate.timetable(Random(seed), 12) for seed in (0, 5, 6)),
     ]:
-        found = db.load(source, "whole", replace=True, **options)._backing.ask(lambda snapshot, _: snapshot.source())
+        found = db.load(source, "whole", replace=True, **options)._backing.ask(
+            lambda snapshot, _: snapshot.contents.read_source()
+        )
         for field in fields(source):
             wanted = getattr(source, field.name)
             if isinstance(wanted, pd.DataFrame):
@@ -65,7 +67,7 @@ def test_the_cache_keeps_within_its_limit(db, connect):
         network = small.network("small cache")
         for options in ({}, {"arrive_by": "03:00"}):
             assert network.reach("S6", **options).equals(linegraph.read(version(1)).reach("S6", **options))
-            shelves = network._backing.ask(lambda snapshot, _: snapshot.held._shelves)
+            shelves = network._backing.ask(lambda snapshot, _: snapshot.contents.window.held._shelves)
             assert (
                 0 < sum(column[: shelf.used].nbytes for shelf in shelves.values() for column in shelf.rows[2:]) <= 1300
             )

@@ -11,8 +11,8 @@ from linegraph import Cypher, InputError, LimitError, LinegraphWarning
 from linegraph.cli import main
 from linegraph.loading import prepare
 from linegraph.model import limits
-from linegraph.snapshots.current import InMemory
-from linegraph.snapshots.snapshot import in_memory
+from linegraph.networks import in_memory
+from linegraph.networks.backings import InMemory
 from linegraph.store import own
 
 THEIRS = "MATCH (n) WHERE NOT n:LineGraph RETURN labels(n), properties(n), COUNT { (n)--() } ORDER BY elementId(n)"

@@ -62,7 +62,7 @@ def test_only_the_patterns_that_a_question_needs_are_read(db, tmp_path, monkeypa
     monkeypatch.setattr(patterns, "TIMES_IN_PIECE", 1)
     elsewhere = "".join(f"\nFar{n}: X{n} 08:00, Y{n} 09:00" for n in range(10))
     network = db.load(gtfs(tmp_path, TRIPS + elsewhere), "alone", replace=True, date=MONDAY, days=0)
-    pieces = lambda: network._backing.ask(lambda snapshot, _: snapshot.derived.latest.graph.pieces)  # noqa: E731
+    pieces = lambda: network._backing.ask(lambda snapshot, _: snapshot.contents.patterns[1])  # noqa: E731
     cold, warm = (network.route("A", "C", depart="07:00") for _ in "12")
     assert (told(cold), pieces().loaded.sum()) == (WAY, 2)
     assert (cold.stats.round_trips, warm.stats.round_trips) == (4, 1)

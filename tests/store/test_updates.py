@@ -62,7 +62,7 @@ def test_a_snapshot_lapses_for_every_client_with_no_writer(city, db, monkeypatch
     db.update("updated", Realtime(snapshot(update("T", call("B", 300))), stale_after="1h"))
     assert city.route("A", "B", depart="08:00").seconds == 900
     later = time.time() + 3601
-    monkeypatch.setattr("linegraph.snapshots.current.time", type("Clock", (), {"time": lambda: later}))
+    monkeypatch.setattr("linegraph.networks.backings.time", type("Clock", (), {"time": lambda: later}))
     assert city.route("A", "B", depart="08:00").seconds == 600
 
 

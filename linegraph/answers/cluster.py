@@ -1,0 +1,83 @@
+"""What a Dask worker does for a matrix. It reads the network from Neo4j for itself."""
+
+import uuid
+import weakref
+from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache
+from typing import NamedTuple
+
+from linegraph.answers.jobs import Job
+from linegraph.engines.base import Engine, Pairs, Table
+from linegraph.model.changes import Records
+from linegraph.model.errors import QueryError
+from linegraph.networks import OpenNetwork
+from linegraph.networks.backings import Backing, Changed, Stored
+from linegraph.networks.changed import with_changes
+from linegraph.request.places import Sites
+from linegraph.search import Stats
+from linegraph.store.connection import Address, Connection
+from linegraph.store.generation import RetiredError
+
+
+class StoredName(NamedTuple):
+    """A stored network's name, and how to connect to its database."""
+
+    address: Address
+    bookmarks: tuple[str, ...]
+    name: str
+    cache_bytes: int
+
+
+class Location(NamedTuple):
+    """How a worker finds the very generation and changes that a matrix began with."""
+
+    stored: StoredName
+    token: str  # Of the generation.
+    records: Records
+    matrix: str  # Tells this matrix from any other.
+
+    @classmethod
+    def of(cls, backing: Backing, network: OpenNetwork) -> "Location":
+        """Where a network is stored. One that is not is refused."""
+        stored = backing.under if isinstance(backing, Changed) else backing
+        generation = (network.under or network).generation
+        if not (isinstance(stored, Stored) and generation):
+            raise QueryError("Dask workers read from Neo4j, so load this network with `db.load` first.")
+        name = StoredName(stored.connection.address, stored.connection.bookmarks, stored.name, stored.cache_bytes)
+        return cls(name, generation.token, network.records, uuid.uuid4().hex)
+
+
+_LATEST: dict[str, tuple[Engine, Table]] = {}
+"""What a worker set up for the latest matrix, so that its walks are found once."""
+
+
+def search_on_worker(location: Location, job: Job, near: Sites) -> tuple[Pairs, set[int], str]:
+    """One batch's pairs, the stations whose costs may not be final, and the engine's label."""
+    stored = _opened(location.stored)
+
+    def attempt() -> tuple[Pairs, set[int], str] | None:
+        network = stored.state(Stats()).opened
+        if not (network.generation and network.generation.token == location.token):
+            return None
+        set_up = _LATEST.get(location.matrix)
+        if set_up is None:
+            set_up = job.set_up(with_changes(network, location.records), Stats())
+            _LATEST.clear()
+            _LATEST[location.matrix] = set_up
+        engine, table = set_up
+        return table.from_sites(near), set(engine.unsure), engine.label
+
+    # Dask's profiler holds on to the frames of a task's thread, and the driver cannot grow a buffer that one refers to.
+    with ThreadPoolExecutor(1) as unsampled:
+        reply = unsampled.submit(stored.steadily, attempt).result()
+    if reply is None:
+        raise RetiredError(f"The network {stored.name!r} was replaced while its matrix was being computed.")
+    return reply
+
+
+@lru_cache(maxsize=1)
+def _opened(name: StoredName) -> Stored:
+    """The network of a name, which stays open on a worker until another is wanted."""
+    stored = Stored(Connection(name.address, name.bookmarks), name.name, name.cache_bytes, {})
+    weakref.finalize(stored, stored.connection.close)
+    return stored

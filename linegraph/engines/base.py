@@ -1,0 +1,103 @@
+"""What every engine can do, and the forms of what it finds."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from linegraph.model.errors import QueryError
+from linegraph.request.on_foot import Mapper
+from linegraph.request.places import End, Sites
+from linegraph.request.question import Placed, Question
+from linegraph.search import Query, Route, Stats
+
+NO_WAY = 2**31 - 1
+"""The seconds to a place that cannot be reached."""
+
+Columns = dict[str, np.ndarray]
+"""Costs, by the names of their columns in a table."""
+
+
+class GraphPath(NamedTuple):
+    """A way through a plain graph, which may start and end within an arc."""
+
+    origin: int  # Its first node, or NONE for a point.
+    arcs: np.ndarray  # Their ids in the line graph.
+    originals: np.ndarray  # Their rows among the arcs that were given.
+    weights: np.ndarray  # Of the whole arcs.
+    switch_costs: np.ndarray  # Into each arc but the first.
+    start: float = 0.0  # The share of its first arc at which it starts.
+    end: float = 1.0  # The share of its last arc at which it ends.
+
+
+Found = Route | GraphPath
+
+
+class Pairs(NamedTuple):
+    """The pairs of a matrix that have a way, from one batch of the places where searches start."""
+
+    near: np.ndarray  # A row of the batch.
+    far: np.ndarray  # A row of the far side or, where that is every station, a stop.
+    costs: Columns
+
+
+class Table(ABC):
+    """Finds the costs to the far side of a matrix, from any places. Threads may share one."""
+
+    @abstractmethod
+    def from_sites(self, near: Sites) -> Pairs:
+        """The costs from each of some sites."""
+
+    @abstractmethod
+    def from_end(self, end: End) -> Pairs:
+        """The costs from whichever stop or point of one end is best."""
+
+
+class Engine(ABC):
+    """One way to search, set up for one question. Where several can answer a question, they give the same costs.
+
+    Its methods take the question's query, or one made from it with other limits or a later moment.
+    """
+
+    name: ClassVar[str]
+
+    def __init__(self, question: Question, stats: Stats, reason: str) -> None:
+        self.question = question
+        self.stats = stats
+        self.label = f"{self.name}: {reason}"
+        self.unsure: set[int] = set()
+        """The stations to which a better journey may lie past the last day that could be searched."""
+
+    @abstractmethod
+    def route(self, query: Query, origin: Placed, destination: Placed) -> Found | None:
+        """The best way from one end to the other, or None if there is none."""
+
+    @abstractmethod
+    def standard_route(self, query: Query, origin: Placed, destination: Placed, best: Found | None) -> Found | None:
+        """The way that standard Dijkstra takes, which ignores switch costs. It is costed in full."""
+
+    @abstractmethod
+    def reach(self, query: Query, start: Placed) -> tuple[np.ndarray, Columns]:
+        """The stations that can be reached from one end, and their costs."""
+
+    @abstractmethod
+    def table(self, query: Query, far: Sites | None, has_near_points: bool, mapper: Mapper = map) -> Table:
+        """Get ready to find the costs to some sites or, with None, to every station."""
+
+    def read_ahead(self, query: Query) -> None:  # noqa: B027
+        """Read at once what many searches will need, so that they do not wait for one another. Few engines need to."""
+
+    def over_range(self, query: Query, start: Placed, moments: range, stations: np.ndarray) -> np.ndarray:
+        """The seconds of the best journey from one end, or NO_WAY, by station and moment."""
+        raise QueryError("until needs a timetable.")
+
+    def departures(self, query: Query, origin: Placed, destination: Placed, last: int) -> list[tuple[int, Route]]:
+        """The journeys from the query's moment to `last` that none beats, each with the time when it sets out."""
+        raise QueryError("departures needs a timetable.")
+
+
+def joined(far: list[np.ndarray], costs: list[Columns], empty: Columns) -> Pairs:
+    """The pairs of a batch, from what each of its searches reached. `empty` has the columns, with no rows."""
+    near = np.repeat(np.arange(len(far)), [len(reached) for reached in far])
+    columns = {name: np.concatenate([no_rows, *(each[name] for each in costs)]) for name, no_rows in empty.items()}
+    return Pairs(near, np.concatenate([np.zeros(0, np.int64), *far]), columns)

@@ -1,0 +1,146 @@
+"""Chooses the engine for a question, from one table. `stats.engine` then has its name and the row's reason."""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Literal, NamedTuple
+
+from linegraph.engines.base import Engine
+from linegraph.engines.graph import GraphEngine, suits_a_hierarchy
+from linegraph.engines.horizon import Horizon
+from linegraph.engines.line_graph import LineGraphEngine
+from linegraph.engines.rounds import RoundsEngine, instants_searched
+from linegraph.engines.stored_switches import StoredSwitchesEngine
+from linegraph.engines.transit import TransitEngine
+from linegraph.engines.whole_graph import HierarchyEngine, WholeGraphEngine
+from linegraph.networks import GraphNetwork, TransitNetwork
+from linegraph.request.question import Question, walking_of
+from linegraph.search import Stats
+from linegraph.views.console import say
+
+SLOW_ARCS = 200_000_000
+"""Searches that come to so many arcs in all take seconds."""
+MANY_STARTS = 200
+
+
+class Task(NamedTuple):
+    """What an engine is wanted for."""
+
+    kind: Literal["route", "departures", "reach", "table"]
+    starts: int = 1  # How many places its searches start from.
+    has_points: bool = False  # Some side of a table has points.
+
+
+class _Graph:
+    """What the table looks at, for a question on a plain graph."""
+
+    def __init__(self, network: GraphNetwork, question: Question, task: Task, stats: Stats) -> None:
+        self.has_points = task.has_points or any(len(end.on_roads) for end in question.ends)
+        self.suits_a_hierarchy = suits_a_hierarchy(question.query)
+        self.has_hierarchy = self.suits_a_hierarchy and network.prepared.has_hierarchy(stats, task.starts)
+
+
+class _Transit:
+    """What the table looks at, for a question on a timetable."""
+
+    def __init__(self, network: TransitNetwork, question: Question, task: Task, stats: Stats) -> None:
+        self.network = network
+        self.header = network.header
+        self.question = question
+        self.query = question.query
+        self.task = task
+        self.stats = stats
+        self.transfers = network.transfers(walking_of(network, question.request))
+
+    @property
+    def has_stored_switches(self) -> bool:
+        """Whether Neo4j holds switches that this rider can take as they are."""
+        return self.network.contents.stores_switches and self.transfers.fit_the_window
+
+    @property
+    def asks_for_journeys(self) -> bool:
+        return self.task.kind in ("route", "departures")
+
+    @property
+    def needs_one_search(self) -> bool:
+        """Whether each start needs one search of the line graph that is at hand, which rounds would not better."""
+        if not self.transfers.fit_the_window or self.question.request.when.until is not None:
+            return False
+        if self.task.kind == "table":
+            return self.query.moment is None
+        return self.task.kind != "departures" or self.has_stored_switches
+
+    @cached_property
+    def rounds_are_exact(self) -> bool:
+        return self.network.day_tables.are_exact(*instants_searched(self.network, self.question), self.stats)
+
+
+GraphRow = tuple[Callable[[_Graph], bool], type[GraphEngine], str]
+TransitRow = tuple[Callable[[_Transit], bool], type[TransitEngine], str]
+"""When a row fits, its engine, and the reason."""
+
+GRAPH_ENGINES: list[GraphRow] = [
+    (lambda q: q.has_hierarchy, HierarchyEngine, "the network has been asked often enough to prepare one"),
+    (lambda q: q.has_points, WholeGraphEngine, "an end lies between two nodes"),
+    (lambda q: not q.suits_a_hierarchy, GraphEngine, "a hierarchy knows no via, avoid_stations or algorithm"),
+    (lambda q: True, GraphEngine, "no hierarchy has been prepared"),
+]
+"""The first row that fits a question gives its engine."""
+
+TRANSIT_ENGINES: list[TransitRow] = [
+    (lambda q: q.query.algorithm != "auto", LineGraphEngine, "algorithm names one of the paper's searches"),
+    (lambda q: not q.header.clocked, LineGraphEngine, "the switch costs are not the seconds on the clock"),
+    (lambda q: q.query.weighted, LineGraphEngine, "rounds know no weights"),
+    (lambda q: bool(q.query.via), LineGraphEngine, "rounds know no via"),
+    (lambda q: not q.header.dated and q.needs_one_search, LineGraphEngine, "a daily timetable has one for all days"),
+    (lambda q: q.has_stored_switches and q.asks_for_journeys, StoredSwitchesEngine, "Neo4j can then draw the journey"),
+    (
+        lambda q: not q.rounds_are_exact,
+        LineGraphEngine,
+        "the clocks jump too far, or the days are too many, for rounds",
+    ),
+    (lambda q: True, RoundsEngine, "the costs follow from times and transfers"),
+]
+"""The first row that fits a question gives its engine. Stored switches leave what is past the window to the next."""
+
+
+def choose(question: Question, task: Task, stats: Stats) -> Engine:
+    """The engine that answers a question."""
+    network = question.network
+    engine: Engine
+    if isinstance(network, TransitNetwork):
+        facts = _Transit(network, question, task, stats)
+        if network.header.dated:
+            Horizon(network, facts.transfers, question.query).starts_in_window()  # It refuses a far-off moment.
+        engine = _first_fitting(facts, TRANSIT_ENGINES)
+        _say_if_slow(facts, engine)
+    else:
+        assert isinstance(network, GraphNetwork)
+        graph = _Graph(network, question, task, stats)
+        engine = next(kind(question, stats, reason) for fits, kind, reason in GRAPH_ENGINES if fits(graph))
+    stats.engine = engine.label
+    return engine
+
+
+def _first_fitting(facts: _Transit, rows: list[TransitRow]) -> TransitEngine:
+    """The engine of the first of some rows that fits."""
+    number = next(number for number, (fits, _, _) in enumerate(rows) if fits(facts))
+    _, kind, reason = rows[number]
+    arguments = facts.question, facts.stats, reason, facts.transfers
+    if kind is StoredSwitchesEngine:
+        return StoredSwitchesEngine(*arguments, partial(_first_fitting, facts, rows[number + 1 :]))
+    return kind(*arguments)
+
+
+def _say_if_slow(facts: _Transit, engine: TransitEngine) -> None:
+    """Tell the user before a matrix or a range starts, if it will take far longer than a plainer one."""
+    starts = facts.task.starts
+    when = facts.question.request.when
+    if facts.header.dated and when.moment is None and starts >= MANY_STARTS:
+        say(
+            f"With no moment, every departure in the window is tried from {starts:,} places. With depart it is far quicker."
+        )
+    searches = starts * len(facts.question.times.moments) if when.until is not None else starts
+    if isinstance(engine, LineGraphEngine) and searches > 1 and (facts.header.dated or when.until is not None):
+        arcs = facts.header.arcs or 2 * facts.network.line_graphs.hops_in(facts.network.line_graphs.window_span)
+        if searches * arcs >= SLOW_ARCS:
+            say(f"This takes {searches:,} searches of a {engine.label.replace(':', ', as', 1)}.")

@@ -1,0 +1,191 @@
+"""What the engines for timetables have in common: ranges, departures and matrices, made of single searches."""
+
+from abc import abstractmethod
+from dataclasses import replace
+
+import numpy as np
+
+from linegraph.engines.base import NO_WAY, Columns, Engine, Found, Pairs, Table, joined
+from linegraph.engines.columns import check_range, cost_columns, empty_columns, percentile_columns
+from linegraph.engines.days import DaySearch
+from linegraph.model.tables import NONE
+from linegraph.model.timetable import DAY
+from linegraph.networks import TransitNetwork
+from linegraph.networks.transfers import Transfers
+from linegraph.request.clocks import Times, clock_at
+from linegraph.request.on_foot import Mapper, WalkFinder
+from linegraph.request.places import NO_POINTS, End, Sites
+from linegraph.request.question import Placed, Question, walking_of
+from linegraph.search import Query, Reached, Route, Stats
+from linegraph.search.points import NOWHERE
+
+
+class TransitEngine(Engine):
+    """An engine for a timetable. One that can do more in a single search replaces the methods that take many."""
+
+    def __init__(self, question: Question, stats: Stats, reason: str, transfers: Transfers) -> None:
+        super().__init__(question, stats, reason)
+        assert isinstance(question.network, TransitNetwork)
+        self.network = question.network
+        self.transfers = transfers
+
+    @abstractmethod
+    def route(self, query: Query, origin: Placed, destination: Placed) -> Route | None: ...
+
+    @abstractmethod
+    def reached(self, query: Query, start: Placed, wanted: np.ndarray | None) -> Reached:
+        """One search from one end to all stations. Only the costs of the `wanted` ones need be final."""
+
+    @abstractmethod
+    def rides_between(self, query: Query, origin: Placed, destination: Placed, last: int) -> list[tuple[int, Route]]:
+        """The same as `departures`, for a query that must ride."""
+
+    def walk(self, query: Query, origin: Placed, destination: Placed) -> Route | None:
+        """The best journey on foot alone, for a query that bans every ride."""
+        return self.route(query, origin, destination)
+
+    def standard_route(self, query: Query, origin: Placed, destination: Placed, best: Found | None) -> Route | None:
+        """The journey that rides least and, of those, the one that is kindest to standard Dijkstra."""
+        if not isinstance(best, Route):
+            return None
+        days = DaySearch(self.network, self.transfers, self.stats)
+        blind = replace(query, penalty=0.0, wait_weight=0.0, walk_weight=1.0)
+        return days.route_on(days.graph_around(query, best), blind, *start_and_goal(query, origin, destination))
+
+    def reach(self, query: Query, start: Placed) -> tuple[np.ndarray, Columns]:
+        return self.costs(query, start, self.question.times, None)
+
+    def costs(self, query: Query, start: Placed, times: Times, wanted: np.ndarray | None) -> tuple[np.ndarray, Columns]:
+        """What is reached from one end, as rows of `wanted` or else as stations, and the columns of its costs."""
+        when = self.question.request.when
+        if when.until is not None:
+            stations = self.network.stations.all if wanted is None else wanted
+            check_range(times.moments, len(stations))
+            rows, columns = percentile_columns(self.over_range(query, start, times.moments, stations), when)
+            return stations[rows] if wanted is None else rows, columns
+        reached = self.reached(query, start, wanted)
+        if wanted is None:
+            return reached.station, cost_columns(query, reached)
+        rows = np.flatnonzero(np.isin(wanted, reached.station))
+        positions = np.searchsorted(reached.station, wanted[rows])
+        return rows, cost_columns(query, Reached(*(column[positions] for column in reached)))
+
+    def over_range(self, query: Query, start: Placed, moments: range, stations: np.ndarray) -> np.ndarray:
+        seconds = np.empty((len(stations), len(moments)), np.int32)
+        size = query.points.size if query.points else len(self.network.stations.ids)
+        for column, moment in enumerate(moments):
+            at_moment = replace(query, moment=moment if self.network.header.dated else moment % DAY)
+            reached = self.reached(at_moment, start, stations)
+            by_stop = np.full(size, NO_WAY)
+            by_stop[reached.station] = np.minimum(reached.seconds, NO_WAY - 1)
+            seconds[:, column] = by_stop[stations]
+        return seconds
+
+    def departures(self, query: Query, origin: Placed, destination: Placed, last: int) -> list[tuple[int, Route]]:
+        """If one can walk all the way, that is listed once, with only the rides that take less time."""
+        assert query.moment is not None
+        longest = query.max_duration
+        query = replace(query, penalty=0.0, max_duration=None)
+        no_rides = np.ones(len(self.network.names.routes) + 1, bool)
+        walk = self.walk(replace(query, banned_routes=no_rides), origin, destination)
+        journeys = []
+        if walk and (longest is None or walk.seconds <= longest):
+            journeys.append((query.moment, walk))
+            longest = int(walk.seconds) - 1
+        if (longest is None or longest >= 0) and self.has_departures(query.moment):
+            riding = replace(query, max_duration=longest, must_ride=True)
+            journeys += self.rides_between(riding, origin, destination, last)
+        return journeys
+
+    def has_departures(self, seconds: int) -> bool:
+        """Whether any hop may leave at or after a time."""
+        header = self.network.header
+        if not header.dated or seconds < header.window_seconds:
+            return True
+        return header.window_start + seconds <= self.network.dates.extent[1]
+
+    def table(self, query: Query, far: Sites | None, has_near_points: bool, mapper: Mapper = map) -> Table:
+        return TransitTable(self, query, far, has_near_points, mapper)
+
+
+class TransitTable(Table):
+    """The costs to the far side of a matrix on a timetable, by one search from each place."""
+
+    def __init__(
+        self, engine: TransitEngine, query: Query, far: Sites | None, has_near_points: bool, mapper: Mapper
+    ) -> None:
+        self.engine = engine
+        self._query = query
+        self._network = network = engine.network
+        self.when = engine.question.request.when
+        self._finder = WalkFinder(network, walking_of(network, engine.question.request), query.max_duration)
+        self._times: dict[str, Times] = {}
+        self.wanted: np.ndarray | None = None
+        """The number that searches have for each far site."""
+        positions, places = NO_POINTS, NOWHERE
+        if far is not None:
+            self.wanted, positions, places = self._numbered(far)
+        has_points = has_near_points or len(positions) > 0
+        self._finishes = self._finder.finishes(positions, places, mapper) if has_points else None
+
+    def from_sites(self, near: Sites) -> Pairs:
+        return self.from_starts(*self._placed(near))
+
+    def from_end(self, end: End) -> Pairs:
+        query, starts = self._placed(Sites.of_end(end))
+        return self.from_starts(query, [Placed(np.concatenate([each.stops for each in starts]), starts[0].clock)])
+
+    def from_starts(self, query: Query, starts: list[Placed]) -> Pairs:
+        """The costs from each of some starts, for a query that has their walks."""
+        far = []
+        costs = []
+        for start in starts:
+            times = self.times_at(start)
+            rows, columns = self.engine.costs(times.of(query), start, times, self.wanted)
+            far.append(rows)
+            costs.append(columns)
+        return joined(far, costs, empty_columns(query, self.when))
+
+    def times_at(self, start: Placed) -> Times:
+        """When the searches from a start set out. That differs between starts only in a table with zones."""
+        if not self._network.header.zoned:
+            return self.engine.question.times
+        zone = self._network.stations.zones[start.clock]
+        if zone not in self._times:
+            self._times[zone] = clock_at(self._network, start.clock).times(self.when)
+        return self._times[zone]
+
+    def _numbered(self, far: Sites) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The number of each far site. Then those numbered after the stops, as `WalkFinder.finishes` takes them.
+
+        A place with several stations is numbered as a point is, and is reached from any of its stops.
+        """
+        stations = self._network.stations
+        is_extra = far.stop == NONE
+        is_extra[list(far.places)] = True
+        numbers = np.where(is_extra, len(stations.ids) + is_extra.cumsum() - 1, stations.station[far.stop])
+        members = [(stop, numbers[row]) for row, place in far.places.items() for stop in stations.stops_of(*place)]
+        return numbers, far.positions[is_extra], np.array(members, np.int64).reshape(-1, 2).T
+
+    def _placed(self, near: Sites) -> tuple[Query, list[Placed]]:
+        """The query with the walks from the points among some sites, and each site in its terms."""
+        stations = self._network.stations
+        query = self._query
+        is_point = near.stop == NONE
+        number = near.stop.copy()
+        clock = np.where(is_point, 0, near.stop)
+        if self._finishes:
+            points = self._finder.starts(self._finishes, near.positions[is_point])
+            query = replace(query, points=points)
+            number[is_point] = np.arange(points.first, points.size)
+            if self._network.header.zoned and is_point.any():
+                clock[is_point] = stations.nearest(points.positions)[0]
+        return query, [
+            Placed(number[row : row + 1] if is_point[row] else stations.stops_of(*near.stops_of(row)), stop)
+            for row, stop in enumerate(clock.tolist())
+        ]
+
+
+def start_and_goal(query: Query, origin: Placed, destination: Placed) -> tuple[np.ndarray, np.ndarray]:
+    """The stops where a search starts, and those where it ends. A backward search starts at the destination."""
+    return (origin.stops, destination.stops) if query.direction == "forward" else (destination.stops, origin.stops)

@@ -1,0 +1,28 @@
+"""One version of a network, opened for questions: a `TransitNetwork` or a `GraphNetwork`."""
+
+from linegraph.builders import CostFunction
+from linegraph.model.changes import Records
+from linegraph.model.graph import Header, LineGraph
+from linegraph.model.plain import PlainGraph
+from linegraph.model.timetable import Timetable
+from linegraph.networks.base import OpenNetwork
+from linegraph.networks.contents import Contents, MemoryContents
+from linegraph.networks.graph import GraphNetwork
+from linegraph.networks.transit import TransitNetwork
+
+__all__ = ["GraphNetwork", "OpenNetwork", "TransitNetwork", "in_memory", "opened"]
+
+
+def opened(contents: Contents, under: OpenNetwork | None = None, records: Records = ()) -> OpenNetwork:
+    """Open some contents for questions. They may be those of the network `under`, with the changes in `records`."""
+    kind = GraphNetwork if contents.header.plain else TransitNetwork
+    return kind(contents, under, records)
+
+
+def in_memory(
+    source: Timetable | PlainGraph, header: Header, graph: LineGraph | None, function: CostFunction | None = None
+) -> OpenNetwork:
+    """Open a source that has just been read. What cannot be built is refused now, and not at the first question."""
+    network = opened(MemoryContents(source, header, graph, function))
+    network.get_ready()
+    return network

@@ -1,0 +1,39 @@
+"""A plain graph or a road network, opened for questions."""
+
+from functools import cached_property
+
+from linegraph.model.changes import Records
+from linegraph.networks.base import OpenNetwork
+from linegraph.networks.contents import Contents
+from linegraph.networks.prepared import Prepared
+from linegraph.networks.stations import Stations
+from linegraph.views.canvas import Backdrop
+
+
+class GraphNetwork(OpenNetwork):
+    """A graph with turn costs, and no times."""
+
+    def __init__(self, contents: Contents, under: OpenNetwork | None, records: Records) -> None:
+        super().__init__(contents, under, records)
+        self.stations = Stations(self.names, "node", None, position_along=self.map.position_of)
+        self.prepared = Prepared(contents, self._same_switches_as())
+
+    def get_ready(self) -> None:
+        """Its line graph was built with it, so there is nothing to do."""
+
+    @cached_property
+    def backdrop(self) -> Backdrop:
+        guide = self.contents.window.guide
+        plane = self.map.geometry.plane
+        if plane is not None:
+            return Backdrop.of_plane(plane, guide.origin, guide.destination, self.stations.ids)
+        return Backdrop(self.stations.positions, guide.origin, guide.destination, self.map.streets)
+
+    def _same_switches_as(self) -> Prepared | None:
+        """What is prepared for these arcs before some were reweighed or closed, if that can be had."""
+        if self.under is None:
+            return None
+        unchanged = self.unchanged
+        assert isinstance(unchanged, GraphNetwork)
+        # The original of a network with built-in changes has no function to build its switches with.
+        return unchanged.prepared if self.contents.function is None or unchanged is self.under else None

@@ -1,0 +1,82 @@
+"""When a plain graph gets its contraction hierarchy: once the searches without one have cost about as much."""
+
+import threading
+from contextlib import suppress
+
+from linegraph.networks.contents import Contents
+from linegraph.search import Cache, Stats
+from linegraph.search.hierarchy import Hierarchy, UnfitError, ranks_of
+from linegraph.search.kernels.climbing import Ranks
+from linegraph.search.plain import WholeGraph
+
+FEWEST_ARCS = 2000
+"""A smaller graph is searched in a fraction of a millisecond as it is."""
+SEARCHES_BEFORE = 12
+"""So many searches of the whole graph, or as much work in smaller ones, show that questions are being repeated."""
+SEARCHES_IN_ONE = 64
+"""One question that needs so many is answered sooner with a hierarchy."""
+
+
+class Prepared:
+    """A plain graph held whole, and its hierarchy. While one thread prepares that, the others search as before."""
+
+    def __init__(self, contents: Contents, before: "Prepared | None") -> None:
+        """`before` is that of the same arcs before some were reweighed or closed. Its ranks serve for this too."""
+        self._contents = contents
+        self._before = before
+        held = contents.window.held if contents.has_line_graph else None
+        has_room = not isinstance(held, Cache) or held.roomy
+        self._is_wanted = has_room and contents.header.arcs >= FEWEST_ARCS
+        self._expanded = 0
+        self._reading = threading.Lock()
+        self._preparing = threading.Lock()
+        self._ranking = threading.Lock()
+        self._whole: WholeGraph | None = None
+        self._is_ranked = False
+        self._ranks: Ranks | None = None
+        self.hierarchy: Hierarchy | None = None
+
+    def whole(self, stats: Stats) -> WholeGraph:
+        """All the arcs and switches, which are read now if need be."""
+        with self._reading:
+            if self._whole is None:
+                self._whole = WholeGraph(self._contents.line_graph())
+                if self._contents.stores_switches:
+                    stats.round_trips += 1
+                    stats.switches_fetched += self._contents.header.switches
+            return self._whole
+
+    def has_hierarchy(self, stats: Stats, searches: int = 1) -> bool:
+        """Whether there is a hierarchy for a question of so many searches. It is made now, if it is due."""
+        pays_at_once = searches >= SEARCHES_IN_ONE
+        is_due = pays_at_once or self._expanded >= SEARCHES_BEFORE * self._contents.header.switches
+        if self._is_wanted and is_due and self._preparing.acquire(blocking=pays_at_once):
+            try:
+                if self._is_wanted:
+                    self.hierarchy = self._new_hierarchy(stats)
+                    self._is_wanted = False
+            finally:
+                self._preparing.release()
+        return self.hierarchy is not None
+
+    def spend(self, expanded: int) -> None:
+        """Count the arcs expanded by a search that a hierarchy would have spared."""
+        self._expanded += expanded
+
+    def ranks(self, stats: Stats) -> Ranks | None:
+        """The order in which the arcs are contracted. A graph with no small cuts has none."""
+        with self._ranking:
+            if not self._is_ranked:
+                self._ranks = ranks_of(self.whole(stats))
+                self._is_ranked = True
+            return self._ranks
+
+    def _new_hierarchy(self, stats: Stats) -> Hierarchy | None:
+        """Customise a hierarchy on the earlier ranks if they fit, and otherwise on new ones."""
+        for prepared in (self._before, self) if self._before else (self,):
+            ranks = prepared.ranks(stats)
+            if ranks is None:
+                break
+            with suppress(UnfitError):  # A cost function has allowed a switch that it forbade before.
+                return Hierarchy(self.whole(stats), ranks)
+        return None

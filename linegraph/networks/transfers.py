@@ -1,0 +1,114 @@
+"""A transit network as one rider meets it: the same rides, with the transfers that some walking rules allow."""
+
+from functools import cached_property
+
+import numpy as np
+
+from linegraph.model.errors import QueryError
+from linegraph.model.graph import Guide
+from linegraph.model.patterns import Patterns
+from linegraph.model.tables import NONE
+from linegraph.model.timetable import TIMED
+from linegraph.model.walking import MAX_WALK, Walking
+from linegraph.networks.contents import Contents
+from linegraph.networks.day_tables import DayTables
+from linegraph.networks.line_graphs import LineGraphs
+from linegraph.search import Rounds, SearchGraph, Stats
+
+
+class LongestWalks:
+    """How long a network's walks between stations are, which tells whether a `max_walk` rules any out."""
+
+    def __init__(self, contents: Contents, day_tables: DayTables) -> None:
+        self._contents = contents
+        self._day_tables = day_tables
+
+    def any_over(self, max_walk: int) -> bool:
+        """Whether some walk takes longer than a limit."""
+        # Most questions have the usual limit, and are spared reading the rules to look for a timed transfer past it.
+        return self._longest > max_walk or (max_walk < MAX_WALK and self.any_timed_over(max_walk))
+
+    def any_timed_over(self, max_walk: int) -> bool:
+        """Whether the walk of some timed transfer takes longer than a limit. Its switches do not show that walk."""
+        return self._longest_timed > max_walk
+
+    @cached_property
+    def _longest(self) -> int:
+        contents = self._contents
+        lanes: Guide | Patterns
+        if contents.has_patterns or not contents.has_line_graph:
+            lanes = self._day_tables.any_patterns()
+            by_rule = lanes.change_walk
+        else:
+            lanes = contents.window.guide
+            by_rule = self._rules_between_stations["seconds"]
+        leaves_station = contents.station[lanes.walk_origin] != contents.station[lanes.walk_destination]
+        return int(max(lanes.walk_seconds[leaves_station].max(initial=0), by_rule.max(initial=0)))
+
+    @cached_property
+    def _longest_timed(self) -> int:
+        contents = self._contents
+        if TIMED not in self._rules_between_stations["transfer_type"]:
+            return 0
+        walks = contents.transfer_rules.timed_walks.walks(contents.header.settings.walking)
+        return int(walks.seconds.max(initial=0))
+
+    @cached_property
+    def _rules_between_stations(self) -> dict[str, np.ndarray]:
+        """The type and the seconds of each rule that joins two stations. A daily timetable has none."""
+        contents = self._contents
+        columns = "transfer_type", "seconds"
+        if not (contents.header.dated and contents.header.has_rules):
+            return dict.fromkeys(columns, np.zeros(0, np.int32))
+        rules = contents.rules
+        station = np.append(contents.station, NONE)
+        between = rules[station[rules["from_stop"]] != station[rules["to_stop"]]]
+        return {name: between[name].to_numpy() for name in columns}
+
+
+class Transfers:
+    """What the engines search for one set of walking rules. `TransitNetwork.transfers` makes it, at no cost."""
+
+    def __init__(
+        self, contents: Contents, day_tables: DayTables, graphs: LineGraphs, longest: LongestWalks, walking: Walking
+    ) -> None:
+        self._day_tables = day_tables
+        self._graphs = graphs
+        built_for = contents.header.settings.walking
+        if walking.step_free and not (contents.streets and contents.streets.has_steps):
+            walking = walking._replace(step_free=False)
+        has_same_times = walking._replace(max_walk=None) == built_for
+        if has_same_times and (walking.max_walk is None or not longest.any_over(walking.max_walk)):
+            walking = built_for
+        self.walking = walking
+        """The rules, without those that make no difference here."""
+        self.are_as_built = walking == built_for
+        self.fit_the_window = has_same_times and (
+            walking.max_walk is None or not longest.any_timed_over(walking.max_walk)
+        )
+        """Whether the window's own switches serve, once those with too long a walk are left out."""
+        if not (self.fit_the_window or graphs.can_build):
+            raise QueryError(
+                f"{_cause(walking, built_for)} changes the walks between stops, and pricing those "
+                "needs the network's cost function, which is not stored. Ask in the process that loaded it."
+            )
+
+    def rounds(self, start: int, end: int, stats: Stats) -> Rounds:
+        """The patterns on the days from one instant to another, with these transfers."""
+        rounds = self._day_tables.covering(start, end, stats)
+        return rounds if self.are_as_built else self._day_tables.with_walking(rounds, self.walking)
+
+    def window(self) -> SearchGraph:
+        """The window's line graph, with these transfers. It is built anew only if they take other times."""
+        if self.fit_the_window:
+            return self._graphs.window(self.walking.max_walk)
+        return self._graphs.built(self.walking, self._graphs.window_span)
+
+
+def _cause(walking: Walking, built_for: Walking) -> str:
+    """The option by which some walking rules differ from a network's own."""
+    if walking.step_free:
+        return "wheelchair"
+    if walking.speed != built_for.speed:
+        return "This walk_speed"
+    return "This min_transfer" if walking.min_transfer != built_for.min_transfer else "This max_walk"

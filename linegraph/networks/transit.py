@@ -1,0 +1,123 @@
+"""A timetable, daily or dated, opened for questions."""
+
+from collections import defaultdict
+from functools import cached_property
+
+import numpy as np
+
+from linegraph.editing import Original
+from linegraph.model.arrays import members, owners, pair
+from linegraph.model.changes import Records
+from linegraph.model.graph import Guide
+from linegraph.model.patterns import Patterns
+from linegraph.model.tables import NONE
+from linegraph.model.walking import Walking
+from linegraph.networks.base import OpenNetwork
+from linegraph.networks.contents import Contents
+from linegraph.networks.dates import Dates
+from linegraph.networks.day_tables import DayTables
+from linegraph.networks.line_graphs import LineGraphs
+from linegraph.networks.stations import Stations
+from linegraph.networks.transfers import LongestWalks, Transfers
+from linegraph.search import LaneMatch, Stats
+from linegraph.views.canvas import Backdrop
+
+FEW_TIMES = 1_000_000
+"""So many running times are read sooner at once than as they are needed."""
+
+
+class TransitNetwork(OpenNetwork):
+    """A timetable with its calendar, its patterns and its line graphs."""
+
+    def __init__(self, contents: Contents, under: OpenNetwork | None, records: Records) -> None:
+        super().__init__(contents, under, records)
+        self.dates = Dates(contents)
+        self.day_tables = DayTables(contents, self.dates)
+        self.line_graphs = LineGraphs(contents, self.dates)
+        self._longest_walks = LongestWalks(contents, self.day_tables)
+        self._lanes = _Lanes(contents, self.day_tables)
+        self.stations = Stations(self.names, "station", self.header.timezone, routes_at=self._lanes.routes_at)
+        self.lane_match: LaneMatch | None = None
+        """How rounds can narrow what a route reads of the stored line graph, where they can."""
+        if contents.has_line_graph:  # All that grows with the graph is set up here, and not in a question.
+            self.line_graphs.window()
+        if contents.stores_switches and contents.has_patterns:
+            self.lane_match = self._match_lanes()
+
+    def transfers(self, walking: Walking) -> Transfers:
+        """The transfers that a rider with some walking rules may make, as an overlay on this network."""
+        return Transfers(self.contents, self.day_tables, self.line_graphs, self._longest_walks, walking)
+
+    def get_ready(self) -> None:
+        window = self.header.window_start, self.header.window_end
+        if not self.contents.has_line_graph and self.day_tables.are_exact(*window, Stats()):
+            self.day_tables.transfer_table(self.day_tables.covering(*window, Stats()).graph)
+
+    @cached_property
+    def shows_zones(self) -> bool:
+        """Whether stops have zones of their own, which a journey should then show."""
+        return any(self.names.stops["timezone"].tolist())
+
+    @cached_property
+    def backdrop(self) -> Backdrop:
+        lanes = self.contents.window.guide if self.contents.has_line_graph else self._lanes.on_any_date
+        return Backdrop(self.stations.positions, lanes.origin, lanes.destination, self.map.streets)
+
+    @cached_property
+    def editable(self) -> Original:
+        """The timetable as changes need it. One that came with its patterns reads only the trips that they touch."""
+        return Original(self.contents.frame, self.contents.read_trips, self._lanes.trips_at, self.stations.find)
+
+    def _match_lanes(self) -> LaneMatch | None:
+        start = self.header.window_start
+        if not self.day_tables.are_exact(start, start, Stats()):
+            return None
+        rounds = self.day_tables.covering(start, start, Stats())
+        pieces = rounds.graph.pieces
+        if len(pieces.low) <= FEW_TIMES:
+            pieces.fetch(~pieces.loaded, Stats())
+        rounds.way("forward")
+        rounds.way("backward")
+        return LaneMatch(self.header, self.contents.window.guide, rounds.graph.patterns)
+
+
+class _Lanes:
+    """Which routes and trips call where, on any date."""
+
+    def __init__(self, contents: Contents, day_tables: DayTables) -> None:
+        self._contents = contents
+        self._day_tables = day_tables
+
+    @cached_property
+    def on_any_date(self) -> Guide | Patterns:
+        """The lanes of the whole timetable."""
+        return self._day_tables.any_patterns() if self._contents.header.dated else self._contents.window.guide
+
+    def routes_at(self, stations: list[int]) -> list[str]:
+        """The names of the routes that call at any of some stations."""
+        return sorted({name for station in stations for name in self._routes_by_station.get(station, ())})
+
+    def trips_at(self, stops: np.ndarray) -> np.ndarray:
+        """The trips that call at any of some stops."""
+        if not self._contents.has_patterns:
+            calls = self._contents.timetable.calls
+            return np.unique(calls["trip"].to_numpy()[np.isin(calls["stop"].to_numpy(), stops)])
+        patterns = self._contents.patterns[0]
+        lanes = np.isin(patterns.origin, stops) | np.isin(patterns.destination, stops)
+        _, runs = members(patterns.first_run, np.unique(owners(patterns.first_lane)[lanes]))
+        return patterns.run_trip[runs]
+
+    @cached_property
+    def _routes_by_station(self) -> dict[int, list[str]]:
+        routes = self._contents.names.routes
+        if routes.empty:
+            return {}
+        lanes = self.on_any_date
+        names = routes["route_name"].mask(routes["route_name"] == "", routes["route_id"])
+        station = self._contents.station[np.append(lanes.origin, lanes.destination)]
+        route = np.tile(lanes.route, 2)
+        pairs = np.unique(pair(station, route)[route != NONE])
+        by_station = defaultdict(list)
+        for called_at, name in zip((pairs >> 32).tolist(), names.array.take(pairs & 0xFFFFFFFF), strict=True):
+            by_station[called_at].append(name)
+        return by_station

@@ -1,1 +1,0 @@
-"""Questions in the user's words, turned into searches of one snapshot, and their results into answers."""

@@ -1,0 +1,111 @@
+"""Turns the filters of a request into masks over one network's stops, routes and trips."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import compute
+
+from linegraph.model.errors import QueryError, warn
+from linegraph.model.names import close_names, did_you_mean
+from linegraph.model.tables import NONE
+from linegraph.model.text import pandas_of
+from linegraph.networks import OpenNetwork
+from linegraph.request import modes
+from linegraph.request.places import items_in, position_in
+from linegraph.request.request import Filters
+from linegraph.request.whereabouts import nearest_stops
+from linegraph.views.words import counted
+
+NOT_ACCESSIBLE = 2
+
+
+def masks_of(network: OpenNetwork, filters: Filters) -> dict[str, np.ndarray]:
+    """The fields of a `Query` that rule out stops, routes and trips. One that would rule out none is left out."""
+    stations = network.stations
+    masks = {}
+    if filters.avoid_stations:
+        stops = np.concatenate([stations.stops_of(*place) for place in places_in(network, filters.avoid_stations)])
+        masks["banned_stops"] = np.isin(np.arange(len(stations.ids)), stops)
+    if filters.avoid_routes:
+        masks["banned_routes"] = np.append(_rows_named(network.routes, "route", filters.avoid_routes), False)
+    if filters.modes is not None:
+        masks["banned_routes"] = _routes_of_other_modes(network, filters.modes) | masks.get("banned_routes", False)
+    if filters.avoid_trips:
+        masks["banned_trips"] = _rows_named(network.trips, "trip", filters.avoid_trips)
+    if filters.wheelchair:
+        if network.contents.has_stairs:
+            warn("wheelchair=True avoids trips and stops that are not accessible, but a change may still use stairs.")
+        not_accessible = network.trips["wheelchair"].to_numpy() == NOT_ACCESSIBLE
+        masks["banned_trips"] = not_accessible | masks.get("banned_trips", False)
+        masks["closed_stops"] = stations.table["wheelchair"].to_numpy() == NOT_ACCESSIBLE
+    return masks
+
+
+def places_in(network: OpenNetwork, names: Sequence[Any]) -> list[list[int]]:
+    """The stop, or the stations of the place, that each name stands for. A point stands for the nearest place."""
+    stations = network.stations
+    places = []
+    for item in items_in(stations, list(names)) if names else ():
+        position = position_in(stations, item)
+        if position is None:
+            places.append(stations.find(item))
+        else:
+            places.append(stations.place_of(*nearest_stops(network, position[None])))
+    return places
+
+
+def _routes_of_other_modes(network: OpenNetwork, wanted: Sequence[Any]) -> np.ndarray:
+    """A mask of the routes that are of none of some modes, with a last entry for the trips that have no route."""
+    route_types = np.append(network.routes["route_type"].to_numpy(), NONE)
+    distinct, position = np.unique(route_types, return_inverse=True)
+    is_wanted = np.array(modes.matching(distinct.tolist(), wanted), bool)[position]
+    if not modes.walks_only(wanted):
+        if route_types.max() == NONE:
+            raise QueryError("This timetable does not say which mode its trips are, so modes cannot choose among them.")
+        route = network.trips["route"].to_numpy()
+        if route.min(initial=0) == NONE or (route_types[:-1] == NONE).any():
+            _warn_of_trips_with_no_mode(network, np.flatnonzero(route_types[route] == NONE))
+    return ~is_wanted
+
+
+def _warn_of_trips_with_no_mode(network: OpenNetwork, trips: np.ndarray) -> None:
+    ids = network.trips["trip_id"].take(trips).unique()
+    if len(ids):
+        warn(
+            f"modes leaves out {counted(len(ids), 'trip')} with no mode, such as {ids[0].as_py()!r}. "
+            "Give their table a route_type column."
+        )
+
+
+def _rows_named(table: Mapping[str, Any], noun: str, names: Sequence[Any]) -> np.ndarray:
+    """A mask of the routes or trips that some names stand for: as ids, as source:id, as names or as long names."""
+    columns = [table[column] for column in (f"{noun}_id", f"{noun}_name", "description") if column in table]
+    unmatched = {str(name) for name in names}
+    if len(table["feed"]) and table["feed"][0].as_py():
+        columns.insert(1, _ids_with_sources(table, noun, unmatched))
+    mask = np.zeros(len(table["feed"]), bool)
+    for column in columns:
+        if unmatched - {""}:
+            matches = compute.is_in(column, pa.array(unmatched - {""}, column.type))
+            mask |= matches.to_numpy(zero_copy_only=False)
+            unmatched -= set(column.filter(matches).to_pylist())
+    if unmatched:
+        name = min(unmatched)
+        known = set().union(*(column.to_pylist() for column in columns))
+        raise QueryError(f"There is no {noun} {name!r}.{did_you_mean(close_names(name, known))}")
+    return mask
+
+
+def _ids_with_sources(table: Mapping[str, Any], noun: str, names: set[str]) -> pa.Array:
+    """Each row's id as source:id. A name that is the bare id of rows from several sources is refused."""
+    ids = pandas_of(table[f"{noun}_id"])
+    sources = pandas_of(table["feed"])
+    bare = ids.str.split(":", n=1).str[-1]
+    clashing = set(bare[ids == sources + ":" + bare]) & (names - set(ids))
+    if clashing:
+        name = min(clashing)
+        listed = " or ".join(map(repr, ids[bare == name].unique()))
+        raise QueryError(f"Several sources have a {noun} with the id {name!r}. Say which: {listed}.")
+    return pa.array(sources + ":" + ids)

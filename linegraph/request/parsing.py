@@ -1,0 +1,190 @@
+"""Reads a caller's options into a `Request`. No other code sees them as they were given."""
+
+import datetime
+import math
+from collections.abc import Collection, Iterable, Mapping
+from fractions import Fraction
+from typing import Any, Literal, TypedDict
+
+from linegraph.model.errors import QueryError
+from linegraph.model.timetable import DAY
+from linegraph.model.values import Duration, choice_in, given, number_in, seconds_in
+from linegraph.model.walking import MAX_WALK, walk_speed_in
+from linegraph.request import modes
+from linegraph.request.moments import Moment, fixed, has_date, on_date
+from linegraph.request.request import Costs, Filters, Limits, OnFoot, Request, When
+from linegraph.search.query import Algorithm
+
+MAX_WALK_ALONE = DAY // 2
+"""The default `max_walk` where no ride is allowed."""
+
+Options = dict[str, Any]
+"""The options that were given, and are not None."""
+
+
+class QueryOptions(TypedDict, total=False):
+    """The options of a question. None stands for the default."""
+
+    depart: Moment | None
+    arrive_by: Moment | None
+    date: datetime.date | str | None
+    max_duration: Duration | None
+    max_transfers: int | None
+    max_walk: Duration | None
+    walk_speed: float | None
+    min_transfer: Duration | None
+    prefer: Literal["transfers", "time"] | None
+    transfer_penalty: Duration | None
+    algorithm: Algorithm | None
+    via: Iterable[Any] | None
+    avoid_stations: Iterable[Any] | None
+    avoid_routes: Iterable[str] | None
+    avoid_trips: Iterable[str] | None
+    modes: Iterable[str | int] | None
+    wheelchair: bool | None
+    wait_weight: float | None
+    walk_weight: float | None
+
+
+ORDER = ("prefer", "transfer_penalty")
+"""The options that say how transfers weigh against time."""
+WEIGHTS = ("wait_weight", "walk_weight")
+
+
+def parse(
+    options: Mapping[str, Any],
+    without: Collection[str] = (),
+    until: Moment | None = None,
+    percentiles: Iterable[float] | None = None,
+) -> Request:
+    """The request that some options make. Those in `without` are refused, as the question does not take them."""
+    options = _given(options, without)
+    return _request(options, _when(options, until, percentiles))
+
+
+def parse_within(options: Mapping[str, Any], seconds: float, until: Moment | None) -> Request:
+    """The request of a question that asks only what can be reached in so many seconds."""
+    options = _given(options, ("max_duration", *ORDER, *WEIGHTS)) | {"max_duration": seconds, "prefer": "time"}
+    return _request(options, _when(options, until, None))
+
+
+def parse_departures(options: Mapping[str, Any], start: Moment, end: Moment) -> Request:
+    """The request for the departures from one moment to another."""
+    options = _given(options, ("depart", "arrive_by", *ORDER, *WEIGHTS))
+    if "date" in options:
+        start = on_date(start, "start", options["date"])
+        end = on_date(end, "end", options["date"])
+    return _request(options, When(moment=fixed(start), end=fixed(end)))
+
+
+def as_list(value: Any) -> list[Any]:
+    """The items of a value, where a single name or number stands for a list of one."""
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def _given(options: Mapping[str, Any], without: Collection[str]) -> Options:
+    """The options that are not None. One that does not exist, or does not go with the question, is refused."""
+    known = QueryOptions.__optional_keys__
+    options = given(options, known, QueryError)
+    return given(options, known.difference(without), QueryError) if without else options
+
+
+def _request(options: Options, when: When) -> Request:
+    filters = _filters(options)
+    via = _names(options, "via")
+    # An option that rules out nothing, such as wheelchair=False, suits any network.
+    idle = {name for name, value in zip(filters._fields, filters, strict=True) if not value and name != "modes"}
+    algorithm = choice_in(options.get("algorithm", "auto"), "algorithm", QueryError, "auto", "extended", "pruned")
+    return Request(
+        when,
+        _limits(options),
+        _costs(options, when),
+        filters,
+        via,
+        _on_foot(options, filters),
+        algorithm,
+        frozenset(options.keys() - idle),
+    )
+
+
+def _when(options: Options, until: Moment | None, percentiles: Iterable[float] | None) -> When:
+    _refuse_both(options, "depart", "arrive_by")
+    option = "arrive_by" if "arrive_by" in options else "depart"
+    moment = fixed(options[option]) if option in options else None
+    if "date" in options:
+        moment = on_date("00:00" if moment is None else moment, option, options["date"])
+    if until is None:
+        if percentiles is not None:
+            raise QueryError("percentiles are taken over a range of departures. Give depart and until as well.")
+        return When("forward" if option == "depart" else "backward", moment)
+    if moment is None or option != "depart":
+        raise QueryError("until ends a range of departures, so it needs depart, and does not go with arrive_by.")
+    if "date" in options and isinstance(moment, datetime.datetime) and not has_date(until, "until"):
+        until = on_date(until, "until", options["date"])
+    return When("forward", moment, fixed(until), percentiles=_percentiles(percentiles))
+
+
+def _percentiles(percentiles: Iterable[float] | None) -> tuple[tuple[str, Fraction], ...]:
+    numbers = [] if percentiles is None else as_list(percentiles)
+    texts = [f"{number_in(number, 'A percentile', QueryError, 0, 100):g}" for number in numbers]
+    return tuple((f"seconds_p{text}", Fraction(text)) for text in dict.fromkeys(texts))
+
+
+def _limits(options: Options) -> Limits:
+    max_duration = max_transfers = None
+    if "max_duration" in options:
+        max_duration = math.floor(seconds_in(options["max_duration"], "max_duration", QueryError))
+    if "max_transfers" in options:
+        max_transfers = int(number_in(options["max_transfers"], "max_transfers", QueryError, 0, 10**6, whole=True))
+    return Limits(max_duration, max_transfers)
+
+
+def _costs(options: Options, when: When) -> Costs:
+    _refuse_both(options, *ORDER)
+    penalty: float | None
+    if "transfer_penalty" in options:
+        penalty = seconds_in(options["transfer_penalty"], "transfer_penalty", QueryError)
+    else:
+        usual = "transfers" if when.moment is None else "time"
+        prefer = choice_in(options.get("prefer", usual), "prefer", QueryError, "transfers", "time")
+        penalty = 0.0 if prefer == "time" else None
+    weights = {
+        name: round(number_in(options[name], name, QueryError, 0, 1000), 3) for name in WEIGHTS if name in options
+    }
+    return Costs(penalty, **weights)
+
+
+def _filters(options: Options) -> Filters:
+    return Filters(
+        _names(options, "avoid_stations"),
+        _names(options, "avoid_routes"),
+        _names(options, "avoid_trips"),
+        _names(options, "modes") if "modes" in options else None,
+        bool(options.get("wheelchair")),
+    )
+
+
+def _on_foot(options: Options, filters: Filters) -> OnFoot:
+    max_walk = MAX_WALK_ALONE if modes.walks_only(filters.modes) else MAX_WALK
+    speed = min_transfer = None
+    if "max_walk" in options:
+        max_walk = math.floor(seconds_in(options["max_walk"], "max_walk", QueryError))
+        if max_walk > DAY:
+            raise QueryError(f"max_walk is a duration of at most 24 hours, not {options['max_walk']!r}.")
+    if "walk_speed" in options:
+        speed = walk_speed_in(options["walk_speed"], QueryError)
+    if "min_transfer" in options:
+        min_transfer = math.ceil(seconds_in(options["min_transfer"], "min_transfer", QueryError))
+        if min_transfer > DAY:
+            raise QueryError(f"min_transfer is a duration of at most 24 hours, not {options['min_transfer']!r}.")
+    return OnFoot(max_walk, speed, min_transfer)
+
+
+def _names(options: Options, option: str) -> tuple[Any, ...]:
+    """The items of an option that takes one name or several."""
+    return tuple(as_list(options[option])) if option in options else ()
+
+
+def _refuse_both(options: Options, one: str, other: str) -> None:
+    if one in options and other in options:
+        raise QueryError(f"Give {one} or {other}, not both.")

@@ -1,0 +1,186 @@
+"""Puts a request to one network: names become positions, points get their walks, and moments become seconds."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import date, datetime
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from linegraph.model.errors import QueryError, warn
+from linegraph.model.tables import NONE
+from linegraph.model.walking import Walking
+from linegraph.networks import OpenNetwork, TransitNetwork
+from linegraph.request.clocks import Times, clock_at
+from linegraph.request.filters import masks_of, places_in
+from linegraph.request.moments import moment_in
+from linegraph.request.on_foot import WalkFinder
+from linegraph.request.places import NO_POINTS, End, end_of
+from linegraph.request.request import Request
+from linegraph.request.whereabouts import REMOTE, check_points, nearest_stops
+from linegraph.search import Query
+
+FOR_GRAPHS = frozenset({"algorithm", "via", "avoid_stations"})
+"""The options that a plain graph takes."""
+NO_TIMES = Times(range(0))
+
+
+class Placed(NamedTuple):
+    """One end of a journey in the search's terms."""
+
+    stops: np.ndarray  # In a timetable, platforms too, and points by the numbers that the query's `points` give them.
+    clock: int = 0  # The stop by whose zone its moments are read.
+    on_roads: np.ndarray = NO_POINTS  # In a road network, the positions of the points that lie between two nodes.
+
+
+class Question(NamedTuple):
+    """A request, put to one network. This is what an engine is chosen for."""
+
+    network: OpenNetwork
+    request: Request
+    query: Query
+    """It has the first moment, and the walks of the ends' points."""
+    times: Times
+    named: list[End]
+    """The places that were asked about: an origin and a destination, one start, or none for a matrix."""
+    ends: list[Placed]
+    """The same places, in the search's terms."""
+
+
+def pose(network: OpenNetwork, request: Request, *places: Any) -> Question:
+    """The question about an origin and a destination, or about one place and all others."""
+    named = [end_of(network.stations, place) for place in places]
+    if not isinstance(network, TransitNetwork):
+        named = [_at_nodes(network, end) for end in named]
+        query = query_of(network, request, [stop for end in named for stop in end.stops])
+        ends = [Placed(np.array(end.stops, np.int64), 0, end.points) for end in named]
+        return Question(network, request, query, NO_TIMES, named, ends)
+    query = query_of(network, request, [stop for end in named for stop in end.stops])
+    query, ends = _with_points(network, request, query, named)
+    start = ends[0] if query.direction == "forward" else ends[-1]
+    times = clock_at(network, start.clock).times(request.when)
+    return Question(network, request, times.of(query), times, named, ends)
+
+
+def pose_many(network: OpenNetwork, request: Request, named: Iterable[int], clock: int) -> Question:
+    """The question of a matrix, whose sides name some stops. Its moments are read at the stop `clock`."""
+    query = query_of(network, request, named)
+    times = clock_at(network, clock).times(request.when) if isinstance(network, TransitNetwork) else NO_TIMES
+    return Question(network, request, times.of(query), times, [], [])
+
+
+def walking_of(network: OpenNetwork, request: Request) -> Walking:
+    """The walking rules of a request, with the network's own for any that it leaves open."""
+    own = network.header.settings
+    max_walk, speed, min_transfer = request.on_foot
+    return Walking(
+        own.walk_speed if speed is None else speed,
+        own.min_transfer if min_transfer is None else min_transfer,
+        max_walk,
+        request.filters.wheelchair,
+    )
+
+
+def query_of(network: OpenNetwork, request: Request, named: Iterable[int]) -> Query:
+    """A request in the search's terms, but for its moments and points. No stop that is `named` may be avoided."""
+    check_fit(network, request)
+    via = _via_places(network, request)
+    query = Query(
+        direction=request.when.direction,
+        penalty=request.costs.penalty,
+        max_duration=request.limits.max_duration,
+        max_transfers=request.limits.max_transfers,
+        algorithm=request.algorithm,
+        wait_weight=request.costs.wait_weight,
+        walk_weight=request.costs.walk_weight,
+        via=tuple(place[0] for place in via),
+        via_places=tuple(place for place in via if len(place) > 1),
+        **masks_of(network, request.filters),
+    )
+    if query.banned_stops is not None:
+        for stop in (*named, *query.via):
+            if query.banned_stops[stop]:
+                raise QueryError(f"{network.stations.names[stop]!r} is part of the question, so it cannot be avoided.")
+    if isinstance(network, TransitNetwork):
+        _warn_of_doubts(network, request)
+    return query
+
+
+def check_fit(network: OpenNetwork, request: Request) -> None:
+    """Refuse the options that mean nothing for a kind of network."""
+    if not network.header.plain:
+        for weight in ("wait_weight", "walk_weight"):
+            if getattr(request.costs, weight) != 1 and not network.header.clocked:
+                raise QueryError(f"{weight} needs switch costs of Type 1 or 2, whose seconds are those on the clock.")
+        return
+    unfit = request.given - FOR_GRAPHS
+    if unfit and network.map.roads:  # Their costs are seconds.
+        unfit -= {"max_duration", "prefer"} if request.costs.penalty == 0 else {"max_duration"}
+    if unfit:
+        raise QueryError(f"{min(unfit)} is for timetables, and this is a plain graph.")
+
+
+def _via_places(network: OpenNetwork, request: Request) -> list[list[int]]:
+    """The stations of each place that a journey must pass. A search knows each station as one stage of the way."""
+    places = [network.stations.station[place].tolist() for place in places_in(network, request.via)]
+    if any(set(one) & set(other) and one != other for one, other in combinations(places, 2)):
+        raise QueryError("via names a place, and also one of its stations. Give one or the other.")
+    return places
+
+
+def _warn_of_doubts(network: TransitNetwork, request: Request) -> None:
+    """Warn where a timetable cannot do all that a request may mean."""
+    speed = request.on_foot.speed
+    if speed is not None and speed != network.header.settings.walk_speed and network.contents.has_pathways:
+        warn("walk_speed does not alter the times along pathways, which were worked out when the feed was loaded.")
+    if network.header.dated and network.has_several_sources:
+        assert network.header.settings.date
+        day = network.header.settings.date
+        if request.when.moment is not None:
+            option = "depart" if request.when.direction == "forward" else "arrive_by"
+            day = moment_in(request.when.moment, option, datetime.fromordinal(day)).toordinal()
+        _warn_of_absent_sources(network, day)
+
+
+def _warn_of_absent_sources(network: TransitNetwork, day: int) -> None:
+    calendar = network.dates.calendar
+    causes = []
+    for name in calendar.absent_feeds(day):
+        first, last = map(date.fromordinal, calendar.feeds[name])
+        causes.append(f"{name!r} starts on {first}" if day < first.toordinal() else f"{name!r} ended on {last}")
+    if causes:
+        warn(f"Not every source runs on {date.fromordinal(day)}: {', and '.join(causes)}.")
+
+
+def _with_points(
+    network: TransitNetwork, request: Request, query: Query, named: list[End]
+) -> tuple[Query, list[Placed]]:
+    """A query with the walks to and from the points among some ends, and those ends in its terms."""
+    stations = network.stations
+    if not any(len(end.points) for end in named):
+        return query, [Placed(stations.stops_of(*end.stops), end.stops[0]) for end in named]
+    positions, numbers = np.unique(np.concatenate([end.points for end in named]), axis=0, return_inverse=True)
+    walking = walking_of(network, request)
+    nearest = check_points(network, positions, request.on_foot.max_walk * walking.speed, walking.step_free)
+    finder = WalkFinder(network, walking, query.max_duration)
+    finishes = finder.finishes(positions if len(named) > 1 else NO_POINTS)
+    first_point = len(stations.ids)
+    points = finder.starts(finishes, positions)._replace(first=first_point)
+    ends = []
+    cuts = np.cumsum([len(end.points) for end in named])[:-1]
+    for end, rows in zip(named, np.split(numbers.ravel(), cuts), strict=True):
+        clock = end.stops[0] if end.stops else int(nearest[rows[0]])
+        ends.append(Placed(np.append(stations.stops_of(*end.stops), first_point + rows), clock))
+    return replace(query, points=points), ends
+
+
+def _at_nodes(network: OpenNetwork, end: End) -> End:
+    """An end in a plain graph, where a point stands for the nearest node or for the nearest place on a road."""
+    if not len(end.points):
+        return end
+    if not network.map.roads:
+        return End(list(dict.fromkeys([*end.stops, *nearest_stops(network, end.points)])))
+    check_points(network, end.points, REMOTE)
+    node = network.map.on_roads(end.points)[0].node
+    return End(list(dict.fromkeys([*end.stops, *node[node != NONE].tolist()])), end.points[node == NONE])

@@ -1,0 +1,64 @@
+"""The options of a question, checked and typed. A request names no network, never changes, and can be pickled."""
+
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from linegraph.model.graph import Direction
+from linegraph.request.moments import Moment
+from linegraph.search.query import Algorithm
+
+
+class When(NamedTuple):
+    """When journeys set out or, backward, arrive. With no moment, each takes its best time."""
+
+    direction: Direction = "forward"
+    moment: Moment | None = None
+    until: Moment | None = None  # A journey sets out at each minute from the moment until before this.
+    end: Moment | None = None  # The last departure that `departures` lists.
+    percentiles: tuple[tuple[str, Fraction], ...] = ()  # The columns of a range beside its median, with their names.
+
+
+class Limits(NamedTuple):
+    """What no journey may exceed."""
+
+    max_duration: int | None = None
+    max_transfers: int | None = None
+
+
+class Costs(NamedTuple):
+    """What makes one journey better than another."""
+
+    penalty: float | None = None  # The seconds that a transfer is worth. None puts the fewest transfers first.
+    wait_weight: float = 1.0
+    walk_weight: float = 1.0
+
+
+class Filters(NamedTuple):
+    """What a journey keeps off, by the ids and names that the caller gave."""
+
+    avoid_stations: tuple[Any, ...] = ()
+    avoid_routes: tuple[Any, ...] = ()
+    avoid_trips: tuple[Any, ...] = ()
+    modes: tuple[Any, ...] | None = None  # The only ones that may be ridden.
+    wheelchair: bool = False
+
+
+class OnFoot(NamedTuple):
+    """How the rider walks. None stands for what the network was loaded with."""
+
+    max_walk: int
+    speed: float | None = None
+    min_transfer: int | None = None
+
+
+class Request(NamedTuple):
+    """All that a question asks, but for its places."""
+
+    when: When
+    limits: Limits
+    costs: Costs
+    filters: Filters
+    via: tuple[Any, ...]
+    on_foot: OnFoot
+    algorithm: Algorithm
+    given: frozenset[str]  # The names of the options that were given, so that an error can name one.
