@@ -136,9 +136,7 @@ def _say_if_slow(facts: _Transit, engine: TransitEngine) -> None:
     starts = facts.task.starts
     when = facts.question.request.when
     if facts.header.dated and when.moment is None and starts >= MANY_STARTS:
-        say(
-            f"With no moment, every departure in the window is tried from {starts:,} places. With depart it is far quicker."
-        )
+        say(f"With no moment, every departure is tried from {starts:,} places. With depart it is far quicker.")
     searches = starts * len(facts.question.times.moments) if when.until is not None else starts
     if isinstance(engine, LineGraphEngine) and searches > 1 and (facts.header.dated or when.until is not None):
         arcs = facts.header.arcs or 2 * facts.network.line_graphs.hops_in(facts.network.line_graphs.window_span)

@@ -23,7 +23,7 @@ def cost_columns(query: Query, reached: Reached) -> Columns:
 
 
 def percentile_columns(seconds: np.ndarray, when: When) -> tuple[np.ndarray, Columns]:
-    """The rows of a range whose median is finite, and their percentiles. `seconds` is by row and minute, and is sorted."""
+    """The rows whose median is finite, and their percentiles. It sorts `seconds`, by row and minute."""
     seconds.sort(axis=1)
     minutes = seconds.shape[1]
     median = _rank(Fraction(50), minutes)

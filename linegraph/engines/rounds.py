@@ -23,7 +23,7 @@ ZONES_APART = 2 * DAY
 
 
 class RoundsEngine(TransitEngine):
-    """RAPTOR's rounds, on any date, with nothing built first. A journey's cost must follow from its times and transfers."""
+    """RAPTOR's rounds, on any date. They serve where a journey's cost follows from its times and transfers."""
 
     name = "rounds"
 

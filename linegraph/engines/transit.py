@@ -84,15 +84,16 @@ class TransitEngine(Engine):
     def departures(self, query: Query, origin: Placed, destination: Placed, last: int) -> list[tuple[int, Route]]:
         """If one can walk all the way, that is listed once, with only the rides that take less time."""
         assert query.moment is not None
+        first = query.moment
         longest = query.max_duration
         query = replace(query, penalty=0.0, max_duration=None)
         no_rides = np.ones(len(self.network.names.routes) + 1, bool)
         walk = self.walk(replace(query, banned_routes=no_rides), origin, destination)
         journeys = []
         if walk and (longest is None or walk.seconds <= longest):
-            journeys.append((query.moment, walk))
+            journeys.append((first, walk))
             longest = int(walk.seconds) - 1
-        if (longest is None or longest >= 0) and self.has_departures(query.moment):
+        if (longest is None or longest >= 0) and self.has_departures(first):
             riding = replace(query, max_duration=longest, must_ride=True)
             journeys += self.rides_between(riding, origin, destination, last)
         return journeys

@@ -86,7 +86,7 @@ class Stored:
         self._opening = threading.RLock()
 
     def ask(self, work: Work[Result], fresh: bool = False) -> Result:
-        """Do some work on the current generation alone, and again if that is retired. `fresh` leaves the cache aside."""
+        """Do some work on the current generation, and again if that is retired. `fresh` leaves the cache aside."""
         stats = Stats()
 
         def attempt() -> Result:
@@ -117,7 +117,7 @@ class Stored:
 
     def __reduce__(self) -> tuple[Any, ...]:
         raise TypeError(
-            f"A stored network cannot be pickled, as it holds a connection. Open it again with db.network({self.name!r})."
+            f"A stored network holds a connection, and cannot be pickled. Open it with db.network({self.name!r})."
         )
 
     def _read(self, known: State | None) -> State:

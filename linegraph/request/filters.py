@@ -21,7 +21,7 @@ from linegraph.views.words import counted
 NOT_ACCESSIBLE = 2
 
 
-def masks_of(network: OpenNetwork, filters: Filters) -> dict[str, np.ndarray]:
+def masks_of(network: OpenNetwork, filters: Filters) -> dict[str, Any]:
     """The fields of a `Query` that rule out stops, routes and trips. One that would rule out none is left out."""
     stations = network.stations
     masks = {}

@@ -71,7 +71,7 @@ class Whereabouts:
         return on_steps
 
     def _look_at(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each position's nearest stop, the metres to that or NaN if it is impossible, and whether it is on a street."""
+        """Each position's nearest stop, the metres to that (NaN if impossible), and whether it is on a street."""
         is_possible = (np.abs(positions) <= (90, 180)).all(axis=1)
         nearest, metres = self._network.stations.nearest(np.where(is_possible[:, None], positions, 0.0))
         where = self._network.map

@@ -17,6 +17,10 @@ from linegraph.verification.kinds import HOPS_IN_HORIZON, reference_costs
 
 
 class RoundsCheck(Comparer):
+    """Checks a dated network's archives, and its answers in rounds."""
+
+    network: TransitNetwork
+
     def __init__(self, network: TransitNetwork, random: np.random.Generator) -> None:
         super().__init__(network)
         self.random, self.timetable = random, network.contents.timetable

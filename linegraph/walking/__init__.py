@@ -8,6 +8,7 @@ A step-free walk meets the streets where any other does, and only then keeps off
 
 import threading
 from functools import cached_property
+from inspect import unwrap
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -119,13 +120,14 @@ class Walker:
     def _streets_taken(self, ends: Spots) -> list[tuple[int, float, float]]:
         """Each street of the walk just searched, with the metres along it at which the walk enters and leaves."""
         labels = self._labels()
+        passable = unwrap(kernels.passable)  # As plain Python.
         first_street, last_street = ends.street.tolist()
         start, end = ends.along.tolist()
         length, tail, head, is_closed = self._graph.street[last_street].item()
-        by_tail = labels.metres[tail] + kernels.passable.py_func(is_closed, end), tail, 0.0
-        by_head = labels.metres[head] + kernels.passable.py_func(is_closed, length - end), head, length
+        by_tail = labels.metres[tail] + passable(is_closed, end), tail, 0.0
+        by_head = labels.metres[head] + passable(is_closed, length - end), head, length
         metres, junction, entered = min(by_tail, by_head)
-        if first_street == last_street and kernels.passable.py_func(is_closed, abs(end - start)) <= metres:
+        if first_street == last_street and passable(is_closed, abs(end - start)) <= metres:
             return [(first_street, start, end)]
         backward = [(last_street, entered, end)]
         while (street := int(labels.came_by[junction])) != NONE:

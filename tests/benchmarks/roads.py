@@ -69,11 +69,11 @@ def speed(_):
 
     unprepared = medians(pairs[:50], ours=lambda pair: route(pair, algorithm="extended"))["ours"]
     linegraph.read(DATA / "streets" / "moscow.osm.gz").matrix()  # The kernels are loaded.
-    preparing = seconds_of(snapshot.prepared.hierarchy, stats, SITES)
+    preparing = seconds_of(snapshot.prepared.has_hierarchy, stats, SITES)
     changed = snapshot_of(network.changed(Reweigh(route(pairs[0]).arcs, factor=2)))
     within(
         "Porto, preparing again for new weights",
-        seconds_of(changed.prepared.hierarchy, stats, SITES),
+        seconds_of(changed.prepared.has_hierarchy, stats, SITES),
         "at first",
         preparing,
     )

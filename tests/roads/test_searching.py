@@ -120,7 +120,7 @@ def test_the_hierarchy_on_any_graph_and_after_changes(seed, at_once, monkeypatch
             assert (way.cost if way else -1) == pytest.approx(wanted.get(tuple(ends), -1), rel=1e-12)
             assert way is None or [way.nodes[0], way.nodes[-1]] == ends
         assert network.verify(sources=2).problems == []
-    before, after = (snapshot_of(each).prepared._hierarchy for each in (first, changed))
+    before, after = (snapshot_of(each).prepared.hierarchy for each in (first, changed))
     assert before is not after and (after.ranks is before.ranks or function)
 
 
@@ -140,7 +140,7 @@ def test_only_repeated_questions_are_prepared_for():
     first, costs = network.route(0, 899), network.matrix([0, 1], [899]).cost
     for _ in range(20):
         network.route(0, 899, algorithm="pruned")
-    assert kept._hierarchy is None
+    assert kept.hierarchy is None
     last = [network.route(0, 899) for _ in range(20)][-1]
     assert last.stats.expanded < first.stats.expanded / 10
     assert last.cost == pytest.approx(first.cost) == costs[0]
@@ -151,7 +151,7 @@ def test_a_graph_with_no_small_cuts_is_searched_as_it_is():
     ends = np.random.default_rng(0).integers(2000, size=(8000, 2))
     network = linegraph.read(pd.DataFrame(ends, columns=["origin", "destination"]).assign(weight=1))
     assert network.matrix(range(1, 70), [5]).equals(network.matrix(range(1, 70), [5], algorithm="extended"))
-    assert snapshot_of(network).prepared._hierarchy is None
+    assert snapshot_of(network).prepared.hierarchy is None
 
 
 def test_a_point_is_put_on_the_nearest_road_that_is_not_cut_off(tmp_path):

@@ -125,6 +125,6 @@ def test_a_line_graph_is_built_only_when_something_needs_it(tmp_path):
     network.route("A", "C").to_html()
     network.matrix()
     network.departures("A", "C", "07:00", "12:00")
-    assert snapshot.built is None
+    assert snapshot.contents.built is None
     assert network.route("A", "C", depart="07:00", algorithm="pruned").stats.source == "switches"
-    assert snapshot.built.header.switches == network.info()["switches"] == 8
+    assert snapshot.contents.built.header.switches == network.info()["switches"] == 8
