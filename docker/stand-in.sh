@@ -15,7 +15,7 @@ mkdir -p /data /tmp /neo4j/conf /neo4j/logs /neo4j/plugins /neo4j/web
 } >/neo4j/conf/neo4j.conf
 
 # Test servers are too short-lived to gain from Java's second compiler, and their jars have been checked.
-set -- java -XX:TieredStopAtLevel=1 -XX:-BytecodeVerificationRemote -XX:+UseParallelGC -cp '/neo4j/lib/*'
+set -- java -XX:TieredStopAtLevel=1 -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote -XX:+UseParallelGC -cp '/neo4j/lib/*'
 if [ ! -e /data/dbms/auth.ini ]; then
   "$@" org.neo4j.cli.AdminTool dbms set-initial-password "${NEO4J_AUTH#neo4j/}"
 fi

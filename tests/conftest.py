@@ -16,7 +16,7 @@ from tests.compiling import SHARES
 from tests.seeds import EXHAUSTIVE
 
 RELEASE = os.environ.get("LINEGRAPH_TEST_RELEASE", "lts")
-QUICK_JAVA = "-XX:TieredStopAtLevel=1 -XX:-BytecodeVerificationRemote"
+QUICK_JAVA = "-XX:TieredStopAtLevel=1 -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote"
 """Test servers are too short-lived to gain from Java's second compiler, and their jars have just been checked."""
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
