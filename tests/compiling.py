@@ -9,7 +9,8 @@ ARCS = pd.DataFrame({"source": ["A"], "target": ["B"], "weight": [1.0]})
 
 
 def compile_rounds():
-    linegraph.read(HOPS.assign(date="2026-06-01")).route("A", "B", depart="08:00")
+    on_two_dates = pd.concat([HOPS.assign(date="2026-06-01"), HOPS.assign(date="2026-06-03")])
+    assert linegraph.read(on_two_dates).route("A", "B", depart="08:00").stats.source == "timetable"
 
 
 def compile_dijkstra():
