@@ -22,6 +22,7 @@ app.add_typer(server.app, name="db")
 
 
 def _version(is_asked: bool) -> None:
+    """Print the version and exit, if --version was given."""
     if is_asked:
         from importlib.metadata import version
 
@@ -42,12 +43,13 @@ def _help(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Run the `linegraph` command, with the process's arguments unless others are given. Any error exits with 2."""
     arguments = list(sys.argv[1:] if arguments is None else arguments)
-    debug = "--debug" in (arguments[: arguments.index("--")] if "--" in arguments else arguments)
+    options_end = arguments.index("--") if "--" in arguments else len(arguments)
+    debug = "--debug" in arguments[:options_end]
     if debug:
         arguments.remove("--debug")
-    # A point in the southern hemisphere would be taken for an option.
-    arguments = [f" {each}" if re.fullmatch(r"-[\d.]+, *-?[\d.]+", each) else each for each in arguments]
+    arguments = [_never_an_option(argument) for argument in arguments]
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
     try:
@@ -57,6 +59,13 @@ def main(arguments: list[str] | None = None) -> None:
     except Exception as error:
         if debug:
             traceback.print_exc()
-        unexpected = f"{type(error).__name__}: {error}. That was not foreseen; --debug shows where it came from."
-        tell(f"Error: {error if isinstance(error, LinegraphError) else unexpected}")
+        if isinstance(error, LinegraphError):
+            tell(f"Error: {error}")
+        else:
+            tell(f"Error: {type(error).__name__}: {error}. That was not foreseen; --debug shows where it came from.")
         sys.exit(2)
+
+
+def _never_an_option(argument: str) -> str:
+    """Put a space before a point in the southern hemisphere, such as -33.9,18.4, lest it be taken for an option."""
+    return f" {argument}" if re.fullmatch(r"-[\d.]+, *-?[\d.]+", argument) else argument

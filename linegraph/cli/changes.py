@@ -1,19 +1,31 @@
 """Commands that change a network, and show what a change does."""
 
 import os
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option, Typer
 
 import linegraph
-from linegraph.cli.options import QUERY, UNTIL, GeoJson, Html, Json, Name, one_or_all, opened, taking
-from linegraph.cli.output import as_json, records, tell, tell_age, tell_written
-from linegraph.cli.tables import Output, Workers
+from linegraph.cli.options import (
+    QUERY,
+    UNTIL,
+    Destinations,
+    GeoJson,
+    Html,
+    Json,
+    Name,
+    Output,
+    Workers,
+    taking,
+    with_changes,
+)
+from linegraph.cli.output import print_json, show_table, tell, tell_age, tell_written
+from linegraph.cli.parsing import places_in
 from linegraph.views import terminal, words
 
-SHOWN = 10
+MOST_ROWS = 10
+"""How many winners `impact` prints, and how many losers."""
 
 app = Typer()
 
@@ -28,7 +40,7 @@ def update(
 ) -> None:
     """Store some changes, which every client's next question then sees."""
     with linegraph.connect() as db:
-        _show_changes(name, db.update(name, *files).info()["changes"], json)
+        _show_changes(name, db.update(name, *files), json)
 
 
 @app.command()
@@ -41,7 +53,7 @@ def revert(
 ) -> None:
     """Remove a network's changes."""
     with linegraph.connect() as db:
-        _show_changes(name, db.revert(name, only=only or None).info()["changes"], json)
+        _show_changes(name, db.revert(name, only=only or None), json)
 
 
 @app.command()
@@ -62,11 +74,21 @@ def follow(
     polls: Annotated[int | None, Option(metavar="N", help="Stop after so many. Default: on Ctrl-C.")] = None,
 ) -> None:
     """Keep a network current from a realtime source."""
-    headers = dict(map(_header, header or ())) | dict(map(_header_from, header_from or ()))
-    limits = {"timeout": timeout, "max_bytes": max_bytes, "stale_after": stale_after}
+    headers = dict(_parse_header(text) for text in header or ())
+    headers.update(_parse_header_from(text) for text in header_from or ())
     with linegraph.connect() as db:
         try:
-            db.follow(name, source, interval=interval, headers=headers, feed=feed, polls=polls, **limits)  # type: ignore[arg-type]
+            db.follow(
+                name,
+                source,
+                interval=interval,
+                headers=headers,
+                feed=feed,
+                polls=polls,
+                timeout=timeout,
+                max_bytes=max_bytes,
+                stale_after=stale_after,
+            )
         except KeyboardInterrupt:
             tell("Stopped. The last snapshot lapses when it is stale, or with `linegraph revert`.")
 
@@ -79,7 +101,7 @@ def impact(
     origins: Annotated[
         list[str] | None, Option("--origins", "--from", help="As for matrix. Default: every station.")
     ] = None,
-    destinations: Annotated[list[str] | None, Option("--destinations", "--to", help="Likewise.")] = None,
+    destinations: Destinations = None,
     column: Annotated[
         str | None, Option("--sum", metavar="COLUMN", help="Compare accessibility, and not times.")
     ] = None,
@@ -96,42 +118,48 @@ def impact(
         raise linegraph.InputError("Say what to compare it with: --changes FILE, or another network.")
     with linegraph.connect() as db:
         before = db.network(name)
-        after = opened(db.network(other) if other else before, options)
-        sides = [one_or_all(side) if side else None for side in (origins, destinations)]
+        after = with_changes(db.network(other) if other else before, options)
         options |= {"within": within, "output": output, "html": html, "geojson": geojson, "workers": workers}
-        table = before.impact(after, sides[0], sides[1], column, **options)
+        table = before.impact(after, places_in(origins), places_in(destinations), column, **options)
     tell_age(table.attrs)
     tell_written(output, html, geojson)
     if json:
-        print(as_json(records(table)))
+        print_json(words.records(table))
     elif not output:
-        _show_impact(records(table), table.attrs["unit"])
+        _show_impact(words.records(table), table.attrs["unit"])
 
 
-def _show_impact(rows: list[dict[str, Any]], unit: str) -> None:
-    winners, losers = words.winners_and_losers(rows, unit)
-    print(f"Better for {len(winners):,} of {words.counted(len(rows), 'origin')}, and worse for {len(losers):,}.")
-    listed = [words.impact_row(row, unit) for row in (*winners[:SHOWN], *losers[:SHOWN][::-1])]
-    if listed:
-        terminal.show(
-            terminal.table(list(listed[0]), [list(row.values()) for row in listed], right=list(listed[0])[1:])
-        )
-    if max(len(winners), len(losers)) > SHOWN:
-        print("Those are the ones that change most. --output FILE has them all.", file=sys.stderr)
+def _show_impact(origins: list[dict[str, Any]], unit: str) -> None:
+    """Print how many origins gain and lose by a change, and a table of those most affected."""
+    winners, losers = words.winners_and_losers(origins, unit)
+    print(f"Better for {len(winners):,} of {words.counted(len(origins), 'origin')}, and worse for {len(losers):,}.")
+    rows = words.impact_rows(winners, losers, unit, MOST_ROWS)
+    if rows:
+        headings = list(rows[0])
+        show_table(headings, [list(row.values()) for row in rows], right=headings[1:])
+    if max(len(winners), len(losers)) > MOST_ROWS:
+        tell("Those are the ones that change most. --output FILE has them all.")
 
 
-def _show_changes(name: str, changes: list[dict[str, Any]], json: bool) -> None:
-    print(as_json(changes) if json else f"{terminal.printable(name)} has {words.counted(len(changes), 'change')}.")
+def _show_changes(name: str, network: "linegraph.Network", json: bool) -> None:
+    """Print how many changes a network has or, as JSON, the changes themselves."""
+    changes = network.info()["changes"]
+    if json:
+        print_json(changes)
+    else:
+        print(f"{terminal.printable(name)} has {words.counted(len(changes), 'change')}.")
 
 
-def _header(text: str) -> tuple[str, str]:
+def _parse_header(text: str) -> tuple[str, str]:
+    """The name and the value of the HTTP header that --header gives."""
     name, colon, value = text.partition(":")
     if not colon:
         raise linegraph.InputError("--header takes 'NAME: VALUE', with a colon.")
     return name.strip(), value.strip()
 
 
-def _header_from(text: str) -> tuple[str, str]:
+def _parse_header_from(text: str) -> tuple[str, str]:
+    """The name of the HTTP header that --header-from gives, and its value from the environment."""
     name, _, variable = text.partition("=")
     if variable not in os.environ:
         raise linegraph.InputError("--header-from takes NAME=VARIABLE, and that variable must be set.")

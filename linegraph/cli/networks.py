@@ -20,18 +20,20 @@ from linegraph.cli.options import (
     Replace,
     Seed,
     Sources,
-    sources_in,
     taking,
 )
-from linegraph.cli.output import as_json, records, show_frame, shown, tell
+from linegraph.cli.output import cell_text, print_json, show_frame, show_table, tell
+from linegraph.cli.parsing import sources_in
 from linegraph.model.folders import expanded
 from linegraph.model.report import Finding
 from linegraph.views import terminal
-from linegraph.views.words import counted
+from linegraph.views.words import counted, records
 
 DEMO = Path(__file__).parent / "demo.csv"
 UNITS = {"min_transfer": " s", "walk_radius": " m", "walk_speed": " m/s", "realtime_age": " s"}
+"""What `info` prints after each value that has a unit."""
 NEAREST = 10
+"""How many stations `stations --near` lists, unless it is given a limit."""
 
 app = Typer()
 
@@ -43,16 +45,15 @@ def demo(json: Json = False) -> None:
 
     with linegraph.connect() as db:
         network = db.network("demo") if "demo" in set(db.networks()["name"]) else db.load(DEMO, "demo")
-        ours = dataclasses.replace(read_source(DEMO), read_as="")  # The load has said how the file is read.
-        if not network.stations().equals(linegraph.read(ours).stations()):
+        timetable = dataclasses.replace(read_source(DEMO), read_as="")  # The load has said how the file is read.
+        if not network.stations().equals(linegraph.read(timetable).stations()):
             raise linegraph.StoreError("You have a network of your own named 'demo', which was left as it is.")
         comparison = network.compare("Alder Bay", "Glenport").to_dict()
     if json:
-        return print(as_json(comparison))
-    terminal.show_answers(comparison)
-    return tell(
-        '\nThe fastest trains miss each other. Now try: linegraph route demo "Alder Bay" Glenport --prefer time'
-    )
+        print_json(comparison)
+    else:
+        terminal.show_answers(comparison)
+        tell('\nThe fastest trains miss each other. Now try: linegraph route demo "Alder Bay" Glenport --prefer time')
 
 
 @app.command()
@@ -81,9 +82,9 @@ def load(
         raise linegraph.InputError("Say what to load: give a SOURCE, or a query with --cypher FILE.")
     if sources and sources[0].lower().endswith((".cypher", ".cql")):
         raise linegraph.InputError(f"To load the rows of a query, say --cypher {sources[0]}")
-    loaded = sources_in(sources or []) if cypher is None else _query_in(cypher)
+    source = sources_in(sources or []) if cypher is None else _query_in(cypher)
     with linegraph.connect() as db:
-        _stored(db.load(loaded, name, replace=replace, **options), json)
+        _show_stored(db.load(source, name, replace=replace, **options), json)
 
 
 @app.command()
@@ -102,7 +103,7 @@ def load_graph(
     """Build a line graph beside a graph that is already in Neo4j."""
     options |= {"label": label, "key": key, "relationship": relationship, "weight": weight}
     with linegraph.connect() as db:
-        _stored(db.load_graph(name, relationship_key=relationship_key, replace=replace, **options), json)
+        _show_stored(db.load_graph(name, relationship_key=relationship_key, replace=replace, **options), json)
 
 
 @app.command()
@@ -110,7 +111,7 @@ def load_graph(
 def materialise(name: Name, json: Json = False, **options: Any) -> None:
     """Rebuild a line graph from what is stored, as to move its window. Options left out stay as they were."""
     with linegraph.connect() as db:
-        _stored(db.materialise(name, **options), json)
+        _show_stored(db.materialise(name, **options), json)
 
 
 @app.command("list")
@@ -119,7 +120,7 @@ def list_networks(json: Json = False) -> None:
     with linegraph.connect() as db:
         networks = db.networks()
     if json:
-        print(as_json(records(networks)))
+        print_json(records(networks))
     elif len(networks):
         show_frame(networks, right=["arcs", "switches", "days", "format"])
     else:
@@ -130,17 +131,11 @@ def list_networks(json: Json = False) -> None:
 def info(name: Name, json: Json = False) -> None:
     """Show a network's sizes and options, and what its load skipped or repaired."""
     with linegraph.connect() as db:
-        described = db.network(name).info()
+        description = db.network(name).info()
     if json:
-        return print(as_json(described))
-    findings = [terminal.printable(str(Finding(**finding))) for finding in described.pop("report")]
-    changes = [line for change in described.pop("changes") for line in _lines_of(change)]
-    if described["zones"] == [described["timezone"]]:
-        del described["zones"]
-    rows = [(key, shown(value) + UNITS.get(key, "")) for key, value in described.items() if value is not None]
-    terminal.show(terminal.table(("", ""), rows))
-    print("\n".join(findings) or "Nothing was skipped or repaired.")
-    return print(terminal.printable("\n".join(["Changes:", *changes]))) if changes else None
+        print_json(description)
+    else:
+        _show_info(description)
 
 
 @app.command()
@@ -156,12 +151,15 @@ def stations(
     """List or find a network's stations, or nodes."""
     with linegraph.connect() as db:
         table = db.network(name).stations(search=search, near=near)
-    table = table[: NEAREST if near and limit is None else limit]
+    if near and limit is None:
+        limit = NEAREST
+    table = table[:limit]
     if json:
-        return print(as_json(records(table)))
-    if search and table.empty:
-        return tell(f"No name has {search!r} in it.")
-    return show_frame(table.astype({"metres": int}) if near else table, right=["metres"])
+        print_json(records(table))
+    elif search and table.empty:
+        tell(f"No name has {search!r} in it.")
+    else:
+        show_frame(table.astype({"metres": int}) if near else table, right=["metres"])
 
 
 @app.command()
@@ -169,7 +167,10 @@ def routes(name: Name, json: Json = False) -> None:
     """List a network's routes."""
     with linegraph.connect() as db:
         table = db.network(name).routes()
-    return print(as_json(records(table))) if json else show_frame(table, right=["trips"])
+    if json:
+        print_json(records(table))
+    else:
+        show_frame(table, right=["trips"])
 
 
 @app.command()
@@ -191,7 +192,7 @@ def verify(
     with linegraph.connect() as db:
         result = db.network(name).verify(sources=sources, seed=seed)
     if json:
-        print(as_json({"ok": result.ok, **vars(result)}))
+        print_json({"ok": result.ok, **vars(result)})
     elif result.ok:
         print(f"OK: {result.arcs:,} arcs, {result.switches:,} switches and {result.answers:,} answers are right.")
     else:
@@ -210,51 +211,83 @@ def experiment(
     with linegraph.connect() as db:
         table = db.network(name).experiment(sources=sources, seed=seed)
     if json:
-        return print(as_json(table.attrs | {"rows": records(table)}))
-    rows = [
-        (
-            r["algorithm"],
-            "function" if r["switch_type"] == -1 else shown(r["switch_type"]),
-            f"{r['expanded']:,.0f}",
-            f"{r['milliseconds']:,.2f}",
-        )
-        for r in records(table)
-    ]
+        print_json(table.attrs | {"rows": records(table)})
+    else:
+        _show_experiment(table)
+
+
+def _show_experiment(table: Any) -> None:
+    """Print the paper's Table 1, under a line that says what it was measured on."""
+    rows = []
+    for row in records(table):
+        switch_type = "function" if row["switch_type"] == -1 else cell_text(row["switch_type"])
+        rows.append((row["algorithm"], switch_type, f"{row['expanded']:,.0f}", f"{row['milliseconds']:,.2f}"))
     print("{stations:,} stations and {arcs:,} arcs; means over {sources:,} sources, in memory".format(**table.attrs))
-    return terminal.show(
-        terminal.table(("Algorithm", "Type", "Expanded arcs", "ms"), rows, right=["Expanded arcs", "ms"])
-    )
+    show_table(("Algorithm", "Type", "Expanded arcs", "ms"), rows, right=["Expanded arcs", "ms"])
 
 
-def _lines_of(change: dict[str, Any]) -> list[str]:
-    said = f"{change['number']:>4}. {change['change']}" + " (built in)" * change["built_in"]
-    return [said, *(f"      {Finding(**finding)}" for finding in change["report"])]
+def _show_info(description: dict[str, Any]) -> None:
+    """Print a network's `info()`: a table of its sizes and options, then its load's report, then its changes."""
+    left_out = {"report", "changes"}
+    if description["zones"] == [description["timezone"]]:
+        left_out.add("zones")
+    rows = [
+        (key, cell_text(value) + UNITS.get(key, ""))
+        for key, value in description.items()
+        if key not in left_out and value is not None
+    ]
+    show_table(("", ""), rows)
+
+    report = "\n".join(str(Finding(**finding)) for finding in description["report"])
+    print(terminal.printable(report) or "Nothing was skipped or repaired.")
+
+    if description["changes"]:
+        print("Changes:")
+    for change in description["changes"]:
+        line = f"{change['number']:>4}. {change['change']}"
+        if change["built_in"]:
+            line += " (built in)"
+        print(terminal.printable(line))
+        for finding in change["report"]:
+            print(terminal.printable(f"      {Finding(**finding)}"))
+
+
+def _show_stored(network: "linegraph.Network", json: bool) -> None:
+    """Print what has just been stored: one sentence with the network's sizes or, as JSON, all of its `info()`."""
+    description = network.info()
+    if json:
+        print_json(description)
+    else:
+        print(f"Stored {description['name']}: {_sizes(description)}.")
+
+
+def _sizes(description: dict[str, Any]) -> str:
+    """A network's sizes in words, from its `info()`, such as "8 stations, 17 hops, 60 switches (compact form)"."""
+    if description["days"] == 0:
+        stations = counted(description["stations"], "station")
+        return f"{stations} and {counted(description['trips'], 'trip')}, with no line graph"
+    is_graph = description["kind"] == "graph"
+    parts = [
+        counted(description["stations"], "node" if is_graph else "station"),
+        counted(description["hops"], "arc" if is_graph else "hop"),
+        f"{description['switches']:,} switches ({description['form']} form)",
+    ]
+    if description["date"]:
+        parts.append(f"{counted(description['days'], 'day')} from {description['date']}")
+    return ", ".join(parts)
 
 
 def _query_in(file: str) -> "linegraph.Cypher":
-    called = "standard input" if file == "-" else file
+    """Read the Cypher query in a file of UTF-8 or UTF-16. The file "-" is standard input."""
+    name = "standard input" if file == "-" else file
     try:
         data = sys.stdin.buffer.read() if file == "-" else expanded(file).read_bytes()
-        query = data.decode("utf-16" if data.startswith((BOM_UTF16_LE, BOM_UTF16_BE)) else "utf-8-sig")
+        encoding = "utf-16" if data.startswith((BOM_UTF16_LE, BOM_UTF16_BE)) else "utf-8-sig"
+        query = data.decode(encoding)
     except OSError as error:
-        raise linegraph.InputError(f"Cannot read {called}: {error.strerror}. --cypher takes a file, or -.") from None
+        raise linegraph.InputError(f"Cannot read {name}: {error.strerror}. --cypher takes a file, or -.") from None
     except UnicodeDecodeError:
-        raise linegraph.InputError(f"Cannot read {called}: it is not UTF-8 text.") from None
+        raise linegraph.InputError(f"Cannot read {name}: it is not UTF-8 text.") from None
     if not query.strip():
-        raise linegraph.InputError(f"There is no query in {called}.")
+        raise linegraph.InputError(f"There is no query in {name}.")
     return linegraph.Cypher(query)
-
-
-def _stored(network: "linegraph.Network", json: bool) -> None:
-    described = network.info()
-    if json:
-        return print(as_json(described))
-    if described["days"] == 0:
-        sizes = f"{counted(described['stations'], 'station')} and {counted(described['trips'], 'trip')}"
-        return print(f"Stored {described['name']}: {sizes}, with no line graph.")
-    nouns = ("node", "arc") if described["kind"] == "graph" else ("station", "hop")
-    sizes = f"{counted(described['stations'], nouns[0])}, {counted(described['hops'], nouns[1])}"
-    window = f", {counted(described['days'], 'day')} from {described['date']}" if described["date"] else ""
-    return print(
-        f"Stored {described['name']}: {sizes}, {described['switches']:,} switches ({described['form']} form){window}."
-    )

@@ -2,15 +2,14 @@
 
 import functools
 import inspect
-import runpy
 from collections.abc import Callable
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from linegraph.cli.output import tell
+from linegraph.cli.parsing import PARSERS
 from linegraph.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -26,18 +25,24 @@ Replace = Annotated[bool, Option("--replace", help="Overwrite a network of that 
 NewName = Annotated[str, Option(help="The name to store it under.")]
 Sources = Annotated[int, Option(help="How many stations to search from.")]
 Seed = Annotated[int, Option(help="Seeds the choice of stations.")]
+Output = Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="Write a .csv or .parquet file instead.")]
+Workers = Annotated[int | None, Option(help="Threads. Default: one for each core.")]
+Destinations = Annotated[list[str] | None, Option("--destinations", "--to", help="Likewise.")]
 
 Group = dict[str, Any]
+"""Some options that commands share: the annotation from which Typer makes each, by its name in Python."""
+Command = Callable[..., None]
 
 FEW_SECONDS = {"max_duration": 300, "within": 300, "max_walk": 61, "min_transfer": 60, "transfer_penalty": 60}
-"""A bare number below these was likely meant as minutes."""
-STORED = ("min_transfer", "walk_radius", "walk_speed", "switch_cost", "turn_cost")
-"""Options of a load that are apt to be given to a question."""
+"""For each option that is a duration, the seconds below which a bare number was likely meant as minutes."""
+LOAD_ONLY = ("min_transfer", "walk_radius", "walk_speed", "switch_cost", "turn_cost")
+"""The options of a load that are apt to be given to a question, which refuses them and says where they go."""
 _HIDDEN = Annotated[str | None, Option(hidden=True)]
 
 
-def _option(kind: Any, metavar: str | None, text: str, *names: str) -> Any:
-    return Annotated[kind | None, Option(*names, metavar=metavar, help=text, show_default=False)]
+def _option(value_type: Any, metavar: str | None, help_text: str, *flags: str) -> Any:
+    """Make the annotation of an option that is None if it is left out. With no `flags`, its name gives its flag."""
+    return Annotated[value_type | None, Option(*flags, metavar=metavar, help=help_text, show_default=False)]
 
 
 COSTS: Group = {
@@ -135,123 +140,60 @@ RANGE: Group = UNTIL | {
 }
 
 
-def taking(group: Group) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Turn a command's `**options` into the options of a group."""
-    shapes_network = any(name in STORED or name in COSTS for name in group)
-    misplaced = dict.fromkeys(() if shapes_network else STORED, _HIDDEN)
+def taking(group: Group) -> Callable[[Command], Command]:
+    """Make a decorator that turns a command's `**options` into the options of a group.
 
-    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+    The command gets only those of them that were given, parsed.
+    """
+    is_for_loading = any(name in LOAD_ONLY or name in COSTS for name in group)
+    refused = () if is_for_loading else LOAD_ONLY
+
+    def decorate(command: Command) -> Command:
         @functools.wraps(command)
         def run(**values: Any) -> None:
-            for name in misplaced:
+            for name in refused:
                 if values.pop(name) is not None:
-                    option = f"--{name.replace('_', '-')}"
-                    raise InputError(f"{option} is part of the network, and goes with `linegraph materialise`.")
-            given = {name: value for name, value in values.items() if name not in group or value not in (None, [])}
-            _hint_at_minutes(given)
-            command(**{name: _READERS[name](value) if name in _READERS else value for name, value in given.items()})
+                    raise InputError(f"{flag_of(name)} is part of the network, and goes with `linegraph materialise`.")
+            for name in group:
+                if values[name] in (None, []):
+                    del values[name]
+            _hint_at_minutes(values)
+            command(**{name: PARSERS[name](value) if name in PARSERS else value for name, value in values.items()})
 
-        parameters = [*inspect.signature(command).parameters.values()][:-1]
-        keyword = inspect.Parameter.KEYWORD_ONLY
-        for name, kind in (group | misplaced).items():
-            parameters.append(inspect.Parameter(name, keyword, default=None, annotation=kind))
-        run.__dict__["__signature__"] = inspect.Signature(parameters)
-        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        signature = _with_options(command, group | dict.fromkeys(refused, _HIDDEN))
+        run.__dict__["__signature__"] = signature
+        run.__annotations__ = {name: parameter.annotation for name, parameter in signature.parameters.items()}
         return run
 
     return decorate
 
 
-def _hint_at_minutes(given: dict[str, Any]) -> None:
+def _with_options(command: Command, group: Group) -> inspect.Signature:
+    """A command's signature for Typer to read, with a group's options in place of its final `**options`."""
+    *parameters, _ = inspect.signature(command).parameters.values()
+    for name, annotation in group.items():
+        parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation))
+    return inspect.Signature(parameters)
+
+
+def _hint_at_minutes(values: dict[str, Any]) -> None:
+    """Tell the user of each duration that is a small bare number, as it is seconds but was likely meant as minutes."""
     for name, few in FEW_SECONDS.items():
-        for text in str(given.get(name, "")).strip("[]").replace("'", "").split(","):
+        value = values.get(name) or ""
+        listed = ", ".join(value) if isinstance(value, list) else value
+        for text in listed.split(","):
             if text.isdecimal() and 0 < int(text) < few:
-                option = f"--{name.replace('_', '-')}"
-                tell(f"{option} {text} is {text} seconds. For minutes, write {option} {text}m.")
+                flag = flag_of(name)
+                tell(f"{flag} {text} is {text} seconds. For minutes, write {flag} {text}m.")
 
 
-def opened(network: "Network", options: dict[str, Any]) -> "Network":
-    """With the changes that a command was given, which are taken out of its options."""
-    return network.changed(*options.pop("changes")) if "changes" in options else network
+def flag_of(name: str) -> str:
+    """How an option is written in the shell, such as --max-walk for `max_walk`."""
+    return "--" + name.replace("_", "-")
 
 
-def one_or_all(places: list[str]) -> str | list[str]:
-    """One alone may also be a file."""
-    return places[0] if len(places) == 1 else places
-
-
-def sources_in(texts: list[str]) -> Any:
-    """Each is a path, or NAME=PATH."""
-    named = [text.partition("=")[::2] if "=" in text and not Path(text).exists() else ("", text) for text in texts]
-    if not any(name for name, _ in named):
-        return one_or_all(texts)
-    sources = {name or Path(path).name.partition(".")[0]: path for name, path in named}
-    if len(sources) < len(named):
-        raise InputError("Two sources have one name. Give each its own, as in bus=feed.zip.")
-    return sources
-
-
-def _columns(pairs: list[str]) -> dict[str, str]:
-    for pair in pairs:
-        if "=" not in pair:
-            raise InputError(f"--column takes KEY=NAME, as in trip=Train, not {pair!r}.")
-    return {key.strip().lower(): name.strip() for key, _, name in (pair.partition("=") for pair in pairs)}
-
-
-def _by_station(option: str, values: list[str]) -> dict[str, str] | str:
-    """One word or file, or pairs of a station and its value."""
-    if len(values) == 1 and ("=" not in values[0] or Path(values[0]).is_file()):
-        return values[0]
-    for value in values:
-        if "=" not in value:
-            raise InputError(f"Where {option} is repeated, each is STATION=VALUE, and {value!r} is not.")
-    return {station.strip(): value.strip() for station, _, value in (pair.rpartition("=") for pair in values)}
-
-
-def _switch_cost(text: str) -> Any:
-    if text in ("0", "1", "2"):
-        return int(text)
-    where, _, name = text.rpartition(":")
-    if not where:
-        raise InputError(f"--switch-cost takes 0, 1, 2, FILE.py:NAME or MODULE:NAME, not {text!r}.")
-    try:
-        defined = runpy.run_path(where) if where.endswith(".py") else vars(import_module(where))
-    except Exception as error:
-        raise InputError(f"Cannot load the function {name!r} from {where}: {type(error).__name__}: {error}") from error
-    if name not in defined:
-        raise InputError(f"Cannot load the function {name!r}: {where} defines no such name.")
-    return defined[name]
-
-
-def _number_or_word(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text
-
-
-def _numbers_by_key(option: str, texts: list[str]) -> Any:
-    """Pairs such as left=10, repeated or between commas; or one number or file."""
-    if len(texts) == 1 and ("=" not in texts[0] or Path(texts[0]).is_file()):
-        return _number_or_word(texts[0])
-    pairs = [pair.partition("=") for text in texts for pair in text.split(",")]
-    for key, equals, _ in pairs:
-        if not equals:
-            raise InputError(f"{option} takes KEY=NUMBER, and {key!r} is not that.")
-    return {key.strip(): _number_or_word(value.strip()) for key, _, value in pairs}
-
-
-def _percentiles(texts: list[str]) -> list[float | str]:
-    return [_number_or_word(each) for text in texts for each in text.split(",")]
-
-
-_READERS: dict[str, Callable[[Any], Any]] = {
-    "columns": _columns,
-    "timezones": functools.partial(_by_station, "--timezones"),
-    "min_transfer_at": functools.partial(_by_station, "--min-transfer-at"),
-    "percentiles": _percentiles,
-    "switch_cost": _switch_cost,
-    "turn_costs": functools.partial(_numbers_by_key, "--turn-costs"),
-    "speeds": functools.partial(_numbers_by_key, "--speeds"),
-    "u_turns": _number_or_word,
-}
+def with_changes(network: "Network", options: dict[str, Any]) -> "Network":
+    """The network as the files of --changes would make it, if any were given. They are taken out of `options`."""
+    if "changes" not in options:
+        return network
+    return network.changed(*options.pop("changes"))

@@ -1,4 +1,4 @@
-"""What commands print."""
+"""What commands print. Results go to standard output, and what is told goes to standard error."""
 
 import sys
 from collections.abc import Iterable, Mapping
@@ -9,37 +9,54 @@ import typer
 
 from linegraph.views import terminal
 from linegraph.views.files import as_json
-from linegraph.views.words import age, records
-
-__all__ = ["as_json", "no_route", "records", "show_frame", "shown", "tell", "tell_age", "tell_written"]
+from linegraph.views.words import age, first_few, records
 
 
 def tell(message: str) -> None:
+    """Print a message for the user to standard error, with any control codes in it made harmless."""
     print(terminal.printable(message), file=sys.stderr)
 
 
 def tell_written(*paths: Path | None) -> None:
-    for path in filter(None, paths):
-        tell(f"Wrote {path}.")
+    """Tell the user which files were written. None stands for one that was not asked for."""
+    for path in paths:
+        if path:
+            tell(f"Wrote {path}.")
 
 
-def tell_age(described: Mapping[Any, Any]) -> None:
-    """Of the realtime data behind a table's `attrs`, or some areas."""
-    if said := age(described.get("realtime_age")):
-        tell(said)
+def tell_age(attributes: Mapping[Any, Any]) -> None:
+    """Tell the user how old the realtime data behind a result is, if any, from a table's `attrs` or from GeoJSON."""
+    if sentence := age(attributes.get("realtime_age")):
+        tell(sentence)
 
 
-def no_route(why: str = "") -> NoReturn:
+def exit_with_no_route(why: str) -> NoReturn:
+    """Tell the user that there is no route, and why, and end the command with the exit code 1."""
     tell(f"No route. {why}".strip())
     raise typer.Exit(1)
 
 
+def print_json(value: Any) -> None:
+    print(as_json(value))
+
+
+def show_table(headings: Iterable[str], rows: Iterable[Any], right: Iterable[str] = ()) -> None:
+    """Print rows as a table. `right` has the headings of the columns that are aligned to the right."""
+    terminal.show(terminal.table(list(headings), rows, right))
+
+
 def show_frame(frame: Any, right: Iterable[str] = ()) -> None:
-    rows = [[shown(value) for value in row.values()] for row in records(frame)]
-    terminal.show(terminal.table(list(frame), rows, right))
+    """Print a DataFrame as a table. `right` has the columns that are aligned to the right."""
+    rows = [[cell_text(value) for value in row.values()] for row in records(frame)]
+    show_table(frame.columns, rows, right)
 
 
-def shown(value: Any) -> str:
+def cell_text(value: Any) -> str:
+    """A value as a table shows it: blank for None, a whole number with commas, and a list cut short."""
+    if value is None:
+        return ""
     if isinstance(value, list):
-        return ", ".join(value[:3]) + f" and {len(value) - 3} more" * (len(value) > 3)
-    return "" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
+        return first_few(value)
+    if isinstance(value, int):
+        return f"{value:,}"
+    return str(value)

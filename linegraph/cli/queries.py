@@ -16,11 +16,11 @@ from linegraph.cli.options import (
     Json,
     Name,
     Origin,
-    one_or_all,
-    opened,
     taking,
+    with_changes,
 )
-from linegraph.cli.output import as_json, no_route, tell_written
+from linegraph.cli.output import exit_with_no_route, print_json, tell_written
+from linegraph.cli.parsing import one_or_all
 from linegraph.views import terminal
 from linegraph.views.files import write_pictures
 
@@ -45,21 +45,29 @@ def route(
     **options: Any,
 ) -> None:
     """Find the best journey."""
-    ends = _ends(origin, or_from), _ends(destination, or_to)
+    origins = _places(origin, or_from)
+    destinations = _places(destination, or_to)
     with linegraph.connect() as db:
-        network = opened(db.network(name), options)
-        found = network.route(*ends, **options)
-        why = "" if found else _why_none(network, *ends, options)
+        network = with_changes(db.network(name), options)
+        journey = network.route(origins, destinations, **options)
+        why = "" if journey else _why_no_route(network, origins, destinations, options)
+    if journey is None:
+        if json:
+            print_json(None)
+        exit_with_no_route(why)
     if json:
-        print(as_json(found and found.to_dict() | ({"cypher": found.to_cypher()} if cypher else {})))
-    if found is None:
-        no_route(why)
-    write_pictures(html, found.to_html, geojson, found.to_geojson)
+        result = journey.to_dict()
+        if cypher:
+            result["cypher"] = journey.to_cypher()
+        print_json(result)
+    write_pictures(html, journey.to_html, geojson, journey.to_geojson)
     tell_written(html, geojson)
-    if cypher and not json:
-        print(found.to_cypher(), end="")
-    elif not json:
-        terminal.show_answers({"": found.to_dict()})
+    if json:
+        return
+    if cypher:
+        print(journey.to_cypher(), end="")
+    else:
+        terminal.show_answers({"": journey.to_dict()})
 
 
 @app.command()
@@ -76,19 +84,20 @@ def compare(
     **options: Any,
 ) -> None:
     """Show standard Dijkstra's route beside the best one."""
-    ends = _ends(origin, or_from), _ends(destination, or_to)
+    origins = _places(origin, or_from)
+    destinations = _places(destination, or_to)
     with linegraph.connect() as db:
-        network = opened(db.network(name), options)
-        comparison = network.compare(*ends, **options)
-        why = "" if comparison.extended else _why_none(network, *ends, options)
+        network = with_changes(db.network(name), options)
+        comparison = network.compare(origins, destinations, **options)
+        why = "" if comparison.extended else _why_no_route(network, origins, destinations, options)
     write_pictures(html, comparison.to_html, geojson, comparison.to_geojson)
     tell_written(html, geojson)
     if json:
-        print(as_json(comparison.to_dict()))
+        print_json(comparison.to_dict())
     elif comparison.standard:
         terminal.show_answers(comparison.to_dict())
     if comparison.extended is None:
-        no_route(why)
+        exit_with_no_route(why)
 
 
 @app.command()
@@ -103,11 +112,13 @@ def alternatives(
     **options: Any,
 ) -> None:
     """List every journey that no other beats on both transfers and time."""
-    ends = _ends(origin, or_from), _ends(destination, or_to)
+    origins = _places(origin, or_from)
+    destinations = _places(destination, or_to)
     with linegraph.connect() as db:
-        network = opened(db.network(name), options)
-        found = network.alternatives(*ends, **options)
-        _show_journeys(found, json, "" if found else _why_none(network, *ends, options))
+        network = with_changes(db.network(name), options)
+        journeys = network.alternatives(origins, destinations, **options)
+        why = "" if journeys else _why_no_route(network, origins, destinations, options)
+        _show_journeys(journeys, json, why)
 
 
 @app.command()
@@ -124,30 +135,35 @@ def departures(
     **options: Any,
 ) -> None:
     """List every best departure in a range of time."""
-    ends = _ends(origin, or_from), _ends(destination, or_to)
+    origins = _places(origin, or_from)
+    destinations = _places(destination, or_to)
     with linegraph.connect() as db:
-        network = opened(db.network(name), options)
-        found = network.departures(*ends, start, end, **options)
-        _show_journeys(
-            found, json, "" if found else _why_none(network, *ends, {"depart": start, "date": options.get("date")})
-        )
+        network = with_changes(db.network(name), options)
+        journeys = network.departures(origins, destinations, start, end, **options)
+        first_moment = {"depart": start, "date": options.get("date")}
+        why = "" if journeys else _why_no_route(network, origins, destinations, first_moment)
+        _show_journeys(journeys, json, why)
 
 
-def _ends(first: str, others: list[str] | None) -> str | list[str]:
+def _places(first: str, others: list[str] | None) -> str | list[str]:
+    """One end of a journey: the place in its argument, with any that --or-from or --or-to adds."""
     return one_or_all([first, *(others or ())])
 
 
-def _why_none(network: "linegraph.Network", origin: Any, destination: Any, options: dict[str, Any]) -> str:
+def _why_no_route(network: "linegraph.Network", origin: Any, destination: Any, options: dict[str, Any]) -> str:
     from linegraph.api.network import why_no_route
 
     return why_no_route(network, origin, destination, options)
 
 
 def _show_journeys(journeys: "list[linegraph.Journey]", json: bool, why_none: str) -> None:
+    """Print some journeys, as JSON or as tables. If there are none, tell why and exit with 1."""
     if json:
-        print(as_json([journey.to_dict() for journey in journeys]))
+        print_json([journey.to_dict() for journey in journeys])
+    else:
+        for number, journey in enumerate(journeys):
+            if number:
+                print()
+            terminal.show_answers({"": journey.to_dict()})
     if not journeys:
-        no_route(why_none)
-    for number, journey in enumerate([] if json else journeys):
-        print(end="\n" * bool(number))
-        terminal.show_answers({"": journey.to_dict()})
+        exit_with_no_route(why_none)

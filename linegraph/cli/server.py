@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 from typer import Typer
 
 from linegraph.cli.options import Json
-from linegraph.cli.output import as_json, tell
+from linegraph.cli.output import print_json, tell
 from linegraph.store.statements import FOLDER
 
 if TYPE_CHECKING:
@@ -22,19 +22,20 @@ def start(json: Json = False) -> None:
     """Start it, fetching Neo4j on first use."""
     server = _server()
     server.start()
-    _describe(server, json)
+    _show_status(server, json)
 
 
 @app.command()
 def stop() -> None:
     """Stop it. Its data stays."""
-    tell("Stopped. Its data stays." if _server().stop() else "It was not running.")
+    was_running = _server().stop()
+    tell("Stopped. Its data stays." if was_running else "It was not running.")
 
 
 @app.command()
 def status(json: Json = False) -> None:
     """Say whether it is running, and where."""
-    _describe(_server(), json)
+    _show_status(_server(), json)
 
 
 @app.command()
@@ -42,9 +43,9 @@ def browser() -> None:
     """Open Neo4j Browser on it."""
     server = _server()
     endpoint = server.start()
-    address = (
-        f"{endpoint.browser_url}?{urlencode({'dbms': endpoint.uri.replace('//', f'//{endpoint.user}@')}, safe=':/@')}"
-    )
+    uri_with_user = endpoint.uri.replace("//", f"//{endpoint.user}@")
+    query = urlencode({"dbms": uri_with_user}, safe=":/@")
+    address = f"{endpoint.browser_url}?{query}"
     print(
         f"Neo4j Browser: {address}\n"
         f"Sign in as {endpoint.user}, with the password in {server.password_file}\n"
@@ -55,6 +56,7 @@ def browser() -> None:
 
 
 def _server() -> "ManagedServer":
+    """The managed local Neo4j. If other commands use another server, the user is told so."""
     from linegraph.server import ManagedServer
 
     if os.environ.get("NEO4J_URI"):
@@ -62,12 +64,13 @@ def _server() -> "ManagedServer":
     return ManagedServer(notify=tell)
 
 
-def _describe(server: "ManagedServer", json: bool) -> None:
+def _show_status(server: "ManagedServer", json: bool) -> None:
+    """Print whether the managed Neo4j is running, at which address, and where its files are."""
     endpoint = server.status()
     if json:
-        described = {name: getattr(endpoint, name, None) for name in ("uri", "user", "browser_url", "pid")}
+        process = {name: getattr(endpoint, name, None) for name in ("uri", "user", "browser_url", "pid")}
         files = {"home": str(server.home), "password_file": str(server.password_file)}
-        print(as_json({"running": endpoint is not None} | described | files))
+        print_json({"running": endpoint is not None} | process | files)
     elif endpoint:
         print(f"Running at {endpoint.uri} (process {endpoint.pid}), with its data in {server.home}")
         print(f"The password of {endpoint.user} is in {server.password_file}")

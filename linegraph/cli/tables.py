@@ -2,7 +2,6 @@
 
 import sys
 from contextlib import AbstractContextManager, nullcontext
-from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option, Typer
@@ -16,27 +15,31 @@ from linegraph.cli.options import (
     RANGE,
     READING,
     UNTIL,
+    Destinations,
     GeoJson,
     Html,
     Json,
     Name,
+    Output,
     Replace,
-    one_or_all,
-    opened,
-    sources_in,
+    Workers,
+    flag_of,
     taking,
+    with_changes,
 )
-from linegraph.cli.output import as_json, records, tell_age, tell_written
-from linegraph.views import terminal, words
+from linegraph.cli.output import print_json, show_table, tell_age, tell_written
+from linegraph.cli.parsing import one_or_all, places_in, sources_in, split_at_commas
+from linegraph.views import words
 
 Origins = Annotated[
     list[str], Argument(metavar="FROM...", help="A station, or LAT,LON. With several, the best counts.")
 ]
-Output = Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="Write a .csv or .parquet file instead.")]
-Workers = Annotated[int | None, Option(help="Threads. Default: one for each core.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
-IN_TIME = MOMENTS | UNTIL | {name: option for name, option in FILTERS.items() if name != "max_duration"}
+
+WITHIN_A_TIME = MOMENTS | UNTIL | {name: option for name, option in FILTERS.items() if name != "max_duration"}
+"""The options of a question whose longest time is given by --within."""
 LOADING = LINE_GRAPH | READING
+"""The options with which `accessibility --load` loads its network."""
 
 app = Typer()
 
@@ -56,20 +59,21 @@ def reach(
     from linegraph.views.tables import write_frame
 
     with linegraph.connect() as db:
-        table = opened(db.network(name), options).reach(one_or_all(origins), html=html, geojson=geojson, **options)
+        network = with_changes(db.network(name), options)
+        table = network.reach(one_or_all(origins), html=html, geojson=geojson, **options)
     table = table.sort_values("seconds" if "seconds" in table else "cost", kind="stable")
     if output:
         write_frame(table, output)
     elif json:
-        print(as_json(records(table)))
+        print_json(words.records(table))
     elif "until" in options:
-        _show_percentiles(records(table), [column for column in table if column.startswith("seconds")])
+        _show_percentiles(table)
     elif "seconds" in table:
-        rows = [(row.station, row.name, row.transfers, words.duration(row.seconds)) for row in table.itertuples()]
-        terminal.show(terminal.table(("Station", "Name", "Transfers", "Time"), rows, right=["Transfers", "Time"]))
+        times = [(row.station, row.name, row.transfers, words.duration(row.seconds)) for row in table.itertuples()]
+        show_table(("Station", "Name", "Transfers", "Time"), times, right=["Transfers", "Time"])
     else:
         costs = [(row.node, row.name, words.amount(row.cost)) for row in table.itertuples()]
-        terminal.show(terminal.table(("Node", "Name", "Cost"), costs, right=["Cost"]))
+        show_table(("Node", "Name", "Cost"), costs, right=["Cost"])
     tell_age(table.attrs)
     tell_written(html, geojson, output)
 
@@ -84,7 +88,7 @@ def matrix(
             "--origins", "--from", help="A file of points, or a station or LAT,LON, repeated. Default: every station."
         ),
     ] = None,
-    destinations: Annotated[list[str] | None, Option("--destinations", "--to", help="Likewise.")] = None,
+    destinations: Destinations = None,
     output: Output = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -92,18 +96,21 @@ def matrix(
     **options: Any,
 ) -> None:
     """Find the best cost between many stations or points, as CSV."""
+    prints_csv = not (output or json)
+    target = sys.stdout.buffer if prints_csv else output
     with linegraph.connect() as db, _dask_client(scheduler) as client:
-        sides = (one_or_all(side) if side else None for side in (origins, destinations))
-        to = output or (None if json else sys.stdout.buffer)
-        table = opened(db.network(name), options).matrix(*sides, output=to, workers=workers, client=client, **options)
+        network = with_changes(db.network(name), options)
+        table = network.matrix(
+            places_in(origins), places_in(destinations), output=target, workers=workers, client=client, **options
+        )
     tell_written(output)
     if table is not None:
         tell_age(table.attrs)
-        print(as_json(records(table)))
+        print_json(words.records(table))
 
 
 @app.command()
-@taking(IN_TIME | LOADING)
+@taking(WITHIN_A_TIME | LOADING)
 def accessibility(
     name: Name,
     origins: Annotated[str, Argument(help="A file of points, with id, lat and lon.")],
@@ -123,24 +130,22 @@ def accessibility(
     **options: Any,
 ) -> None:
     """Add up what lies within a time of each origin, as CSV."""
-    loading = {key: options.pop(key) for key in LOADING.keys() & options.keys() if load or key != "date"}
-    if loading and not load:
-        raise linegraph.InputError(f"--{min(loading).replace('_', '-')} is for loading, and goes with --load.")
+    load_options = _take_load_options(options, is_loading=bool(load))
+    prints_csv = not (output or json or html or geojson)
+    target = sys.stdout.buffer if prints_csv else output
     with linegraph.connect() as db, _dask_client(scheduler) as client:
-        network = db.load(sources_in(load), name, replace=replace, **loading) if load else db.network(name)
-        to = output or (None if json or html or geojson else sys.stdout.buffer)
+        network = db.load(sources_in(load), name, replace=replace, **load_options) if load else db.network(name)
+        network = with_changes(network, options)
         options |= {"html": html, "geojson": geojson, "workers": workers, "client": client}
-        table = opened(network, options).accessibility(
-            origins, destinations, columns_to_add, within=within, output=to, **options
-        )
+        table = network.accessibility(origins, destinations, columns_to_add, within=within, output=target, **options)
     tell_age(table.attrs)
     tell_written(output, html, geojson)
     if json and not output:
-        print(as_json(records(table)))
+        print_json(words.records(table))
 
 
 @app.command()
-@taking(IN_TIME)
+@taking(WITHIN_A_TIME)
 def isochrones(
     name: Name,
     origins: Origins,
@@ -151,30 +156,46 @@ def isochrones(
     **options: Any,
 ) -> None:
     """Find the areas within some times of a place, as GeoJSON."""
-    limits = [each for text in within for each in text.split(",")]
     with linegraph.connect() as db:
-        areas = opened(db.network(name), options).isochrones(
-            one_or_all(origins), limits, html=html, geojson=geojson, **options
-        )
+        network = with_changes(db.network(name), options)
+        areas = network.isochrones(one_or_all(origins), split_at_commas(within), html=html, geojson=geojson, **options)
     tell_age(areas)
     tell_written(html, geojson)
     if json or not (html or geojson):
-        print(as_json(areas))
+        print_json(areas)
 
 
-def _show_percentiles(places: list[dict[str, Any]], columns: list[str]) -> None:
+def _take_load_options(options: dict[str, Any], is_loading: bool) -> dict[str, Any]:
+    """Take the options that go to the load out of those of `accessibility`, leaving the question's.
+
+    One that both can take, such as --date, goes to the load if there is one, and otherwise to the question.
+    """
+    names = [name for name in options if name in LOADING]
+    if is_loading:
+        return {name: options.pop(name) for name in names}
+    misplaced = [name for name in names if name not in WITHIN_A_TIME]
+    if misplaced:
+        raise linegraph.InputError(f"{flag_of(min(misplaced))} is for loading, and goes with --load.")
+    return {}
+
+
+def _show_percentiles(table: Any) -> None:
+    """Print the table of `reach --until`: each station's median time, and any other percentiles of it."""
+    columns = [column for column in table if column.startswith("seconds")]
     headings = ["Median", *(column.removeprefix("seconds_").upper() for column in columns[1:])]
-    rows = [
-        (place["station"], place["name"], *(_time_or_none(place[column]) for column in columns)) for place in places
-    ]
-    terminal.show(terminal.table(("Station", "Name", *headings), rows, right=headings))
+    rows = []
+    for place in words.records(table):
+        times = [_time_or_no_way(place[column]) for column in columns]
+        rows.append((place["station"], place["name"], *times))
+    show_table(("Station", "Name", *headings), rows, right=headings)
 
 
-def _time_or_none(seconds: float | None) -> str:
+def _time_or_no_way(seconds: float | None) -> str:
     return "no way" if seconds is None else words.duration(int(seconds))
 
 
 def _dask_client(scheduler: str | None) -> AbstractContextManager[Any]:
+    """Connect to the Dask cluster at an address, for a `with` block. With no address, the block gets None."""
     if not scheduler:
         return nullcontext()
     try:

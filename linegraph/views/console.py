@@ -6,12 +6,16 @@ from contextlib import contextmanager
 
 
 def say(message: str) -> None:
+    """Print a notice to standard error, at once."""
     print(message, file=sys.stderr, flush=True)
 
 
 @contextmanager
 def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
-    """Yields a function to call with how much is done, and of how much. With no description there is no bar."""
+    """Show a progress bar while a block runs. With no description there is no bar.
+
+    Yields a function to call with how much is done, and of how much.
+    """
     if not description:
         yield lambda done, total: None
         return

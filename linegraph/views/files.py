@@ -11,10 +11,12 @@ from linegraph.model.errors import InputError, warn
 from linegraph.model.folders import expanded
 
 File = str | os.PathLike[str] | None
+"""The path of a file to write, or None for no file."""
 
 
 @contextmanager
 def whole_file(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+    """Open a file to write, which takes its name only once the block has ended with no error."""
     path = expanded(path)
     draft = path.parent / f".{uuid.uuid4().hex}.part"
     try:
@@ -29,23 +31,29 @@ def whole_file(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
 
 
 def check_writable(*paths: Any) -> None:
-    """Before long work, so that a slip in a file's name does not cost it."""
+    """Refuse any path whose folder does not exist. Call it before long work, which a slip would otherwise cost."""
     for path in paths:
-        if isinstance(path, str | os.PathLike) and not (folder := expanded(path).parent).is_dir():
+        if not isinstance(path, str | os.PathLike):
+            continue
+        folder = expanded(path).parent
+        if not folder.is_dir():
             raise InputError(f"Cannot write {path}: there is no folder {folder}.")
 
 
 def as_json(value: Any) -> str:
+    """A value as indented JSON. NaN and infinity are refused, as JSON has neither."""
     return json.dumps(value, ensure_ascii=False, indent=2, allow_nan=False)
 
 
 def write_pictures(html: File, page: Callable[[], str], geojson: File, features: Callable[[], Any]) -> None:
+    """Write a page to `html` and GeoJSON to `geojson`. Each is made only if its file is asked for."""
     if html:
         _write(html, page())
     if geojson:
         collection = features()
         _write(geojson, as_json(collection))
-        if unplaced := sum(feature["geometry"] is None for feature in collection["features"]):
+        unplaced = sum(feature["geometry"] is None for feature in collection["features"])
+        if unplaced:
             warn(f"{unplaced:,} of its features have no geometry, as the source gives no coordinates for them.")
 
 

@@ -6,32 +6,44 @@ from typing import Any
 from linegraph.views import words
 from linegraph.views.words import Answer, Answers
 
+GeoJson = dict[str, Any]
 
-def of_answers(answers: Answers) -> dict[str, Any]:
+
+def of_answers(answers: Answers) -> GeoJson:
+    """Journeys or paths as GeoJSON: a line for each leg, and a point for each place where a leg starts or ends."""
     features = []
     for search, answer in answers.items():
-        legs, found_by = answer["legs"] if answer else [], {"search": search} if search else {}
+        if not answer:
+            continue
+        legs = answer["legs"]
+        found_by = {"search": search} if search else {}
         for number, leg in enumerate(legs):
-            described = {name: value for name, value in leg.items() if name not in ("calls", "line")}
-            features.append(_feature(leg["line"], "LineString", found_by | {"leg": number} | described))
+            properties = {name: value for name, value in leg.items() if name not in ("calls", "line")}
+            features.append(_line(leg["line"], found_by | {"leg": number} | properties))
         ends = {call["station"]: call for leg in legs for call in (leg["calls"][0], leg["calls"][-1])}
-        ends |= {call["station"]: call | {"banned_turn": True} for call in words.banned_turns(legs)}
-        features += [_feature(_at(call), "Point", found_by | call) for call in ends.values()]
+        for call in words.banned_turns(legs):
+            ends[call["station"]] = call | {"banned_turn": True}
+        features += [_point(found_by | call) for call in ends.values()]
     return {"type": "FeatureCollection", "features": features}
 
 
-def of_places(places: Sequence[Answer]) -> dict[str, Any]:
-    return {"type": "FeatureCollection", "features": [_feature(_at(place), "Point", place) for place in places]}
+def of_places(places: Sequence[Answer]) -> GeoJson:
+    """The rows of a table of places as GeoJSON, with a point for each."""
+    return {"type": "FeatureCollection", "features": [_point(place) for place in places]}
 
 
-def _at(place: Answer) -> list[list[float]]:
-    return [] if place["lat"] is None else [[place["lat"], place["lon"]]]
+def _point(place: Answer) -> GeoJson:
+    if place["lat"] is None:
+        return _feature(None, place)
+    return _feature({"type": "Point", "coordinates": [place["lon"], place["lat"]]}, place)
 
 
-def _feature(positions: list[list[float]], kind: str, properties: dict[str, Any]) -> dict[str, Any]:
-    points = [[lon, lat] for lat, lon in positions]
-    geometry = None
-    if len(points) >= (1 if kind == "Point" else 2):
-        geometry = {"type": kind, "coordinates": points[0] if kind == "Point" else points}
+def _line(positions: list[list[float]], properties: dict[str, Any]) -> GeoJson:
+    if len(positions) < 2:
+        return _feature(None, properties)
+    return _feature({"type": "LineString", "coordinates": [[lon, lat] for lat, lon in positions]}, properties)
+
+
+def _feature(geometry: GeoJson | None, properties: dict[str, Any]) -> GeoJson:
     properties = {name: value for name, value in properties.items() if name not in ("lat", "lon")}
     return {"type": "Feature", "geometry": geometry, "properties": properties}

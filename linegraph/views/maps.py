@@ -1,82 +1,100 @@
 """Maps of journeys, and of the stations in reach."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from linegraph.views import canvas, words
-from linegraph.views.canvas import Backdrop, positions_of, trace
+from linegraph.views.canvas import Backdrop, Trace, markers, positions_of, with_positions
+from linegraph.views.labels import place_labels
 from linegraph.views.words import Answer, Answers
 
 COLOURS = ("#1f66b3", "#c2410c", "#15803d", "#7e22ce", "#be185d", "#0e7490")
-WALKING, BANNED = "#475569", "#b91c1c"
+"""The colours that rides take in turn, where their routes have none."""
+WALKING = "#475569"
+BANNED = "#b91c1c"
 MOST_LABELS = 12
-PHONE, LETTER = 350, 8.5
-"""The pixels across a map on a phone, and across a letter of a label."""
 LABEL_FONT = {"weight": "bold", "shadow": "auto"}
 
 
 def colours_of(answer: Answer) -> list[str]:
     """A colour for each leg, the same on the timeline and the map. It is the route's own, unless that is white."""
-    legs = answer["legs"]
-    kinds = [leg.get("kind") for leg in legs]
-    spare = [COLOURS[kinds[:number].count("ride") % len(COLOURS)] for number in range(len(legs))]
-    own = [
-        leg.get("route_color") if words.lightness(leg.get("route_color") or "#FFFFFF") < 0.95 else "" for leg in legs
-    ]
-    return [
-        WALKING if kind == "walk" else first or second for kind, first, second in zip(kinds, own, spare, strict=True)
-    ]
+    colours = []
+    rides = 0
+    for leg in answer["legs"]:
+        route_colour = leg.get("route_color")
+        if leg.get("kind") == "walk":
+            colours.append(WALKING)
+        elif route_colour and _lightness(route_colour) < 0.95:
+            colours.append(route_colour)
+        else:
+            colours.append(COLOURS[rides % len(COLOURS)])
+        if leg.get("kind") == "ride":
+            rides += 1
+    return colours
+
+
+def _lightness(colour: str) -> float:
+    """How light a colour such as `#FFCC00` is, from 0 for black to 1 for white."""
+    red, green, blue = bytes.fromhex(colour[1:])
+    return (0.299 * red + 0.587 * green + 0.114 * blue) / 255
 
 
 def of_answers(answers: Answers, backdrop: Backdrop | None) -> dict[str, str]:
-    """A map of each, all in one frame."""
-    placed = {search: _located(answer, backdrop) for search, answer in answers.items() if answer}
-    lines = [position for answer in placed.values() for leg in answer["legs"] for position in leg["line"]]
-    return {search: _of_answer(answer, np.array(lines), backdrop) for search, answer in placed.items()}
+    """Draw a map of each journey or path, as HTML. All the maps show the same area."""
+    located = {search: _located(answer, backdrop) for search, answer in answers.items() if answer}
+    frame = np.array([position for answer in located.values() for leg in answer["legs"] for position in leg["line"]])
+    return {search: _of_answer(answer, frame, backdrop) for search, answer in located.items()}
 
 
 def _located(answer: Answer, backdrop: Backdrop | None) -> Answer:
-    if not (backdrop and backdrop.ids):
+    """Give a path through a graph in a plane the positions at which it is drawn. Other answers stay as they are."""
+    if not canvas.is_plane(backdrop):
         return answer
-    calls = canvas.located([call for leg in answer["legs"] for call in leg["calls"]], "station", backdrop)
-    ends = (
-        [call for call in calls[2 * number : 2 * number + 2] if call["lat"] is not None]
-        for number in range(len(calls) // 2)
-    )
-    legs = [
-        leg | {"calls": own, "line": positions_of(own).tolist()} for leg, own in zip(answer["legs"], ends, strict=True)
-    ]
+    nodes = canvas.located([call for leg in answer["legs"] for call in leg["calls"]], "station", backdrop)
+    legs = []
+    for leg, tail, head in zip(answer["legs"], nodes[0::2], nodes[1::2], strict=True):
+        calls = with_positions([tail, head])
+        legs.append(leg | {"calls": calls, "line": positions_of(calls).tolist()})
     return answer | {"legs": legs}
 
 
 def _of_answer(answer: Answer, frame: np.ndarray, backdrop: Backdrop | None) -> str:
-    legs = [[call for call in leg["calls"] if call["lat"] is not None] for leg in answer["legs"]]
-    if not any(legs):
+    """Draw one journey or path on a map of `frame`. The HTML is empty if none of its places has a position."""
+    leg_ends = []
+    for leg in answer["legs"]:
+        if calls := with_positions(leg["calls"]):
+            leg_ends += [calls[0], calls[-1]]
+    if not leg_ends:
         return ""
-    traces, lines = [], [np.array(leg["line"], float).reshape(-1, 2) for leg in answer["legs"]]
-    ends = [call for calls in legs if calls for call in (calls[0], calls[-1])]
     if words.is_path(answer):
-        traces, ends = _of_path(answer, lines, ends), [ends[0], ends[-1]]
-    for calls, line, colour in zip(legs, lines, colours_of(answer), strict=True) if not traces else ():
+        traces = _path_traces(answer, leg_ends) + _end_traces([leg_ends[0], leg_ends[-1]], frame)
+    else:
+        traces = _journey_traces(answer) + _end_traces(leg_ends, frame)
+    return canvas.draw(traces, frame, backdrop)
+
+
+def _line_of(leg: Answer) -> np.ndarray:
+    """The positions that a leg passes through."""
+    return np.array(leg["line"], float).reshape(-1, 2)
+
+
+def _journey_traces(journey: Answer) -> list[Trace]:
+    """A line for each leg of a journey, dashed for a walk, with a dot at each of its calls."""
+    traces = []
+    for leg, colour in zip(journey["legs"], colours_of(journey), strict=True):
         style = {"width": 3, "dash": "4px,3px"} if colour == WALKING else {"width": 4}
-        traces += [
-            canvas.line(line, color=colour, **style),
-            trace(calls, "markers", marker={"size": 6, "color": colour}),
-        ]
-    ends = list({(call["station"], call["lat"], call["lon"]): call for call in ends}.values())
-    marker = {"size": 12, "color": "white", "line": {"color": canvas.INK, "width": 3}}
-    traces.append(trace(ends, "markers", marker=marker))
-    if len(ends) <= MOST_LABELS:
-        labelled, sides = zip(*_labels(ends, frame), strict=True)
-        traces.append(trace(labelled, "markers+text", marker=marker, textposition=sides, textfont=LABEL_FONT))
-    return canvas.drawn(traces, frame, backdrop)
+        traces.append(canvas.line(_line_of(leg), color=colour, **style))
+        traces.append(markers(with_positions(leg["calls"]), marker={"size": 6, "color": colour}))
+    return traces
 
 
-def _of_path(answer: Answer, lines: list[np.ndarray], nodes: list[Answer]) -> list[canvas.Trace]:
-    """On roads, only the turns that cost something have a dot."""
-    legs = [leg for leg in answer["legs"] if len(leg["calls"]) > 1 and leg["calls"][0]["lat"] is not None]
-    if "metres" in answer:
+def _path_traces(path: Answer, nodes: list[Answer]) -> list[Trace]:
+    """A path's line, a dot at each node, and a cross at each banned turn. On roads, only turns that cost get a dot."""
+    legs = [leg for leg in path["legs"] if len(leg["calls"]) > 1 and leg["calls"][0]["lat"] is not None]
+    dot_colour = COLOURS[0]
+    if words.is_on_roads(path):
+        dot_colour = COLOURS[1]
         nodes = [
             leg["calls"][0] | {"name": f"{leg['turn']}: {words.duration(leg['switch_cost'])}"}
             for leg in legs
@@ -84,48 +102,42 @@ def _of_path(answer: Answer, lines: list[np.ndarray], nodes: list[Answer]) -> li
         ]
     banned = [call | {"name": "banned turn"} for call in words.banned_turns(legs)]
     cross = {"size": 14, "symbol": "x", "color": BANNED, "line": {"color": "white", "width": 1}}
+    banned_font = LABEL_FONT | {"color": BANNED}
     return [
-        canvas.line(np.vstack(lines), color=COLOURS[0], width=4),
-        trace(nodes, "markers", marker={"size": 7, "color": COLOURS["metres" in answer]}),
-        trace(banned, "markers+text", marker=cross, textposition="top center", textfont=LABEL_FONT | {"color": BANNED}),
+        canvas.line(np.vstack([_line_of(leg) for leg in path["legs"]]), color=COLOURS[0], width=4),
+        markers(nodes, marker={"size": 7, "color": dot_colour}),
+        markers(banned, "markers+text", marker=cross, textposition="top center", textfont=banned_font),
     ]
 
 
-def _labels(ends: Sequence[Answer], positions: np.ndarray) -> Iterator[tuple[Answer, str]]:
-    """Each name goes on the first side of its marker that has room on a phone. The journey's own ends come first."""
-    stretch = np.array([1, np.cos(np.radians(positions[0, 0]))])
-    low, high = positions.min(axis=0), positions.max(axis=0)
-    pixels = (positions_of(ends) - (low + high) / 2) * stretch * PHONE / (1.3 * ((high - low) * stretch).max() + 0.006)
-    taken = [(north - 5, east - 5, north + 5, east + 5) for north, east in pixels.tolist()]
-    named: set[str] = set()
-    for number in dict.fromkeys([0, len(ends) - 1, *range(len(ends))]):
-        (north, east), name = pixels[number].tolist(), ends[number]["name"]
-        width = LETTER * len(name)
-        fits: list[tuple[int, int, str, tuple[float, float, float, float]]] = []
-        for side, left in (("center", east - width / 2), ("left", east - width - 6), ("right", east + 6)):
-            for level, bottom in (("top", north + 6), ("bottom", north - 22)):
-                box = bottom, left, bottom + 16, left + width
-                clashes = sum(box[0] < n and box[1] < e and s < box[2] and w < box[3] for s, w, n, e in taken)
-                fits.append((clashes + 2 * (max(-left, left + width) > PHONE / 2), len(fits), f"{level} {side}", box))
-        faults, _, place, box = min(fits)
-        if name not in named and (not faults or number in (0, len(ends) - 1)):
-            named.add(name)
-            taken.append(box)
-            yield ends[number], place
+def _end_traces(ends: list[Answer], frame: np.ndarray) -> list[Trace]:
+    """A ring at each place where a leg starts or ends, with the names of those places unless they are too many."""
+    places = list({(call["station"], call["lat"], call["lon"]): call for call in ends}.values())
+    ring = {"size": 12, "color": "white", "line": {"color": canvas.INK, "width": 3}}
+    traces = [markers(places, marker=ring)]
+    if len(places) <= MOST_LABELS:
+        labels = list(place_labels(places, frame))
+        labelled = [place for place, _ in labels]
+        sides = [side for _, side in labels]
+        traces.append(markers(labelled, "markers+text", marker=ring, textposition=sides, textfont=LABEL_FONT))
+    return traces
 
 
 def of_places(places: Sequence[Answer], origins: Sequence[Answer], backdrop: Backdrop | None) -> str:
-    """Stations coloured by their time, or nodes by their cost. They come nearest first."""
-    places, origins = (canvas.located(each, "node", backdrop) for each in (places, origins))
-    placed = [place for place in places if place["lat"] is not None]
-    if not placed:
+    """Draw a map of stations coloured by their time, or of nodes by their cost. `places` come nearest first."""
+    places = with_positions(canvas.located(places, "node", backdrop))
+    origins = canvas.located(origins, "node", backdrop)
+    if not places:
         return ""
-    if "seconds" in placed[0]:
-        unit, size = ("hours", 3600) if placed[-1]["seconds"] > 5 * 3600 else ("minutes", 60)
-        values, notes = [p["seconds"] / size for p in placed], [words.duration(p["seconds"]) for p in placed]
+    if "seconds" in places[0]:
+        unit, unit_seconds = ("hours", 3600) if places[-1]["seconds"] > 5 * 3600 else ("minutes", 60)
+        values = [place["seconds"] / unit_seconds for place in places]
+        notes = [words.duration(place["seconds"]) for place in places]
     else:
-        unit, values, notes = "cost", [p["cost"] for p in placed], [words.amount(p["cost"]) for p in placed]
-    scale = {
+        unit = "cost"
+        values = [place["cost"] for place in places]
+        notes = [words.amount(place["cost"]) for place in places]
+    colour_bar = {
         "title": {"text": unit, "side": "top"},
         "orientation": "h",
         "y": 0,
@@ -133,6 +145,6 @@ def of_places(places: Sequence[Answer], origins: Sequence[Answer], backdrop: Bac
         "thickness": 12,
         "len": 0.9,
     }
-    stations = trace(placed, "markers", marker={"size": 8, "color": values, "colorscale": "Viridis", "colorbar": scale})
-    stations["text"] = [f"{name}: {note}" for name, note in zip(stations["text"], notes, strict=True)]
-    return canvas.drawn([stations, canvas.stars(origins)], positions_of(placed), backdrop)
+    dots = markers(places, marker={"size": 8, "color": values, "colorscale": "Viridis", "colorbar": colour_bar})
+    dots["text"] = [f"{name}: {note}" for name, note in zip(dots["text"], notes, strict=True)]
+    return canvas.draw([dots, canvas.stars(origins)], positions_of(places), backdrop)

@@ -6,42 +6,65 @@ from linegraph.model.arrays import spread
 from linegraph.model.earth import in_space, on_earth, onto_segments
 
 STRAY = 500.0
-"""A shape that misses a stop by more metres than this is not that ride's."""
+"""The most metres by which a shape may miss a stop, and still be taken for that ride's."""
 PER_METRE = 1e-3
 """What a metre of the stretch adds to its misses, so that the shorter of two that fit is taken."""
 PIECE = 25.0
+"""The metres of the pieces that a shape is cut into, so that stops can be matched to it in their order."""
 MOST_PIECES = 20_000
+"""About how many pieces a very long shape is cut into. They are then longer than PIECE."""
 
 
 def stretch_of(shape: np.ndarray, stops: np.ndarray) -> np.ndarray:
-    """The positions from the first stop to the last. Where the shape does not fit, they are just the stops.
+    """The positions along a shape from a ride's first stop to its last. If the shape does not fit, just the stops.
 
     A shape may pass a stop twice, so the stops are matched to it in their order, with the least sum of misses.
     """
-    space, at = in_space(shape), in_space(stops)
-    metres = np.linalg.norm(np.diff(space, axis=0), axis=1)
-    along = np.append(0, metres.cumsum())
-    pieces = np.maximum(1, np.ceil(metres / max(PIECE, along[-1] / MOST_PIECES))).astype(np.int64)
-    segment, piece = spread(np.zeros_like(pieces), pieces)
-    cuts = np.append(along[segment] + metres[segment] * piece / pieces[segment], along[-1])
-    points = _at(cuts, along, space)
+    shape_points = in_space(shape)
+    stop_points = in_space(stops)
+    lengths = np.linalg.norm(np.diff(shape_points, axis=0), axis=1)
+    along = np.append(0, lengths.cumsum())
+    cuts = _cuts(lengths, along)
+    cut_points = _points_at(cuts, along, shape_points)
 
-    costs: list[np.ndarray] = []
-    total = -PER_METRE * cuts[:-1]
-    for stop in at:
-        total = onto_segments(stop, points[:-1], points[1:])[1] + (np.minimum.accumulate(total) if costs else total)
-        costs.append(total)
-    chosen = [int((total + PER_METRE * cuts[:-1]).argmin())]
-    for cost in costs[-2::-1]:
-        chosen.append(int(cost[: chosen[-1] + 1].argmin()))
-    rows = np.array(chosen[::-1])
-    share, miss = onto_segments(at, points[rows], points[rows + 1])
-    start, end = (cuts[rows] + share * np.diff(cuts)[rows])[[0, -1]]
-    if miss.max() > STRAY or end <= start:
+    pieces = _pieces_of_stops(stop_points, cuts, cut_points)
+    shares, misses = onto_segments(stop_points, cut_points[pieces], cut_points[pieces + 1])
+    stops_along = cuts[pieces] + shares * np.diff(cuts)[pieces]
+    start = stops_along[0]
+    end = stops_along[-1]
+    if misses.max() > STRAY or end <= start:
         return stops
-    first, last = on_earth(_at(np.array([start, end]), along, space)).round(7)
+    first, last = on_earth(_points_at(np.array([start, end]), along, shape_points)).round(7)
     return np.vstack([stops[0], first, shape[(along > start) & (along < end)], last, stops[-1]])
 
 
-def _at(metres: np.ndarray, along: np.ndarray, space: np.ndarray) -> np.ndarray:
-    return np.column_stack([np.interp(metres, along, axis) for axis in space.T])
+def _cuts(lengths: np.ndarray, along: np.ndarray) -> np.ndarray:
+    """Cut a shape's segments into short pieces. Returns the metres along it at which each starts, and then its end."""
+    longest_piece = max(PIECE, along[-1] / MOST_PIECES)
+    counts = np.maximum(1, np.ceil(lengths / longest_piece)).astype(np.int64)
+    segment, piece = spread(np.zeros_like(counts), counts)
+    return np.append(along[segment] + lengths[segment] * piece / counts[segment], along[-1])
+
+
+def _pieces_of_stops(stop_points: np.ndarray, cuts: np.ndarray, cut_points: np.ndarray) -> np.ndarray:
+    """Choose a piece of a shape for each stop, never going backwards, so that the sum of the misses is least."""
+    length_cost = PER_METRE * cuts[:-1]
+    # For each stop and each piece, the least cost of matching all stops so far, with this stop on that piece.
+    costs: list[np.ndarray] = []
+    cost_before = -length_cost
+    for stop in stop_points:
+        _, misses = onto_segments(stop, cut_points[:-1], cut_points[1:])
+        costs.append(misses + cost_before)
+        cost_before = np.minimum.accumulate(costs[-1])
+
+    piece = int((costs[-1] + length_cost).argmin())
+    last_to_first = [piece]
+    for cost in reversed(costs[:-1]):
+        piece = int(cost[: piece + 1].argmin())
+        last_to_first.append(piece)
+    return np.array(last_to_first[::-1])
+
+
+def _points_at(metres: np.ndarray, along: np.ndarray, shape_points: np.ndarray) -> np.ndarray:
+    """The points in space that lie so many metres along a shape. `along` has those metres for its own points."""
+    return np.column_stack([np.interp(metres, along, axis) for axis in shape_points.T])

@@ -13,21 +13,27 @@ from linegraph.model.errors import InputError
 from linegraph.views.files import whole_file
 
 Target = str | os.PathLike[str] | BinaryIO
+"""Where a table is written: the path of a file, or an open stream."""
+
+FORMULA_START = r"^(\s*[=+@]|[\t\r]|\s*-\d*\D)"
+"""The start of text that a spreadsheet would run. A negative whole number is harmless, and does not match."""
 
 
 def write_frame(frame: pd.DataFrame, path: Target) -> None:
+    """Write a DataFrame, without its index, as CSV or Parquet."""
     write_tables([pa.Table.from_pandas(frame, preserve_index=False)], path)
 
 
 def write_tables(tables: Iterable[pa.Table], path: Target) -> None:
-    """Write one or more tables of the same columns, as the file's name asks. A stream gets CSV."""
+    """Write tables of the same columns as one: CSV or Parquet, as the file's name asks. A stream gets CSV."""
     if not isinstance(path, str | os.PathLike):
-        return _write_csv(tables, path)
+        _write_csv(tables, path)
+        return
     write = {".csv": _write_csv, ".parquet": _write_parquet}.get(Path(path).suffix.lower())
     if write is None:
         raise InputError(f"Cannot write {path}: its name must end in .csv or .parquet.")
     with whole_file(path) as file:
-        return write(tables, file)
+        write(tables, file)
 
 
 def _write_csv(tables: Iterable[pa.Table], file: BinaryIO) -> None:
@@ -46,10 +52,9 @@ def _write_parquet(tables: Iterable[pa.Table], file: BinaryIO) -> None:
 
 
 def _never_a_formula(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    """Put an apostrophe before text that a spreadsheet would run. A negative whole number is harmless, and stays."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):
         return column
-    risky = r"^(\s*[=+@]|[\t\r]|\s*-\d*\D)"
-    if not compute.any(compute.match_substring_regex(column.unique(), risky)).as_py():
+    if not compute.any(compute.match_substring_regex(column.unique(), FORMULA_START)).as_py():
         return column
-    return compute.replace_substring_regex(column, risky, r"'\1", max_replacements=1)
+    return compute.replace_substring_regex(column, FORMULA_START, r"'\1", max_replacements=1)

@@ -16,13 +16,17 @@ SIDE_BY_SIDE = 150
 """The least width at which two answers stand in columns."""
 DUE_BESIDE = 110
 """The least width at which a scheduled time stands beside the expected one, and not under it."""
+UNWRAPPED_TIMES = 80
+"""The least width at which the columns of times are never wrapped."""
 
 
 def printable(text: str) -> str:
+    """Text with every control code but the newline replaced, so that it is safe to print."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "\ufffd", text)
 
 
 def show(*parts: RenderableType) -> None:
+    """Print tables or text to standard output, without reading any of it as markup."""
     _console().print(*parts, markup=False, highlight=False, emoji=False)
 
 
@@ -34,63 +38,86 @@ def _console() -> Console:
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[Any]], right: Iterable[str] = ()) -> Table:
-    made = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, show_header=any(headings))
+    """Make a table for `show`. `right` has the headings of the columns that are aligned to the right."""
+    result = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, show_header=any(headings))
     for heading in headings:
-        made.add_column(heading, justify="right" if heading in right else "left", overflow="fold")
+        result.add_column(heading, justify="right" if heading in right else "left", overflow="fold")
     for row in rows:
-        made.add_row(*(cell if isinstance(cell, Text) else Text(printable(str(cell))) for cell in row))
-    return made
+        cells = [cell if isinstance(cell, Text) else Text(printable(str(cell))) for cell in row]
+        result.add_row(*cells)
+    return result
 
 
 def show_answers(answers: Answers) -> None:
-    parts = [_answer(words.SEARCHES[search], answer) for search, answer in answers.items()]
-    if len(parts) > 1 and Console().width >= SIDE_BY_SIDE:
+    """Print journeys or paths: side by side in a wide terminal, or else one under another."""
+    blocks = [_answer_block(words.SEARCHES[search], answer) for search, answer in answers.items()]
+    if len(blocks) > 1 and Console().width >= SIDE_BY_SIDE:
         columns = Table.grid(padding=(0, 4))
-        columns.add_row(*parts)
+        columns.add_row(*blocks)
         show(columns)
-    else:
-        show(Group(*[piece for part in parts for piece in (Text(), part)][1:]))
+        return
+    stacked: list[RenderableType] = []
+    for block in blocks:
+        if stacked:
+            stacked.append(Text())
+        stacked.append(block)
+    show(Group(*stacked))
 
 
-def _answer(search: str, answer: Answer | None) -> Group:
+def _answer_block(search: str, answer: Answer | None) -> Group:
+    """All that is printed for one answer: the name of its search, its totals, its legs and any alerts."""
     title = [Text(search, "bold cyan")] if search else []
     if answer is None:
         return Group(*title, Text("No route"))
-    totals = ", ".join(map(" ".join, words.totals(answer)))
+    totals = ", ".join(f"{figure} {meaning}" for figure, meaning in words.totals(answer))
     heading = Text.assemble((printable(words.ends(answer)), "bold"), f": {totals}")
     if not answer["legs"]:
         return Group(*title, heading)
     if words.is_path(answer):
-        return Group(*title, heading, _path(answer))
+        return Group(*title, heading, _path_table(answer))
     alerts = dict.fromkeys(f"Alert: {text}" for leg in answer["legs"] for text in leg["alerts"].splitlines())
-    notes = [Text(printable(each), "yellow") for each in (*alerts, words.age(answer["realtime_age"])) if each]
-    return Group(*title, heading, _journey(answer), *notes)
+    notes = [Text(printable(note), "yellow") for note in (*alerts, words.age(answer["realtime_age"])) if note]
+    return Group(*title, heading, _journey_table(answer), *notes)
 
 
-def _journey(answer: Answer) -> Table:
-    rows: list[Sequence[Any]] = []
+def _journey_table(journey: Answer) -> Table:
+    """A table with a row for each leg of a journey, and one for each transfer or wait between legs."""
     width = _console().width
-    for number, leg in enumerate(answer["legs"]):
-        if between := words.before(answer["legs"], number):
+    rows: list[Sequence[Any]] = []
+    for number, leg in enumerate(journey["legs"]):
+        if between := words.before(journey["legs"], number):
             rows.append((Text(between, "yellow"), "", "", "", "", ""))
-        leaves, arrives = (_time(answer, leg, side, width) for side in ("departure", "arrival"))
-        origin, destination = words.place(leg, "origin"), words.place(leg, "destination")
-        rows.append((words.service(leg), origin, leaves, destination, arrives, words.duration(leg["seconds"])))
-    made = table(("By", "From", "Leaves", "To", "Arrives", "Takes"), rows, right=["Takes"])
-    for column in made.columns:
-        column.no_wrap = column.header in ("Leaves", "Arrives", "Takes") and width >= 80
-    return made
+        rows.append(
+            (
+                words.service(leg),
+                words.place(leg, "origin"),
+                _time_cell(journey, leg, "departure", width),
+                words.place(leg, "destination"),
+                _time_cell(journey, leg, "arrival", width),
+                words.duration(leg["seconds"]),
+            )
+        )
+    result = table(("By", "From", "Leaves", "To", "Arrives", "Takes"), rows, right=["Takes"])
+    for column in result.columns:
+        column.no_wrap = column.header in ("Leaves", "Arrives", "Takes") and width >= UNWRAPPED_TIMES
+    return result
 
 
-def _time(answer: Answer, leg: Answer, side: str, width: int) -> str:
-    due = words.due(leg, side)
-    gap = " " if width >= DUE_BESIDE else "\n"
-    return "~" * leg["approximate"] + words.clock(answer, leg, side) + f"{gap}({due})" * bool(due)
+def _time_cell(journey: Answer, leg: Answer, side: str, width: int) -> str:
+    """A leg's `departure` or `arrival`, with "~" if it is approximate, and its scheduled time if that differs."""
+    text = words.clock(journey, leg, side)
+    if leg["approximate"]:
+        text = f"~{text}"
+    if due := words.due(leg, side):
+        gap = " " if width >= DUE_BESIDE else "\n"
+        text += f"{gap}({due})"
+    return text
 
 
-def _path(answer: Answer) -> Table:
-    rows = paths.rows_of(answer)
-    made = table(rows.headings, rows.cells, rows.figures)
-    for row, is_banned in zip(made.rows, rows.banned, strict=True):
+def _path_table(path: Answer) -> Table:
+    """A table of the arcs or roads of a path, in which any that starts with a banned turn is red."""
+    rows = paths.rows_of(path)
+    result = table(rows.headings, rows.cells, rows.figures)
+    for row, is_banned in zip(result.rows, rows.banned, strict=True):
         row.style = "bold red" if is_banned else None
-    return made
+    return result

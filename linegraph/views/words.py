@@ -1,146 +1,125 @@
-"""How answers are put into words, the same in the terminal and on a page. An answer is what `to_dict` gives."""
+"""How answers are put into words, the same in the terminal and on a page."""
 
 import math
+from collections.abc import Sequence
 from datetime import date, datetime
 from typing import Any
 
 Answer = dict[str, Any]
+"""A journey or a path as `to_dict` gives it, or a part of one such as a leg or a call, or a row of a table."""
 Answers = dict[str, Answer | None]
-"""By the name of the search that found each, or "" where there is only one."""
+"""Answers by the name of the search that found each, which is "" where there is only one. None means no route."""
 
 SEARCHES = {"standard": "Standard Dijkstra, blind to switch costs", "extended": "Extended Dijkstra", "": ""}
+"""The heading for the answer of each search."""
 
 
-def is_path(answer: Answer) -> bool:
-    return "nodes" in answer
-
-
-def banned_turns(legs: list[Answer]) -> list[Answer]:
-    """The nodes at which standard Dijkstra takes one."""
-    return [leg["calls"][0] for leg in legs if leg.get("switch_cost", 0) is None]
+# Numbers and lists
 
 
 def duration(seconds: float) -> str:
-    seconds = round(seconds)
-    parts = ((seconds // 3600, "h"), (seconds // 60 % 60, "min"), (seconds % 60, "s"))
-    kept = (part for part in parts if part[0] or (part[1] == "min" and parts[0][0] and parts[2][0]))
-    return " ".join(f"{amount} {unit}" for amount, unit in kept) or "0 min"
+    """A number of seconds in words, such as "1 h 5 min" or "40 s"."""
+    minutes, seconds = divmod(round(seconds), 60)
+    hours, minutes = divmod(minutes, 60)
+    parts = []
+    if hours:
+        parts.append(f"{hours} h")
+    if minutes or (hours and seconds):
+        parts.append(f"{minutes} min")
+    if seconds:
+        parts.append(f"{seconds} s")
+    return " ".join(parts) or "0 min"
 
 
 def amount(cost: float | None) -> str:
+    """A cost or any other number, with commas between its thousands. None is "forbidden"."""
     return "forbidden" if cost is None else f"{cost:,.10g}"
 
 
 def distance(metres: float) -> str:
-    return f"{metres:,.0f} m" if metres < 999.5 else f"{round(metres / 1000, 1 if metres < 1e5 else 0):,g} km"
+    """A length in words, such as "250 m" or "1.2 km"."""
+    if metres < 999.5:
+        return f"{metres:,.0f} m"
+    decimals = 1 if metres < 100_000 else 0
+    return f"{round(metres / 1000, decimals):,g} km"
 
 
-def lightness(colour: str) -> float:
-    """Of a colour such as `#FFCC00`, from 0 for black to 1 for white."""
-    red, green, blue = bytes.fromhex(colour[1:])
-    return (0.299 * red + 0.587 * green + 0.114 * blue) / 255
+def figure(value: float | None, unit: str, signed: bool = False) -> str:
+    """A value in words: a duration if its unit is "seconds", or else an amount. With `signed`, a rise has a plus."""
+    if value is None:
+        return ""
+    size = duration(abs(value)) if unit == "seconds" else amount(round(abs(value), 2))
+    if value < 0:
+        return f"−{size}"
+    return f"+{size}" if signed and value > 0 else size
+
+
+def counted(number: int, noun: str) -> str:
+    """A number with its noun, such as "1 trip" or "1,200 trips"."""
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
+def first_few(items: Sequence[str]) -> str:
+    """A list cut short after three items, such as "a, b, c and 4 more"."""
+    listed = ", ".join(items[:3])
+    return f"{listed} and {len(items) - 3} more" if len(items) > 3 else listed
+
+
+def age(seconds: int | None) -> str:
+    """A sentence that says how old the realtime data is. It is empty if there is none."""
+    if seconds is None:
+        return ""
+    how_old = counted(seconds // 86_400, "day") if seconds > 2 * 86_400 else duration(seconds or 1)
+    return f"The realtime data is {how_old} old."
 
 
 def records(table: Any) -> list[dict[str, Any]]:
     """A DataFrame's rows, with None for what is missing or infinite."""
-    return table.astype(object).where(table.notna() & ~table.isin([math.inf]), None).to_dict("records")
+    has_value = table.notna() & ~table.isin([math.inf])
+    return table.astype(object).where(has_value, None).to_dict("records")
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+# Whole answers
 
 
-def clock(answer: Answer, leg: Answer, side: str) -> str:
-    """The local time of a leg's `departure` or `arrival`, and how many dates it lies after the journey's first."""
-    moment = leg[f"{side}_local"]
-    first_day, (day, time) = _day_and_time(answer["legs"][0]["departure_local"])[0], _day_and_time(moment)
-    zone = leg["origin_timezone" if side == "departure" else "destination_timezone"]
-    parts = (
-        time.removesuffix(":00"),
-        answer["zoned"] and _zone_name(moment, zone),
-        day != first_day and f"{day - first_day:+}",
-    )
-    return " ".join(part for part in parts if part)
+def is_path(answer: Answer) -> bool:
+    """Whether an answer is a path through a plain graph, and not a journey on a timetable."""
+    return "nodes" in answer
 
 
-def due(leg: Answer, side: str) -> str:
-    """The scheduled time of a leg's `departure` or `arrival`, where that is not the expected one."""
-    scheduled = leg[f"scheduled_{side}_local"]
-    return "" if scheduled == leg[f"{side}_local"] else f"due {_day_and_time(scheduled)[1].removesuffix(':00')}"
+def is_on_roads(path: Answer) -> bool:
+    """Whether a path is through a road network, so that it has lengths and its costs are seconds."""
+    return "metres" in path
 
 
-def age(seconds: int | None) -> str:
-    if seconds is None:
-        return ""
-    return (
-        f"The realtime data is {counted(seconds // 86400, 'day') if seconds > 172_800 else duration(seconds or 1)} old."
-    )
-
-
-def winners_and_losers(rows: list[Answer], unit: str) -> tuple[list[Answer], list[Answer]]:
-    """Those that change most come first. Destinations that are gained or lost count before any time."""
-
-    def gain(row: Answer) -> tuple[int, float]:
-        return row.get("gained", 0) - row.get("lost", 0), (row["change"] or 0) * (1 if unit == "amount" else -1)
-
-    ranked = sorted(rows, key=gain)
-    return [row for row in ranked[::-1] if gain(row) > (0, 0)], [row for row in ranked if gain(row) < (0, 0)]
-
-
-def impact_row(row: Answer, unit: str) -> dict[str, str]:
-    figures = {
-        name.capitalize(): figure(row[name], unit, signed=name == "change") for name in ("before", "after", "change")
-    }
-    counts = {name.capitalize(): f"{row[name]:,}" for name in ("gained", "lost") if name in row}
-    return {"Origin": str(row.get("name", row["origin"]))} | figures | counts
-
-
-def figure(value: float | None, unit: str, signed: bool = False) -> str:
-    """Of `seconds`, or of anything else."""
-    if value is None:
-        return ""
-    sign = "−" * (value < 0) + "+" * (signed and value > 0)
-    return sign + (duration(abs(value)) if unit == "seconds" else amount(round(abs(value), 2)))
-
-
-def _zone_name(moment: str, zone: str) -> str:
-    """Such as CET or, where a zone has no letters, UTC+03."""
-    from linegraph.model.zones import zone_named  # The command's help imports this module, and must not wait for NumPy.
-
-    name = datetime.fromisoformat(moment).astimezone(zone_named(zone)).tzname() or ""
-    return f"UTC{name}" if name.startswith(("+", "-")) else name
-
-
-def _day_and_time(moment: str) -> tuple[int, str]:
-    if "T" in moment:
-        return date.fromisoformat(moment[:10]).toordinal(), moment[11:19]
-    hours, _, rest = moment.partition(":")
-    return int(hours) // 24, f"{int(hours) % 24:02}:{rest}"
+def banned_turns(legs: list[Answer]) -> list[Answer]:
+    """The nodes at which a path takes a banned turn, as one from standard Dijkstra may."""
+    return [leg["calls"][0] for leg in legs if "switch_cost" in leg and leg["switch_cost"] is None]
 
 
 def ends(answer: Answer) -> str:
+    """An answer's title: its origin and its destination and, if it has one, its date."""
     if not answer["legs"]:
         return "Already there"
-    first, last = answer["legs"][0], answer["legs"][-1]
-    day = f", {first['departure_local'][:10]}" if "T" in first.get("departure", "") else ""
-    return f"{first['calls'][0]['name']} → {last['calls'][-1]['name']}{day}"
+    first = answer["legs"][0]
+    last = answer["legs"][-1]
+    title = f"{first['calls'][0]['name']} → {last['calls'][-1]['name']}"
+    if _has_date(first.get("departure", "")):
+        title += f", {first['departure_local'][:10]}"
+    return title
 
 
 def elapsed(answer: Answer) -> int:
-    """All of a journey's rides, walks and waits, the first wait too."""
+    """The seconds of all a journey's rides, walks and waits, the first wait too."""
     return sum(leg.get("wait", 0) + leg.get("seconds", 0) for leg in answer["legs"])
 
 
 def totals(answer: Answer) -> list[tuple[str, str]]:
-    """Figures, each with what it is."""
-    legs = answer["legs"]
-    if is_path(answer) and "metres" in answer:
-        moving, cost = sum(leg["weight"] for leg in legs), answer["cost"]
-        first = ("Forbidden", "by a turn") if cost is None else (duration(cost), "in all")
-        return [first, (duration(moving), "on the move"), (distance(answer["metres"]), "long")]
+    """The figures that sum up an answer, each with what it is, such as ("25 min", "riding")."""
     if is_path(answer):
-        return [(amount(answer["cost"]), "in all"), (amount(sum(leg["weight"] for leg in legs)), "on arcs")]
-    transfers = max(0, sum(leg["kind"] == "ride" and not leg["stays_aboard"] for leg in legs) - 1)
+        return _path_totals(answer)
+    boardings = sum(leg["kind"] == "ride" and not leg["stays_aboard"] for leg in answer["legs"])
+    transfers = max(0, boardings - 1)
     return [
         (duration(elapsed(answer)), "in all"),
         (duration(answer["riding"]), "riding"),
@@ -148,26 +127,140 @@ def totals(answer: Answer) -> list[tuple[str, str]]:
     ]
 
 
+def _path_totals(path: Answer) -> list[tuple[str, str]]:
+    cost = path["cost"]
+    on_arcs = sum(leg["weight"] for leg in path["legs"])
+    if not is_on_roads(path):
+        return [(amount(cost), "in all"), (amount(on_arcs), "on arcs")]
+    in_all = ("Forbidden", "by a turn") if cost is None else (duration(cost), "in all")
+    return [in_all, (duration(on_arcs), "on the move"), (distance(path["metres"]), "long")]
+
+
+# The legs of a journey
+
+
 def service(leg: Answer) -> str:
-    """What a rider looks for on the platform."""
+    """How a leg is travelled, as a rider looks for it on the platform: "bus 12 to Airport", or "walk 200 m"."""
     if leg["kind"] == "walk":
-        return "walk" + (f" {distance(leg['metres'])}" if leg["metres"] else "")
-    name = " ".join(dict.fromkeys(filter(None, (leg["route_name"], leg["trip_name"])))) or leg["trip"]
-    if "T" not in leg["departure"] and name != leg["trip"]:
+        return f"walk {distance(leg['metres'])}" if leg["metres"] else "walk"
+    name = _joined(" ", leg["route_name"], leg["trip_name"] if leg["trip_name"] != leg["route_name"] else "")
+    if not name:
+        name = leg["trip"]
+    elif name != leg["trip"] and not _has_date(leg["departure"]):
         name = f"{leg['trip']} ({name})"
-    return " ".join(filter(None, (leg["mode"], name, leg["headsign"] and f"to {leg['headsign']}")))
+    towards = f"to {leg['headsign']}" if leg["headsign"] else ""
+    return _joined(" ", leg["mode"], name, towards)
 
 
 def place(leg: Answer, side: str) -> str:
+    """The name of a leg's `origin` or `destination`, with its platform if it has one."""
+    name = leg[f"{side}_name"]
     platform = leg[f"{side}_platform"]
-    return leg[f"{side}_name"] + (f" ({'platform ' * (len(platform) <= 3)}{platform})" if platform else "")
+    if not platform:
+        return name
+    return f"{name} (platform {platform})" if len(platform) <= 3 else f"{name} ({platform})"
 
 
 def before(legs: list[Answer], number: int) -> str:
-    """What happens between a leg and the one before it."""
+    """What happens between a leg and the one before it, such as "transfer, wait 5 min". It may be nothing."""
     leg = legs[number]
     wait = f"wait {duration(leg['wait'])}" if leg["wait"] else ""
     if leg["stays_aboard"]:
-        return ", ".join(filter(None, ("stay aboard", wait)))
-    changes = leg["kind"] == "ride" and any(each["kind"] == "ride" for each in legs[:number])
-    return ", ".join(filter(None, ("transfer" * changes, wait)))
+        return _joined(", ", "stay aboard", wait)
+    is_transfer = leg["kind"] == "ride" and any(earlier["kind"] == "ride" for earlier in legs[:number])
+    return _joined(", ", "transfer", wait) if is_transfer else wait
+
+
+def clock(answer: Answer, leg: Answer, side: str) -> str:
+    """The local time of a leg's `departure` or `arrival`, and how many dates it lies after the journey's first."""
+    moment = leg[f"{side}_local"]
+    day, text = _day_and_time(moment)
+    if answer["zoned"]:
+        zone = leg["origin_timezone" if side == "departure" else "destination_timezone"]
+        text = _joined(" ", text, _zone_name(moment, zone))
+    first_day, _ = _day_and_time(answer["legs"][0]["departure_local"])
+    if day != first_day:
+        text += f" {day - first_day:+}"
+    return text
+
+
+def due(leg: Answer, side: str) -> str:
+    """The scheduled time of a leg's `departure` or `arrival`, as "due 08:05". It is empty if the leg is on time."""
+    scheduled = leg[f"scheduled_{side}_local"]
+    if scheduled == leg[f"{side}_local"]:
+        return ""
+    _, time = _day_and_time(scheduled)
+    return f"due {time}"
+
+
+def _has_date(moment: str) -> bool:
+    """Whether a moment is from a dated network, as 2026-03-08T08:00:00 is and 32:00:00 is not."""
+    return "T" in moment
+
+
+def _day_and_time(moment: str) -> tuple[int, str]:
+    """Split a moment into a number for its day and its time of day, which has seconds only if they are not 0."""
+    if _has_date(moment):
+        day = date.fromisoformat(moment[:10]).toordinal()
+        time = moment[11:19]
+    else:
+        hours, _, rest = moment.partition(":")
+        day, hour = divmod(int(hours), 24)
+        time = f"{hour:02}:{rest}"
+    return day, time.removesuffix(":00")
+
+
+def _zone_name(moment: str, zone: str) -> str:
+    """The short name that a time zone has at a moment, such as CET or, where it has no letters, UTC+03."""
+    from linegraph.model.zones import zone_named  # The command's help imports this module, and must not wait for NumPy.
+
+    name = datetime.fromisoformat(moment).astimezone(zone_named(zone)).tzname() or ""
+    return f"UTC{name}" if name.startswith(("+", "-")) else name
+
+
+def _joined(separator: str, *parts: str | None) -> str:
+    """Join those parts that are not blank."""
+    return separator.join(part for part in parts if part)
+
+
+# The impact of a change
+
+
+def net_gain(row: Answer) -> int:
+    """How many more destinations an origin reaches after a change than before it."""
+    return row.get("gained", 0) - row.get("lost", 0)
+
+
+def winners_and_losers(rows: list[Answer], unit: str) -> tuple[list[Answer], list[Answer]]:
+    """The origins that gain by a change, and those that lose by it, each with the most affected first.
+
+    Destinations that are gained or lost count before any time.
+    """
+
+    def gain(row: Answer) -> tuple[int, float]:
+        change = row["change"] or 0
+        return net_gain(row), change if unit == "amount" else -change
+
+    ranked = sorted(rows, key=gain)
+    winners = [row for row in reversed(ranked) if gain(row) > (0, 0)]
+    losers = [row for row in ranked if gain(row) < (0, 0)]
+    return winners, losers
+
+
+def impact_rows(winners: list[Answer], losers: list[Answer], unit: str, most: int) -> list[dict[str, str]]:
+    """The rows of a table of impact: at most so many winners and as many losers, from the best off to the worst."""
+    return [impact_row(row, unit) for row in (*winners[:most], *reversed(losers[:most]))]
+
+
+def impact_row(row: Answer, unit: str) -> dict[str, str]:
+    """What a change does to one origin, as the cells of a table's row by their headings."""
+    cells = {
+        "Origin": str(row.get("name", row["origin"])),
+        "Before": figure(row["before"], unit),
+        "After": figure(row["after"], unit),
+        "Change": figure(row["change"], unit, signed=True),
+    }
+    for column in ("gained", "lost"):
+        if column in row:
+            cells[column.capitalize()] = f"{row[column]:,}"
+    return cells
