@@ -17,7 +17,7 @@ _Duration = float | timedelta | str
 
 @dataclass(frozen=True)
 class Cancel:
-    """A trip does not run, or none of a route's does."""
+    """A change that cancels one trip, or every trip of a route."""
 
     trip: str | None = None
     _: KW_ONLY
@@ -27,7 +27,7 @@ class Cancel:
 
 @dataclass(frozen=True)
 class Delay:
-    """A trip runs late: all the way, or from its arrival at `station` on."""
+    """A change that makes a trip run late: all the way, or from its arrival at `station` on."""
 
     trip: str
     by: _Duration
@@ -38,7 +38,10 @@ class Delay:
 
 @dataclass(frozen=True)
 class Close:
-    """Nobody boards or alights at a station, though vehicles pass through. In a graph, a node or an arc is shut."""
+    """A change that closes a station or, in a plain graph, a node or an arc.
+
+    Nobody boards or alights at a closed station, though vehicles pass through it.
+    """
 
     station: str | None = None
     _: KW_ONLY
@@ -48,7 +51,10 @@ class Close:
 
 @dataclass(frozen=True)
 class Headway:
-    """A route runs `every` so long in each direction, from its first run to its last, or from `start` until `end`."""
+    """A change that makes a route run at even gaps, in each direction.
+
+    `every` is the gap. It holds from the route's first run to its last, or from `start` until `end`.
+    """
 
     route: str
     every: _Duration
@@ -60,7 +66,10 @@ class Headway:
 
 @dataclass(frozen=True)
 class Add:
-    """The trips of a table or a feed run as well. Its stations are the network's, where it has those ids or names."""
+    """A change that adds the trips of a table or a feed to a timetable.
+
+    A station that has the id or the name of one of the network's is taken to be that station.
+    """
 
     source: Any
     _: KW_ONLY
@@ -73,7 +82,11 @@ class Add:
 
 @dataclass(frozen=True)
 class Reweigh:
-    """Arcs of a plain graph get new weights: from a mapping or a table of `arc` and `weight`, or as given here."""
+    """A change that gives new weights to arcs of a plain graph.
+
+    `arcs` is a mapping from arcs to weights, or a table of `arc` and `weight`. With `weight` or `factor`, it is just
+    an arc or a list of arcs.
+    """
 
     arcs: Any
     weight: float | None = None
@@ -83,10 +96,11 @@ class Reweigh:
 
 @dataclass(frozen=True)
 class Realtime:
-    """A GTFS-Realtime snapshot, as protobuf or JSON: a file, its bytes, or a FeedMessage.
+    """A change that applies a GTFS-Realtime snapshot to a timetable.
 
-    It replaces the last one of its `name`, which by default is the file's path. Where a network has several sources,
-    `feed` says whose ids it uses. It lapses `stale_after` it was applied, if that is given.
+    `source` is protobuf or JSON: a file, its bytes, or a FeedMessage. The snapshot replaces the last one of its `name`,
+    which by default is the file's path. Where a network has several sources, `feed` says whose ids it uses. With
+    `stale_after`, it lapses that long after it was applied.
     """
 
     source: str | os.PathLike[str] | bytes | Any = field(repr=False)

@@ -1,4 +1,7 @@
-"""Sets of service days, which may have no end, and the calendars that say them."""
+"""Sets of service days, which may have no end, and the services that run on just those days.
+
+A day is a `date.toordinal()` number. A mask of weekdays has bit 0 for Monday.
+"""
 
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
@@ -8,77 +11,126 @@ from typing import NamedTuple
 from linegraph.model.timetable import ALWAYS_SINCE, ALWAYS_UNTIL
 
 Days = tuple[tuple[int, int], ...]
-"""Each day from which on a new mask of weekdays holds, and that mask. None does before the first or from the last."""
+"""A set of days, as steps in rising order. Each step is a day, and the mask of weekdays that holds from that day on.
+
+No day before the first step is in the set, and the last step's mask is 0. The empty set has no steps.
+"""
 
 WEEK = 0b1111111
 NO_DAYS: Days = ()
 MOST_EXCEPTED = 4000
+"""The longest stretch of days that a service lists as exceptions. A longer one gets a service of its own."""
 
 
 class Service(NamedTuple):
+    """A calendar as GTFS has it: some weekdays from one day to another, with exceptions."""
+
     weekdays: int
     start: int
-    end: int
-    exceptions: list[tuple[int, bool]]
+    end: int  # The last day, which is included.
+    exceptions: list[tuple[int, bool]]  # Each is a day, and whether the service runs on it.
+
+
+class _Stretch(NamedTuple):
+    """Days in a row over which one mask of weekdays holds."""
+
+    first: int
+    end: int  # The day after the last.
+    weekdays: int
 
 
 def between(first: int, last: int, weekdays: int = WEEK) -> Days:
-    first, last = max(first, ALWAYS_SINCE), min(last, ALWAYS_UNTIL)
-    return _tidy([(first, weekdays), (last + 1, 0)]) if first <= last else NO_DAYS
+    """The set of days from one to another, both included, that fall on some weekdays."""
+    first = max(first, ALWAYS_SINCE)
+    last = min(last, ALWAYS_UNTIL)
+    if first > last:
+        return NO_DAYS
+    return _normalised([(first, weekdays), (last + 1, 0)])
 
 
 def on(days: Iterable[int]) -> Days:
+    """The set of just the listed days."""
     listed = set(days)
-    return _tidy(sorted(({day + 1: 0 for day in listed} | dict.fromkeys(listed, WEEK)).items()))
+    steps = {day + 1: 0 for day in listed} | dict.fromkeys(listed, WEEK)
+    return _normalised(sorted(steps.items()))
 
 
 @lru_cache(maxsize=4096)
-def both(one: Days, other: Days) -> Days:
-    return _tidy([(day, a & b) for day, a, b in _side_by_side(one, other)])
+def intersection(one: Days, other: Days) -> Days:
+    return _normalised([(day, mask & other_mask) for day, mask, other_mask in _side_by_side(one, other)])
 
 
 @lru_cache(maxsize=4096)
-def without(one: Days, other: Days) -> Days:
-    return _tidy([(day, a & ~b) for day, a, b in _side_by_side(one, other)])
+def difference(one: Days, other: Days) -> Days:
+    return _normalised([(day, mask & ~other_mask) for day, mask, other_mask in _side_by_side(one, other)])
 
 
-def either(one: Days, other: Days) -> Days:
-    return _tidy([(day, a | b) for day, a, b in _side_by_side(one, other)])
+def union(one: Days, other: Days) -> Days:
+    return _normalised([(day, mask | other_mask) for day, mask, other_mask in _side_by_side(one, other)])
+
+
+def includes(days: Days, day: int) -> bool:
+    return bool(intersection(days, on([day])))
 
 
 def services_of(days: Days) -> list[Service]:
-    """One says them all, unless two stretches of many years differ."""
-    stretches = [(first, end, mask) for (first, mask), (end, _) in pairwise(days)]
-    *_, weekdays = max(stretches, key=lambda each: (each[1] - each[0]) * bool(each[2]))
-    for first, end, mask in stretches:
-        if mask != weekdays and end - first > MOST_EXCEPTED:
-            parts = both(days, between(ALWAYS_SINCE, first - 1)), both(days, between(end, ALWAYS_UNTIL))
-            return [
-                service for part in (*parts, between(first, end - 1, mask)) if part for service in services_of(part)
-            ]
-    differing = ((day, mask) for first, end, mask in stretches if mask != weekdays for day in range(first, end))
-    exceptions = [(day, _has(mask, day)) for day, mask in differing if _has(mask ^ weekdays, day)]
-    return [Service(weekdays, days[0][0], days[-1][0] - 1, exceptions)]
+    """Services that between them run on just these days. One is enough, unless two stretches of many years differ."""
+    stretches = _stretches(days)
+    longest = max(stretches, key=lambda stretch: stretch.end - stretch.first if stretch.weekdays else 0)
+    usual = longest.weekdays
+    unusual = [stretch for stretch in stretches if stretch.weekdays != usual]
+
+    for first, end, weekdays in unusual:
+        if end - first > MOST_EXCEPTED:
+            before = intersection(days, between(ALWAYS_SINCE, first - 1))
+            after = intersection(days, between(end, ALWAYS_UNTIL))
+            during = between(first, end - 1, weekdays)
+            return [service for part in (before, after, during) if part for service in services_of(part)]
+
+    exceptions = [
+        (day, _falls_on(day, weekdays))
+        for first, end, weekdays in unusual
+        for day in range(first, end)
+        if _falls_on(day, weekdays ^ usual)
+    ]
+    return [Service(usual, stretches[0].first, stretches[-1].end - 1, exceptions)]
 
 
-def _has(mask: int, day: int) -> bool:
-    return bool(mask >> (day - 1) % 7 & 1)
+def _falls_on(day: int, weekdays: int) -> bool:
+    """Whether a day's weekday is in a mask."""
+    weekday = (day - 1) % 7
+    return bool(weekdays & (1 << weekday))
+
+
+def _stretches(days: Days) -> list[_Stretch]:
+    return [_Stretch(first, end, weekdays) for (first, weekdays), (end, _) in pairwise(days)]
 
 
 def _side_by_side(one: Days, other: Days) -> Iterator[tuple[int, int, int]]:
-    first, second, a, b = dict(one), dict(other), 0, 0
-    for day in sorted(first.keys() | second.keys()):
-        a, b = first.get(day, a), second.get(day, b)
-        yield day, a, b
+    """Each day on which either of two sets has a step, with the mask that each has from then on."""
+    steps = dict(one)
+    other_steps = dict(other)
+    mask = other_mask = 0
+    for day in sorted(steps.keys() | other_steps.keys()):
+        mask = steps.get(day, mask)
+        other_mask = other_steps.get(day, other_mask)
+        yield day, mask, other_mask
 
 
-def _tidy(steps: list[tuple[int, int]]) -> Days:
-    """A stretch in which no day has its weekdays gets none, so that only an empty set is empty."""
+def _normalised(steps: list[tuple[int, int]]) -> Days:
+    """Make a set of days from steps, without those that alter nothing.
+
+    A stretch too short to have any of its weekdays gets the mask 0, so that a set with no days has no steps.
+    """
     kept: list[tuple[int, int]] = []
-    for (first, mask), (end, _) in pairwise([*steps, (ALWAYS_UNTIL + 9, 0)]):
-        mask *= end - first > 6 or any(_has(mask, day) for day in range(first, end))
-        if mask != (kept[-1][1] if kept else 0):
-            kept.append((first, mask))
+    previous = 0
+    for (first, weekdays), (end, _) in pairwise([*steps, (ALWAYS_UNTIL + 9, 0)]):
+        has_days = end - first >= 7 or any(_falls_on(day, weekdays) for day in range(first, end))
+        if not has_days:
+            weekdays = 0
+        if weekdays != previous:
+            kept.append((first, weekdays))
+            previous = weekdays
     return tuple(kept)
 
 

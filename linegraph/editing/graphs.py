@@ -2,96 +2,130 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from linegraph.editing.index import MOST_COMPARED
 from linegraph.model.arrays import join
 from linegraph.model.changes import Record
 from linegraph.model.errors import InputError
+from linegraph.model.names import close_names, did_you_mean
 from linegraph.model.plain import FORBIDDEN, TURNS, PlainGraph, Restriction
 from linegraph.model.report import Report
 from linegraph.model.tables import table
 
 
 class GraphEdits:
+    """The edits that changes have made to a plain graph so far, kept as a new weight for each arc."""
+
     def __init__(self, graph: PlainGraph, find: Callable[[Any], list[int]]) -> None:
-        self.graph, self._find = graph, find
+        self.graph = graph
+        """The graph before any change."""
         self.weight = graph.arcs["weight"].to_numpy(copy=True)
-        """By arc. It is FORBIDDEN for one that is closed."""
+        """The weight that each arc now has. That of a closed arc is FORBIDDEN."""
         self.report = Report()
+        """What the change that is being applied has skipped, repaired or doubted."""
         self.touched: dict[str, dict[str, None]] = {}
+        """The ids that the change being applied has named, in order, under "stops" or "arcs"."""
+        self._find_nodes = find
 
     def close(self, record: Record) -> None:
-        terms, arcs = record.terms, self.graph.arcs
+        """Apply a `Close` to a plain graph: shut an arc, or every arc into or out of a node."""
+        terms = record.terms
         if terms.get("dates") is not None:
             raise InputError("A plain graph has no dates.")
         if terms.get("arc") is not None:
-            self.weight[self._arcs([terms["arc"]])[1]] = FORBIDDEN
+            _, arcs = self._arcs_named([terms["arc"]])
+            self.weight[arcs] = FORBIDDEN
         else:
-            nodes = self._find(terms["station"])
+            nodes = self._find_nodes(terms["station"])
             self.touched["stops"] = dict.fromkeys(self.graph.stops["stop_id"].iloc[nodes])
-            self.weight[(arcs["tail"].isin(nodes) | arcs["head"].isin(nodes)).to_numpy()] = FORBIDDEN
+            is_at_node = self.graph.arcs["tail"].isin(nodes) | self.graph.arcs["head"].isin(nodes)
+            self.weight[is_at_node.to_numpy()] = FORBIDDEN
 
     def reweigh(self, record: Record) -> None:
-        named, arcs = self._arcs(record.terms["arcs"])
-        named, arcs = named[self.weight[arcs] != FORBIDDEN], arcs[self.weight[arcs] != FORBIDDEN]
+        """Apply a `Reweigh`: give arcs new weights, or multiply them by a factor. A closed arc stays closed."""
+        positions, arcs = self._arcs_named(record.terms["arcs"])
+        is_open = self.weight[arcs] != FORBIDDEN
+        open_arcs = arcs[is_open]
         factor = record.terms.get("factor")
-        self.weight[arcs] = np.array(record.terms["weights"])[named] if factor is None else self.weight[arcs] * factor
+        if factor is None:
+            self.weight[open_arcs] = np.array(record.terms["weights"])[positions[is_open]]
+        else:
+            self.weight[open_arcs] = self.weight[open_arcs] * factor
 
     def edited(self) -> PlainGraph:
-        graph, kept = self.graph, self.weight != FORBIDDEN
-        arcs, number = graph.arcs.assign(weight=self.weight), np.cumsum(kept, dtype=np.int32) - 1
-        if kept.all():
-            return replace(graph, arcs=arcs)
-        turns = graph.turns
-        open_turns = kept[turns["incoming"]] & kept[turns["outgoing"]]
-        rows = np.flatnonzero(open_turns)
-        turns = pd.concat([turns[open_turns], self._still_banned(kept, open_turns)], ignore_index=True)
-        rows = np.append(rows, np.full(len(turns) - len(rows), -1))
-        return replace(
-            graph,
-            arcs=arcs[kept].reset_index(drop=True),
-            turns=turns.assign(incoming=number[turns["incoming"]], outgoing=number[turns["outgoing"]]),
-            restrictions=[
-                Restriction(tuple(number[list(each.arcs)].tolist()), each.cost)
-                for each in graph.restrictions
-                if kept[list(each.arcs)].all()
-            ],
-            geometry=graph.geometry._replace(courses=graph.geometry.courses and graph.geometry.courses.of_arcs(kept)),
-            extras=graph.extras[kept].reset_index(drop=True) if len(graph.extras.columns) else graph.extras,
-            turn_extras=pd.DataFrame(
-                {name: column.array.take(np.maximum(rows, 0)) for name, column in graph.turn_extras.items()}
-            ),
-        )
+        """The graph with its new weights, and without its closed arcs."""
+        graph = replace(self.graph, arcs=self.graph.arcs.assign(weight=self.weight))
+        is_open = self.weight != FORBIDDEN
+        return graph if is_open.all() else _with_arcs(graph, is_open)
 
-    def _still_banned(self, kept: np.ndarray, open_turns: np.ndarray) -> pd.DataFrame:
-        """Where only listed turns are allowed, a node that loses all of those must not come to allow the rest."""
-        tail, head = (self.graph.arcs[end].to_numpy() for end in ("tail", "head"))
-        at = head[self.graph.turns["incoming"]]
-        bare = np.setdiff1d(at, at[open_turns]) if self.graph.listed_turns_only else at[:0]
-        into, out_of = np.flatnonzero(kept & np.isin(head, bare)), np.flatnonzero(kept & np.isin(tail, bare))
-        before, after = join(head[into], tail[out_of])
-        return table(TURNS, incoming=into[before], outgoing=out_of[after], cost=np.full(len(before), FORBIDDEN))
+    def _arcs_named(self, ids: list[str]) -> tuple[np.ndarray, np.ndarray]:
+        """Find the arcs with some ids, and note them as touched. Returns each one's position in `ids`, and the arcs.
 
-    def _arcs(self, ids: list[str]) -> tuple[np.ndarray, np.ndarray]:
-        """The arcs with some ids, each with the position of its id. The two directions of an edge share one."""
-        named = np.arange(len(ids))
-        codes, known = pd.factorize(self.graph.arcs["arc_id"])
-        wanted = known.get_indexer(ids)
-        if self.graph.geometry.roads and (wanted < 0).any():  # The id of a way stands for all of its arcs.
-            bare = known.str.partition(":").get_level_values(0)
-            by_way, of_way = join(bare.unique().get_indexer(ids), pd.factorize(bare)[0])
-            named, wanted = np.append(np.arange(len(ids)), by_way), np.append(wanted, of_way)
-            kept = (wanted >= 0) | ~np.isin(named, by_way)
-            named, wanted = named[kept], wanted[kept]
-        if (wanted < 0).any():
-            close = get_close_matches(text := ids[named[wanted.argmin()]], known[:20_000].tolist(), 3)
-            raise InputError(
-                f"There is no arc {text!r}." + f" Did you mean {', '.join(map(repr, close))}?" * bool(close)
-            )
-        self.touched["arcs"] = dict.fromkeys(known[wanted].tolist())
-        row, arcs = join(wanted, codes)
-        return named[row], arcs
+        The two directions of an edge share one id. On roads, the id of a way stands for all of its arcs.
+        """
+        code_of_arc, known_ids = pd.factorize(self.graph.arcs["arc_id"])
+        positions = np.arange(len(ids))
+        codes = known_ids.get_indexer(ids)  # It is -1 for an unknown id.
+        if self.graph.geometry.roads and (codes < 0).any():
+            way_ids = known_ids.str.partition(":").get_level_values(0)
+            way_positions, way_codes = join(way_ids.unique().get_indexer(ids), pd.factorize(way_ids)[0])
+            names_way = (codes < 0) & np.isin(positions, way_positions)
+            positions = np.append(positions[~names_way], way_positions)
+            codes = np.append(codes[~names_way], way_codes)
+        if (codes < 0).any():
+            unknown = ids[positions[codes.argmin()]]
+            suggestions = close_names(unknown, known_ids[:MOST_COMPARED].tolist())
+            raise InputError(f"There is no arc {unknown!r}." + did_you_mean(suggestions))
+        self.touched["arcs"] = dict.fromkeys(known_ids[codes].tolist())
+        rows, arcs = join(codes, code_of_arc)
+        return positions[rows], arcs
+
+
+def _with_arcs(graph: PlainGraph, keeps_arc: np.ndarray) -> PlainGraph:
+    """A graph with only the arcs that a mask picks, numbered anew, and the turns and restrictions between those."""
+    new_number = np.cumsum(keeps_arc, dtype=np.int32) - 1
+
+    keeps_turn = keeps_arc[graph.turns["incoming"]] & keeps_arc[graph.turns["outgoing"]]
+    bans = _bans_to_keep(graph, keeps_arc, keeps_turn)
+    turns = pd.concat([graph.turns[keeps_turn], bans], ignore_index=True)
+    # A ban is never priced, so the extra columns of any row will do for it.
+    extra_rows = np.append(np.flatnonzero(keeps_turn), np.zeros(len(bans), np.int64))
+    turn_extras = pd.DataFrame({name: column.array.take(extra_rows) for name, column in graph.turn_extras.items()})
+
+    restrictions = []
+    for restriction in graph.restrictions:
+        path = list(restriction.arcs)
+        if keeps_arc[path].all():
+            restrictions.append(Restriction(tuple(new_number[path].tolist()), restriction.cost))
+
+    geometry = graph.geometry
+    if geometry.courses:
+        geometry = geometry._replace(courses=geometry.courses.of_arcs(keeps_arc))
+    return replace(
+        graph,
+        arcs=graph.arcs[keeps_arc].reset_index(drop=True),
+        turns=turns.assign(incoming=new_number[turns["incoming"]], outgoing=new_number[turns["outgoing"]]),
+        restrictions=restrictions,
+        geometry=geometry,
+        extras=graph.extras[keeps_arc].reset_index(drop=True) if len(graph.extras.columns) else graph.extras,
+        turn_extras=turn_extras,
+    )
+
+
+def _bans_to_keep(graph: PlainGraph, keeps_arc: np.ndarray, keeps_turn: np.ndarray) -> pd.DataFrame:
+    """Make rows that forbid every turn at the nodes that lose all their listed turns.
+
+    Where only listed turns are allowed, a node that lists none allows all. Closing arcs must not bring that about.
+    """
+    tail = graph.arcs["tail"].to_numpy()
+    head = graph.arcs["head"].to_numpy()
+    node_of_turn = head[graph.turns["incoming"]]
+    nodes = np.setdiff1d(node_of_turn, node_of_turn[keeps_turn]) if graph.listed_turns_only else node_of_turn[:0]
+    arcs_in = np.flatnonzero(keeps_arc & np.isin(head, nodes))
+    arcs_out = np.flatnonzero(keeps_arc & np.isin(tail, nodes))
+    incoming, outgoing = join(head[arcs_in], tail[arcs_out])
+    return table(TURNS, incoming=arcs_in[incoming], outgoing=arcs_out[outgoing], cost=np.full(len(incoming), FORBIDDEN))

@@ -9,83 +9,107 @@ from typing import Any
 import numpy as np
 
 from linegraph.editing import days as day_sets
-from linegraph.editing.days import Days
+from linegraph.editing.days import NO_DAYS, Days
 from linegraph.editing.overlay import Overlay
-from linegraph.editing.trips import doubt_unless
 from linegraph.editing.versions import Version
 from linegraph.model import limits
 from linegraph.model.changes import Record
 from linegraph.model.errors import InputError
 from linegraph.model.tables import NONE, station_of
 
+Direction = tuple[int, int]
+"""A route, and a number that tells one of its directions from the others."""
+Steps = set[tuple[int, int]]
+"""The pairs of stations that a trip calls at one after the other."""
+
 
 def set_headway(overlay: Overlay, record: Record) -> None:
-    terms, days = record.terms, overlay.days_in(record.terms)
-    overlay.read(trips := overlay.trips_on(overlay.routes_named(terms["route"])))
-    versions = [each for trip in trips for each in overlay.versions[trip]]
-    _refuse_through_hops(overlay, versions)
-    start, end = terms.get("start"), terms.get("end")
-    hours = range(0 if start is None else start, 2**31 if end is None else end)
+    """Apply a `Headway`: replace a route's runs, within some hours, by runs at even gaps."""
+    days = overlay.days_of_change(record)
+    trips = overlay.trips_on(overlay.routes_named(record.terms["route"]))
+    overlay.read(trips)
+    versions = overlay.all_versions(trips)
+    _refuse_joined_hops(overlay, versions)
+    new_runs = _new_runs(_by_direction(overlay, versions), days, record.terms)
+    hours = range(record.terms.get("start", 0), record.terms.get("end", 2**31))
 
-    made: dict[tuple[Version, int], Days] = {}
-    for direction in _directions(overlay, versions):
-        for some_days, running in _by_days(direction, days):
-            runs = sorted(((each, one) for one in running for each in one.starts()), key=lambda run: run[0])
-            times = np.array([each for each, _ in runs])
-            slots = np.arange(
-                times[0] if start is None else start, times[-1] + 1 if end is None else end, terms["every"]
-            )
-            limits.enforce(len(made) + len(slots), limits.ADDED_RUNS, "The route would have over {} runs")
-            for slot, nearest in zip(slots.tolist(), np.searchsorted((times[1:] + times[:-1]) / 2, slots), strict=True):
-                made[runs[nearest][1], slot] = day_sets.either(made.get((runs[nearest][1], slot), ()), some_days)
+    def cancel_within_hours(version: Version) -> list[Version]:
+        return version.without_runs(start for start in version.starts() if start in hours)
 
-    def outside_the_hours(version: Version) -> list[Version]:
-        left = [version]
-        for each in filter(hours.__contains__, version.starts()):
-            left = left[0].without_run(each) if left else []
-        return left
-
-    doubt_unless(overlay.edit(trips, days, outside_the_hours), overlay, record)
-    for (version, slot), some_days in made.items():
-        overlay.add(replace(version.run_at(slot).renamed(run_id(version, slot)), days=some_days))
+    if not overlay.edit(trips, days, cancel_within_hours):
+        overlay.report_no_effect(record)
+    for (model, start), run_days in new_runs.items():
+        run = model.run_at(start).renamed(model.run_id(start))
+        overlay.add(replace(run, days=run_days))
 
 
-def run_id(version: Version, start: int) -> str:
-    """Such as `T7@08:05`."""
-    clock = f"{start // 3600:02}:{start // 60 % 60:02}" + f":{start % 60:02}" * bool(start % 60)
-    return f"{version.row['trip_id']}@{clock}"
+def _new_runs(directions: list[list[Version]], days: Days, terms: dict[str, Any]) -> dict[tuple[Version, int], Days]:
+    """Plan the runs at even gaps. Each is the version to copy and when it leaves, with the days on which it runs."""
+    new_runs: dict[tuple[Version, int], Days] = {}
+    for versions in directions:
+        for alike_days, running in _by_days(versions, days):
+            old_runs = [(start, version) for version in running for start in version.starts()]
+            old_runs.sort(key=lambda run: run[0])
+            old_starts = np.array([start for start, _ in old_runs])
+
+            first = terms.get("start", old_starts[0])
+            end = terms.get("end", old_starts[-1] + 1)
+            new_starts = np.arange(first, end, terms["every"])
+            limits.enforce(len(new_runs) + len(new_starts), limits.ADDED_RUNS, "The route would have over {} runs")
+
+            midpoints = (old_starts[1:] + old_starts[:-1]) / 2
+            for start, nearest in zip(new_starts.tolist(), np.searchsorted(midpoints, new_starts), strict=True):
+                _, model = old_runs[nearest]
+                days_so_far = new_runs.get((model, start), NO_DAYS)
+                new_runs[model, start] = day_sets.union(days_so_far, alike_days)
+    return new_runs
 
 
-def _refuse_through_hops(overlay: Overlay, versions: list[Version]) -> None:
-    hops = [each for each in versions if overlay.frame.joins_by_id and not each.row["whole"]]
-    leaving = {(each.row["trip_id"], each.calls["stop"][0]) for each in hops}
-    if any((each.row["trip_id"], each.calls["stop"][-1]) in leaving for each in hops):
+def _refuse_joined_hops(overlay: Overlay, versions: list[Version]) -> None:
+    """Refuse a route whose trips run on from one row of a table of hops to another, as no row is then a whole run."""
+    hops = [version for version in versions if overlay.is_hop_row(version)]
+    origins = {(hop.row["trip_id"], hop.calls["stop"][0]) for hop in hops}
+    if any((hop.row["trip_id"], hop.calls["stop"][-1]) in origins for hop in hops):
         raise InputError("Its trips run on from row to row of a table of hops. Load them as a table of calls for this.")
 
 
-def _directions(overlay: Overlay, versions: list[Version]) -> list[list[Version]]:
-    """By route and direction_id. With none, trips go one way if half their steps between stations are alike."""
-    station, groups = station_of(overlay.stops), defaultdict(list)
-    unknown = {each.row["route"] for each in versions if each.row["direction_id"] == NONE}
-    steps: dict[Any, set[tuple[int, int]]] = {}
+def _by_direction(overlay: Overlay, versions: list[Version]) -> list[list[Version]]:
+    """Group versions by route and direction_id. If any of a route's lacks that, their stations tell the direction."""
+    station = station_of(overlay.stops)
+    routes_to_guess = {version.row["route"] for version in versions if version.row["direction_id"] == NONE}
+    groups = defaultdict(list)
+    steps_of: dict[Direction, Steps] = {}
     for number, version in enumerate(versions):
-        route, stations = version.row["route"], station[version.calls["stop"]].tolist()
-        key = route, version.row["direction_id"]
-        if route in unknown:
-            own = set(pairwise(stations))
-            shared = {each: len(own & seen) for each, seen in steps.items() if each[0] == route}
-            key = max(shared, key=shared.__getitem__, default=key)
-            key = key if 2 * shared.get(key, 0) >= min(len(own), len(steps.get(key, own))) else (route, number)
-            steps.setdefault(key, own)
-        groups[key].append(version)
+        route = version.row["route"]
+        direction = (route, version.row["direction_id"])
+        if route in routes_to_guess:
+            steps = set(pairwise(station[version.calls["stop"]].tolist()))
+            direction = _direction_like(steps, route, steps_of) or (route, number)
+            steps_of.setdefault(direction, steps)
+        groups[direction].append(version)
     return list(groups.values())
 
 
+def _direction_like(steps: Steps, route: int, steps_of: dict[Direction, Steps]) -> Direction | None:
+    """The known direction of a route that shares most steps with a trip, if that is at least half of either's."""
+    shared = {direction: len(steps & known) for direction, known in steps_of.items() if direction[0] == route}
+    if not shared:
+        return None
+    best = max(shared, key=lambda direction: shared[direction])
+    fewer_steps = min(len(steps), len(steps_of[best]))
+    return best if 2 * shared[best] >= fewer_steps else None
+
+
 def _by_days(versions: list[Version], days: Days) -> Iterator[tuple[Days, list[Version]]]:
-    """Each set of some days on which the same versions run, and those."""
-    kinds = [days]
-    for own in dict.fromkeys(each.days for each in versions):
-        kinds = [part for kind in kinds for part in (day_sets.both(kind, own), day_sets.without(kind, own)) if part]
-    for kind in kinds:
-        if running := [each for each in versions if day_sets.both(kind, each.days)]:
-            yield kind, running
+    """Split some days into sets on which the same versions run, and give each set with those versions."""
+    parts = [days]
+    for version_days in dict.fromkeys(version.days for version in versions):
+        halves = []
+        for part in parts:
+            halves.append(day_sets.intersection(part, version_days))
+            halves.append(day_sets.difference(part, version_days))
+        parts = [half for half in halves if half]
+    for part in parts:
+        running = [version for version in versions if day_sets.intersection(part, version.days)]
+        if running:
+            yield part, running

@@ -3,194 +3,220 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 from functools import cached_property
 from typing import Any
-from unicodedata import normalize
 
 import numpy as np
-import pandas as pd
 
 from linegraph.editing import days as day_sets
-from linegraph.editing.days import EVERY_DAY, Days
+from linegraph.editing.days import EVERY_DAY, NO_DAYS, Days
+from linegraph.editing.index import Index
 from linegraph.editing.versions import Version, days_by_service, versions_of
-from linegraph.model.changes import Concern
+from linegraph.model.changes import Concern, Record
 from linegraph.model.errors import InputError
-from linegraph.model.names import with_feed_ids
 from linegraph.model.report import Report
 from linegraph.model.tables import station_of
 from linegraph.model.timetable import Timetable
 
 Edit = Callable[[Version], list[Version]]
-
-
-class Index:
-    """Finds rows by id, by source:id, or else by name."""
-
-    def __init__(self, table: pd.DataFrame, noun: str) -> None:
-        self._table, self._noun = table, noun
-
-    def by_id(self, text: str) -> list[int]:
-        """None of them, if it is the bare id of several sources."""
-        rows = self._rows(f"{self._noun}_id", text) or self._by_feed.get(text, [])
-        return rows if len(rows) < 2 or len(set(self._table["feed"].iloc[rows])) < 2 else []
-
-    def find(self, text: str) -> list[int]:
-        if rows := self.by_id(text):
-            return rows
-        ids = self._table[f"{self._noun}_id"]
-        if rows := self._by_feed.get(text, []):
-            listed = " or ".join(map(repr, ids.iloc[rows].unique()))
-            raise InputError(f"Several sources have a {self._noun} with the id {text!r}. Say which: {listed}.")
-        names = [name for name in (f"{self._noun}_name", "description") if name in self._table and text]
-        spellings = dict.fromkeys([text, normalize("NFC", text), normalize("NFD", text)])
-        found = (self._rows(name, each) for each in spellings for name in (f"{self._noun}_id", *names))
-        return next(filter(None, found), [])
-
-    def missing(self, text: str) -> InputError:
-        known = (self._table[f"{self._noun}_{column}"].unique()[:20_000] for column in ("id", "name"))
-        close = get_close_matches(text, set().union(*known), 3)
-        return InputError(
-            f"There is no {self._noun} {text!r}." + f" Did you mean {', '.join(map(repr, close))}?" * bool(close)
-        )
-
-    def _rows(self, column: str, text: str) -> list[int]:
-        if column not in self._columns:
-            codes, values = pd.factorize(self._table[column])
-            order = np.argsort(codes, kind="stable")
-            first = np.searchsorted(codes[order], np.arange(len(values) + 1))
-            self._columns[column] = dict(zip(values.tolist(), range(len(values)), strict=True)), first, order
-        code_of, first, order = self._columns[column]
-        return [] if (code := code_of.get(text)) is None else order[first[code] : first[code + 1]].tolist()
-
-    @cached_property
-    def _columns(self) -> dict[str, tuple[dict[str, int], np.ndarray, np.ndarray]]:
-        return {}
-
-    @cached_property
-    def _by_feed(self) -> dict[str, list[int]]:
-        feeds = self._table["feed"]
-        return with_feed_ids(self._table[f"{self._noun}_id"].tolist(), feeds.tolist()) if (feeds != "").any() else {}
+"""A function that gives the versions to run in place of one. An empty list cancels it."""
 
 
 @dataclass(frozen=True, eq=False)
 class Original:
-    """A timetable as changes need it, which is without reading every trip. Overlays may share one."""
+    """A timetable before any change, whose trips are read only as changes need them. Overlays may share one."""
 
-    frame: Timetable  # It may lack its calls and frequencies, and those columns of its trips that `Names` lack.
-    excerpt: Callable[[np.ndarray], Timetable]  # Has just some trips, whole, in the order given.
-    trips_at: Callable[[np.ndarray], np.ndarray]  # Those that call at any of some stops.
-    find: Callable[[Any], list[int]]  # A stop, or the stations of a place.
+    frame: Timetable
+    """The timetable, which may lack its calls and frequencies, and those columns of its trips that `Names` lack."""
+    excerpt: Callable[[np.ndarray], Timetable]
+    """Reads a timetable that has just some trips, whole, in the order given."""
+    trips_at: Callable[[np.ndarray], np.ndarray]
+    """Finds the trips that call at any of some stops."""
+    find: Callable[[Any], list[int]]
+    """Finds the stop, or the stations of the place, that a user names."""
 
     @cached_property
     def trips(self) -> Index:
+        """An index of the timetable's trips by id and name."""
         return Index(self.frame.trips, "trip")
 
     @cached_property
     def stops(self) -> Index:
+        """An index of the timetable's stops by id and name."""
         return Index(self.frame.stops, "stop")
 
     @cached_property
     def days_of(self) -> Callable[[int], Days]:
+        """A function that gives the days on which a service runs."""
         return days_by_service(self.frame)
 
 
 class Overlay:
-    """Trips that are added are numbered after the original ones."""
+    """The edits that changes have made to a timetable so far, kept apart from the original.
+
+    Trips, stops and routes that are added are numbered after the original ones.
+    """
 
     def __init__(self, original: Original) -> None:
-        self.original, self.frame = original, original.frame
+        self.original = original
+        self.frame = original.frame
         self.versions: dict[int, list[Version]] = {}
-        self.stops, self.routes = self.frame.stops, self.frame.routes
-        self.rules, self.pathways = self.frame.rules, self.frame.pathways
+        """For each trip that has been read or added, the versions of it that run."""
+
+        # Each of these four tables is the original's own until a change adds to it.
+        self.stops = self.frame.stops
+        self.routes = self.frame.routes
+        self.rules = self.frame.rules
+        self.pathways = self.frame.pathways
+
         self.alerts: list[Concern] = []
         self.measured: list[float] = []
+        """When each realtime snapshot was taken, in Unix seconds."""
         self.report = Report()
+        """What the change that is being applied has skipped, repaired or doubted."""
         self.touched: dict[str, dict[str, None]] = {}
-        self._next = len(self.frame.trips)
-        self._added: dict[str, list[int]] = defaultdict(list)
-
-    def touch(self, noun: str, ids: Iterable[str]) -> None:
-        self.touched.setdefault(noun, {}).update(dict.fromkeys(ids))
+        """The ids that the change being applied has named, in order, under "trips", "routes" and "stops"."""
+        self.next_trip = len(self.frame.trips)
+        """The number that the next added trip will get."""
+        self._added_by_id: dict[str, list[int]] = defaultdict(list)
 
     def read(self, trips: Iterable[int]) -> None:
-        """Make sure that some trips have their versions. Many at once take one round trip."""
-        if wanted := sorted({trip for trip in trips if trip not in self.versions}):
-            found = versions_of(self.original.excerpt(np.array(wanted)), self.original.days_of)
-            for trip, version in zip(wanted, found, strict=True):
-                self.versions[trip] = [replace(version, source=trip, ruled_as=trip)] * bool(version.days)
+        """Read into `versions` those of some trips that are not there yet. Many at once take one round trip."""
+        unread = sorted({trip for trip in trips if trip not in self.versions})
+        if not unread:
+            return
+        versions = versions_of(self.original.excerpt(np.array(unread)), self.original.days_of)
+        for trip, version in zip(unread, versions, strict=True):
+            self.versions[trip] = [replace(version, original_trip=trip, ruled_as=trip)] if version.days else []
 
-    def edit(self, trips: Iterable[int], days: Days, edit: Edit) -> bool:
-        """On some days, put what `edit` makes of each version in its place. Returns whether any ran on those."""
-        self.read(trips := list(trips))
-        ran = False
+    def all_versions(self, trips: Iterable[int]) -> list[Version]:
+        """Every version of some trips, which must have been read."""
+        return [version for trip in trips for version in self.versions[trip]]
+
+    def edit(self, trips: list[int], days: Days, edit: Edit) -> bool:
+        """Replace each version of some trips, on some days, by its `edit`. Returns whether any ran on those days."""
+        self.read(trips)
+        any_ran = False
         for trip in trips:
             versions = []
             for version in self.versions[trip]:
-                within, beyond = day_sets.both(version.days, days), day_sets.without(version.days, days)
-                made = edit(own := replace(version, days=within) if beyond else version) if within else None
-                is_kept = made is None or made == [own]
-                versions += [version] if is_kept else [replace(version, days=beyond)] * bool(beyond) + (made or [])
-                ran |= bool(within)
+                if day_sets.intersection(version.days, days):
+                    versions += _edited_on(version, days, edit)
+                    any_ran = True
+                else:
+                    versions.append(version)
             self.versions[trip] = versions
-        return ran
+        return any_ran
 
-    def add(self, *versions: Version) -> int:
-        """A new trip."""
-        self.versions[self._next], self._next = list(versions), self._next + 1
-        self._added[versions[0].row["trip_id"]].append(self._next - 1)
-        return self._next - 1
+    def add(self, version: Version) -> None:
+        """Add a new trip that has one version."""
+        self.versions[self.next_trip] = [version]
+        self._added_by_id[version.row["trip_id"]].append(self.next_trip)
+        self.next_trip += 1
 
-    @property
-    def next_trip(self) -> int:
-        return self._next
+    def touch(self, noun: str, ids: Iterable[str]) -> None:
+        """Note that the change being applied names some "trips", "routes" or "stops"."""
+        self.touched.setdefault(noun, {}).update(dict.fromkeys(ids))
+
+    def touch_trips(self, trips: Iterable[int]) -> None:
+        """Note that the change being applied names some trips, which must have been read."""
+        self.touch("trips", (version.row["trip_id"] for version in self.all_versions(trips)))
+
+    def report_no_effect(self, record: Record) -> None:
+        """Report that a change alters nothing, because nothing that it names runs on its dates."""
+        self.report.add(record.caption, "change that alters nothing", "doubted", 1, ["nothing that it names runs then"])
 
     def trips_by_id(self, text: str) -> list[int]:
-        return self.original.trips.by_id(text) + self._added.get(text, [])
+        """The trips that have an id, original or added."""
+        return self.original.trips.by_id(text) + self._added_by_id.get(text, [])
 
     def trips_named(self, text: str) -> list[int]:
-        if not (trips := self.trips_by_id(text) or self.original.trips.find(text)):
-            raise self.original.trips.missing(text)
+        """Find and read the trips that a change names, and note them as touched. An unknown name is refused."""
+        trips = self.trips_by_id(text) or self.original.trips.find(text)
+        if not trips:
+            raise self.original.trips.not_found(text)
         self.read(trips)
-        self.touch("trips", (each.row["trip_id"] for trip in trips for each in self.versions[trip]))
+        self.touch_trips(trips)
         return trips
 
     def routes_named(self, text: str) -> list[int]:
+        """Find the routes that a change names, and note them as touched. An unknown name is refused."""
         index = Index(self.routes, "route")
-        if not (routes := index.find(text)):
-            raise index.missing(text)
+        routes = index.find(text)
+        if not routes:
+            raise index.not_found(text)
         self.touch("routes", self.routes["route_id"].iloc[routes])
         return routes
 
-    def stops_named(self, wanted: Any) -> list[int]:
-        """A station or a place with its platforms, or a platform alone."""
-        new = self.stops.iloc[len(self.frame.stops) :]
-        named = (new["stop_id"] == wanted) | (new["stop_name"] == wanted) if len(new) else []
-        found = (len(self.frame.stops) + np.flatnonzero(named)).tolist() or self.original.find(wanted)
-        self.touch("stops", self.stops["stop_id"].iloc[found])
-        return self.with_platforms(found)
+    def stops_named(self, name: Any) -> list[int]:
+        """Find the stops that a change names, and note them as touched.
+
+        A station or a place comes with its platforms, and a platform comes alone.
+        """
+        stops = self._added_stops_named(name) or self.original.find(name)
+        self.touch("stops", self.stops["stop_id"].iloc[stops])
+        return self.with_platforms(stops)
+
+    def _added_stops_named(self, name: Any) -> list[int]:
+        first_added = len(self.frame.stops)
+        added = self.stops.iloc[first_added:]
+        if not len(added):
+            return []
+        is_named = (added["stop_id"] == name) | (added["stop_name"] == name)
+        return (first_added + np.flatnonzero(is_named)).tolist()
 
     def with_platforms(self, stops: list[int]) -> list[int]:
-        return sorted({*stops, *np.flatnonzero(np.isin(station_of(self.stops), stops)).tolist()})
+        """Some stops, together with the platforms of those that are stations."""
+        platforms = np.flatnonzero(np.isin(station_of(self.stops), stops)).tolist()
+        return sorted({*stops, *platforms})
+
+    def stop_mask(self, stops: list[int]) -> np.ndarray:
+        """For every stop, whether it is one of those listed."""
+        return np.isin(np.arange(len(self.stops)), stops)
 
     def trips_on(self, routes: list[int]) -> list[int]:
-        own = np.flatnonzero(np.isin(self.frame.trips["route"], routes)).tolist()
-        added = range(len(self.frame.trips), self._next)
-        return own + [trip for trip in added if any(each.row["route"] in routes for each in self.versions[trip])]
+        """The trips of some routes, original or added."""
+        trips = np.flatnonzero(np.isin(self.frame.trips["route"], routes)).tolist()
+        for trip in range(len(self.frame.trips), self.next_trip):
+            if any(version.row["route"] in routes for version in self.versions[trip]):
+                trips.append(trip)
+        return trips
 
     def trips_at(self, stops: list[int]) -> list[int]:
-        wanted = np.isin(np.arange(len(self.stops)), stops)
-        edited = (trip for trip, each in self.versions.items() if any(wanted[one.calls["stop"]].any() for one in each))
-        return sorted({*self.original.trips_at(np.array(stops)).tolist(), *edited})
+        """The trips that call at any of some stops, in the original or as they now run."""
+        is_wanted = self.stop_mask(stops)
+        trips = set(self.original.trips_at(np.array(stops)).tolist())
+        for trip, versions in self.versions.items():
+            if any(is_wanted[version.calls["stop"]].any() for version in versions):
+                trips.add(trip)
+        return sorted(trips)
 
-    def days_in(self, terms: dict[str, Any]) -> Days:
-        if terms.get("dates") is None:
+    def is_hop_row(self, version: Version) -> bool:
+        """Whether a version is one row of a table of hops, which other rows with its trip id may carry on."""
+        return self.frame.joins_by_id and not version.row["whole"]
+
+    def days_of_change(self, record: Record) -> Days:
+        """The service days on which a change holds: those of its `dates`, or else all."""
+        ranges = record.terms.get("dates")
+        if ranges is None:
             return EVERY_DAY
         if not self.frame.dated:
             raise InputError(
                 "This timetable is the same every day, and has no dates. Load it with timezones for those."
             )
-        days: Days = ()
-        for first, last in terms["dates"]:
-            days = day_sets.either(days, day_sets.between(first, last))
+        days = NO_DAYS
+        for first, last in ranges:
+            days = day_sets.union(days, day_sets.between(first, last))
         return days
+
+
+def _edited_on(version: Version, days: Days, edit: Edit) -> list[Version]:
+    """The versions that replace one that is edited on some days only. It is not split if the edit leaves it alone."""
+    other_days = day_sets.difference(version.days, days)
+    if not other_days:
+        return edit(version)
+    affected = replace(version, days=day_sets.intersection(version.days, days))
+    edited = edit(affected)
+    if edited == [affected]:
+        return [version]
+    return [replace(version, days=other_days), *edited]

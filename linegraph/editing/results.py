@@ -5,191 +5,255 @@ trip of its own after the original ones.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from linegraph.editing.days import Days, services_of
+from linegraph.editing.days import Days, Service, services_of
 from linegraph.editing.overlay import Overlay
-from linegraph.editing.versions import CALL, TIMES, Version
+from linegraph.editing.versions import CALL, CALL_COLUMNS, TIMES, Version
 from linegraph.model.arrays import offsets
 from linegraph.model.changes import Notes
 from linegraph.model.graph import Names
 from linegraph.model.lines import Shapes
-from linegraph.model.tables import NONE, table
+from linegraph.model.tables import NONE, Schema, table
 from linegraph.model.text import TEXT
 from linegraph.model.timetable import CALLS, EXCEPTIONS, FREQUENCIES, SERVICES, TRIPS, Timetable
 
 
 class Edited:
+    """A timetable after its changes, as what differs from the original: trips that run less, and trips that are new."""
+
     def __init__(self, overlay: Overlay) -> None:
-        self.overlay, self.frame, self.originals = overlay, overlay.frame, len(overlay.frame.trips)
-        self._services: dict[tuple[Days, str], list[int]] = {}
-        self._calendars: list[tuple[str, int, int, int, list[tuple[int, bool]]]] = []
+        self.frame = overlay.frame
+        self.originals = len(overlay.frame.trips)
+        """How many trips the original has, which is also the number of the first new trip."""
         self.service_of: dict[int, int] = {}
         """For each original trip that runs on fewer days, its new service. That is NONE if it never runs."""
-        self.versions: list[Version] = []
-        services: list[int] = []
+        self._overlay = overlay
+        self._services = _Services(overlay)
+        self._new_trips: list[Version] = []
+        self._new_trip_services: list[int] = []
         for trip, versions in overlay.versions.items():
-            stays = NONE
-            for version in filter(lambda each: each.days, versions):
-                own = self._services_for(version)
-                if not version.edited and stays == NONE and trip < self.originals:
-                    stays, own = own[0], own[1:]
-                    stays = -2 if own == [] and stays == version.row["service"] else stays
-                self.versions += [version] * len(own)
-                services += own
-            if trip < self.originals and stays != -2:
-                self.service_of[trip] = stays
-        self.added = self._timetable_of(services)
-        """Has only the trips after the original ones."""
+            self._place(trip, versions)
+        self.added = self._timetable_of_new_trips()
+        """A timetable that has only the new trips, but all the stops, routes and services."""
 
     @cached_property
     def names(self) -> Names:
+        """The ids and names of all stops, trips and routes, original and new."""
         trips = pd.concat([self.frame.trips, self.added.trips[self.frame.trips.columns]], ignore_index=True)
         return Names(self.added.stops, trips, self.added.routes, self.frame.entrances)
 
     @cached_property
     def notes(self) -> Notes:
-        calls = _joined(self.versions, ("stop", *TIMES))
-        by = [calls[side] - calls[f"scheduled_{side}"] for side in ("arrival", "departure")]
-        rows = np.stack([calls["stop"], calls["arrival"], calls["departure"], *by])
-        trip = self.added.calls["trip"].to_numpy()
-        first = offsets(trip, len(self.versions)).tolist()
-        late = {
-            self.originals + each: rows[:, first[each] : first[each + 1]]
-            for each in np.unique(trip[rows[3:].any(axis=0)]).tolist()
-        }
-        live = [number for number, version in enumerate(self.versions, self.originals) if version.live]
-        return Notes(late, live, self.overlay.alerts, min(self.overlay.measured, default=None))
+        """The delays, realtime marks and alerts that legs of the changed timetable show."""
+        calls = _call_columns(self._new_trips, ("stop", *TIMES))
+        arrival_delay = calls["arrival"] - calls["scheduled_arrival"]
+        departure_delay = calls["departure"] - calls["scheduled_departure"]
+        rows = np.stack([calls["stop"], calls["arrival"], calls["departure"], arrival_delay, departure_delay])
+
+        trip_of_call = self.added.calls["trip"].to_numpy()
+        first_call = offsets(trip_of_call, len(self._new_trips)).tolist()
+        late_trips = np.unique(trip_of_call[(arrival_delay != 0) | (departure_delay != 0)]).tolist()
+        late = {self.originals + trip: rows[:, first_call[trip] : first_call[trip + 1]] for trip in late_trips}
+        live = [trip for trip, version in enumerate(self._new_trips, self.originals) if version.live]
+        return Notes(late, live, self._overlay.alerts, min(self._overlay.measured, default=None))
 
     @property
     def keeps_the_rules(self) -> bool:
-        """Whether the stops and their rules are the original ones, and no rule names a trip that was touched."""
-        overlay, frame = self.overlay, self.frame
-        same = overlay.stops is frame.stops and overlay.rules is frame.rules and overlay.pathways is frame.pathways
-        named = frame.rules[["from_trip", "to_trip"]].to_numpy()
-        return (
-            same
-            and not np.isin(
-                named, [*self.service_of, *(each.ruled_as for each in self.versions if each.ruled_as != NONE)]
-            ).any()
-        )
+        """Whether the stops and their transfer rules are the original ones, and no rule names an altered trip."""
+        overlay = self._overlay
+        frame = self.frame
+        if not (overlay.stops is frame.stops and overlay.rules is frame.rules and overlay.pathways is frame.pathways):
+            return False
+        copied_trips = [version.ruled_as for version in self._new_trips if version.ruled_as != NONE]
+        trips_in_rules = frame.rules[["from_trip", "to_trip"]].to_numpy()
+        return not np.isin(trips_in_rules, [*self.service_of, *copied_trips]).any()
 
     def shapes(self, shapes: Shapes | None) -> Shapes | None:
+        """The original's shapes, extended so that each new trip has that of the trip that it comes from."""
         if shapes is None:
             return None
-        own = np.append(shapes.of_trip, NONE)[[each.source for each in self.versions]]
-        return replace(shapes, of_trip=np.append(shapes.of_trip, own).astype(np.int32))
+        original_trips = [version.original_trip for version in self._new_trips]
+        of_new_trips = np.append(shapes.of_trip, NONE)[original_trips]
+        return replace(shapes, of_trip=np.append(shapes.of_trip, of_new_trips).astype(np.int32))
 
     def whole(self, original: Timetable) -> Timetable:
-        added, service = self.added, original.trips["service"].to_numpy(copy=True)
-        never = [trip for trip, each in self.service_of.items() if each == NONE]
-        moved = {trip: each for trip, each in self.service_of.items() if each != NONE}
-        service[list(moved)] = list(moved.values())
-        trips = pd.concat([original.trips.assign(service=service), added.trips], ignore_index=True)
-        by_id = np.append(original.joined_by_id, added.joined_by_id)
-        calls, frequencies = (
-            each.assign(trip=each["trip"] + np.int32(self.originals)) for each in (added.calls, added.frequencies)
-        )
+        """The whole timetable with the changes worked in, given the whole of the original."""
+        added = self.added
+        cancelled = [trip for trip, service in self.service_of.items() if service == NONE]
+        reduced = {trip: service for trip, service in self.service_of.items() if service != NONE}
+
+        services = original.trips["service"].to_numpy(copy=True)
+        services[list(reduced)] = list(reduced.values())
+        trips = pd.concat([original.trips.assign(service=services), added.trips], ignore_index=True)
+        is_hop_row = np.append(original.joined_by_id, added.joined_by_id)
+        has_hop_rows = bool(is_hop_row.any())
+
         frequencies = [
-            original.frequencies[~original.frequencies["trip"].isin(never)],
-            table(FREQUENCIES, trip=never),
-            frequencies,
+            original.frequencies[~original.frequencies["trip"].isin(cancelled)],
+            table(FREQUENCIES, trip=cancelled),
+            self._after_originals(added.frequencies),
         ]
         new_stops = added.stops.iloc[len(original.stops) :].reindex(columns=original.stops.columns, fill_value="")
         return replace(
             original,
             stops=pd.concat([original.stops, new_stops.astype(original.stops.dtypes)], ignore_index=True),
-            trips=trips.assign(whole=~by_id & by_id.any()),
-            calls=pd.concat([original.calls, calls], ignore_index=True),
+            trips=trips.assign(whole=~is_hop_row & has_hop_rows),
+            calls=pd.concat([original.calls, self._after_originals(added.calls)], ignore_index=True),
             frequencies=pd.concat(frequencies, ignore_index=True),
             routes=added.routes,
             services=added.services,
             exceptions=added.exceptions,
             rules=self._rules(),
-            pathways=self.overlay.pathways,
-            joins_by_id=bool(by_id.any()),
+            pathways=self._overlay.pathways,
+            joins_by_id=has_hop_rows,
             zoned=original.zoned or bool(added.on_other_clocks.any()),
             extras=self._extras(original),
             shapes=self.shapes(original.shapes),
             notes=self.notes,
         )
 
-    def _services_for(self, version: Version) -> list[int]:
-        if not self.frame.dated:
-            return [NONE]
-        own, feed = version.row["service"], version.row["feed"]
-        if version.source != NONE and version.days == self.overlay.original.days_of(own):
-            return [own]
-        if (version.days, feed) not in self._services:
-            first = len(self.frame.services) + len(self._calendars)
-            self._calendars += [(feed, *service) for service in services_of(version.days)]
-            self._services[version.days, feed] = list(range(first, len(self.frame.services) + len(self._calendars)))
-        return self._services[version.days, feed]
+    def _place(self, trip: int, versions: list[Version]) -> None:
+        """Turn the versions of one trip into trips of the result, one for each service that a version needs.
 
-    def _timetable_of(self, services: list[int]) -> Timetable:
-        frame, versions, first = self.frame, self.versions, len(self.frame.services)
-        columns = {name: [each.row[name] for each in versions] for name in TRIPS}
-        columns["service"] = services
-        columns["whole"] = [each.row["whole"] or (each.source != NONE and not frame.joins_by_id) for each in versions]
-        calls = _joined(versions, list(CALLS)[1:])
-        calls["trip"] = np.repeat(np.arange(len(versions)), [len(each.calls) for each in versions])
-        repeats = [(trip, *row) for trip, each in enumerate(versions) for row in each.frequencies]
-        calendars = [(f"changed {number + 1}", *each[:4]) for number, each in enumerate(self._calendars)]
-        exceptions = [(number, *row) for number, each in enumerate(self._calendars, first) for row in each[4]]
+        An original trip keeps its number for the first service of its first unedited version. The rest are new trips.
+        """
+        is_number_free = trip < self.originals
+        for version in versions:
+            if not version.days:
+                continue
+            services = self._services.of(version)
+            if is_number_free and not version.edited:
+                is_number_free = False
+                if services != [version.row["service"]]:
+                    self.service_of[trip] = services[0]
+                services = services[1:]
+            for service in services:
+                self._new_trips.append(version)
+                self._new_trip_services.append(service)
+        if is_number_free:
+            self.service_of[trip] = NONE
 
-        def rows_of(names: list[str], rows: list[tuple]) -> dict[str, tuple]:
-            return dict(zip(names, zip(*rows, strict=True), strict=False))
-
-        new_services = table(SERVICES, **rows_of(["service_id", "feed", "weekdays", "start", "end"], calendars))
+    def _timetable_of_new_trips(self) -> Timetable:
+        frame = self.frame
+        versions = self._new_trips
+        trips = {name: [version.row[name] for version in versions] for name in TRIPS}
+        trips["service"] = self._new_trip_services
+        trips["whole"] = [
+            version.row["whole"] or (version.original_trip != NONE and not frame.joins_by_id) for version in versions
+        ]
+        calls = _call_columns(versions, CALL_COLUMNS)
+        calls["trip"] = np.repeat(np.arange(len(versions)), [len(version.calls) for version in versions])
+        frequencies = [(trip, *row) for trip, version in enumerate(versions) for row in version.frequencies]
+        services, exceptions = self._services.tables()
         return replace(
             frame,
-            stops=self.overlay.stops,
-            routes=self.overlay.routes,
-            trips=table(TRIPS, **columns),
+            stops=self._overlay.stops,
+            routes=self._overlay.routes,
+            trips=table(TRIPS, **trips),
             calls=table(CALLS, **calls),
-            frequencies=table(FREQUENCIES, **rows_of(list(FREQUENCIES), repeats)),
-            services=pd.concat([frame.services, new_services], ignore_index=True),
-            exceptions=pd.concat(
-                [frame.exceptions, table(EXCEPTIONS, **rows_of(list(EXCEPTIONS), exceptions))], ignore_index=True
-            ),
-            joins_by_id=not all(columns["whole"]),
+            frequencies=_table_of_rows(FREQUENCIES, frequencies),
+            services=services,
+            exceptions=exceptions,
+            joins_by_id=not all(trips["whole"]),
         )
 
+    def _after_originals(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Calls or frequencies of the new trips, with those trips numbered after the original ones."""
+        return rows.assign(trip=rows["trip"] + np.int32(self.originals))
+
     def _rules(self) -> pd.DataFrame:
-        """A rule that names a trip holds for each version of it that runs."""
-        rules, copies = self.overlay.rules, defaultdict(list)
-        for trip, version in enumerate(self.versions, self.originals):
-            copies[version.ruled_as].append(trip)
+        """The transfer rules, in which one that names a trip is repeated for each version of it that runs."""
+        copies_of = defaultdict(list)
+        for trip, version in enumerate(self._new_trips, self.originals):
+            copies_of[version.ruled_as].append(trip)
+
+        def trips_in_place_of(trip: int) -> list[int]:
+            if trip == NONE:
+                return [NONE]
+            still_runs = trip < self.originals and self.service_of.get(trip) != NONE
+            return [trip, *copies_of[trip]] if still_runs else copies_of[trip]
+
+        rules = self._overlay.rules
         for column in ("from_trip", "to_trip"):
-            trips = [
-                [trip] * (trip < self.originals and self.service_of.get(trip) != NONE)
-                + (copies[trip] if trip != NONE else [])
-                for trip in rules[column].tolist()
-            ]
-            rules = rules.loc[rules.index.repeat(list(map(len, trips)))].reset_index(drop=True)
-            rules[column] = np.array([trip for some in trips for trip in some], np.int32)
+            trips_by_rule = [trips_in_place_of(trip) for trip in rules[column].tolist()]
+            counts = [len(trips) for trips in trips_by_rule]
+            rules = rules.loc[rules.index.repeat(counts)].reset_index(drop=True)
+            rules[column] = np.array([trip for trips in trips_by_rule for trip in trips], np.int32)
         return rules
 
     def _extras(self, original: Timetable) -> pd.DataFrame:
-        """A version has the own columns of the trip that it comes from. Those that it lacks are blank."""
-        if not len(original.extras.columns) or not self.versions:
+        """The extra columns of all calls. A new trip has those of the trip that it comes from, its own, or blanks."""
+        if not len(original.extras.columns) or not self._new_trips:
             return original.extras
-        first, parts = offsets(original.calls["trip"].to_numpy(), self.originals), [original.extras]
-        for each in self.versions:
-            if each.source != NONE and first[each.source + 1] - first[each.source] == len(each.calls):
-                parts.append(original.extras.iloc[first[each.source] : first[each.source + 1]])
+        first_call = offsets(original.calls["trip"].to_numpy(), self.originals)
+        parts = [original.extras]
+        for version in self._new_trips:
+            trip = version.original_trip
+            if trip != NONE and first_call[trip + 1] - first_call[trip] == len(version.calls):
+                parts.append(original.extras.iloc[first_call[trip] : first_call[trip + 1]])
+            elif version.extras is not None:
+                parts.append(version.extras)
             else:
-                parts.append(pd.DataFrame(index=range(len(each.calls))) if each.extras is None else each.extras)
+                parts.append(pd.DataFrame(index=range(len(version.calls))))
         extras = pd.concat(parts, ignore_index=True)[original.extras.columns]
         mixed = [name for name in extras if extras[name].dtype == object]
         return extras.astype({name: "float64" if original.extras[name].dtype == bool else TEXT for name in mixed})
 
 
-def _joined(versions: list[Version], names: Iterable[str]) -> dict[str, np.ndarray]:
-    """Some columns of all their calls."""
-    return {name: np.concatenate([np.zeros(0, CALL[name]), *(each.calls[name] for each in versions)]) for name in names}
+class _Services:
+    """The services of a changed timetable: the original ones, and then new ones for the days that versions run on."""
+
+    def __init__(self, overlay: Overlay) -> None:
+        self._frame = overlay.frame
+        self._original = overlay.original
+        self._new: list[tuple[str, Service]] = []  # Each new service, after the name of its feed.
+        self._numbers: dict[tuple[Days, str], list[int]] = {}  # The new services for a set of days and a feed.
+
+    def of(self, version: Version) -> list[int]:
+        """The services that between them run on just a version's days. They are made if there are none yet."""
+        if not self._frame.dated:
+            return [NONE]
+        service = version.row["service"]
+        if version.original_trip != NONE and version.days == self._original.days_of(service):
+            return [service]
+        feed = version.row["feed"]
+        if (version.days, feed) not in self._numbers:
+            first = len(self._frame.services) + len(self._new)
+            services = services_of(version.days)
+            self._new += [(feed, new_service) for new_service in services]
+            self._numbers[version.days, feed] = list(range(first, first + len(services)))
+        return self._numbers[version.days, feed]
+
+    def tables(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The table of all services, and the table of all their exceptions."""
+        services = []
+        exceptions = []
+        for position, (feed, service) in enumerate(self._new):
+            number = len(self._frame.services) + position
+            services.append((f"changed {position + 1}", service.weekdays, service.start, service.end, feed))
+            exceptions += [(number, day, runs) for day, runs in service.exceptions]
+        return (
+            pd.concat([self._frame.services, _table_of_rows(SERVICES, services)], ignore_index=True),
+            pd.concat([self._frame.exceptions, _table_of_rows(EXCEPTIONS, exceptions)], ignore_index=True),
+        )
+
+
+def _table_of_rows(schema: Schema, rows: Sequence[tuple]) -> pd.DataFrame:
+    """Make a table from rows whose values are in the order of a schema's columns."""
+    columns = {name: [row[position] for row in rows] for position, name in enumerate(schema)}
+    return table(schema, **columns)
+
+
+def _call_columns(versions: list[Version], names: Iterable[str]) -> dict[str, np.ndarray]:
+    """Some columns of the calls of many versions, end to end."""
+    columns = {}
+    for name in names:
+        no_calls = np.zeros(0, CALL[name])  # It gives the dtype where there are no versions.
+        columns[name] = np.concatenate([no_calls, *(version.calls[name] for version in versions)])
+    return columns

@@ -1,4 +1,4 @@
-"""Cancelling and delaying trips, and closing stations."""
+"""Cancels and delays trips, and closes stations."""
 
 from dataclasses import replace
 from functools import partial
@@ -14,84 +14,98 @@ from linegraph.model.timetable import DAY
 
 
 def read_ahead(overlay: Overlay, records: Records) -> None:
-    """The trips that changes name by their ids, all at once."""
-    named = (record.terms["trip"] for record in records if record.terms.get("trip") is not None)
-    overlay.read(trip for text in named for trip in overlay.original.trips.by_id(text))
+    """Read, in one round trip, all the trips that some changes name by their ids."""
+    ids = [record.terms["trip"] for record in records if record.terms.get("trip") is not None]
+    overlay.read(trip for trip_id in ids for trip in overlay.original.trips.by_id(trip_id))
 
 
 def cancel(overlay: Overlay, record: Record) -> None:
-    trip, route = record.terms.get("trip"), record.terms.get("route")
-    trips = overlay.trips_on(overlay.routes_named(route)) if trip is None and route else overlay.trips_named(str(trip))
-    doubt_unless(overlay.edit(trips, overlay.days_in(record.terms), lambda _: []), overlay, record)
+    """Apply a `Cancel`: a trip does not run, or none of a route's does."""
+    if "route" in record.terms:
+        trips = overlay.trips_on(overlay.routes_named(record.terms["route"]))
+    else:
+        trips = overlay.trips_named(record.terms["trip"])
+    if not overlay.edit(trips, overlay.days_of_change(record), lambda version: []):
+        overlay.report_no_effect(record)
 
 
 def delay(overlay: Overlay, record: Record) -> None:
-    trips, seconds, station = overlay.trips_named(record.terms["trip"]), record.terms["by"], record.terms.get("station")
-    versions = {trip: overlay.versions[trip] for trip in trips if overlay.versions[trip]}
-    first_late = dict.fromkeys(versions, 0)
-    if station is not None:
-        first_late = _first_late(overlay, versions, overlay.stops_named(station))
-        if versions and not first_late:
+    """Apply a `Delay`: a trip runs late, all the way or from a station on."""
+    seconds = record.terms["by"]
+    station = record.terms.get("station")
+    trips = [trip for trip in overlay.trips_named(record.terms["trip"]) if overlay.versions[trip]]
+    if station is None:
+        first_late_call = dict.fromkeys(trips, 0)
+    else:
+        first_late_call = _first_late_calls(overlay, trips, overlay.stops_named(station))
+        if trips and not first_late_call:
             raise InputError(f"The trip does not call at {station!r}.")
-    latest = max((int(each.calls["departure"][-1]) for some in versions.values() for each in some), default=0)
+
+    latest = max((int(version.calls["departure"][-1]) for version in overlay.all_versions(trips)), default=0)
     limits.enforce(latest + seconds, limits.TRIP_DAYS * DAY, "The trip would end {} seconds into its service day")
-    days = overlay.days_in(record.terms)
-    ran = [overlay.edit([trip], days, partial(_delayed, seconds, call)) for trip, call in first_late.items()]
-    doubt_unless(any(ran), overlay, record)
+
+    days = overlay.days_of_change(record)
+    any_ran = False
+    for trip, call in first_late_call.items():
+        any_ran |= overlay.edit([trip], days, partial(_delayed, seconds=seconds, first_call=call))
+    if not any_ran:
+        overlay.report_no_effect(record)
 
 
 def close(overlay: Overlay, record: Record) -> None:
+    """Apply a `Close` to a timetable: nobody boards or alights at a station."""
     if record.terms.get("station") is None:
         raise InputError("A timetable has no arcs to close. Close a station, or cancel a trip or a route.")
     stops = overlay.stops_named(record.terms["station"])
-    is_shut, days = np.isin(np.arange(len(overlay.stops)), stops), overlay.days_in(record.terms)
-    ran = overlay.edit(overlay.trips_at(stops), days, lambda version: closed(version, is_shut[version.calls["stop"]]))
-    doubt_unless(ran, overlay, record)
+    is_closed = overlay.stop_mask(stops)
+    days = overlay.days_of_change(record)
+
+    def close_calls(version: Version) -> list[Version]:
+        return [version.closed_at(is_closed[version.calls["stop"]])]
+
+    if not overlay.edit(overlay.trips_at(stops), days, close_calls):
+        overlay.report_no_effect(record)
 
 
-def closed(version: Version, calls: np.ndarray) -> list[Version]:
-    """With no boarding or alighting at the calls of a mask."""
-    if not calls.any():
-        return [version]
-    made = version.calls.copy()
-    made["board"] &= ~calls
-    made["alight"] &= ~calls
-    return [version.with_calls(made)]
-
-
-def doubt_unless(ran: bool, overlay: Overlay, record: Record) -> None:
-    if not ran:
-        overlay.report.add(
-            record.caption, "change that alters nothing", "doubted", 1, ["nothing that it names runs then"]
-        )
-
-
-def _delayed(seconds: int, first: int, version: Version) -> list[Version]:
+def _delayed(version: Version, seconds: int, first_call: int) -> list[Version]:
+    """The edit that makes a trip late from one of its calls on."""
     calls = version.calls.copy()
-    calls["arrival"][first:] += seconds
-    calls["departure"][first:] += seconds
-    shift = seconds * (first == 0)
-    rows = tuple((start + shift, end + shift, *rest) for start, end, *rest in version.frequencies)
-    return [replace(version, calls=calls, frequencies=rows, edited=True)]  # type: ignore[arg-type]
+    calls["arrival"][first_call:] += seconds
+    calls["departure"][first_call:] += seconds
+    frequencies = version.frequencies
+    if first_call == 0:
+        frequencies = tuple(row._replace(start=row.start + seconds, end=row.end + seconds) for row in frequencies)
+    return [replace(version, calls=calls, frequencies=frequencies, edited=True)]
 
 
-def _first_late(overlay: Overlay, versions: dict[int, list[Version]], stops: list[int]) -> dict[int, int]:
-    """By trip, its first call at some stops. In a table of hops, the rows that go on from a late one are late too."""
-    found = {}
-    for trip, (version, *_) in versions.items():
-        if len(at := np.flatnonzero(np.isin(version.calls["stop"], stops))):
-            found[trip] = int(at[0])
-    rows = {
-        trip: some[0].calls for trip, some in versions.items() if overlay.frame.joins_by_id and not some[0].row["whole"]
-    }
-    late = [trip for trip in found if trip in rows]
-    while late:
-        arrival = rows[late.pop()][-1]
-        for trip, calls in rows.items():
-            follows = (
-                calls["stop"][0] == arrival["stop"] and (calls["departure"][0] - arrival["arrival"]) % DAY < DAY / 2
-            )
-            if follows and trip not in found:
-                found[trip] = 0
-                late.append(trip)
-    return found
+def _first_late_calls(overlay: Overlay, trips: list[int], stops: list[int]) -> dict[int, int]:
+    """For each trip that a delay at some stops makes late, the first call that is late.
+
+    In a table of hops, the rows that go on from a late one are late too.
+    """
+    first_late_call = {}
+    hop_rows = {}
+    for trip in trips:
+        version = overlay.versions[trip][0]
+        calls_there = np.flatnonzero(np.isin(version.calls["stop"], stops))
+        if len(calls_there):
+            first_late_call[trip] = int(calls_there[0])
+        if overlay.is_hop_row(version):
+            hop_rows[trip] = version
+
+    to_follow = [trip for trip in first_late_call if trip in hop_rows]
+    while to_follow:
+        late_row = hop_rows[to_follow.pop()]
+        for trip, row in hop_rows.items():
+            if trip not in first_late_call and _goes_on_from(row, late_row):
+                first_late_call[trip] = 0
+                to_follow.append(trip)
+    return first_late_call
+
+
+def _goes_on_from(row: Version, earlier_row: Version) -> bool:
+    """Whether a row of a table of hops leaves from where another arrives, less than half a day later."""
+    first_call = row.calls[0]
+    last_call = earlier_row.calls[-1]
+    wait = (first_call["departure"] - last_call["arrival"]) % DAY
+    return first_call["stop"] == last_call["stop"] and wait < DAY / 2

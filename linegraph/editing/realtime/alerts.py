@@ -1,151 +1,172 @@
-"""Alerts: which legs each concerns, and what one of NO_SERVICE closes."""
+"""Applies alerts: finds which routes, trips and stops each concerns, and when."""
 
-import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from google.transit.gtfs_realtime_pb2 import Alert
 
 from linegraph.editing import days as day_sets
 from linegraph.editing.overlay import Overlay
-from linegraph.editing.realtime.context import Context, UnfitError, day_in, seconds_in
-from linegraph.editing.realtime.updates import trips_meant
-from linegraph.editing.trips import closed
+from linegraph.editing.realtime.closures import Closure, Period
+from linegraph.editing.realtime.context import (
+    FOR_EVER,
+    Context,
+    UnfitError,
+    decoded,
+    parse_start_date,
+    parse_start_time,
+)
+from linegraph.editing.realtime.runs import trips_meant
 from linegraph.editing.versions import Version
 from linegraph.model.changes import Concern
 from linegraph.model.tables import NONE
-from linegraph.model.timetable import ALWAYS_SINCE, ALWAYS_UNTIL, DAY
 
-FOR_EVER = 2**33
-Period = tuple[int, int]
+
+class Selection(NamedTuple):
+    """What one selector of an alert names. All of it must hold at once, and None stands for any."""
+
+    routes: list[int] | None
+    trips: list[int] | None
+    stops: list[int] | None
+    day: int | None  # The service day of the trips.
+    start: int | None  # When the one run that is meant leaves, for a trip with frequencies.
 
 
 def apply_alert(context: Context, alert: Any) -> None:
-    """What its selectors say of one thing must all hold, and any one selector is enough."""
-    stated = getattr(alert, "impact_period", ()) or alert.active_period
-    periods = [(min(each.start, FOR_EVER), min(each.end or FOR_EVER, FOR_EVER)) for each in stated] or [(0, FOR_EVER)]
+    """Apply one Alert: show its text on the legs that fit any of its selectors and, for NO_SERVICE, close those."""
+    overlay = context.overlay
+    periods = _periods(alert)
     text = _text(alert.header_text) or _text(alert.description_text) or Alert.Effect.Name(alert.effect)
     if not alert.informed_entity:
         raise UnfitError("alert that names nothing")
     for selector in alert.informed_entity:
         try:
-            routes, trips, stops = _selected(context, selector)
-            day, start = day_in(selector.trip.start_date), seconds_in(selector.trip.start_time)
+            selection = _selection(context, selector)
         except UnfitError as unfit:
             context.note(f"alert for a {unfit.kind}", "skipped", unfit.detail)
             continue
-        versions = [each for trip in trips or () for each in context.overlay.versions[trip]]
-        shown = periods if day is None else list(_within_runs(context, versions, day, start, periods))
-        ids = None if trips is None else sorted({each.row["trip_id"] for each in versions})
-        context.overlay.alerts.append(Concern(routes, ids, stops, list(shown), text))
+        overlay.alerts.append(_concern(context, selection, periods, text))
         if alert.effect == Alert.NO_SERVICE:
-            days = day_sets.EVERY_DAY if day is None else day_sets.on([day])
+            days = day_sets.EVERY_DAY if selection.day is None else day_sets.on([selection.day])
             for period in periods:
-                _close(context, _trips(context.overlay, routes, trips, stops), stops, days, start, period)
+                closure = Closure(context, selection.stops, selection.start, period)
+                closure.apply(_affected_trips(overlay, selection), days)
+
+
+def _periods(alert: Any) -> list[Period]:
+    """The periods in which an alert holds. One that states none holds for ever."""
+    stated = getattr(alert, "impact_period", ()) or alert.active_period
+    if not stated:
+        return [(0, FOR_EVER)]
+    return [(min(period.start, FOR_EVER), min(period.end or FOR_EVER, FOR_EVER)) for period in stated]
 
 
 def _text(translated: Any) -> str:
-    """In the feed's own language, which has no tag or comes first."""
-    texts = sorted(translated.translation, key=lambda each: bool(each.language))
-    text = texts[0].text if texts else ""
-    return " ".join((text if isinstance(text, str) else text.decode(errors="replace")).split())
+    """A TranslatedString on one line, in the feed's own language: that which has no tag, or else comes first."""
+    if not translated.translation:
+        return ""
+    chosen = min(translated.translation, key=lambda translation: bool(translation.language))
+    return " ".join(decoded(chosen.text).split())
 
 
-def _selected(context: Context, selector: Any) -> tuple[list[int] | None, list[int] | None, list[int] | None]:
-    """The routes, trips and stops that it names. None stands for any."""
-    overlay, routes, trips, stops = context.overlay, context.overlay.routes, None, None
-    fits = np.ones(len(routes), bool)
+def _selection(context: Context, selector: Any) -> Selection:
+    """Look up what an EntitySelector names, and note it as touched."""
+    overlay = context.overlay
+    routes = _selected_routes(context, selector)
+    trips = _selected_trips(context, selector, routes)
+    stops = _selected_stops(context, selector)
+    if routes is None and trips is None and stops is None:
+        raise UnfitError("selector that names nothing")
+    overlay.touch("routes", overlay.routes["route_id"].iloc[routes or []])
+    day = parse_start_date(selector.trip.start_date)
+    start = parse_start_time(selector.trip.start_time)
+    return Selection(routes, trips, stops, day, start)
+
+
+def _selected_routes(context: Context, selector: Any) -> list[int] | None:
+    """The routes that fit a selector's agency, route type and route, or None if it gives none of those."""
     route_id = selector.route_id or selector.trip.route_id
+    if not (selector.agency_id or route_id or selector.HasField("route_type")):
+        return None
+    routes = context.overlay.routes
+    fits = np.ones(len(routes), bool)
     if selector.agency_id:
-        ids = overlay.frame.agencies["agency_id"]
-        named = np.flatnonzero(ids.isin([selector.agency_id, context.full(selector.agency_id)]) | (ids == ""))
-        fits &= routes["agency"].isin(named).to_numpy()
+        ids = context.overlay.frame.agencies["agency_id"]
+        agencies = np.flatnonzero(ids.isin([selector.agency_id, context.qualified(selector.agency_id)]) | (ids == ""))
+        fits &= routes["agency"].isin(agencies).to_numpy()
     if selector.HasField("route_type"):
         fits &= routes["route_type"].to_numpy() == selector.route_type
     if route_id:
         fits &= np.arange(len(routes)) == context.route(route_id)
-    fits &= (routes["feed"] == context.feed).to_numpy() | (not context.feed)
-    by_route = bool(selector.agency_id or route_id or selector.HasField("route_type"))
-    chosen = np.flatnonzero(fits).tolist() if by_route else None
-    if chosen == []:
+    if context.feed:
+        fits &= (routes["feed"] == context.feed).to_numpy()
+    if not fits.any():
         raise UnfitError("route or agency that the timetable does not have", repr(route_id or selector.agency_id)[:80])
+    return np.flatnonzero(fits).tolist()
+
+
+def _selected_trips(context: Context, selector: Any, routes: list[int] | None) -> list[int] | None:
+    """The trips that a selector names, or those of its routes that go in its direction. None if it gives neither."""
+    overlay = context.overlay
     if selector.trip.trip_id or selector.trip.start_time:
         trips = trips_meant(context, selector.trip)
-        overlay.touch("trips", (each.row["trip_id"] for trip in trips for each in overlay.versions[trip]))
-    elif chosen and (way := next((each for each in (selector, selector.trip) if each.HasField("direction_id")), None)):
-        overlay.read(trips := overlay.trips_on(chosen))
-        trips = [
-            trip
-            for trip in trips
-            if any(each.row["direction_id"] == way.direction_id for each in overlay.versions[trip])
-        ]
-    if selector.stop_id:
-        if (stop := context.stop(selector.stop_id)) == NONE:
-            raise UnfitError("stop that the timetable does not have", repr(selector.stop_id[:80]))
-        stops = overlay.with_platforms([stop])
-        overlay.touch("stops", [overlay.stops["stop_id"].iloc[stop]])
-    if chosen is None and trips is None and stops is None:
-        raise UnfitError("selector that names nothing")
-    overlay.touch("routes", routes["route_id"].iloc[chosen or []])
-    return chosen, trips, stops
+        overlay.touch_trips(trips)
+        return trips
+    directions = [part.direction_id for part in (selector, selector.trip) if part.HasField("direction_id")]
+    if not routes or not directions:
+        return None
+    direction = directions[0]
+    trips = overlay.trips_on(routes)
+    overlay.read(trips)
+    return [
+        trip for trip in trips if any(version.row["direction_id"] == direction for version in overlay.versions[trip])
+    ]
 
 
-def _within_runs(
+def _selected_stops(context: Context, selector: Any) -> list[int] | None:
+    """The stop that a selector names, with its platforms. None if it names no stop."""
+    if not selector.stop_id:
+        return None
+    overlay = context.overlay
+    stop = context.stop(selector.stop_id)
+    if stop == NONE:
+        raise UnfitError("stop that the timetable does not have", repr(selector.stop_id[:80]))
+    overlay.touch("stops", [overlay.stops["stop_id"].iloc[stop]])
+    return overlay.with_platforms([stop])
+
+
+def _concern(context: Context, selection: Selection, periods: list[Period], text: str) -> Concern:
+    """Describe the legs on which an alert's text is shown, for one of its selectors."""
+    versions = context.overlay.all_versions(selection.trips or [])
+    if selection.day is not None:
+        periods = list(_while_running(context, versions, selection.day, selection.start, periods))
+    trip_ids = None if selection.trips is None else sorted({version.row["trip_id"] for version in versions})
+    return Concern(selection.routes, trip_ids, selection.stops, list(periods), text)
+
+
+def _while_running(
     context: Context, versions: list[Version], day: int, start: int | None, periods: list[Period]
 ) -> Iterator[Period]:
-    """Those parts of some periods in which a trip runs on one service day."""
+    """Cut some periods down to the time in which a trip is under way on one service day."""
     for version in versions:
-        if day_sets.both(version.days, day_sets.on([day])):
-            starts = [start] if version.frequencies and start is not None else version.starts()
-            zero, length = context.day_start(version, day), int(version.calls["arrival"][-1]) - version.start
-            for first, end in periods:
-                yield max(first, zero + min(starts)), min(end, zero + max(starts) + length + 1)
+        if not day_sets.includes(version.days, day):
+            continue
+        starts = [start] if version.frequencies and start is not None else version.starts()
+        day_start = context.day_start(version, day)
+        first_departure = day_start + min(starts)
+        last_arrival = day_start + max(starts) + version.running_time
+        for begins, ends in periods:
+            yield max(begins, first_departure), min(ends, last_arrival + 1)
 
 
-def _trips(overlay: Overlay, routes: list[int] | None, trips: list[int] | None, stops: list[int] | None) -> list[int]:
-    some = [trips, routes and overlay.trips_on(routes), stops and overlay.trips_at(stops)]
-    return sorted(set.intersection(*(set(each) for each in some if each is not None)))
-
-
-def _close(
-    context: Context, trips: list[int], stops: list[int] | None, days: day_sets.Days, start: int | None, period: Period
-) -> None:
-    """At some stops, the calls within a period are closed. With none, each run that touches it is cancelled."""
-    overlay, (first, end) = context.overlay, period
-    is_shut = np.isin(np.arange(len(overlay.stops)), stops or [])
-
-    def throughout(version: Version) -> list[Version]:
-        if version.frequencies and start is not None:
-            named = start in version.starts()
-            return version.without_run(start) + throughout(version.run_at(start)) if named else [version]
-        return closed(version, is_shut[version.calls["stop"]]) if stops else []
-
-    def partly(version: Version, day: int) -> list[Version]:
-        zero, left, made = context.day_start(version, day), [version], list[Version]()
-        for each in version.starts() if start is None or not version.frequencies else {start} & set(version.starts()):
-            arrival, departure = (
-                version.calls[side].astype(np.int64) + zero + each - version.start for side in ("arrival", "departure")
-            )
-            within = (first <= departure) & (arrival < end) & is_shut[version.calls["stop"]]
-            if within.any() if stops else first < arrival[-1] + (departure[0] == arrival[-1]) and departure[0] < end:
-                made += closed(version.run_at(each) if version.frequencies else version, within) if stops else []
-                left = left[0].without_run(each) if left else []
-        return left + made
-
-    overlay.read(trips)
-    ends = (
-        max(each.starts()) + int(each.calls["arrival"][-1]) - each.start
-        for trip in trips
-        for each in overlay.versions[trip]
-    )
-    span = math.ceil(max(ends, default=0) / DAY) + 1
-    opens, closes = (context.day_of(instant, context.timezone) for instant in period)
-    since, until = opens + 2 if first else ALWAYS_SINCE, closes - span - 1 if end < FOR_EVER else ALWAYS_UNTIL
-    overlay.edit(trips, day_sets.both(days, day_sets.between(since, until)), throughout)
-    edges = [
-        *range(opens - span, opens + 2 if first else 0),
-        *range(closes - span, closes + 2 if end < FOR_EVER else 0),
-    ]
-    for day in sorted({day for day in edges if not since <= day <= until}):
-        overlay.edit(trips, day_sets.both(days, day_sets.on([day])), lambda version, day=day: partly(version, day))  # type: ignore[misc]
+def _affected_trips(overlay: Overlay, selection: Selection) -> list[int]:
+    """The trips that fit all of a selection: they are among its trips, are on its routes, and call at its stops."""
+    fitting = []
+    if selection.trips is not None:
+        fitting.append(set(selection.trips))
+    if selection.routes is not None:
+        fitting.append(set(overlay.trips_on(selection.routes)))
+    if selection.stops is not None:
+        fitting.append(set(overlay.trips_at(selection.stops)))
+    return sorted(set.intersection(*fitting))

@@ -7,85 +7,129 @@ from functools import cached_property
 from typing import Any
 
 from linegraph.builders.window import service_day_start
-from linegraph.editing.overlay import Index, Overlay
+from linegraph.editing.index import Index
+from linegraph.editing.overlay import Overlay
 from linegraph.editing.versions import Version
 from linegraph.model.errors import InputError
 from linegraph.model.report import Action
 from linegraph.model.tables import NONE, station_of
 from linegraph.model.zones import local_time
 
+FOR_EVER = 2**33
+"""An instant, in Unix seconds, that is later than any that a snapshot can mean."""
+
 
 class UnfitError(Exception):
-    """An entity cannot be applied."""
+    """An entity of a snapshot cannot be applied. The report counts such entities by `kind`, and shows the `detail`."""
 
     def __init__(self, kind: str, detail: str = "") -> None:
-        self.kind, self.detail = kind, detail
+        self.kind = kind
+        self.detail = detail
 
 
 class Context:
+    """What is known while one realtime snapshot is applied: how to look up its ids, and what it has done so far."""
+
     def __init__(self, overlay: Overlay, now: int, feed: str | None) -> None:
-        self.overlay, self.now, self.entity = overlay, now, ""
-        self.found: dict[tuple[str, Action], list[str]] = defaultdict(list)
-        self.updated: set[tuple[Any, ...]] = set()
-        """The runs that have had their update."""
-        self.feed, self.timezone = feed or "", str(overlay.frame.timezone)
-        if feed:
-            own = overlay.frame.trips["feed"].to_numpy() == feed
-            if not own.any():
-                names = (
-                    ", ".join(map(repr, filter(None, overlay.frame.trips["feed"].unique()))) or "only one, with no name"
-                )
-                raise InputError(f"There is no source {feed!r}. The network has {names}.")
-            overlay.read([first := int(own.argmax())])
-            self.timezone = next(map(self.zone_of, overlay.versions[first]), self.timezone)
+        self.overlay = overlay
+        self.now = now
+        """When the snapshot was taken, in Unix seconds."""
+        self.feed = feed or ""
+        """The name of the source whose ids the snapshot uses, or blank."""
+        self.timezone = self._zone_of_feed(feed) if feed else str(overlay.frame.timezone)
+        """The time zone of that source's service days."""
+        self.entity_id = ""
+        """The id of the entity that is being applied."""
+        self.findings: dict[tuple[str, Action], list[str]] = defaultdict(list)
+        """For each kind of finding and what was done about it, the entities in which it was found."""
+        self.updated_runs: set[tuple[int | str, int, int | None]] = set()
+        """The runs that have had their update, each as its trip (or a new trip's id), service day and start."""
+        self.live_versions: set[Version] = set()
+        """The versions that this snapshot has made."""
         self._routes = Index(overlay.routes, "route")
         self._stops = overlay.original.stops if overlay.stops is overlay.frame.stops else Index(overlay.stops, "stop")
 
     @cached_property
     def station(self) -> list[int]:
+        """The station of each stop."""
         return station_of(self.overlay.stops).tolist()
 
     def note(self, kind: str, action: Action, detail: str = "") -> None:
-        self.found[kind, action].append(f"entity {self.entity[:80]!r}" + f": {detail}" * bool(detail))
+        """Note a finding about the entity that is being applied, for the report."""
+        example = f"entity {self.entity_id[:80]!r}"
+        if detail:
+            example += f": {detail}"
+        self.findings[kind, action].append(example)
 
-    def full(self, own_id: Any) -> str:
-        """An id that is not UTF-8 comes as bytes."""
-        own_id = own_id if isinstance(own_id, str) else own_id.decode(errors="replace")
-        return f"{self.feed}:{own_id}" if self.feed else own_id
+    def qualified(self, snapshot_id: str | bytes) -> str:
+        """An id from the snapshot as the network knows it: after its source's name, if the snapshot has one."""
+        text = decoded(snapshot_id)
+        return f"{self.feed}:{text}" if self.feed else text
 
     def trips(self, trip_id: str) -> list[int]:
-        return self.overlay.trips_by_id(self.full(trip_id))
+        """The trips that an id in the snapshot names."""
+        return self.overlay.trips_by_id(self.qualified(trip_id))
 
     def route(self, route_id: str) -> int:
-        return (self._routes.by_id(self.full(route_id)) or [NONE])[0]
+        """The route that an id in the snapshot names, or NONE."""
+        routes = self._routes.by_id(self.qualified(route_id))
+        return routes[0] if routes else NONE
 
     def stop(self, stop_id: str) -> int:
-        return (self._stops.by_id(self.full(stop_id)) or [NONE])[0]
+        """The stop that an id in the snapshot names, or NONE."""
+        stops = self._stops.by_id(self.qualified(stop_id))
+        return stops[0] if stops else NONE
 
     def zone_of(self, version: Version) -> str:
+        """The time zone of a trip's service days."""
         return version.row["service_timezone"] or str(self.overlay.frame.timezone)
 
     def day_start(self, version: Version, day: int) -> int:
+        """The instant from which a trip's times count on a service day, in Unix seconds."""
         return service_day_start(day, self.zone_of(version))
 
-    def day_of(self, instant: float, zone: str) -> int:
-        return local_time(int(instant), zone).toordinal()
+    def _zone_of_feed(self, feed: str) -> str:
+        """The time zone of one source's service days, as its first trip has it. An unknown source is refused."""
+        frame = self.overlay.frame
+        is_in_feed = frame.trips["feed"].to_numpy() == feed
+        if not is_in_feed.any():
+            names = ", ".join(repr(name) for name in frame.trips["feed"].unique() if name)
+            raise InputError(f"There is no source {feed!r}. The network has {names or 'only one, with no name'}.")
+        first_trip = int(is_in_feed.argmax())
+        self.overlay.read([first_trip])
+        versions = self.overlay.versions[first_trip]
+        return self.zone_of(versions[0]) if versions else str(frame.timezone)
 
 
-def day_in(text: Any) -> int | None:
+def decoded(text: str | bytes) -> str:
+    """A string field of a snapshot as text. Protobuf gives bytes for one that is not UTF-8."""
+    return text if isinstance(text, str) else text.decode(errors="replace")
+
+
+def local_day(instant: float, zone: str) -> int:
+    """The day that the calendar shows in a time zone at an instant."""
+    return local_time(int(instant), zone).toordinal()
+
+
+def parse_start_date(text: Any) -> int | None:
+    """The day that a `start_date` gives, or None if it is blank."""
     if not text:
         return None
     try:
-        if 1800 < (day := date.fromisoformat(text)).year < 9000:
+        day = date.fromisoformat(text)
+        if 1800 < day.year < 9000:
             return day.toordinal()
     except (ValueError, TypeError):
         pass
     raise UnfitError("entity with an unreadable start_date", repr(text[:20]))
 
 
-def seconds_in(text: Any) -> int | None:
+def parse_start_time(text: Any) -> int | None:
+    """The seconds into the service day that a `start_time` gives, or None if it is blank."""
     if not text:
         return None
-    if not (found := re.fullmatch(r"([0-9]{1,3}):([0-5][0-9]):([0-5][0-9])", str(text))):
+    match = re.fullmatch(r"([0-9]{1,3}):([0-5][0-9]):([0-5][0-9])", str(text))
+    if not match:
         raise UnfitError("entity with an unreadable start_time", repr(text[:20]))
-    return int(found[1]) * 3600 + int(found[2]) * 60 + int(found[3])
+    hours, minutes, seconds = map(int, match.groups())
+    return hours * 3600 + minutes * 60 + seconds

@@ -1,161 +1,190 @@
 """Works a trip update's times, skipped calls and platforms into the calls of one run."""
 
-from collections.abc import Iterator
-from itertools import zip_longest
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from google.transit.gtfs_realtime_pb2 import TripUpdate
 
-from linegraph.editing.realtime.context import Context, UnfitError
+from linegraph.editing.realtime.calls import match_calls
+from linegraph.editing.realtime.context import FOR_EVER, Context, UnfitError
 from linegraph.editing.versions import calls_from
 from linegraph.model.tables import NONE
 from linegraph.model.timetable import DAY
 
-SKIPPED, NO_DATA = TripUpdate.StopTimeUpdate.SKIPPED, TripUpdate.StopTimeUpdate.NO_DATA
+SKIPPED = TripUpdate.StopTimeUpdate.SKIPPED
+NO_DATA = TripUpdate.StopTimeUpdate.NO_DATA
 SIDES = ("arrival", "departure")
 NOT_AVAILABLE = 1
+"""The pickup_type or drop_off_type of a call at which nobody may board or alight."""
 BACKWARDS = "time that runs backwards"
+LONGEST_TRIP = 7 * DAY
+"""How far from its first arrival a time of a trip with no schedule may lie."""
 
 
-def matched(context: Context, calls: np.ndarray, update: Any, quiet: bool = False) -> Iterator[tuple[int, Any, int]]:
-    """Each stop_time_update that fits, in order, with its call and the stop that it is now at.
+class _Timeline:
+    """The expected times of one run, while an update is worked in.
 
-    Where its stop_sequence and its stop_id disagree, the stop decides, unless they are platforms of one station.
+    An event is an arrival or a departure. Call `c` has the events `2 * c` and `2 * c + 1`.
     """
-    stops, numbers, station, last = calls["stop"].tolist(), calls["stop_sequence"].tolist(), context.station, -1
-    by_number = {number: call for call, number in enumerate(numbers)}
 
-    def note(kind: str, action: Any) -> None:
-        if not quiet:
-            context.note(kind, action, f"stop_sequence {each.stop_sequence}, stop_id {each.stop_id[:80]!r}")
+    def __init__(self, calls: np.ndarray) -> None:
+        self.scheduled = _by_event(calls["scheduled_arrival"], calls["scheduled_departure"])
+        self.expected = _by_event(calls["arrival"], calls["departure"])
+        self.is_stated = np.zeros(len(self.expected), bool)
+        """For each event, whether the update gave its time."""
+        self.latest_stated = -np.inf
 
-    updates = list(update.stop_time_update)
-    if all(each.HasField("stop_sequence") for each in updates) and any(not each.stop_id for each in updates):
-        updates.sort(key=lambda each: each.stop_sequence)
-    for each, following in zip_longest(updates, updates[1:]):
-        if following and each.HasField("stop_sequence") and _call_of(each) == _call_of(following):
-            note("update of a call that the next one repeats", "skipped")
+    def delay_from(self, event: int, delay: int) -> None:
+        """Make an event, and every later one, so many seconds later than scheduled. Half a day or more is refused."""
+        if abs(delay) >= DAY // 2:
+            raise UnfitError("trip that is 12 hours or more off its schedule", f"{delay / 3600:,.0f} hours")
+        self.expected[event:] = self.scheduled[event:] + delay
+
+    def state(self, event: int, time: int, first_delayed: int) -> None:
+        """Take the time that the update gives for an event, and carry its delay on from the event `first_delayed`."""
+        self.delay_from(first_delayed, time - self.scheduled[event])
+        self.is_stated[event] = True
+        self.latest_stated = time
+
+    def never_falling(self) -> np.ndarray:
+        """The expected times, made never to fall. A time that was not stated gives way to one that was."""
+        stated = np.where(self.is_stated, self.expected, 2**40)
+        next_stated = np.minimum.accumulate(stated[::-1])[::-1]
+        return np.maximum.accumulate(np.minimum(self.expected, next_stated))
+
+
+def _by_event(arrivals: np.ndarray, departures: np.ndarray) -> np.ndarray:
+    """The times of a run in the order in which they happen: each call's arrival, and then its departure."""
+    return np.column_stack([arrivals, departures]).ravel().astype(np.int64)
+
+
+def expected_calls(context: Context, calls: np.ndarray, trip_update: Any, day_start: int) -> np.ndarray:
+    """A run's calls as a trip update expects them. Times count from the instant `day_start`, and may be negative."""
+    calls = calls.copy()
+    timeline = _Timeline(calls)
+    if trip_update.HasField("delay"):
+        timeline.delay_from(0, trip_update.delay)
+
+    any_fits = False
+    backwards = 0
+    for call, update, stop in match_calls(context, calls, trip_update):
+        any_fits = True
+        _set_details(calls[call], update, stop)
+        if update.schedule_relationship == SKIPPED:
             continue
-        call = by_number.get(each.stop_sequence) if each.HasField("stop_sequence") else None
-        stop, assigned = (
-            context.stop(each.stop_id) if each.stop_id else NONE,
-            each.stop_time_properties.assigned_stop_id,
-        )
-        is_assigned = assigned and call is not None and assigned == each.stop_id
-        if each.stop_id and not is_assigned and (call is None or stop == NONE or station[stop] != station[stops[call]]):
-            later = range(last + 1, len(stops) if stop != NONE else 0)
-            found = [at for at in later if stops[at] == stop] or [
-                at for at in later if station[stops[at]] == station[stop]
-            ]
-            call = found[0] if found else None
-            if found and each.HasField("stop_sequence"):
-                note("stop_sequence that is not its stop's, left aside", "repaired")
-        if call is None or call <= last:
-            note("update for a call that its trip does not make" if call is None else "call out of order", "skipped")
+        arrival_event = 2 * call
+        if update.schedule_relationship == NO_DATA:
+            timeline.delay_from(arrival_event, 0)
             continue
-        now_at = context.stop(assigned) if assigned else stops[call] if stop in (NONE, station[stops[call]]) else stop
-        if now_at == NONE:
-            note("assigned_stop_id that is unknown", "skipped")
-        last = call
-        yield call, each, stops[call] if now_at == NONE else now_at
-
-
-def expected(context: Context, calls: np.ndarray, update: Any, zero: int) -> np.ndarray:
-    """The calls as they are now expected, on a service day that starts at the instant `zero`. Times may be negative."""
-    calls, events = calls.copy(), 2 * len(calls)
-    scheduled = np.column_stack([calls[f"scheduled_{side}"] for side in SIDES]).ravel().astype(np.int64)
-    times = np.column_stack([calls[side] for side in SIDES]).ravel().astype(np.int64)
-    given, latest, dropped, fitting = np.zeros(events, bool), -np.inf, 0, 0
-    if update.HasField("delay"):
-        times = scheduled + _plausible(update.delay)
-    for call, each, stop in matched(context, calls, update):
-        fitting += 1
-        _describe(calls[call], each, stop)
-        if each.schedule_relationship == NO_DATA:
-            times[2 * call :] = scheduled[2 * call :]
-        if each.schedule_relationship in (SKIPPED, NO_DATA):
-            continue
-        own = {event: _time(getattr(each, side), scheduled[event], zero) for event, side in enumerate(SIDES, 2 * call)}
-        stated = {event: time for event, time in own.items() if time is not None}
-        if not stated and not each.HasField("stop_time_properties") and stop == calls["stop"][call]:
-            times[2 * call :] = scheduled[2 * call :]  # Its delay is unknown.
-        for number, (event, time) in enumerate(stated.items()):
-            if time < latest:
-                dropped += 1
-                context.note(BACKWARDS, "skipped", f"the {SIDES[event % 2]} at stop_id {each.stop_id[:80]!r}")
+        stated = _stated_times(update, arrival_event, timeline.scheduled, day_start)
+        if not stated and not update.HasField("stop_time_properties"):
+            timeline.delay_from(arrival_event, 0)  # Its delay is unknown.
+        for event, time in stated.items():
+            if time < timeline.latest_stated:
+                backwards += 1
+                context.note(BACKWARDS, "skipped", f"the {SIDES[event % 2]} at stop_id {update.stop_id[:80]!r}")
                 continue
-            since = 2 * call if number == 0 else event  # A call with one time is as late for the other.
-            times[since:] = scheduled[since:] + _plausible(time - scheduled[event])
-            given[event], latest, calls["estimated"][call] = True, time, False
-    if dropped > given.sum():
+            first_delayed = arrival_event if len(stated) == 1 else event  # With one time, the other is as late.
+            timeline.state(event, time, first_delayed)
+            calls["estimated"][call] = False
+
+    if backwards > timeline.is_stated.sum():
         raise UnfitError("trip whose times mostly run backwards")
-    if len(update.stop_time_update) and not fitting:
+    if len(trip_update.stop_time_update) and not any_fits:
         raise UnfitError("trip with no update that fits its calls")
-    # A time that was only carried on, or scheduled, gives way to those that are stated.
-    times = np.maximum.accumulate(np.minimum(times, np.minimum.accumulate(np.where(given, times, 2**40)[::-1])[::-1]))
-    calls["arrival"], calls["departure"] = times.reshape(-1, 2).T
+    times = timeline.never_falling()
+    calls["arrival"] = times[0::2]
+    calls["departure"] = times[1::2]
     return calls
 
 
-def listed(context: Context, update: Any) -> tuple[np.ndarray, int]:
-    """The calls of a trip that has no schedule, with times from the first; and the instant of that."""
-    rows: list[tuple[Any, int, int, int]] = []
-    for each in update.stop_time_update:
-        stop = context.stop(each.stop_time_properties.assigned_stop_id or each.stop_id)
-        times = [event.time or event.scheduled_time for event in (each.arrival, each.departure)]
-        arrival, departure, detail = times[0] or times[1], times[1] or times[0], f"stop_id {each.stop_id[:80]!r}"
-        if each.schedule_relationship == SKIPPED:
+def _stated_times(update: Any, arrival_event: int, scheduled: np.ndarray, day_start: int) -> dict[int, int]:
+    """The times that a stop_time_update gives, by event. Where it has both a time and a delay, the time counts."""
+    times = {}
+    for event, side in enumerate(SIDES, arrival_event):
+        prediction = getattr(update, side)
+        if prediction.time:
+            times[event] = prediction.time - day_start
+        elif prediction.HasField("delay"):
+            times[event] = int(scheduled[event]) + prediction.delay
+    return times
+
+
+class _ListedCall(NamedTuple):
+    """A call of a trip that has no schedule, as its stop_time_update gives it. The times are Unix seconds."""
+
+    update: Any
+    stop: int
+    arrival: int
+    departure: int
+
+
+def listed_calls(context: Context, trip_update: Any) -> tuple[np.ndarray, int]:
+    """Make the calls of a trip that has no schedule from its update alone.
+
+    Returns the calls, whose times count from the first arrival, and the instant of that arrival.
+    """
+    listed = _usable_calls(context, trip_update)
+    if len(listed) < 2:
+        raise UnfitError("added trip with fewer than two usable calls")
+    first_arrival = listed[0].arrival
+    calls = calls_from(
+        {
+            "stop": [call.stop for call in listed],
+            "arrival": [call.arrival - first_arrival for call in listed],
+            "departure": [call.departure - first_arrival for call in listed],
+        }
+    )
+    for call, listed_call in zip(calls, listed, strict=True):
+        _set_details(call, listed_call.update, listed_call.stop)
+        for side in SIDES:
+            scheduled = getattr(listed_call.update, side).scheduled_time
+            if scheduled > 0 and abs(scheduled - first_arrival) < LONGEST_TRIP:
+                call[f"scheduled_{side}"] = scheduled - first_arrival
+    return calls, first_arrival
+
+
+def _usable_calls(context: Context, trip_update: Any) -> list[_ListedCall]:
+    """The calls that an update lists with a known stop and times that go forward. The others are noted and skipped."""
+    usable: list[_ListedCall] = []
+    for update in trip_update.stop_time_update:
+        if update.schedule_relationship == SKIPPED:
             continue
-        if stop == NONE or not 0 < arrival < 2**33 or abs(departure - (rows[0][2] if rows else arrival)) > 7 * DAY:
+        stop = context.stop(update.stop_time_properties.assigned_stop_id or update.stop_id)
+        arrival = update.arrival.time or update.arrival.scheduled_time
+        departure = update.departure.time or update.departure.scheduled_time
+        arrival = arrival or departure
+        departure = departure or arrival
+        first_arrival = usable[0].arrival if usable else arrival
+        detail = f"stop_id {update.stop_id[:80]!r}"
+        if stop == NONE or not 0 < arrival < FOR_EVER or abs(departure - first_arrival) > LONGEST_TRIP:
             context.note("call of an added trip with no known stop or time", "skipped", detail)
-        elif departure < arrival or (rows and arrival < rows[-1][3]):
+        elif departure < arrival or (usable and arrival < usable[-1].departure):
             context.note(BACKWARDS, "skipped", detail)
         else:
-            rows.append((each, stop, arrival, departure))
-    if len(rows) < 2:
-        raise UnfitError("added trip with fewer than two usable calls")
-    updates, stops, *instants = zip(*rows, strict=True)
-    arrivals, departures = np.array(instants) - rows[0][2]
-    calls = calls_from({"stop": stops, "arrival": arrivals, "departure": departures})
-    for call, each in zip(calls, updates, strict=True):
-        _describe(call, each, call["stop"])
-        for side in SIDES:
-            if (planned := getattr(each, side).scheduled_time) > 0 and abs(planned - rows[0][2]) < 7 * DAY:
-                call[f"scheduled_{side}"] = planned - rows[0][2]
-    return calls, rows[0][2]
+            usable.append(_ListedCall(update, stop, arrival, departure))
+    return usable
 
 
-def first_stated(context: Context, calls: np.ndarray, update: Any) -> int | None:
-    """When its service day would have to start for the first time that it states to be the scheduled one."""
-    for call, each, _ in matched(context, calls, update, quiet=True):
+def implied_day_start(context: Context, calls: np.ndarray, trip_update: Any) -> int | None:
+    """When a run's service day would start if the first time in its update were on schedule. None if it has no time."""
+    for call, update, _ in match_calls(context, calls, trip_update, quiet=True):
         for side in SIDES:
-            if 0 < getattr(each, side).time < 2**33:
-                return int(getattr(each, side).time) - int(calls[f"scheduled_{side}"][call])
+            instant = getattr(update, side).time
+            if 0 < instant < FOR_EVER:
+                return int(instant) - int(calls[f"scheduled_{side}"][call])
     return None
 
 
-def _call_of(update: Any) -> tuple[int, str]:
-    return update.stop_sequence, update.stop_id
-
-
-def _describe(call: Any, update: Any, stop: int) -> None:
-    properties, call["stop"] = update.stop_time_properties, stop
-    for field, column in (("pickup_type", "board"), ("drop_off_type", "alight")):
-        if properties.HasField(field):
-            call[column] = getattr(properties, field) != NOT_AVAILABLE
+def _set_details(call: Any, update: Any, stop: int) -> None:
+    """Write into a call all that its update says but the times: its stop, who may board or alight, and its headsign."""
+    properties = update.stop_time_properties
+    call["stop"] = stop
+    if properties.HasField("pickup_type"):
+        call["board"] = properties.pickup_type != NOT_AVAILABLE
+    if properties.HasField("drop_off_type"):
+        call["alight"] = properties.drop_off_type != NOT_AVAILABLE
     if update.schedule_relationship == SKIPPED:
         call["board"] = call["alight"] = False
     if properties.stop_headsign and isinstance(properties.stop_headsign, str):
         call["headsign"] = properties.stop_headsign
-
-
-def _time(event: Any, scheduled: int, zero: int) -> int | None:
-    """A time comes before a delay."""
-    return event.time - zero if event.time else int(scheduled) + event.delay if event.HasField("delay") else None
-
-
-def _plausible(delay: int) -> int:
-    if abs(delay) >= DAY // 2:
-        raise UnfitError("trip that is 12 hours or more off its schedule", f"{delay / 3600:,.0f} hours")
-    return delay
