@@ -35,7 +35,7 @@ Command = Callable[..., None]
 
 FEW_SECONDS = {"max_duration": 300, "within": 300, "max_walk": 61, "min_transfer": 60, "transfer_penalty": 60}
 """For each option that is a duration, the seconds below which a bare number was likely meant as minutes."""
-LOAD_ONLY = ("min_transfer", "walk_radius", "walk_speed", "switch_cost", "turn_cost")
+LOAD_ONLY = ("walk_radius", "switch_cost", "turn_cost")
 """The options of a load that are apt to be given to a question, which refuses them and says where they go."""
 _HIDDEN = Annotated[str | None, Option(hidden=True)]
 
@@ -98,6 +98,8 @@ FILTERS: Group = {
     ),
     "max_transfers": _option(int, "N", "The most transfers allowed."),
     "max_walk": _option(str, "DURATION", "The longest single walk. Default: 30m."),
+    "min_transfer": _option(str, "DURATION", "The least time for a transfer, such as 5m. Default: the network's."),
+    "walk_speed": _option(float, "M/S", "Metres a second on foot. Default: the network's."),
     "via": _option(list[str], "STATION", "Pass through this station. Repeatable, in order."),
     "avoid_stations": _option(
         list[str], "STATION", "Never call here. Repeatable.", "--avoid-stations", "--avoid-station"
@@ -145,7 +147,7 @@ def taking(group: Group) -> Callable[[Command], Command]:
 
     The command gets only those of them that were given, parsed.
     """
-    is_for_loading = any(name in LOAD_ONLY or name in COSTS for name in group)
+    is_for_loading = "switch_cost" in group  # Every command that builds a line graph takes this.
     refused = () if is_for_loading else LOAD_ONLY
 
     def decorate(command: Command) -> Command:
