@@ -52,7 +52,7 @@ def test_the_shell(run, demo, db, tmp_path, monkeypatch):
         run("route", *ENDS, "--depart", "now").err,
     ) == ("", "")
     assert "For minutes" in run("materialise", "absent", "--min-transfer", 45).err
-    assert "goes with `linegraph materialise`" in run("route", *ENDS, "--min-transfer", "45m").err
+    assert "goes with `linegraph materialise`" in run("route", *ENDS, "--walk-radius", "45m").err
     names = "# stops\nstop_id,stop_name\nA," + "Very Long Name " * 4 + "\nB," + "Another Long Name " * 4
     db.load(gtfs(tmp_path, TRIPS, names), "long names", replace=True, date="2026-06-01", days=0)
     monkeypatch.setenv("COLUMNS", "110")
