@@ -1,4 +1,4 @@
-"""Timetables from one table: a row for each call, or a row for each hop.
+"""Reads a timetable from one table, which has a row for each call or a row for each hop.
 
 Each step has a file. `columns` settles what each column is, `rows` leaves out what is no part of the timetable, and
 `times`, `dates`, `running_days` and `durations` turn the cells into numbers. `calls` and `trips` string the rows into
@@ -9,10 +9,10 @@ from linegraph.model.timetable import Timetable
 from linegraph.readers.layout import Shape
 from linegraph.readers.sheet import Reading, Sheet
 from linegraph.readers.tables.calls import calls_from_calls, calls_from_hops
-from linegraph.readers.tables.columns import settled
+from linegraph.readers.tables.columns import settle_columns
 from linegraph.readers.tables.dates import with_dates
 from linegraph.readers.tables.durations import with_durations
-from linegraph.readers.tables.rows import sound_rows
+from linegraph.readers.tables.rows import timetable_rows
 from linegraph.readers.tables.running_days import with_running_days
 from linegraph.readers.tables.times import with_times
 from linegraph.readers.tables.timetable import empty_timetable, timetable_of
@@ -20,9 +20,12 @@ from linegraph.readers.tables.unused import doubt_unused_columns
 
 
 def read_timetable(sheet: Sheet, shape: Shape, column: dict[str, str], reading: Reading) -> Timetable:
-    rows = sound_rows(sheet, shape, settled(sheet, shape, column))
-    rows = with_durations(with_times(rows, reading.day_first))
-    rows = with_running_days(with_dates(rows, reading.day_first))
+    """Read a table of calls or of hops as a timetable. `column` maps keys such as `trip` to the sheet's columns."""
+    rows = timetable_rows(sheet, shape, settle_columns(sheet, shape, column))
+    rows = with_times(rows, reading.day_first)
+    rows = with_durations(rows)
+    rows = with_dates(rows, reading.day_first)
+    rows = with_running_days(rows)
     calls = calls_from_hops(rows) if shape == "hops" else calls_from_calls(rows)
     if not len(calls.trip):
         return empty_timetable()

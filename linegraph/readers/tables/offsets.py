@@ -10,9 +10,12 @@ import pandas as pd
 from linegraph.model.timetable import ALWAYS_SINCE, ALWAYS_UNTIL, DAY
 from linegraph.model.zones import UNIX_EPOCH, instants_of, local_time
 from linegraph.readers.tables.calls import Calls
+from linegraph.readers.tables.durations import SLACK, off_whole_days
 
 YEAR = 371
-"""Days. Whole weeks, in which every change of the clocks comes round."""
+"""The days of a year in whole weeks, within which summer time always starts and ends."""
+_WEDNESDAY = 3
+"""The remainder that a Wednesday's ordinal leaves when it is divided by 7."""
 
 
 class Gains(NamedTuple):
@@ -20,62 +23,85 @@ class Gains(NamedTuple):
 
     least: np.ndarray
     most: np.ndarray
-    """More than `least` where only one of the two clocks changes while the trip runs."""
+    """The largest gain. It exceeds `least` where only one of the two clocks is reset in the trip's period."""
 
 
-def period_of(calls: Calls) -> tuple[np.ndarray, np.ndarray]:
-    """For each call, the first and last of the dates that stand for all on which its trip runs."""
-    rows, start = calls.rows, calls.first[calls.trip]
-    if "date" in rows and "weekdays" not in rows:
-        day = np.clip(rows["date"][start], ALWAYS_SINCE, ALWAYS_UNTIL).astype(np.int64)
-        return day, day
-    since = np.nan_to_num(rows["valid_from"][start], nan=ALWAYS_SINCE).astype(np.int64)
-    until = np.nan_to_num(rows["valid_to"][start], nan=ALWAYS_UNTIL).astype(np.int64)
+class Period(NamedTuple):
+    """For each call, the first and last of some dates, as ordinals."""
+
+    since: np.ndarray
+    until: np.ndarray
+
+
+def period_of(calls: Calls) -> Period:
+    """For each call, the dates that stand for all on which its trip runs: at most a year, as near today as can be."""
+    rows = calls.rows
+    trip_start = calls.first[calls.trip]
+    if rows.is_dated:
+        day = np.clip(rows["date"][trip_start], ALWAYS_SINCE, ALWAYS_UNTIL).astype(np.int64)
+        return Period(day, day)
+    since = np.nan_to_num(rows["valid_from"][trip_start], nan=ALWAYS_SINCE).astype(np.int64)
+    until = np.nan_to_num(rows["valid_to"][trip_start], nan=ALWAYS_UNTIL).astype(np.int64)
     since = np.maximum(since, np.minimum(date.today().toordinal(), until - YEAR))
-    return since, np.minimum(until, since + YEAR)
+    return Period(since, np.minimum(until, since + YEAR))
 
 
 @cache
 def offset_on(zone: str, day: int) -> int:
-    """At noon in UTC."""
+    """The seconds by which a zone is ahead of UTC on a date, at noon in UTC."""
     offset = local_time(day * DAY + DAY // 2 - UNIX_EPOCH, zone).utcoffset()
     return int(offset.total_seconds()) if offset else 0
 
 
 def offsets_at(readings: np.ndarray, zones: np.ndarray) -> np.ndarray:
-    """At the moments when the clocks of `zones` show `readings`."""
+    """The seconds by which each zone is ahead of UTC when its clocks show a reading (`ordinal * DAY + seconds`)."""
     codes, names = pd.factorize(zones)
     readings = np.clip(readings, ALWAYS_SINCE * DAY, ALWAYS_UNTIL * DAY).astype(np.int64)
     return readings - UNIX_EPOCH - instants_of(readings, codes, names.tolist())
 
 
 def gains_of(calls: Calls, zones: np.ndarray) -> Gains:
-    """`zones` has each stop's. A hop gains nothing if the zone of either end is blank."""
-    since, until = (each[calls.leaving] for each in period_of(calls))
-    code, names = pd.factorize(zones)
+    """How much the clock gains on each hop, given each stop's zone. It gains nothing if either zone is blank."""
+    period = period_of(calls)
+    zone_of_stop, zone_names = pd.factorize(zones)
     hops = pd.DataFrame(
         {
-            "start": code[calls.stop[calls.leaving]],
-            "end": code[calls.stop[calls.leaving + 1]],
-            "since": since,
-            "until": until,
+            "start": zone_of_stop[calls.stop[calls.hop_start]],
+            "end": zone_of_stop[calls.stop[calls.hop_end]],
+            "since": period.since[calls.hop_start],
+            "until": period.until[calls.hop_start],
         }
     )
-    kind = hops.groupby(list(hops), sort=False).ngroup().to_numpy()
-    ranges = [
-        _gain(names[start], names[end], *period) for start, end, *period in hops.drop_duplicates().to_numpy().tolist()
+    group_of_hop = hops.groupby(list(hops), sort=False).ngroup().to_numpy()
+    group_ranges = [
+        _gain_range(zone_names[start], zone_names[end], since, until)
+        for start, end, since, until in hops.drop_duplicates().to_numpy().tolist()
     ]
-    return Gains(*np.array(ranges, np.int64).reshape(-1, 2)[kind].T)
+    least, most = np.array(group_ranges, np.int64).reshape(-1, 2)[group_of_hop].T
+    return Gains(least, most)
+
+
+def duration_fits(calls: Calls, gains: Gains) -> tuple[np.ndarray, np.ndarray]:
+    """Two masks of the hops: those whose duration fits their times taken as local, and taken as on one clock."""
+    excess = calls.hop_seconds_by_clock() - calls.duration[calls.hop_end]
+    local_error = np.minimum(off_whole_days(excess - gains.least), off_whole_days(excess - gains.most))
+    return local_error < SLACK, off_whole_days(excess) < SLACK
 
 
 def fixed_zone(offset: float) -> str:
+    """The name of the zone that is always `offset` seconds ahead of UTC, such as +05:30."""
     minutes = int(abs(offset)) // 60
-    return f"{'-' if offset < 0 else '+'}{minutes // 60:02}:{minutes % 60:02}" if minutes else "UTC"
+    if not minutes:
+        return "UTC"
+    sign = "-" if offset < 0 else "+"
+    return f"{sign}{minutes // 60:02}:{minutes % 60:02}"
 
 
-def _gain(start: str, end: str, since: int, until: int) -> tuple[int, int]:
-    if start == end or not (start and end):
+def _gain_range(start_zone: str, end_zone: str, since: int, until: int) -> tuple[int, int]:
+    """The least and the most seconds by which `end_zone` is ahead of `start_zone` between two dates."""
+    if start_zone == end_zone or not (start_zone and end_zone):
         return 0, 0
-    days = [since, *range(since + -(since - 3) % 7, until, 7), until]  # Wednesdays, so that periods share them.
-    gains = [offset_on(end, day) - offset_on(start, day) for day in days]
+    first_wednesday = since + (_WEDNESDAY - since) % 7  # All periods try the same weekday, and so share the cache.
+    days = [since, *range(first_wednesday, until, 7), until]
+    gains = [offset_on(end_zone, day) - offset_on(start_zone, day) for day in days]
     return min(gains), max(gains)

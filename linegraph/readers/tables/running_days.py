@@ -1,4 +1,7 @@
-"""The weekdays and periods in which a table's rows run, and how they go together with its dates."""
+"""Reads the weekdays and periods in which a table's rows run, and settles how they go together with its dates.
+
+On the way, `written_days` holds each row's weekdays as the table gives them, and `days_blank` whether it gives none.
+"""
 
 import re
 from functools import partial
@@ -10,166 +13,203 @@ from linegraph.model.timetable import ALWAYS_SINCE, ALWAYS_UNTIL
 from linegraph.readers.cells import parsed
 from linegraph.readers.layout import sample
 from linegraph.readers.sheet import plain_name
-from linegraph.readers.tables.columns import flag_of, holds_weekdays
-from linegraph.readers.tables.dates import filled
+from linegraph.readers.tables.columns import FLAG_PREFIX, flag_of, holds_weekdays
+from linegraph.readers.tables.dates import filled_along_trips
 from linegraph.readers.tables.rows import Rows
-from linegraph.readers.tables.weekdays import EVERY_DAY, read_week, single_numbers
+from linegraph.readers.tables.weekdays import EVERY_DAY, days_after, read_week, single_numbers
 
-_PERIOD = ("valid_from", "valid_to")
+PERIOD_KEYS = ("valid_from", "valid_to")
+_RUNNING_KEYS = ("weekdays", *PERIOD_KEYS)
 
 
 def with_running_days(rows: Rows) -> Rows:
-    """Adds `weekdays`, `valid_from` and `valid_to` if those say when the rows run. Otherwise any `date` does.
+    """Add `weekdays`, `valid_from` and `valid_to` if those say when the rows run. Otherwise any `date` does.
 
     An arrival's weekday becomes `days_later`.
     """
-    flags = [key for key in rows.column if key.startswith("on ")]
-    source = "a column for each day" if flags else rows.name("weekdays")
+    flag_keys = [key for key in rows.columns if key.startswith(FLAG_PREFIX)]
+    weekdays_source = "a column for each day" if flag_keys else rows.name("weekdays")
     assumed = ""
-    if flags:
-        rows = rows.adding(written=_from_flags(rows, flags))
-    elif "weekdays" in rows.column or _arrives_by_weekday(rows):
-        rows, assumed = _from_text(rows)
-    weekly = "written" in rows and not _names_the_dates(rows, bool(assumed))
-    limited = any(key in rows for key in _PERIOD)
-    if not (weekly or limited) or _dates_come_first(
-        rows, source if weekly else rows.name("valid_from") or rows.name("valid_to")
-    ):
+    if flag_keys:
+        rows = rows.adding(written_days=_days_from_flags(rows, flag_keys))
+    elif "weekdays" in rows.columns or _arrives_by_weekday(rows):
+        rows, assumed = _with_days_from_text(rows)
+
+    weekly = "written_days" in rows and not _weekdays_repeat_dates(rows, numbered=bool(assumed))
+    period_keys = [key for key in PERIOD_KEYS if key in rows]
+    if not weekly and not period_keys:
         return rows
-    days = np.full(len(rows), EVERY_DAY)
+    if _dates_win(rows):
+        _doubt_overruled_days(rows, weekdays_source if weekly else rows.name(period_keys[0]))
+        return rows
+
+    weekdays = np.full(len(rows), EVERY_DAY)
     if weekly:
-        rows = _with_sound_weekdays(rows, flags)
-        days = rows["written"].astype(np.int64)
-        if (days == EVERY_DAY).all() and not limited:
+        rows = _without_unusable_days(rows, flag_keys or ["weekdays"])
+        _doubt_lost_marking(rows)
+        weekdays = rows["written_days"].astype(np.int64)
+        if (weekdays == EVERY_DAY).all() and not period_keys:
             return rows
-        rows.decided.append(f"weekdays from {source}" + (f", assuming that {assumed}" if assumed else ""))
+        assuming = f", assuming that {assumed}" if assumed else ""
+        rows.decisions.append(f"weekdays from {weekdays_source}{assuming}")
         _doubt_numbering(rows, assumed)
-    if limited:
-        rows.decided.append(f"validity from {' and '.join(rows.name(key) for key in _PERIOD if key in rows)}")
+    if period_keys:
+        rows.decisions.append(f"validity from {rows.joined_names(period_keys)}")
     if "date" in rows and rows.name("date"):
         kind = "column of dates that gives way to the running days. Say which holds with --column date= or weekdays="
         rows.doubt_column(rows.name("date"), kind)
+    return _with_full_periods(rows.adding(weekdays=weekdays))
+
+
+def _with_full_periods(rows: Rows) -> Rows:
+    """Give every row both ends of a period, and skip the rows whose period ends before it starts."""
     start = np.clip(np.nan_to_num(rows["valid_from"], nan=ALWAYS_SINCE), ALWAYS_SINCE, ALWAYS_UNTIL)
     end = np.clip(np.nan_to_num(rows["valid_to"], nan=ALWAYS_UNTIL), ALWAYS_SINCE, ALWAYS_UNTIL)
-    rows = rows.adding(weekdays=days, valid_from=start, valid_to=end)
-    return rows.skip(start > end, "row whose period ends before it starts", "trip", *_PERIOD)
+    rows = rows.adding(valid_from=start, valid_to=end)
+    return rows.skip(start > end, "row whose period ends before it starts", "trip", *PERIOD_KEYS)
 
 
-def rotated(weekdays: np.ndarray, days: np.ndarray | int) -> np.ndarray:
-    """The weekdays that come `days` later."""
-    moved = np.nan_to_num(weekdays).astype(np.int64) << np.mod(days, 7)
-    return (moved | moved >> 7) & EVERY_DAY
-
-
-def weekday_of(ordinals: np.ndarray) -> np.ndarray:
-    return 1 << (ordinals.astype(np.int64) - 1) % 7
+def _weekday_of(ordinals: np.ndarray) -> np.ndarray:
+    """Each date's weekday, as a set of one day."""
+    return 1 << ((ordinals.astype(np.int64) - 1) % 7)
 
 
 def _days_between(earlier: np.ndarray, later: np.ndarray) -> np.ndarray:
     """By how many days one set of weekdays follows another, or NaN if that cannot be told."""
-    fits = np.array([rotated(earlier, days) == later for days in range(7)])
+    fits = np.array([days_after(earlier, days) == later for days in range(7)])
     return np.where(fits.sum(axis=0) == 1, fits.argmax(axis=0), np.nan)
 
 
 def _arrives_by_weekday(rows: Rows) -> bool:
+    """Whether the table has a column `arrival_day` that holds weekdays rather than counts of days."""
     name = rows.name("arrival_day")
-    twins = re.fullmatch("dep(?:art|arture)?day", plain_name(rows.name("weekdays"))) and name.lower().endswith("day")
-    return bool(name and (twins or re.search("week|dow", plain_name(name)) or holds_weekdays(rows.sheet, name)))
+    if not name:
+        return False
+    beside_departure_day = re.fullmatch("dep(?:art|arture)?day", plain_name(rows.name("weekdays")))
+    if beside_departure_day and name.lower().endswith("day"):
+        return True
+    return bool(re.search("week|dow", plain_name(name))) or holds_weekdays(rows.sheet, name)
 
 
-def _from_flags(rows: Rows, keys: list[str]) -> np.ndarray:
-    """An x says yes, unless some other mark does."""
-    names = [rows.name(key) for key in keys]
-    crosses_out = any(text != "x" and flag_of(text, name) == 1 for name in names for text in sample(rows.sheet, name))
+def _days_from_flags(rows: Rows, flag_keys: list[str]) -> np.ndarray:
+    """Each row's weekdays from its columns of yes and no, or NaN. An x says yes, unless some other mark does."""
+    names = [rows.name(key) for key in flag_keys]
+    x_means_no = any(text != "x" and flag_of(text, name) == 1 for name in names for text in sample(rows.sheet, name))
     days = np.zeros(len(rows))
-    for key, name in zip(keys, names, strict=True):
+    for key, name in zip(flag_keys, names, strict=True):
         marks = rows.sheet[name]
-        marks = marks.mask(marks.str.lower() == "x", "no") if crosses_out else marks
-        days += int(key.removeprefix("on ")) * parsed(marks, partial(flag_of, name=name))
+        if x_means_no:
+            marks = marks.mask(marks.str.lower() == "x", "no")
+        column_days = int(key.removeprefix(FLAG_PREFIX))
+        days += column_days * parsed(marks, partial(flag_of, name=name))  # An unreadable mark makes the sum NaN.
     if rows.shape == "calls":
-        blank = np.all([rows.sheet.blank(rows.name(key)) for key in keys], axis=0)
-        above = pd.Series(np.where(blank, np.nan, days)).groupby(rows.sheet[rows.name("trip")].to_numpy()).ffill()
-        days = np.where(blank, above.fillna(0), days)
+        blank = np.all([rows.blank(key) for key in flag_keys], axis=0)
+        days_above = pd.Series(np.where(blank, np.nan, days)).groupby(rows.text("trip").to_numpy()).ffill()
+        days = np.where(blank, days_above.fillna(0), days)
     return days
 
 
-def _from_text(rows: Rows) -> tuple[Rows, str]:
-    """The weekdays of departures and arrivals are read together, since they share their numbering."""
-    arriving = rows.name("arrival_day") if _arrives_by_weekday(rows) else ""
-    text = filled(rows, "weekdays")
-    codes, texts = pd.factorize(pd.concat([text, rows.sheet[arriving]]))
+def _with_days_from_text(rows: Rows) -> tuple[Rows, str]:
+    """Read the weekdays of departures and of arrivals, and return the rows with what was assumed about numbering.
+
+    The two columns are read together, since they share their numbering.
+    """
+    arrival_column = rows.name("arrival_day") if _arrives_by_weekday(rows) else ""
+    departure_text = filled_along_trips(rows, "weekdays")
+    codes, texts = pd.factorize(pd.concat([departure_text, rows.sheet[arrival_column]]))
     week = read_week(texts.tolist())
-    leaves, arrives = np.array([np.nan if days is None else days for days in week.days])[codes].reshape(2, -1)
-    if week.unclear and "weekdays" in rows.column.keys() - rows.column.named:
-        name = rows.name("weekdays")
-        rows.doubt_column(name, "column of weekdays whose short names mean other days in other usage. Write them out")
-    if "weekdays" in rows.column:
-        rows = rows.adding(written=leaves, unwritten=(text == "").to_numpy())
+    days_of_text = np.array([np.nan if days is None else days for days in week.days])
+    departure_days, arrival_days = days_of_text[codes].reshape(2, -1)
+    if week.unclear and rows.is_guessed("weekdays"):
+        kind = "column of weekdays whose short names mean other days in other usage. Write them out"
+        rows.doubt_column(rows.name("weekdays"), kind)
+    if "weekdays" in rows.columns:
+        rows = rows.adding(written_days=departure_days, days_blank=(departure_text == "").to_numpy())
     elif "date" in rows:
-        leaves = weekday_of(rows["date"])
-    if arriving:
-        rows = rows.adding(days_later=_days_between(leaves, arrives))
-        lost = np.isnan(rows["days_later"]) & ~rows.sheet.blank(arriving) & (arrives != EVERY_DAY)
+        departure_days = _weekday_of(rows["date"])
+    if arrival_column:
+        rows = rows.adding(days_later=_days_between(departure_days, arrival_days))
+        unused = np.isnan(rows["days_later"]) & ~rows.sheet.blank(arrival_column) & (arrival_days != EVERY_DAY)
         kind = "weekday of arrival that does not go with one of departure, and is not used"
-        rows.note(lost, kind, "doubted", "weekdays", "arrival_day")
+        rows.note(unused, kind, "doubted", "weekdays", "arrival_day")
     return rows, week.assumed
 
 
-def _names_the_dates(rows: Rows, numbered: bool) -> bool:
-    """Whether the weekdays only repeat what the dates say. Numbers may then count from Sunday, or from zero."""
-    written = rows["written"]
+def _weekdays_repeat_dates(rows: Rows, numbered: bool) -> bool:
+    """Whether the weekdays only repeat what the dates say. The few that differ from their date are then doubted.
+
+    If the weekdays are `numbered`, they may count from Sunday, or from zero.
+    """
+    written = rows["written_days"]
     known = np.isfinite(written)
-    if not known.any() or not np.isin(written[known], 1 << np.arange(7)).all():
+    single_days = 1 << np.arange(7)
+    if not known.any() or not np.isin(written[known], single_days).all():
         return False
     if "unclear_date" in rows:
         return len(np.unique(written[known])) == 1
     if "date" not in rows:
-        if dropped := "date" in rows.column.named and "weekdays" not in rows.column.named:
+        dropped_with_dates = rows.user_named("date") and not rows.user_named("weekdays")
+        if dropped_with_dates:
             name = rows.name("weekdays")
             rows.doubt_column(name, f"column of weekdays that is left out with the dates. Use --column weekdays={name}")
-        return dropped
+        return dropped_with_dates
     shifts = (0, 1, 6) if numbered else (0,)
-    wrong = min((known & (rotated(weekday_of(rows["date"]), days) != written) for days in shifts), key=np.sum)
+    mismatches = [known & (days_after(_weekday_of(rows["date"]), shift) != written) for shift in shifts]
+    wrong = min(mismatches, key=np.sum)
     if 5 * wrong.sum() > known.sum():
         return False
     rows.note(wrong, "weekday that is not its date's. The date is used", "doubted", "date", "weekdays")
     return True
 
 
-def _dates_come_first(rows: Rows, rival: str) -> bool:
-    """Several dates say more than running days do, unless the user named those."""
-    chosen = {"weekdays", *_PERIOD} & rows.column.named & rows.column.keys()
-    if "date" not in rows or len(np.unique(rows["date"])) < 2 or (chosen and "date" not in rows.column.named):
+def _dates_win(rows: Rows) -> bool:
+    """Whether the rows run by their dates rather than by running days.
+
+    Several dates say more than running days do, unless the user named those and not the dates.
+    """
+    if "date" not in rows or len(np.unique(rows["date"])) < 2:
         return False
-    others = (
-        " ".join(f"--column {key}=" for key in ("weekdays", *_PERIOD) if key in rows.column) or "--column weekdays="
-    )
-    advice = f"Confirm that with {others}, or run by them with --column date="
-    rows.doubt_column(rival, f"column of running days that gives way to the dates. {advice}")
-    return True
+    user_chose_days = any(key in rows.columns and rows.user_named(key) for key in _RUNNING_KEYS)
+    return rows.user_named("date") or not user_chose_days
 
 
-def _with_sound_weekdays(rows: Rows, flags: list[str]) -> Rows:
-    keys = flags or ["weekdays"]
-    blank = rows["unwritten"] == 1
-    unreadable = np.isnan(rows["written"]) & ~blank
+def _doubt_overruled_days(rows: Rows, name: str) -> None:
+    """Doubt a column of running days that is not used, because the dates are."""
+    keys = [key for key in _RUNNING_KEYS if key in rows.columns] or ["weekdays"]
+    options = " ".join(f"--column {key}=" for key in keys)
+    advice = f"Confirm that with {options}, or run by them with --column date="
+    rows.doubt_column(name, f"column of running days that gives way to the dates. {advice}")
+
+
+def _without_unusable_days(rows: Rows, shown_keys: list[str]) -> Rows:
+    """Skip the rows whose weekdays are unreadable or name no day, and let those with a blank run daily."""
+    blank = rows["days_blank"] == 1
+    unreadable = np.isnan(rows["written_days"]) & ~blank
     if 2 * unreadable.sum() > len(rows):
-        rows.refuse(unreadable, "these are no running days such as Mon-Fri, 1.3.5.. or Daily", *keys)
-    rows.note(blank, "row with no running days, taken to run daily", "doubted", "trip", *keys)
-    rows = rows.adding(written=np.where(blank, EVERY_DAY, rows["written"]))
-    rows = rows.skip(unreadable, "row whose running days are none such as Mon-Fri, 1.3.5.. or Daily", "trip", *keys)
-    rows = rows.skip(rows["written"] == 0, "row that runs on no day of the week", "trip", *keys)
-    texts = rows.sheet[rows.name("weekdays")].unique().tolist()
-    if len(texts) == 1 and re.fullmatch("(?:[SMTWF] ){6}[SMTWF]", texts[0]) and "weekdays" not in rows.column.named:
+        rows.refuse(unreadable, "these are no running days such as Mon-Fri, 1.3.5.. or Daily", *shown_keys)
+    rows.note(blank, "row with no running days, taken to run daily", "doubted", "trip", *shown_keys)
+    rows = rows.adding(written_days=np.where(blank, EVERY_DAY, rows["written_days"]))
+    kind = "row whose running days are none such as Mon-Fri, 1.3.5.. or Daily"
+    rows = rows.skip(unreadable, kind, "trip", *shown_keys)
+    return rows.skip(rows["written_days"] == 0, "row that runs on no day of the week", "trip", *shown_keys)
+
+
+def _doubt_lost_marking(rows: Rows) -> None:
+    """Doubt a column that has `M T W T F S S` in every row, as when colour or bold type once marked the days."""
+    texts = rows.text("weekdays").unique().tolist()
+    if len(texts) == 1 and re.fullmatch("(?:[SMTWF] ){6}[SMTWF]", texts[0]) and not rows.user_named("weekdays"):
         kind = "column with all seven days in every row, which may have lost its marking. Every trip runs daily"
         rows.doubt_column(rows.name("weekdays"), f"{kind}, as --column weekdays= would say")
-    return rows
 
 
 def _doubt_numbering(rows: Rows, assumed: str) -> None:
-    """Lists such as 135 are the airlines', and count from Monday. Programs disagree about single numbers."""
-    name = rows.name("weekdays")
-    unclear = assumed.startswith("0") or single_numbers(rows.sheet[name].unique().tolist())
-    if assumed and unclear and "weekdays" not in rows.column.named:
+    """Doubt a guessed column of weekdays whose numbers may count from another day than was assumed.
+
+    Lists such as 135 are the airlines', and count from Monday. Programs disagree about single numbers.
+    """
+    if not assumed or rows.user_named("weekdays"):
+        return
+    if assumed.startswith("0") or single_numbers(rows.text("weekdays").unique().tolist()):
+        name = rows.name("weekdays")
         advice = f"If so, confirm it with --column weekdays={name}. If not, write the days' names"
         rows.doubt_column(name, f"column of weekdays as numbers, assuming that {assumed}. {advice}")

@@ -1,4 +1,4 @@
-"""The calendar of a table's trips."""
+"""Makes the calendar of a table's trips. Here `trips` always has the row of each trip's first call."""
 
 from dataclasses import replace
 from datetime import date
@@ -10,70 +10,92 @@ from linegraph.model.tables import table
 from linegraph.model.text import TEXT
 from linegraph.model.timetable import ALWAYS_SINCE, ALWAYS_UNTIL, EXCEPTIONS, SERVICES, Timetable
 from linegraph.readers.tables.rows import Rows
-from linegraph.readers.tables.running_days import rotated
-from linegraph.readers.tables.weekdays import EVERY_DAY
+from linegraph.readers.tables.weekdays import EVERY_DAY, days_after
 
 
 def runs_daily(trips: Rows) -> bool:
-    """`trips` has the row of each trip's first call."""
+    """Whether all trips run every day, since they have no weekdays and at most one date among them."""
     return "weekdays" not in trips and len(np.unique(trips["date"])) < 2
 
 
-def with_services(timetable: Timetable, trips: Rows, late: np.ndarray) -> Timetable:
-    """Each trip leaves `late` days after the days that its row gives."""
-    late = late.astype(np.int64)
+def with_services(timetable: Timetable, trips: Rows, days_late: np.ndarray) -> Timetable:
+    """Give a timetable its calendar. Each trip leaves `days_late` days after the days that its row gives."""
+    days_late = days_late.astype(np.int64)
     if "weekdays" in trips:
-        since, until = (
-            np.where(trips[key] == bound, bound, np.clip(trips[key] + late, ALWAYS_SINCE, ALWAYS_UNTIL))
-            for key, bound in (("valid_from", ALWAYS_SINCE), ("valid_to", ALWAYS_UNTIL))
-        )
-        weekly = (trips["weekdays"] != EVERY_DAY).any()
-        timetable = replace(timetable, usual_days=7) if weekly else timetable
-        return _by_weekdays(timetable, np.stack([rotated(trips["weekdays"], late), since, until], axis=1))
-    if not runs_daily(trips):
-        days, service = np.unique(trips["date"] + late, return_inverse=True)
-        trips.refuse(
-            ((days < ALWAYS_SINCE) | (days > ALWAYS_UNTIL))[service], "this date is out of range", "date", "departure"
-        )
-        trips.decided.append(f"{len(days):,} dates from {_iso(days[0])} to {_iso(days[-1])}")
-        return replace(
-            timetable,
-            trips=timetable.trips.assign(service=service.astype(np.int32)),
-            services=table(SERVICES, service_id=[str(number) for number in range(len(days))]),
-            exceptions=table(EXCEPTIONS, service=np.arange(len(days)), date=days),
-            timezone=timetable.timezone or "UTC",
-        )
-    usual = int(np.clip(trips["date"][0], ALWAYS_SINCE, ALWAYS_UNTIL)) if "date" in trips else None
-    trips.decided.append("running every day" + (f" as on {_iso(usual)}" if usual else ""))
-    if not timetable.zoned:
-        return timetable
-    always = np.tile([EVERY_DAY, ALWAYS_SINCE, ALWAYS_UNTIL], (len(trips), 1))
-    return _by_weekdays(replace(timetable, usual_date=usual), always)
+        return _running_by_weekdays(timetable, trips, days_late)
+    if runs_daily(trips):
+        return _running_daily(timetable, trips)
+    return _running_by_dates(timetable, trips, days_late)
 
 
 def unique_ids(names: pd.Series, trips: Rows) -> pd.Series:
-    """Runs that share a name are told apart by their dates, or else by numbers."""
-    if not (shared := names.duplicated(keep=False)).any():
+    """An id for each trip, which is its name. Runs that share a name are told apart by date, or else by number."""
+    shared = names.duplicated(keep=False)
+    if not shared.any():
         return names
-    trips.decided.append("a trip for each run of an id")
+    trips.decisions.append("a trip for each run of an id")
     if "weekdays" not in trips:
         codes, days = pd.factorize(trips["date"])
-        names = names.mask(shared, names + "@" + pd.array([*map(_iso, days)], TEXT).take(codes))
-    turn = names.groupby(names.to_numpy()).cumcount() + 1
-    return names.mask(names.duplicated(keep=False), names + "#" + turn.astype(TEXT))
+        dates = pd.array([_iso_date(day) for day in days], TEXT).take(codes)
+        names = names.mask(shared, names + "@" + dates)
+    run_number = names.groupby(names.to_numpy()).cumcount() + 1
+    return names.mask(names.duplicated(keep=False), names + "#" + run_number.astype(TEXT))
 
 
-def _by_weekdays(timetable: Timetable, running: np.ndarray) -> Timetable:
-    """`running` has each trip's weekdays, first date and last date."""
-    kinds, service = np.unique(running, axis=0, return_inverse=True)
-    ids = [str(number) for number in range(len(kinds))]
+def _running_by_weekdays(timetable: Timetable, trips: Rows, days_late: np.ndarray) -> Timetable:
+    """The timetable with each trip running on its weekdays, within its period."""
+
+    def moved(dates: np.ndarray, open_end: int) -> np.ndarray:
+        return np.where(dates == open_end, open_end, np.clip(dates + days_late, ALWAYS_SINCE, ALWAYS_UNTIL))
+
+    weekdays = days_after(trips["weekdays"], days_late)
+    since = moved(trips["valid_from"], open_end=ALWAYS_SINCE)
+    until = moved(trips["valid_to"], open_end=ALWAYS_UNTIL)
+    if (trips["weekdays"] != EVERY_DAY).any():
+        timetable = replace(timetable, usual_days=7)
+    return _with_weekly_services(timetable, np.stack([weekdays, since, until], axis=1))
+
+
+def _running_by_dates(timetable: Timetable, trips: Rows, days_late: np.ndarray) -> Timetable:
+    """The timetable with each trip running on its one date."""
+    dates, service = np.unique(trips["date"] + days_late, return_inverse=True)
+    out_of_range = (dates < ALWAYS_SINCE) | (dates > ALWAYS_UNTIL)
+    trips.refuse(out_of_range[service], "this date is out of range", "date", "departure")
+    trips.decisions.append(f"{len(dates):,} dates from {_iso_date(dates[0])} to {_iso_date(dates[-1])}")
+    timetable = replace(timetable, exceptions=table(EXCEPTIONS, service=np.arange(len(dates)), date=dates))
+    return _with_service_table(timetable, service, len(dates))
+
+
+def _running_daily(timetable: Timetable, trips: Rows) -> Timetable:
+    """The timetable with every trip running every day. Only one with zones needs a calendar for that."""
+    if "date" in trips:
+        usual_date = int(np.clip(trips["date"][0], ALWAYS_SINCE, ALWAYS_UNTIL))
+        trips.decisions.append(f"running every day as on {_iso_date(usual_date)}")
+    else:
+        usual_date = None
+        trips.decisions.append("running every day")
+    if not timetable.zoned:
+        return timetable
+    always = np.tile([EVERY_DAY, ALWAYS_SINCE, ALWAYS_UNTIL], (len(trips), 1))
+    return _with_weekly_services(replace(timetable, usual_date=usual_date), always)
+
+
+def _with_weekly_services(timetable: Timetable, running: np.ndarray) -> Timetable:
+    """Make a service of each distinct row of `running`, which has each trip's weekdays, first date and last date."""
+    distinct, service = np.unique(running, axis=0, return_inverse=True)
+    weekdays, start, end = distinct.T
+    return _with_service_table(timetable, service.ravel(), len(distinct), weekdays=weekdays, start=start, end=end)
+
+
+def _with_service_table(timetable: Timetable, service: np.ndarray, count: int, **columns: np.ndarray) -> Timetable:
+    """Give a timetable `count` numbered services with some columns, and each trip its `service`."""
     return replace(
         timetable,
-        trips=timetable.trips.assign(service=service.ravel().astype(np.int32)),
-        services=table(SERVICES, service_id=ids, weekdays=kinds[:, 0], start=kinds[:, 1], end=kinds[:, 2]),
+        trips=timetable.trips.assign(service=service.astype(np.int32)),
+        services=table(SERVICES, service_id=[str(number) for number in range(count)], **columns),
         timezone=timetable.timezone or "UTC",
     )
 
 
-def _iso(day: float) -> str:
-    return date.fromordinal(int(np.clip(day, ALWAYS_SINCE, ALWAYS_UNTIL))).isoformat()
+def _iso_date(ordinal: float) -> str:
+    return date.fromordinal(int(np.clip(ordinal, ALWAYS_SINCE, ALWAYS_UNTIL))).isoformat()

@@ -1,4 +1,7 @@
-"""The zone of each station: from the user, from offsets or zone columns, or from the evidence of airport codes."""
+"""Finds the zone of each station: from the user, from offsets or zone columns, or from the evidence of airport codes.
+
+Here `zones` is an array with the name of each stop's zone, which is "" while that is not known.
+"""
 
 import os
 from collections.abc import Mapping
@@ -17,143 +20,171 @@ from linegraph.readers.cells import parsed, tidy
 from linegraph.readers.files import read_table
 from linegraph.readers.layout import TIMETABLE, known_names, match
 from linegraph.readers.sheet import Reading
-from linegraph.readers.tables.airports import airports_among, look_like_flights, weigh_evidence, with_unlisted
-from linegraph.readers.tables.calls import ARRIVAL, Calls
+from linegraph.readers.tables.airports import airport_zones, airports_among
+from linegraph.readers.tables.calls import Calls
+from linegraph.readers.tables.flights import look_like_flights, weigh_evidence
 from linegraph.readers.tables.offsets import fixed_zone, offsets_at, period_of
-from linegraph.readers.tables.times import offset_seconds
+from linegraph.readers.tables.rows import Rows
+from linegraph.readers.tables.times import ARRIVAL, offset_seconds
 
 ZONE_KEYS = ("origin_timezone", "destination_timezone", "timezone")
+"""The keys of a timetable's columns of zones."""
 ZONE_TABLE = {
     "station": f"{TIMETABLE['station']} iata code id name",
     "timezone": f"{TIMETABLE['timezone']} zone offset",
 }
+"""The usual column names in a separate table of stations and their zones."""
 _EXAMPLE = "such as Europe/Paris or +05:30"
+_TWO_ZONES = "an earlier row gives this station another zone"
 
 
 def zones_of(calls: Calls, reading: Reading) -> tuple[Calls, np.ndarray | None]:
-    """Each stop's zone, or None if the table has one clock. Zone columns that hold offsets become the times' own."""
-    rows = calls.rows
+    """Find each stop's zone, or None if the table has one clock.
+
+    The calls are returned too, because columns of zones that hold offsets become the offsets of their times.
+    """
     if reading.timezones is not None:
-        return calls, _as_told(calls, reading)
-    if np.isnan(calls.offset).all() and any(key in rows.column for key in ZONE_KEYS):
-        written = _written(calls)
-        offset = parsed(written, offset_seconds)
-        rows.decided.append(f"zones from {' and '.join(rows.name(key) for key in ZONE_KEYS if key in rows.column)}")
-        if np.isnan(offset).any() or not offset.any():
-            return calls, _completed(calls, _from_columns(calls, written), "the table")
-        calls = replace(calls, offset=np.stack([offset, offset], axis=1))
-        return calls, _fitting_offsets(calls)
+        return calls, _zones_from_option(calls, reading)
     if np.isfinite(calls.offset).any():
-        if not np.nan_to_num(calls.offset).any() and not any(key in rows.column for key in ZONE_KEYS):
-            rows.decided.append("all in UTC")
-            return calls, None
-        rows.decided.append("zones from the times' offsets")
-        if any(key in rows.column for key in ZONE_KEYS):
-            return calls, _completed(calls, _from_columns(calls, _written(calls)), "the table")
-        return calls, _fitting_offsets(calls)
-    return calls, _by_evidence(calls)
+        return calls, _zones_of_times_with_offsets(calls)
+    if not _has_zone_columns(calls.rows):
+        return calls, _zones_by_evidence(calls)
+
+    zone_texts = _zone_texts(calls)
+    calls.rows.decisions.append(f"zones from {calls.rows.joined_names(ZONE_KEYS)}")
+    offset = parsed(zone_texts, offset_seconds)
+    if np.isnan(offset).any() or not offset.any():
+        return calls, _completed(calls, _zones_from_texts(calls, zone_texts), "the table")
+    calls = replace(calls, offset=np.stack([offset, offset], axis=1))
+    return calls, _zones_fitting_offsets(calls)
 
 
 def zone_name(text: str) -> str | None:
-    """As the model spells it."""
-    offset = offset_seconds(tidy(text))
-    return _names().get(tidy(text).replace(" ", "_")) if np.isnan(offset) else fixed_zone(offset)
+    """The model's spelling of a zone that is written as a name or as an offset, or None if the text is neither."""
+    text = tidy(text)
+    offset = offset_seconds(text)
+    if np.isnan(offset):
+        return _zones_by_lower_case().get(text.replace(" ", "_"))
+    return fixed_zone(offset)
 
 
 @cache
-def _names() -> dict[str, str]:
+def _zones_by_lower_case() -> dict[str, str]:
     return {name.lower(): name for name in sorted(available_timezones() - {"localtime", "Factory"})}
 
 
-def _as_told(calls: Calls, reading: Reading) -> np.ndarray:
-    told, ids, decided = reading.timezones, calls.stops["stop_id"], calls.rows.decided
-    if isinstance(told, str) and told.lower() == "airports":
-        if (airports := airports_among(ids, insist=True)) is None:
-            raise InputError(f"{calls.rows.sheet.file}: timezones is 'airports', but no station is an airport's code.")
-        decided.append("the airports' zones")
-        return with_unlisted(calls, airports["tz"].to_numpy())
-    if isinstance(told, str) and (zone := zone_name(told)):
-        decided.append(f"all in {zone}")
-        return np.full(len(ids), zone, object)
-    given = _mapping(told, reading)
-    zones = np.array(
-        [given.get(stop.stop_id) or given.get(stop.stop_name, "") for stop in calls.stops.itertuples()], object
-    )
-    if (zones == "").any() and any(key in calls.rows.column for key in ZONE_KEYS):
-        zones = np.where(zones == "", _from_columns(calls, _written(calls).mask(zones[calls.stop] != "", "")), zones)
-    decided.append("the zones given")
+def _has_zone_columns(rows: Rows) -> bool:
+    return any(key in rows.columns for key in ZONE_KEYS)
+
+
+def _zones_from_option(calls: Calls, reading: Reading) -> np.ndarray:
+    """Each stop's zone by the option `timezones`: the word `airports`, one zone for all, or a zone for each."""
+    option = reading.timezones
+    rows = calls.rows
+    if isinstance(option, str) and option.lower() == "airports":
+        airports = airports_among(calls.stops["stop_id"], insist=True)
+        if airports is None:
+            raise InputError(f"{rows.sheet.file}: timezones is 'airports', but no station is an airport's code.")
+        rows.decisions.append("the airports' zones")
+        return airport_zones(calls, airports)
+    if isinstance(option, str) and (zone := zone_name(option)):
+        rows.decisions.append(f"all in {zone}")
+        return np.full(len(calls.stops), zone, object)
+
+    zone_of = _zones_by_station(option, reading)
+    stops = calls.stops.itertuples()
+    zones = np.array([zone_of.get(stop.stop_id) or zone_of.get(stop.stop_name, "") for stop in stops], object)
+    missing = zones == ""
+    if missing.any() and _has_zone_columns(rows):
+        needed_texts = _zone_texts(calls).mask(~missing[calls.stop], "")
+        zones = np.where(missing, _zones_from_texts(calls, needed_texts), zones)
+    rows.decisions.append("the zones given")
     return _completed(calls, zones, "timezones")
 
 
-def _mapping(told: Any, reading: Reading) -> dict[str, str]:
-    if isinstance(told, Mapping | pd.Series):
-        pairs = [(str(station).strip(), str(zone)) for station, zone in told.items()]
-    elif isinstance(told, pd.DataFrame | os.PathLike) or (isinstance(told, str) and os.path.isfile(expanded(told))):
-        sheet = read_table(told, known_names(ZONE_TABLE), reading, "the timezones")
-        column = match(sheet, ZONE_TABLE, {})
-        if len(column) < 2:
-            raise InputError(
-                f"{sheet.file} needs the columns station and timezone. It has {', '.join(sheet.cells)[:300]}."
-            )
-        sheet = sheet.where(~sheet.blank(column["station"]) & ~sheet.blank(column["timezone"]))
-        station, zone = sheet[column["station"]], sheet[column["timezone"]]
-        sheet.refuse(
-            parsed(zone, lambda text: not zone_name(text)) == 1, f"this is no zone {_EXAMPLE}", *column.values()
-        )
-        other = (zone != zone.groupby(station.to_numpy()).transform("first")).to_numpy()
-        sheet.refuse(other, "an earlier row gives this station another zone", *column.values())
-        pairs = list(zip(station, zone, strict=True))
+def _zones_by_station(option: Any, reading: Reading) -> dict[str, str]:
+    """The zone of each station that the option `timezones` lists, as a mapping, a table or a file."""
+    is_file_name = isinstance(option, str) and os.path.isfile(expanded(option))
+    if isinstance(option, Mapping | pd.Series):
+        pairs = [(str(station).strip(), str(text)) for station, text in option.items()]
+    elif isinstance(option, pd.DataFrame | os.PathLike) or is_file_name:
+        pairs = _read_zone_table(option, reading)
     else:
         raise InputError(
             f"timezones is 'airports', a zone {_EXAMPLE}, or a mapping, table or file of stations and their zones. "
-            f"{told!r} is none of these."
+            f"{option!r} is none of these."
         )
-    for station, zone in pairs:
-        if not zone_name(zone):
-            raise InputError(f"timezones gives {station!r} the zone {zone!r}, which is none {_EXAMPLE}.")
-    return {station: zone_name(zone) or "" for station, zone in pairs if station}
+    zones = {}
+    for station, text in pairs:
+        zone = zone_name(text)
+        if not zone:
+            raise InputError(f"timezones gives {station!r} the zone {text!r}, which is none {_EXAMPLE}.")
+        if station:
+            zones[station] = zone
+    return zones
 
 
-def _written(calls: Calls) -> pd.Series:
-    """The zone that each call's row gives it."""
+def _read_zone_table(source: Any, reading: Reading) -> list[tuple[str, str]]:
+    """Read a table of stations and their zones as pairs. Unknown zones and contradictions are refused."""
+    sheet = read_table(source, known_names(ZONE_TABLE), reading, "the timezones")
+    columns = match(sheet, ZONE_TABLE, {})
+    if len(columns) < 2:
+        raise InputError(f"{sheet.file} needs the columns station and timezone. It has {', '.join(sheet.cells)[:300]}.")
+    sheet = sheet.where(~sheet.blank(columns["station"]) & ~sheet.blank(columns["timezone"]))
+    stations = sheet[columns["station"]]
+    texts = sheet[columns["timezone"]]
+    unknown = parsed(texts, lambda text: not zone_name(text)) == 1
+    sheet.refuse(unknown, f"this is no zone {_EXAMPLE}", *columns.values())
+    first_texts = texts.groupby(stations.to_numpy()).transform("first")
+    sheet.refuse((texts != first_texts).to_numpy(), _TWO_ZONES, *columns.values())
+    return list(zip(stations, texts, strict=True))
+
+
+def _zone_texts(calls: Calls) -> pd.Series:
+    """The text that the table's columns of zones have for each call."""
     rows = calls.rows
-    either = rows.sheet[rows.name("timezone")]
+    general = rows.text("timezone")
     if rows.shape == "calls":
-        return either
-    start, end = rows.sheet[rows.name("origin_timezone")], rows.sheet[rows.name("destination_timezone")]
-    start = start.mask(start == "", either)
-    if either[either != ""].nunique() == 1:
-        end = end.mask(end == "", either)
-    elif "timezone" in rows.column and "origin_timezone" not in rows.column:
+        return general
+    at_origin = rows.text("origin_timezone")
+    at_origin = at_origin.mask(at_origin == "", general)
+    at_destination = rows.text("destination_timezone")
+    if general[general != ""].nunique() == 1:
+        at_destination = at_destination.mask(at_destination == "", general)
+    elif "timezone" in rows.columns and "origin_timezone" not in rows.columns:
         name = rows.name("timezone")
-        rows.doubt_column(
-            name, f"column of zones, taken as the origins'. Confirm it with --column origin_timezone={name}"
-        )
-    return start.mask(np.arange(len(rows)) % 2 == 1, end.to_numpy())
+        kind = f"column of zones, taken as the origins'. Confirm it with --column origin_timezone={name}"
+        rows.doubt_column(name, kind)
+    is_destination = np.arange(len(rows)) % 2 == 1
+    return at_origin.mask(is_destination, at_destination.to_numpy())
 
 
-def _from_columns(calls: Calls, written: pd.Series) -> np.ndarray:
-    codes, texts = pd.factorize(written)
-    names = np.array([zone_name(text) if text else "" for text in texts.tolist()], object)[codes]
-    places = ("station", "origin", "destination", *ZONE_KEYS)
-    calls.rows.refuse(pd.isna(names), f"this is no zone {_EXAMPLE}. Give the zones with --timezones", *places)
+def _zones_from_texts(calls: Calls, zone_texts: pd.Series) -> np.ndarray:
+    """Each stop's zone, from a text for each call. Unknown zones and contradictions are refused."""
+    rows = calls.rows
+    codes, texts = pd.factorize(zone_texts)
+    call_zones = np.array([zone_name(text) if text else "" for text in texts.tolist()], object)[codes]
+    shown = ("station", "origin", "destination", *ZONE_KEYS)
+    rows.refuse(pd.isna(call_zones), f"this is no zone {_EXAMPLE}. Give the zones with --timezones", *shown)
     kind = "zone that has no summer time, taken as it is. If the clocks change there, name a city, as in America/Denver"
-    calls.rows.note(np.isin(names, ("EST", "MST")), kind, "doubted", *places)
-    known = np.flatnonzero(names != "")[::-1]
+    rows.note(np.isin(call_zones, ("EST", "MST")), kind, "doubted", *shown)
+
+    has_zone = call_zones != ""
+    last_to_first = np.flatnonzero(has_zone)[::-1]  # So that each stop is left with the zone of its first call.
     zones = np.full(len(calls.stops), "", object)
-    zones[calls.stop[known]] = names[known]
-    other = (names != "") & (names != zones[calls.stop])
-    calls.rows.refuse(other, "an earlier row gives this station another zone", *places)
+    zones[calls.stop[last_to_first]] = call_zones[last_to_first]
+    rows.refuse(has_zone & (call_zones != zones[calls.stop]), _TWO_ZONES, *shown)
     return zones
 
 
 def _completed(calls: Calls, zones: np.ndarray, source: str) -> np.ndarray:
-    """Among flights, a station that was given no zone takes its airport's."""
+    """Make sure that every stop has a zone. Among flights, one that `source` gave none takes its airport's."""
     airports = airports_among(calls.stops["stop_id"]) if (zones == "").any() else None
     if airports is not None and look_like_flights(calls, airports):
-        calls.rows.decided.append("the airports' zones for the other stations")
+        calls.rows.decisions.append("the airports' zones for the other stations")
         zones = np.where(zones == "", airports["tz"], zones)
-    if len(lacking := calls.stops["stop_id"][zones == ""]):
+    lacking = calls.stops["stop_id"][zones == ""]
+    if len(lacking):
         raise InputError(
             f"{calls.rows.sheet.file}: {source} gives no zone for {', '.join(map(repr, lacking[:5]))} "
             f"({len(lacking):,} in all). Give every station one, with timezones={{...}} or --timezones STATION=ZONE."
@@ -161,63 +192,92 @@ def _completed(calls: Calls, zones: np.ndarray, source: str) -> np.ndarray:
     return zones
 
 
-def _fitting_offsets(calls: Calls) -> np.ndarray:
-    """For each stop, its airport's zone if that has all its offsets, else its one offset, else any zone that has."""
-    dated = "date" in calls.rows and "weekdays" not in calls.rows
-    day = period_of(calls)[0] + np.nan_to_num(calls.day[:, ARRIVAL])
-    seen = pd.DataFrame(
-        {"stop": calls.stop, "reading": day * DAY + calls.clock[:, ARRIVAL], "offset": calls.offset[:, ARRIVAL]}
-    )
-    seen = seen.assign(offset=seen["offset"].fillna(seen.groupby("stop")["offset"].transform("first"))).dropna()
-    airports = airports_among(calls.stops["stop_id"]) if dated or "valid_from" in calls.rows.column else None
+def _zones_of_times_with_offsets(calls: Calls) -> np.ndarray | None:
+    """Each stop's zone in a table whose times carry UTC offsets, or None if it has nothing but UTC."""
+    rows = calls.rows
+    if not np.nan_to_num(calls.offset).any() and not _has_zone_columns(rows):
+        rows.decisions.append("all in UTC")
+        return None
+    rows.decisions.append("zones from the times' offsets")
+    if _has_zone_columns(rows):
+        return _completed(calls, _zones_from_texts(calls, _zone_texts(calls)), "the table")
+    return _zones_fitting_offsets(calls)
+
+
+def _zones_fitting_offsets(calls: Calls) -> np.ndarray:
+    """Choose a zone for each stop from the offsets of its times.
+
+    It is its airport's zone if that has all its offsets, else its one offset, else any zone that has them all.
+    """
+    has_dates = calls.rows.is_dated or "valid_from" in calls.rows.columns
+    airports = airports_among(calls.stops["stop_id"]) if has_dates else None
+    all_zones = [name for name in _zones_by_lower_case().values() if "/" in name and not name.startswith("Etc")]
     zones = np.full(len(calls.stops), "", object)
-    found: list[str] = []
-    misfits = np.zeros(len(zones), bool)
-    for stop, own in seen.groupby("stop"):
-        readings, offsets = own["reading"].to_numpy(), own["offset"].to_numpy()
-        likely = [airports["tz"].iloc[stop]] if airports is not None else []
+    fits_no_zone = np.zeros(len(zones), bool)
+    fitted_before: list[str] = []
+    for stop, times in _readings_and_offsets(calls).groupby("stop"):
+        readings = times["reading"].to_numpy()
+        offsets = times["offset"].to_numpy()
+        likely = [] if airports is None else [airports["tz"].iloc[stop]]
         if len(set(offsets)) == 1:
             likely.append(fixed_zone(offsets[0]))
-        candidates = [
-            *likely,
-            *found,
-            *(name for name in _names().values() if "/" in name and not name.startswith("Etc")),
-        ]
-        zones[stop] = next((zone for zone in candidates if zone and _has(zone, readings, offsets)), "")
-        if not zones[stop]:
-            zones[stop], misfits[stop] = fixed_zone(own["offset"].mode()[0]), True
-        elif zones[stop] not in (*likely, *found):
-            found.append(zones[stop])
-    kind = "time at a station whose offsets fit no zone. It is kept, and shown in the commonest. --timezones names one"
-    odd = (
-        misfits[calls.stop]
-        & (np.array([*map(fixed_zone, np.nan_to_num(calls.offset[:, ARRIVAL]))]) != zones[calls.stop])
-        if misfits.any()
-        else misfits[calls.stop]
-    )
-    calls.rows.note(odd, kind, "doubted", "station", "origin", "destination", "departure", "arrival")
+        preferred = likely + fitted_before
+        zone = next((name for name in preferred + all_zones if name and _has_offsets(name, readings, offsets)), None)
+        if zone is None:
+            zone = fixed_zone(times["offset"].mode()[0])
+            fits_no_zone[stop] = True
+        elif zone not in preferred:
+            fitted_before.append(zone)
+        zones[stop] = zone
+    if fits_no_zone.any():
+        _doubt_odd_offsets(calls, zones, fits_no_zone)
     return _completed(calls, zones, "the table")
 
 
-def _has(zone: str, readings: np.ndarray, offsets: np.ndarray) -> bool:
-    """A reading near a change of the clocks, or whose day is not known yet, may have the offset of a day beside it."""
-    for some in (slice(1), slice(None)):
-        around = readings[some] + np.array([[-DAY], [0], [DAY]])
-        actual = offsets_at(around.ravel(), np.full(around.size, zone, object)).reshape(around.shape)
-        if not (actual == offsets[some]).any(axis=0).all():
+def _readings_and_offsets(calls: Calls) -> pd.DataFrame:
+    """A row for each arrival: its `stop`, its clock's `reading` on its date, and its `offset`, or else its stop's."""
+    day = period_of(calls).since + np.nan_to_num(calls.day[:, ARRIVAL])
+    times = pd.DataFrame(
+        {"stop": calls.stop, "reading": day * DAY + calls.clock[:, ARRIVAL], "offset": calls.offset[:, ARRIVAL]}
+    )
+    first_offset = times.groupby("stop")["offset"].transform("first")
+    return times.assign(offset=times["offset"].fillna(first_offset)).dropna()
+
+
+def _has_offsets(zone: str, readings: np.ndarray, offsets: np.ndarray) -> bool:
+    """Whether a zone has each of some offsets at the reading that goes with it.
+
+    A reading near the start or end of summer time, or whose day is not known yet, may have that of a day beside it.
+    """
+    for tried in (slice(1), slice(None)):  # The first reading alone rules out most zones.
+        around = readings[tried] + np.array([[-DAY], [0], [DAY]])
+        zone_offsets = offsets_at(around.ravel(), np.full(around.size, zone, object)).reshape(around.shape)
+        if not (zone_offsets == offsets[tried]).any(axis=0).all():
             return False
     return True
 
 
-def _by_evidence(calls: Calls) -> np.ndarray | None:
+def _doubt_odd_offsets(calls: Calls, zones: np.ndarray, fits_no_zone: np.ndarray) -> None:
+    """At the stops whose offsets fit no zone, doubt each time that has another offset than the stop was given."""
+    written = np.array([fixed_zone(offset) for offset in np.nan_to_num(calls.offset[:, ARRIVAL])])
+    odd = fits_no_zone[calls.stop] & (written != zones[calls.stop])
+    kind = "time at a station whose offsets fit no zone. It is kept, and shown in the commonest. --timezones names one"
+    calls.rows.note(odd, kind, "doubted", "station", "origin", "destination", "departure", "arrival")
+
+
+def _zones_by_evidence(calls: Calls) -> np.ndarray | None:
+    """The airports' zones, if the stops are airports and the times prove to be local to them, or else None."""
     rows = calls.rows
     airports = airports_among(calls.stops["stop_id"])
-    verdict = None if airports is None else weigh_evidence(calls, airports)
-    if airports is not None and verdict and verdict.times == "local":
-        rows.decided.append(f"local times at the airports, since {verdict.reason}")
-        return with_unlisted(calls, airports["tz"].to_numpy())
-    rows.decided.append("one clock" + (f", since {verdict.reason}" if verdict and verdict.reason else ""))
-    if verdict and verdict.times == "unclear":
+    if airports is None:
+        rows.decisions.append("one clock")
+        return None
+    verdict = weigh_evidence(calls, airports)
+    if verdict.times == "local":
+        rows.decisions.append(f"local times at the airports, since {verdict.reason}")
+        return airport_zones(calls, airports)
+    rows.decisions.append(f"one clock, since {verdict.reason}" if verdict.reason else "one clock")
+    if verdict.times == "unclear":
         kind = (
             "table of airports in several zones, read with one clock. If its times are local, "
             "say --timezones airports. If not, name their zone, as in --timezones UTC"
