@@ -8,109 +8,137 @@ import numpy as np
 from linegraph.readers.grids import words
 from linegraph.readers.grids.grid import Grid
 from linegraph.readers.grids.headings import days_of_title, note_remarks
+from linegraph.readers.grids.pages import Cell
 from linegraph.readers.sheet import plain_name
 
 
 @dataclass
 class Block:
-    headings: list[int] = field(default_factory=list)
-    """The rows of titles, train numbers and so on above it."""
+    """One of the tables that lie one below another in a grid. Each of its columns is one train."""
+
+    heading_rows: list[int]
+    """The rows of titles, train numbers and so on above the times."""
     rows: list[int] = field(default_factory=list)
-    """Its stations' rows."""
+    """The rows of the stations and their times."""
 
 
-def blocks_of(grid: Grid) -> tuple[list[Block], dict[int, str]]:
-    """The blocks, and each row's station. The last block has no rows, and holds what stands below the trains."""
-    cells = grid.page.cells
-    stations = _stations(grid)
-    blocks: list[Block] = []
-    waiting: list[int] = []
-    spaced, joined, unused = False, [], []
+def blocks_of(grid: Grid, stations: dict[int, str]) -> tuple[list[Block], list[int]]:
+    """Cut a grid into blocks, and return those with the rows of text below the last. `stations` is by row."""
+    page = grid.page
+    station_rows = list(stations)
     double_spaced = not any(row + 1 in stations for row in stations)
-    order = list(stations)
-    for row in range(len(cells)):
+    blocks: list[Block] = []
+    heading_rows: list[int] = []  # Those since the last station.
+    after_gap = False  # Whether an empty row has come since the last station.
+    joined_over_gap: list[Cell] = []
+    remarks: list[Cell] = []
+    for row, cells in enumerate(page.cells):
         if row in stations:
-            ahead = order[bisect_left(order, row) :][:3]
-            if not blocks or _starts_anew(grid, blocks[-1], waiting, spaced, ahead, stations):
-                blocks.append(Block(waiting))
-            elif spaced and not waiting:
-                joined.append((row, grid.station_column))
+            position = bisect_left(station_rows, row)
+            next_rows = station_rows[position : position + 3]
+            if not blocks or _starts_new_block(grid, blocks[-1], heading_rows, after_gap, next_rows, stations):
+                blocks.append(Block(heading_rows))
+            elif after_gap and not heading_rows:
+                joined_over_gap.append((row, grid.station_column))
             blocks[-1].rows.append(row)
-            waiting, spaced = [], False
-        elif not cells[row].any():
-            spaced = not double_spaced
+            heading_rows = []
+            after_gap = False
+        elif not cells.any():
+            after_gap = not double_spaced
         elif plain_name(grid.labels[row]) in words.ASIDES:
-            grid.page.note(
-                [(row, int(np.argmax(cells[row] != "")))], "row that changes no journey, left unused", "noted"
-            )
-        elif not blocks or waiting or spaced or _heads_a_block(grid, row):
-            waiting.append(row)
-        elif grid.written(row):
-            raise grid.page.refusal((row, grid.written(row)[0]), "that is no time of day such as 08:30")
+            first_filled = int(np.argmax(cells != ""))
+            page.note([(row, first_filled)], "row that changes no journey, left unused", "noted")
+        elif not blocks or heading_rows or after_gap or _is_heading(grid, row):
+            heading_rows.append(row)
+        elif filled := grid.filled_columns(row):
+            raise page.refusal((row, filled[0]), "that is no time of day such as 08:30")
         else:
-            unused += [(row, column) for column in range(grid.trains[0])]
-    grid.page.note(joined, "station below an empty row, taken as a further call of the trains above", "doubted")
-    note_remarks(grid, unused)
-    return [*blocks, Block(waiting)], stations
+            remarks += [(row, column) for column in range(grid.train_columns[0])]
+    page.note(joined_over_gap, "station below an empty row, taken as a further call of the trains above", "doubted")
+    note_remarks(grid, remarks)
+    return blocks, heading_rows
 
 
-def _heads_a_block(grid: Grid, row: int) -> bool:
-    """Straight below a station, other text is a station with no trains, or a row that cannot be read."""
-    cells, label = grid.page.cells[row], grid.labels[row]
-    if plain_name(label) in words.HEADINGS and grid.written(row) and not grid.marks[row]:
+def _is_heading(grid: Grid, row: int) -> bool:
+    """Whether a row with no times, straight below a station, heads another block.
+
+    Other text there is a station with no trains, or a row that cannot be read.
+    """
+    cells = grid.page.cells[row]
+    label = grid.labels[row]
+    filled = grid.filled_columns(row)
+    if plain_name(label) in words.HEADINGS and filled and not grid.marks[row]:
         return True
-    if any(map(days_of_title, cells)):
+    if any(days_of_title(text) for text in cells):
         return True
-    return not label and len(grid.written(row)) > 1 and all(cells[each].isalnum() for each in grid.written(row))
+    return not label and len(filled) > 1 and all(cells[column].isalnum() for column in filled)
 
 
-def _starts_anew(
-    grid: Grid, block: Block, above: list[int], spaced: bool, rows: list[int], stations: dict[int, str]
+def _starts_new_block(
+    grid: Grid, block: Block, heading_rows: list[int], after_gap: bool, next_rows: list[int], stations: dict[int, str]
 ) -> bool:
-    """Whether the next station `rows` start other trains. Where a page break only repeats the headings, they run on."""
+    """Whether the next few rows of stations belong to other trains than those of the block above.
+
+    Where a page break only repeats the headings, the trains run on.
+    """
     cells = grid.page.cells
-    if any(not any((cells[new] == cells[old]).all() for old in block.headings) for new in above):
+
+    def repeats_a_heading(row: int) -> bool:
+        return any((cells[row] == cells[earlier]).all() for earlier in block.heading_rows)
+
+    if not all(repeats_a_heading(row) for row in heading_rows):
         return True
-    ahead = [stations[each] for each in rows]
-    seen = [stations[each] for each in block.rows]
-    if len(set(seen)) > 1 and len(ahead) > 1 and ahead[:2] == seen[:2]:
+    next_stations = [stations[row] for row in next_rows]
+    block_stations = [stations[row] for row in block.rows]
+    if len(set(block_stations)) > 1 and len(next_stations) > 1 and next_stations[:2] == block_stations[:2]:
         return True
-    if not (spaced or above):
+    if not (after_gap or heading_rows):
         return False
-    steps = grid.seconds[rows[0]] - grid.seconds[block.rows[-1]]
-    backwards = ((steps < 0) & (steps > -12 * 3600)).sum() > (steps >= 0).sum()
-    return bool(backwards) or len(set(ahead) & set(seen)) > 1
+    steps = grid.seconds[next_rows[0]] - grid.seconds[block.rows[-1]]
+    backwards = (steps < 0) & (steps > -12 * 3600)
+    if backwards.sum() > (steps >= 0).sum():
+        return True
+    return len(set(next_stations) & set(block_stations)) > 1
 
 
-def _stations(grid: Grid) -> dict[int, str]:
-    """`- Market` under `Alder Bridge` is `Alder Market`. A departure from `- Bridge` is from `Alder Bridge` again."""
+def stations_of(grid: Grid) -> dict[int, str]:
+    """The name of the station in each row that has times, by row.
+
+    `- Market` under `Alder Bridge` is `Alder Market`. A departure from `- Bridge` is from `Alder Bridge` again.
+    """
     stations: dict[int, str] = {}
-    above, town, completed = "", "", []
-    timed = np.isfinite(grid.seconds).any(axis=1)
+    name_above = ""
+    town = ""
+    completed: list[Cell] = []
+    has_times = np.isfinite(grid.seconds).any(axis=1)
     for row, name in enumerate(grid.labels):
-        if not timed[row] and (not stations or not name or plain_name(name) in words.HEADINGS):
+        if not has_times[row] and (not stations or not name or plain_name(name) in words.HEADINGS):
             continue
-        if (ditto := words.SAME_TOWN.match(name)) and above:
+        ditto = words.SAME_TOWN.match(name)
+        if ditto and name_above:
             rest = name[ditto.end() :]
-            if grid.marks[row] in words.DEPARTS and above.endswith(f" {rest}"):
-                town = above.removesuffix(f" {rest}")
+            if grid.marks[row] in words.DEPARTS and name_above.endswith(f" {rest}"):
+                town = name_above.removesuffix(f" {rest}")
             name = f"{town} {rest}"
             completed.append((row, grid.station_column))
-        elif found := words.TOWN.match(name):
-            town = found[0]
-        if timed[row]:
-            stations[row] = name or _other_half(grid, row, stations)
-        above = name or above
+        elif town_match := words.TOWN.match(name):
+            town = town_match[0]
+        if has_times[row]:
+            stations[row] = name or _station_of_unnamed_row(grid, row, stations)
+        if name:
+            name_above = name
     grid.page.note(completed, "name that starts with a dash, given the town above", "noted")
     return stations
 
 
-def _other_half(grid: Grid, row: int, stations: dict[int, str]) -> str:
-    """A name may be written once for a station's arrival and departure."""
-    before = max(stations, default=None)
-    if before is not None and grid.marks[before] in words.ARRIVES and grid.marks[row] in words.DEPARTS:
-        return stations[before]
-    below = row + 1 < len(grid.marks) and grid.marks[row + 1] in words.DEPARTS and grid.labels[row + 1]
-    if grid.marks[row] in words.ARRIVES and below:
-        return below
-    raise grid.page.refusal((row, int(np.argmax(np.isfinite(grid.seconds[row])))), "this row names no station")
+def _station_of_unnamed_row(grid: Grid, row: int, stations_above: dict[int, str]) -> str:
+    """The station of a row that has no name, because that is written once for an arrival and a departure."""
+    marks = grid.marks
+    above = max(stations_above, default=None)
+    if above is not None and marks[above] in words.ARRIVES and marks[row] in words.DEPARTS:
+        return stations_above[above]
+    below = row + 1
+    if below < len(marks) and marks[row] in words.ARRIVES and marks[below] in words.DEPARTS and grid.labels[below]:
+        return grid.labels[below]
+    first_time = int(np.argmax(np.isfinite(grid.seconds[row])))
+    raise grid.page.refusal((row, first_time), "this row names no station")

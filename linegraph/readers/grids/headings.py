@@ -1,4 +1,4 @@
-"""What the rows above a grid's times say of each train: its number, its line and its days."""
+"""Reads what the rows above a grid's times say of each train: its number, its line and its days."""
 
 import re
 from dataclasses import dataclass, field
@@ -21,94 +21,147 @@ UNUSED_DAYS = (
 
 @dataclass
 class Headings:
-    """Of one block. Each mapping is by column."""
+    """What the rows above one block say of its trains. Each mapping is by the train's column."""
 
     title_days: int | None
-    """For the trains that have no days of their own."""
+    """The weekdays that a title gives to the trains that have none of their own."""
     days: dict[int, int] = field(default_factory=dict)
     numbers: dict[int, list[str]] = field(default_factory=dict)
+    """The parts of each train's number, which may take several rows."""
     lines: dict[int, str] = field(default_factory=dict)
 
 
+def read_headings(grid: Grid, rows: list[int], train_columns: list[int], title_days: int | None) -> Headings:
+    """Read the rows of headings above one block, whose times are in `train_columns`.
+
+    `title_days` are those of an earlier title, which hold until the next that names any.
+    """
+    page = grid.page
+    headings = Headings(title_days)
+    unclear: list[Cell] = []
+    for row in rows:
+        label = plain_name(grid.labels[row])
+        texts = {column: page.cells[row, column] for column in grid.filled_columns(row) if column in train_columns}
+        at_top = not (headings.numbers or headings.lines or label in words.HEADINGS)
+        all_are_days = bool(texts) and label not in words.NUMBER and all(days_in(text) for text in texts.values())
+        labelled_as_days = label in words.DAYS and label != "weekdays"  # Weekdays is a title, and means Mon-Fri.
+        labelled_as_numbers = label in words.NUMBER or label in words.STATION
+        like_numbers = 2 * sum(_may_be_train_number(text) for text in texts.values()) > len(train_columns)
+        if label in words.LINE:
+            headings.lines |= texts
+        elif all_are_days and at_top and len(texts) < len(train_columns):
+            _add_days_over_some_trains(headings, grid, row, list(texts), train_columns)
+        elif all_are_days or labelled_as_days:
+            headings.days |= {column: _required_days(grid, row, column) for column in texts}
+        elif labelled_as_numbers or (like_numbers and not headings.numbers):
+            _add_numbers_or_lines(headings, label, texts)
+        elif at_top and len(texts) == 1 and not label:
+            texts = {}  # It is a title, which need not stand in the first column.
+        else:
+            unclear += [(row, column) for column in texts]
+
+        titles = [(row, column) for column, text in enumerate(page.cells[row]) if text and column not in texts]
+        if not (label in words.DAYS and all_are_days):
+            for cell in titles:
+                headings.title_days = days_of_title(page.cells[cell]) or headings.title_days
+        note_remarks(grid, [cell for cell in titles if not days_in(page.cells[cell])])
+    page.note(unclear, "heading or footnote that is not understood, and may limit when its train runs", "doubted")
+    return headings
+
+
 def days_in(text: str) -> int | None:
-    """The days of `Mon-Fri`, `1.3.5..` or `Line 1, Saturdays`. A plain number is a train's."""
-    if len(text) > 200 or not (re.search(r"[^\W\d]", text) or re.fullmatch(r"(?=.*[._-])[1-7._-]{7}", text)):
+    """The weekdays in a heading such as `Mon-Fri`, `1.3.5..` or `Line 1, Saturdays`, or None.
+
+    A plain number is a train's.
+    """
+    if len(text) > 200:
+        return None
+    has_letters = re.search(r"[^\W\d]", text)
+    seven_marks = re.fullmatch(r"(?=.*[._-])[1-7._-]{7}", text)
+    if not (has_letters or seven_marks):
         return None
     if days := weekdays_of(text):
         return days
-    for cut in re.finditer(r"[,:(|]| [-–—] ", text):
-        head, tail = text[: cut.start()], text[cut.end() :].strip(" )")
-        if not limits_days(head) and len(tail) > 4 and not re.search(r"\d", tail) and (days := weekdays_of(tail)):
+    for separator in re.finditer(r"[,:(|]| [-–—] ", text):
+        head = text[: separator.start()]
+        tail = text[separator.end() :].strip(" )")
+        if limits_days(head) or len(tail) <= 4 or re.search(r"\d", tail):
+            continue
+        if days := weekdays_of(tail):
             return days
     return None
 
 
-def read_headings(grid: Grid, rows: list[int], trains: list[int], title_days: int | None) -> Headings:
-    """`trains` are the columns with times in this block. The days of a title hold until the next that names any."""
-    page, found = grid.page, Headings(title_days)
-    unclear: list[Cell] = []
-    for row in rows:
-        label = plain_name(grid.labels[row])
-        cells = {column: page.cells[row, column] for column in grid.written(row) if column in trains}
-        topmost = not (found.numbers or found.lines or label in words.HEADINGS)
-        all_days = bool(cells) and label not in words.NUMBER and all(map(days_in, cells.values()))
-        numbered = sum(bool(re.search(r"\d", text)) and len(text) < 16 for text in cells.values())
-        if label in words.LINE:
-            found.lines |= cells
-        elif all_days and topmost and len(cells) < len(trains):
-            _spread(grid, row, cells, trains, found)
-        elif all_days or (label in words.DAYS and label != "weekdays"):
-            found.days |= {column: _days(grid, row, column) for column in cells}
-        elif label in words.NUMBER | words.STATION or (2 * numbered > len(trains) and not found.numbers):
-            if label not in words.NUMBER and not found.lines and len(cells) > 2 * len(set(cells.values())):
-                found.lines |= cells
-            else:
-                for column, text in cells.items():
-                    found.numbers.setdefault(column, []).append(text.removesuffix(".0"))
-        elif topmost and len(cells) == 1 and not label:
-            cells = {}  # A title need not stand in the first column.
-        else:
-            unclear += [(row, column) for column in cells]
-        titles = [(row, column) for column, text in enumerate(page.cells[row]) if text and column not in cells]
-        for cell in titles if not (label in words.DAYS and all_days) else ():
-            found.title_days = days_of_title(page.cells[cell]) or found.title_days
-        note_remarks(grid, [cell for cell in titles if not days_in(page.cells[cell])])
-    page.note(unclear, "heading or footnote that is not understood, and may limit when its train runs", "doubted")
-    return found
-
-
 def days_of_title(text: str) -> int | None:
-    """Nothing says which dates are holidays, so `Sundays and holidays` is Sundays."""
+    """The weekdays that a title names, or None.
+
+    Nothing says which dates are holidays, so `Sundays and holidays` is Sundays.
+    """
     return days_in(_AND_HOLIDAYS.sub("", text)) if len(text) > 2 else None
 
 
 def note_remarks(grid: Grid, cells: list[Cell]) -> None:
-    """Text that is left unused. It is doubted if it may say when trains run."""
+    """Report the text in some cells as unused. It is doubted if it may say when trains run."""
     page = grid.page
-    cells = [cell for cell in cells if not words.NO_CALL.fullmatch(page.cells[cell])]
-    cells = [
-        cell
-        for cell in cells
-        if plain_name(page.cells[cell]) not in words.HEADINGS | words.MARKS or days_in(page.cells[cell])
-    ]
-    limiting = [cell for cell in cells if limits_days(page.cells[cell])]
-    page.note(limiting, UNUSED_DAYS, "doubted")
-    page.note((cell for cell in cells if cell not in limiting), "text with no times, left unused", "noted")
+    doubtful: list[Cell] = []
+    harmless: list[Cell] = []
+    for cell in cells:
+        text = page.cells[cell]
+        if not _is_remark(text):
+            continue
+        if limits_days(text):
+            doubtful.append(cell)
+        else:
+            harmless.append(cell)
+    page.note(doubtful, UNUSED_DAYS, "doubted")
+    page.note(harmless, "text with no times, left unused", "noted")
 
 
-def _days(grid: Grid, row: int, column: int) -> int:
-    if not (days := weekdays_of(text := grid.page.cells[row, column]) or days_in(text)):
+def _is_remark(text: str) -> bool:
+    """Whether a text says more than the signs, headings and marks that any grid has."""
+    if words.NO_CALL.fullmatch(text):
+        return False
+    word = plain_name(text)
+    is_usual = word in words.HEADINGS or word in words.MARKS
+    return not is_usual or bool(days_in(text))
+
+
+def _may_be_train_number(text: str) -> bool:
+    return bool(re.search(r"\d", text)) and len(text) < 16
+
+
+def _required_days(grid: Grid, row: int, column: int) -> int:
+    """The weekdays in a cell that must hold some. Anything else is refused."""
+    text = grid.page.cells[row, column]
+    days = weekdays_of(text) or days_in(text)
+    if not days:
         raise grid.page.refusal((row, column), "these are no days of the week such as Mon-Fri, Sat or 1234567")
     return days
 
 
-def _spread(grid: Grid, row: int, cells: dict[int, str], trains: list[int], found: Headings) -> None:
-    """Days at the very top are a title. Several, as from merged cells, each hold up to the next."""
-    if len(cells) == 1:
-        found.title_days = days_in(*cells.values())
+def _add_numbers_or_lines(headings: Headings, label: str, texts: dict[int, str]) -> None:
+    """Take a row's texts as the trains' numbers or, if they repeat a lot and no label says otherwise, their lines."""
+    repeat_a_lot = len(texts) > 2 * len(set(texts.values()))
+    if repeat_a_lot and label not in words.NUMBER and not headings.lines:
+        headings.lines |= texts
+        return
+    for column, text in texts.items():
+        headings.numbers.setdefault(column, []).append(text.removesuffix(".0"))
+
+
+def _add_days_over_some_trains(
+    headings: Headings, grid: Grid, row: int, day_columns: list[int], train_columns: list[int]
+) -> None:
+    """Take in a row at the very top that has days over only some trains.
+
+    One such cell is a title. Several, as from merged cells, each hold up to the next.
+    """
+    if len(day_columns) == 1:
+        headings.title_days = days_in(grid.page.cells[row, day_columns[0]])
     else:
-        for train in trains:
-            found.days[train] = _days(grid, row, max((each for each in cells if each <= train), default=min(cells)))
-    if list(cells) != trains[:1]:
+        for train in train_columns:
+            nearest_left = max((column for column in day_columns if column <= train), default=day_columns[0])
+            headings.days[train] = _required_days(grid, row, nearest_left)
+    if day_columns != train_columns[:1]:
         kind = "days over some trains only, taken to hold for those beside them too"
-        grid.page.note(((row, column) for column in cells), kind, "doubted")
+        grid.page.note([(row, column) for column in day_columns], kind, "doubted")

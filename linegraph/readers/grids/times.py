@@ -1,57 +1,80 @@
-"""The times in a grid's cells."""
+"""Reads the times in a grid's cells, in whichever notation the page has."""
 
 import re
-from functools import cache
+from collections.abc import Callable
 
 import numpy as np
 
 from linegraph.model.timetable import DAY
 from linegraph.readers.cells import clock_seconds, tidy
+from linegraph.readers.grids.pages import map_cells
 
-_SPACED = re.compile(r"([0-2]?\d)[., ]([0-5]\d)( ?(?:[ap]\.?m?\.?|\(?\+\d\)?|h|uhr))?")
+BARE_NUMBER = re.compile(r"\d+(?:\.0)?")
+"""Matches a whole number, which may be a time or the number of a train or platform."""
+STARTS_AS_TIME = re.compile(r"\W?\w? ?\d\d?[.,:]\d\d")
+"""Matches the start of a cell that looks like a time, perhaps after a footnote's sign."""
+
+_SEPARATED = re.compile(r"([0-2]?\d)[., ]([0-5]\d)( ?(?:[ap]\.?m?\.?|\(?\+\d\)?|h|uhr))?")
 _SHORTENED = re.compile(r"([12]?\d)(?:[.,]([0-5]))?")
 _FRACTION = re.compile(r"[01](?:[.,]\d+)?")
 _DIGITS = re.compile(r"([0-2]?\d)([0-5]\d)(?:\.0)?")
 
 
 def times_in(cells: np.ndarray) -> np.ndarray:
-    """Seconds, or NaN. A bare number is a time only in the notation that most of the page has."""
-    texts = np.frompyfunc(cache(tidy), 1, 1)(cells)
+    """The time in each cell of a page, in seconds since midnight, or NaN.
+
+    A bare number is a time only in the notation that most of the page has.
+    """
+    texts = map_cells(tidy, cells)
+
+    def read_as(notation: Callable[[str], float]) -> np.ndarray:
+        return map_cells(notation, texts).astype(float)
 
     def matching(pattern: str) -> np.ndarray:
-        return np.frompyfunc(cache(re.compile(pattern).fullmatch), 1, 1)(texts).astype(bool)
+        return map_cells(re.compile(pattern).fullmatch, texts).astype(bool)
 
-    read = {
-        way: np.frompyfunc(cache(way), 1, 1)(texts).astype(float)
-        for way in (clock_seconds, _spaced, _shortened, _fraction, _digits)
-    }
-    clocks, dotted = np.isfinite(read[clock_seconds]).sum(), matching(r"[0-2]?\d[.,][0-5]\d?").sum()
-    if matching(r"[01][.,]\d{3,}").sum() > max(clocks, (read[_spaced] >= 2 * 3600).sum()):
-        return np.fmax(read[clock_seconds], read[_fraction])
-    seconds = np.fmax(read[clock_seconds], read[_spaced])
-    if dotted > clocks:
+    clock_times = read_as(clock_seconds)
+    separated_times = read_as(_separated_seconds)
+    clock_count = np.isfinite(clock_times).sum()
+    fraction_count = matching(r"[01][.,]\d{3,}").sum()
+    if fraction_count > max(clock_count, (separated_times >= 2 * 3600).sum()):
+        return np.fmax(clock_times, read_as(_fraction_seconds))
+
+    seconds = np.fmax(clock_times, separated_times)
+    dotted_count = matching(r"[0-2]?\d[.,][0-5]\d?").sum()
+    if dotted_count > clock_count:
         # A spreadsheet holds 10.40 as 10.4 and 10.00 as 10. A column that has kept a final zero has lost none.
         lost_zeros = ~matching(r"\d+[.,]\d0").any(axis=0)
-        return np.fmax(seconds, np.where(lost_zeros, read[_shortened], np.nan))
-    if np.isfinite(read[_digits]).sum() > 2 * np.isfinite(seconds).sum() and not clocks:
-        return np.fmax(seconds, read[_digits])
+        return np.fmax(seconds, np.where(lost_zeros, read_as(_shortened_seconds), np.nan))
+
+    digit_times = read_as(_digits_seconds)
+    if np.isfinite(digit_times).sum() > 2 * np.isfinite(seconds).sum() and not clock_count:
+        return np.fmax(seconds, digit_times)
     return seconds
 
 
-def _spaced(text: str) -> float:
-    found = _SPACED.fullmatch(text)
-    return clock_seconds(f"{found[1]}:{found[2]}{re.sub('uhr|h', '', found[3] or '')}") if found else np.nan
+def _separated_seconds(text: str) -> float:
+    """The seconds of a time with a dot, comma or space for its colon, as in `8.30` or `8 30 pm`, or NaN."""
+    match = _SEPARATED.fullmatch(text)
+    if not match:
+        return np.nan
+    hours, minutes, suffix = match.groups("")
+    suffix = re.sub("uhr|h", "", suffix)
+    return clock_seconds(f"{hours}:{minutes}{suffix}")
 
 
-def _shortened(text: str) -> float:
-    found = _SHORTENED.fullmatch(text)
-    return int(found[1]) * 3600 + int(found[2] or 0) * 600 if found else np.nan
+def _shortened_seconds(text: str) -> float:
+    """The seconds of a time that has lost its final zeros, as in `10.4` for 10:40 and `10` for 10:00, or NaN."""
+    match = _SHORTENED.fullmatch(text)
+    return int(match[1]) * 3600 + int(match[2] or 0) * 600 if match else np.nan
 
 
-def _fraction(text: str) -> float:
+def _fraction_seconds(text: str) -> float:
+    """The seconds of a time that is a fraction of a day, as in `0.375` for 09:00, or NaN."""
     return round(float(text.replace(",", ".")) * DAY) if _FRACTION.fullmatch(text) else np.nan
 
 
-def _digits(text: str) -> float:
-    found = _DIGITS.fullmatch(text)
-    return int(found[1]) * 3600 + int(found[2]) * 60 if found else np.nan
+def _digits_seconds(text: str) -> float:
+    """The seconds of a time with nothing between its hours and minutes, as in `830`, or NaN."""
+    match = _DIGITS.fullmatch(text)
+    return int(match[1]) * 3600 + int(match[2]) * 60 if match else np.nan
