@@ -2,8 +2,13 @@
 
 import math
 from dataclasses import replace
+from itertools import permutations
 from xml.sax.saxutils import quoteattr
 
+import pandas as pd
+
+from linegraph.model.tables import NONE, table
+from linegraph.model.timetable import MINIMUM_TIME, PATHWAYS, RECOMMENDED, RULES, TIMED
 from tests.feeds import gtfs
 
 CORNER = -30.0, 20.0
@@ -46,14 +51,18 @@ def stops(**places):
     return "\n".join(["# stops", "stop_id,stop_name,stop_lat,stop_lon", *rows]) + "\n"
 
 
-def random_streets(random, path):
-    """A crooked grid, 2 km wide, with gaps, bends, steps, barriers, loops, a motorway and an island."""
+def random_streets(random, path, more_steps=0):
+    """A crooked grid, 2 km wide, with gaps, bends, steps, barriers, loops, a motorway and an island.
+
+    One street in twelve has steps, and `more_steps` adds so many to both those numbers.
+    """
     corner = {
         (i, j): f"{400 * i + random.randint(-90, 90)},{400 * j + random.randint(-90, 90)}"
         for i in range(6)
         for j in range(6)
     }
     kinds = [""] * 8 + ["highway=steps", "highway=footway", "highway=motorway foot=yes", "highway=path foot=no"]
+    kinds += ["highway=steps"] * more_steps
     lines = ["highway=footway: 210,190 230,240", "highway=motorway: -200,1000 2200,1010"]
     for (i, j), here in corner.items():
         for step in ((1, 0), (0, 1), (0, 0)):
@@ -86,6 +95,32 @@ def spread_out(random, timetable):
     places[0], places[first] = places[first], places[0]
     lat, lon = zip(*places, strict=True)
     return replace(timetable, stops=timetable.stops.assign(lat=lat, lon=lon))
+
+
+def with_links(random, timetable):
+    """A dated timetable with a few more rules between its stops, some for the same pair, and perhaps pathways."""
+    if not timetable.dated:
+        return timetable
+    pairs = list(permutations(range(len(timetable.stops)), 2))
+    starts, ends = zip(*random.choices(random.sample(pairs, 6), k=random.randint(1, 8)), strict=True)
+    rules = table(
+        RULES,
+        from_stop=starts,
+        to_stop=ends,
+        transfer_type=[random.choice([RECOMMENDED, TIMED, MINIMUM_TIME]) for _ in starts],
+        seconds=[random.choice([NONE, 60, 400, 401, 2000]) for _ in starts],
+    )
+    timetable = replace(timetable, rules=pd.concat([timetable.rules, rules], ignore_index=True))
+    if random.random() < 0.5:
+        return timetable
+    starts, ends = zip(*random.sample(pairs, random.randint(1, 5)), strict=True)
+    seconds = [random.choice([30, 400, 401, 2000]) for _ in starts]
+    return replace(timetable, pathways=table(PATHWAYS, from_stop=starts, to_stop=ends, seconds=seconds))
+
+
+def source_of(network):
+    """The timetable that a network holds, with its streets."""
+    return network._backing.ask(lambda opened, _: opened.contents.timetable)
 
 
 def riverside(folder):

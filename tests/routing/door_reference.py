@@ -1,7 +1,7 @@
 """Door to door in one Dijkstra, whose nodes are the bends of the streets, the stops and the hops of a timetable.
 
 It keeps each label that no earlier one beats on transfers and on the metres of the walk under way, so one search
-serves every order and limit. The changes between rides are the reference's, which follow the same streets.
+serves every order and limit. The transfers are the reference's, which follow the same streets.
 """
 
 import heapq
@@ -15,12 +15,20 @@ FIRST, LAST = "first", "last"
 
 
 class DoorReference:
-    def __init__(self, reference, points, max_walk=1800, wheelchair=False):
-        """A place is a stop's number, or a point's, which count on from those."""
-        self.reference, self.speed, timetable = reference, reference.transfers.walk_speed, reference.timetable
-        self.stops, self.longest = len(timetable.stops), max_walk * self.speed
+    """Adds some points to a `TimetableReference`, for the same rider. A step-free one is in a wheelchair.
+
+    A place is a stop's number, or a point's, which count on from those.
+    """
+
+    def __init__(self, reference, points):
+        timetable = reference.timetable
+        wheelchair = reference.transfers.step_free
+        self.reference = reference
+        self.speed = reference.transfers.walk_speed
+        self.longest = reference.transfers.max_walk * self.speed
+        self.stops = len(timetable.stops)
         places = [(stop.lat, stop.lon, STOP_TO_STREET) for stop in timetable.stops.itertuples()]
-        self.map = StreetMap(timetable.streets, places + [(*point, POINT_TO_STREET) for point in points])
+        self.map = StreetMap(timetable.streets, places + [(*point, POINT_TO_STREET) for point in points], wheelchair)
         self.points = range(self.stops, self.stops + len(points))
         self.closed, self.banned = (
             {row for row, value in enumerate(table.wheelchair) if wheelchair and value == 2}
@@ -80,7 +88,7 @@ class DoorReference:
             elif kind == "ready":
                 push(seconds, transfers, ("end", item))
                 for departure, number in reference.boardings(item, until=until) if item not in self.closed else ():
-                    wait = 0 if depart is None else reference._wait(depart + seconds, departure)
+                    wait = 0 if depart is None else reference.wait(depart + seconds, departure)
                     if wait >= 0 and leaving[0] <= departure < leaving[1]:
                         push(seconds + wait + self._length(number), 0, ("hop", number))
             elif kind == "off":

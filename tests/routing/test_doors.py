@@ -1,7 +1,6 @@
 """Points in random towns and in Porto Alegre, against one plain Dijkstra over streets and timetable."""
 
 import math
-from dataclasses import replace
 from datetime import date
 from random import Random
 from types import SimpleNamespace
@@ -12,42 +11,40 @@ import pytest
 
 import linegraph
 from linegraph.model.earth import metres_between, written
-from linegraph.model.lines import STEPS
 from linegraph.reference import TimetableReference
 from tests import towns
 from tests.routing import brute_force, generate
 from tests.routing.door_reference import DoorReference, best
 from tests.seeds import seeds
+from tests.towns import source_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::linegraph.LinegraphWarning")
 
 
-def source_of(network):
-    return network._backing.ask(lambda snapshot, _: snapshot.contents.timetable)
-
-
 def town(random, folder, load=linegraph.read):
+    """A random network, the walking options to ask it with, and the references for a rider who gives those."""
     timetable, options = generate.busy(random) if random.random() < 0.5 else generate.timetable(random, 12)
     options |= {"walk_speed": random.choice([1.25, 0.7]), "walk_radius": random.choice([0, 250, 500])}
-    streets = towns.random_streets(random, folder / "town.osm") if random.random() < 0.85 else None
-    network = load(towns.spread_out(random, timetable), streets=streets, **options)
-    timetable, walking = source_of(network), {"max_walk": random.choice([400, 900, None])}
+    streets = towns.random_streets(random, folder / "town.osm", more_steps=2) if random.random() < 0.85 else None
+    timetable = towns.with_links(random, towns.spread_out(random, timetable))
+    network = load(timetable, streets=streets, **options)
+    timetable = source_of(network)
+    walking = {"max_walk": random.choice([200, 400, 900, None]), "wheelchair": random.random() < 0.4}
     if random.random() < 0.25:
-        walking["wheelchair"] = True
-        streets = timetable.streets
-        timetable = replace(timetable, streets=streets and streets.select(streets.flags & STEPS == 0))
-    reference = generate.reference_of(timetable, options)
-    if walking["max_walk"]:
-        usual = reference.transfers._default
-
-        def within_max_walk(here, there):
-            way, near = usual(here, there)
-            return way, near and way.walk <= walking["max_walk"]
-
-        reference.transfers._default = within_max_walk
+        walking["walk_speed"] = options["walk_speed"] = random.choice([0.5, 1.6])
+    if random.random() < 0.25:
+        walking["min_transfer"] = options["min_transfer"] = random.choice([0, 300, 2000])
+    rider = {"max_walk": walking["max_walk"] or 1800, "step_free": walking["wheelchair"]}
+    reference = generate.reference_of(timetable, options | rider)
     points = [towns.random_place(random) for _ in range(5)]
-    doors = DoorReference(reference, points, walking["max_walk"] or 1800, "wheelchair" in walking)
-    return SimpleNamespace(**locals(), names=[*timetable.stops.stop_id, *points])
+    return SimpleNamespace(
+        network=network,
+        options=options,
+        walking=walking,
+        reference=reference,
+        doors=DoorReference(reference, points),
+        names=[*timetable.stops.stop_id, *points],
+    )
 
 
 def stops_in(made, places):
@@ -169,7 +166,13 @@ def test_porto_alegre(shared):
     timetable, depart = source_of(network), pd.Timestamp("2019-05-13 14:00", tz="America/Sao_Paulo")
     start, longest = int(depart.timestamp()), 3600
     reference = TimetableReference(
-        timetable, min_transfer=120, walk_radius=250, date=date(2019, 5, 13), days=1, span=(start, start + longest + 1)
+        timetable,
+        min_transfer=120,
+        walk_radius=250,
+        max_walk=1800,
+        date=date(2019, 5, 13),
+        days=1,
+        span=(start, start + longest + 1),
     )
     points = list(zip(grid.lat, grid.lon, strict=True))
     names, doors = [*timetable.stops.stop_id, *points], DoorReference(reference, points)
