@@ -11,7 +11,7 @@ from pathlib import Path
 import psutil
 
 from linegraph.server import ManagedServer
-from tests.benchmarks import bolt, changes, doors, loading, matrix, memory, metropolis, roads
+from tests.benchmarks import bolt, changes, doors, loading, matrix, memory, metropolis, options, roads
 from tests.benchmarks.common import DATA, seconds_of
 from tests.compiling import compile_dijkstra, compile_rounds
 
@@ -27,6 +27,8 @@ SECTIONS = {
     "matrix": matrix.run,
     "doors": doors.matrices,
     "walks": doors.walks,
+    "walking-rules": options.walking_rules,
+    "daily-ranges": options.daily_ranges,
     "city": metropolis.in_memory,
     "city-read": metropolis.reading,
     "city-bolt": metropolis.over_bolt,

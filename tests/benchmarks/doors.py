@@ -28,7 +28,11 @@ DAY, HOUR = date(2019, 5, 13), 14
 def filled_in(feed, folder):
     """The feed as ferrobus needs it: unzipped, with a time at every call. They are the ones that we interpolate."""
     zipfile.ZipFile(feed).extractall(folder)
-    timetable = read_source(feed)
+    write_stop_times(read_source(feed), folder)
+    return str(folder)
+
+
+def write_stop_times(timetable, folder):
     calls = timetable.calls
 
     def clock(seconds):
@@ -39,10 +43,9 @@ def filled_in(feed, folder):
         "arrival_time": clock(calls.arrival),
         "departure_time": clock(calls.departure),
         "stop_id": timetable.stops.stop_id.array.take(calls.stop),
-        "stop_sequence": calls.stop_sequence,
+        "stop_sequence": calls.groupby("trip").cumcount(),
     }
     pd.DataFrame(columns).to_csv(folder / "stop_times.txt", index=False)
-    return str(folder)
 
 
 def ferrobus_matrix(grid, folder):
