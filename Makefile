@@ -18,7 +18,7 @@ test-containers: .venv/installed-dev
 	$(BIN)/python -m tests.containers $(WORKERS)
 
 test-long: .venv/installed-dev
-	LINEGRAPH_EXHAUSTIVE=$(EXHAUSTIVE) $(PYTEST) -m long
+	LINEGRAPH_EXHAUSTIVE=$(EXHAUSTIVE) $(PYTEST) --dist worksteal -m long
 
 test-current: .venv/installed-dev
 	LINEGRAPH_TEST_RELEASE=current $(PYTEST)

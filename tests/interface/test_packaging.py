@@ -1,6 +1,7 @@
 import doctest
 import os
 import shlex
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -10,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from tests.interface.test_docs import LOOSELY, blocks, commands
+from tests.seeds import EXHAUSTIVE
 
 ROOT = Path(__file__).resolve().parents[2]
 UV = [sys.executable, "-m", "uv", "--quiet"]
@@ -46,9 +48,16 @@ class Install:
         self.environment = os.environ | {"LINEGRAPH_HOME": str(folder / "home")}
         self.environment["PATH"] = f"{folder / 'env' / 'bin'}{os.pathsep}{os.environ['PATH']}"
 
-    def add(self, source):
-        options = ["--python", self.folder / "env", "--link-mode", "copy"]
+    def add(self, source, *more):
+        options = ["--python", self.folder / "env", "--link-mode", "copy", *more]
         subprocess.run([*UV, "pip", "install", *options, source], check=True)
+
+    def share_kernels(self):
+        """Copy in what the checkout has compiled. Numba knows a kernel's source by its hash, so it takes them."""
+        [package] = self.folder.glob("env/lib/*/site-packages/linegraph")
+        for compiled in (ROOT / "linegraph").glob("**/__pycache__"):
+            target = package / compiled.relative_to(ROOT / "linegraph")
+            shutil.copytree(compiled, target, ignore=shutil.ignore_patterns("*.pyc"), dirs_exist_ok=True)
 
     def run(self, command, place="work"):
         (folder := self.folder / place).mkdir(exist_ok=True)
@@ -79,8 +88,9 @@ def install(tmp_path):
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_each_guide_runs_outside_the_checkout(source, wheel, install):
     install.add(wheel if source == "wheel" else f"git+{ROOT.as_uri()}")
+    install.share_kernels()
     assert "wait 23 h 55 min" in install.run("linegraph demo")
-    for guide in GUIDES:
+    for guide in GUIDES if source == "wheel" or EXHAUSTIVE else GUIDES[:1]:  # A git URL is built into the same wheel.
         install.follow(guide)
 
 
@@ -89,6 +99,7 @@ def test_after_an_upgrade_in_place_what_was_stored_and_compiled_does_no_harm(whe
     install.add(f"git+{ROOT.as_uri()}@6ccb252")
     before = install.run("linegraph demo && linegraph route demo 'Alder Bay' Glenport --depart 07:45")
     install.add(wheel)
+    install.share_kernels()
     after = install.run("linegraph route demo 'Alder Bay' Glenport --depart 07:45")
     assert (after in before, install.run("linegraph verify demo")[:3]) == (True, "OK:")
     install.follow(ROOT / "docs" / "guides" / "door-to-door.md")
@@ -100,7 +111,7 @@ def test_a_user_with_no_home_on_a_read_only_install(wheel):
     with tempfile.TemporaryDirectory() as name:
         (folder := Path(name)).chmod(0o755)
         install = Install(folder, "/usr/bin/python3")  # The tests' own may lie in a home.
-        install.add(wheel)
+        install.add(wheel, "--compile-bytecode")  # That user cannot write any.
         (folder / "temporary").mkdir()
         (folder / "temporary").chmod(0o1777)
         own = ("HOME", "XDG_", "LINEGRAPH_HOME", "LINEGRAPH_CACHE")

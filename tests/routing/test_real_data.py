@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import linegraph
+from tests.seeds import EXHAUSTIVE
 
 pytestmark = pytest.mark.filterwarnings("ignore::linegraph.LinegraphWarning")
 PLACES = ["memory", "neo4j"]
@@ -27,6 +28,8 @@ DATES = {
     "detroit": "2023-12-01",
     "amazon_shuttle": "2017-08-01",
 }
+LARGE = {"nyc_subway.zip", "bydgoszcz.zip", "india_rail.zip", "porto_alegre.zip", "sao_paulo.zip"}
+"""Their windows take minutes to store and verify. Four of them are stored for the independent answers."""
 
 
 @pytest.fixture(params=PLACES)
@@ -150,7 +153,9 @@ def test_independently_computed_answers(shared, neo4j_env, arguments):
     ["rail_china/stops.csv", "air_china/flights.csv", "air_france/flights.csv", *(f"gtfs/{name}" for name in DATES)],
 )
 def test_every_timetable_loads_and_verifies(shared, db, source):
-    network = db.load(shared / "data" / source, "real", replace=True, date=DATES.get(source.partition("/")[2]))
+    name = source.partition("/")[2]
+    days = 0 if name in LARGE and not EXHAUSTIVE else None
+    network = db.load(shared / "data" / source, "real", replace=True, date=DATES.get(name), days=days)
     result = network.verify()
     assert (result.problems, result.answers > 0) == ([], True)
 
