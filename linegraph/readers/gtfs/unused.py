@@ -12,6 +12,7 @@ from linegraph.readers.gtfs.feed import Feed
 from linegraph.readers.sheet import Sheet
 
 CONTINUOUS = ("continuous_pickup", "continuous_drop_off")
+STEPS = "stairs or escalator, which wheelchair=True does not avoid"
 
 _READ = {
     "agency", "stops", "routes", "trips", "stop_times", "calendar", "calendar_dates", "frequencies", "transfers",
