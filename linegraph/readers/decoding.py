@@ -7,7 +7,7 @@ import unicodedata
 from linegraph.model.errors import InputError
 from linegraph.model.report import Report
 
-MARKS = (
+BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -17,99 +17,125 @@ MARKS = (
 WESTERN = set("àáâãäåæçèéêëìíîïñòóôõöøùúûüÿßœ’‘“”„–—…€£°ºª·«»´×\xa0")
 LINES_SAMPLED = 2000
 USUAL_SYLLABLE = re.compile("[ᄀᄂᄃᄅᄆᄇᄉᄋᄌᄎ-ᄒ][ᅡ-ᅵ][ᆨᆫᆯᆷᆸᆼ]?")
-"""In Korean, taken apart into letters: no doubled consonant at the start, and a common one or none at the end."""
+"""A common Korean syllable, taken apart: no doubled consonant at the start, and a common one or none at the end."""
 
 
 def as_utf8(data: bytes, file: str, encoding: str | None, report: Report) -> bytes:
-    """A byte-order mark is believed over `encoding`. A guess is reported, and an unsafe one is not made."""
-    encoding = next((name for mark, name in MARKS if data.startswith(mark)), encoding) or _detect(data, file, report)
+    """Convert a text file's bytes to UTF-8, detecting their encoding if none is given.
+
+    A byte-order mark is believed over `encoding`. A guess is reported, and an unsafe one is not made.
+    """
+    marked = next((name for mark, name in BYTE_ORDER_MARKS if data.startswith(mark)), None)
+    encoding = marked or encoding or _detect(data, file, report)
     try:
         if not (encoding == "utf-8" and data.isascii()):
             data = data.decode(encoding).lstrip("\ufeff").encode()
     except (LookupError, TypeError):
         raise InputError(f"There is no text encoding {encoding!r}. Usual ones are utf-8, gb18030 and cp1252.") from None
     except UnicodeError as error:
-        row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        row = _row_at(data, getattr(error, "start", 0))
         raise InputError(f"{file}: row {row} is not valid {encoding}. Name the right one with --encoding.") from None
     data = data.rstrip(b"\0\x1a")
-    if (position := data.find(b"\0")) >= 0:
-        row = data.count(b"\n", 0, position) + 1
-        raise InputError(f"{file}: row {row} holds a zero byte, so this is not a text table.")
+    zero_byte = data.find(b"\0")
+    if zero_byte >= 0:
+        raise InputError(f"{file}: row {_row_at(data, zero_byte)} holds a zero byte, so this is not a text table.")
     return data
 
 
+def _row_at(data: bytes, position: int) -> int:
+    """The number of the line that a byte is in, counted from one."""
+    return data.count(b"\n", 0, position) + 1
+
+
 def _detect(data: bytes, file: str, report: Report) -> str:
-    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
-    if max(even, odd) > 4 * min(even, odd) + 2:
-        return "utf-16-be" if even > odd else "utf-16-le"
+    """Work out the encoding of a file that has no byte-order mark."""
+    even_zeros = data[:2000:2].count(0)
+    odd_zeros = data[1:2000:2].count(0)
+    if max(even_zeros, odd_zeros) > 4 * min(even_zeros, odd_zeros) + 2:
+        return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
     if data.isascii() or b"\0" in data:
         return "utf-8"
     try:
         data.decode()
     except UnicodeDecodeError as error:
-        row = data.count(b"\n", 0, error.start) + 1
+        row = _row_at(data, error.start)
     else:
         return "utf-8"
+    return _guess_code_page(data, file, row, report)
+
+
+def _guess_code_page(data: bytes, file: str, row: int, report: Report) -> str:
+    """Guess the encoding of a file that stops being UTF-8 at `row`. Only Chinese and Western text are safe to guess."""
     lines = [line for line in data.splitlines() if not line.isascii()]
     sample = b"\n".join(lines[:: len(lines) // LINES_SAMPLED + 1])
-    if _mostly_utf8(sample):
+    if _is_mostly_utf8(sample):
         return "utf-8"  # With a stray byte, which decoding will name.
     if _is_chinese(sample.decode("gb18030", "replace")):
         # A few words of Korean or Russian are valid Chinese too.
         for encoding, fits in (("cp949", _is_korean), ("cp1251", _is_cyrillic), ("koi8-r", _is_cyrillic)):
             if fits(sample.decode(encoding, "replace")):
-                raise _unsure(file, row, lines[0], encoding, "gb18030")
+                raise _unsure_error(file, row, lines[0], [encoding, "gb18030"])
     for encoding, fits in (("gb18030", _is_chinese), ("cp1252", _is_western)):
-        if fits(text := sample.decode(encoding, "replace")):
-            example = f"row {row}; it has {text.splitlines()[0][:60]!r}"
-            report.add(
-                file, f"text that is not UTF-8, read as {encoding} for want of --encoding", "repaired", 1, [example]
-            )
+        text = sample.decode(encoding, "replace")
+        if fits(text):
+            kind = f"text that is not UTF-8, read as {encoding} for want of --encoding"
+            report.add(file, kind, "repaired", 1, [f"row {row}; it has {text.splitlines()[0][:60]!r}"])
             return encoding
+    raise _unsure_error(file, row, lines[0], _encodings_to_suggest(sample))
+
+
+def _encodings_to_suggest(sample: bytes) -> list[str]:
+    """The likeliest encoding of some text, if there is one, for the user to confirm."""
+    if _is_cyrillic(sample.decode("cp1251", "replace")):
+        return ["cp1251"]
     from charset_normalizer import from_bytes
 
     guess = from_bytes(sample).best()
-    likely = ["cp1251"] if _is_cyrillic(sample.decode("cp1251", "replace")) else [guess.encoding] if guess else []
-    raise _unsure(file, row, lines[0], *likely)
+    return [guess.encoding] if guess else []
 
 
-def _unsure(file: str, row: int, line: bytes, *encodings: str) -> InputError:
-    """Each guess comes with the text that it gives, so that the user can see whether it is right."""
-    guesses = "".join(f" In {each} it reads {line.decode(each, 'replace')[:60]!r}." for each in encodings)
+def _unsure_error(file: str, row: int, line: bytes, encodings: list[str]) -> InputError:
+    """The error that asks for --encoding. It shows a line in each likely one, so the user can see which is right."""
+    guesses = "".join(f" In {name} it reads {line.decode(name, 'replace')[:60]!r}." for name in encodings)
     return InputError(
         f"{file}: row {row} is not UTF-8, and its encoding cannot be told for sure. Name it with --encoding.{guesses}"
     )
 
 
-def _mostly_utf8(sample: bytes) -> bool:
+def _is_mostly_utf8(sample: bytes) -> bool:
+    """Whether over three quarters of the characters beyond ASCII are valid UTF-8."""
     text = sample.decode(errors="replace")
     return 4 * text.count("\ufffd") < sum(not letter.isascii() for letter in text)
 
 
 def _is_chinese(text: str) -> bool:
-    """Nearly all of Chinese text lies in GB2312. So do the bytes of Korean, but in its first rows only."""
+    """Whether text that was decoded as GB18030 looks like real Chinese.
+
+    Nearly all of Chinese text lies in GB2312. So do the bytes of Korean, but in its first rows only.
+    """
     codes = [letter.encode("gb18030") for letter in text if not letter.isascii()]
-    common = [code for code in codes if len(code) == 2 and min(code) > 0xA0]
-    korean = len(set(common)) >= 12 and max(common)[0] <= 0xC8
-    inside_words = len(re.findall(r"[a-z][^\x00-\x7f][a-z]", text))
-    rare = sum(code[0] >= 0xD8 for code in common)  # Where the small letters of Greek, Hebrew and Russian fall.
+    in_gb2312 = [code for code in codes if len(code) == 2 and min(code) > 0xA0]
+    looks_korean = len(set(in_gb2312)) >= 12 and max(in_gb2312)[0] <= 0xC8
+    inside_latin_words = len(re.findall(r"[a-z][^\x00-\x7f][a-z]", text))
+    rare = sum(code[0] >= 0xD8 for code in in_gb2312)  # Where the small letters of Greek, Hebrew and Russian fall.
     return (
         "\ufffd" not in text
-        and len(common) >= 0.9 * len(codes)
-        and not korean
-        and 2 * inside_words < len(codes)
+        and len(in_gb2312) >= 0.9 * len(codes)
+        and not looks_korean
+        and 2 * inside_latin_words < len(codes)
         and 3 * rare < 2 * len(codes)
     )
 
 
 def _is_korean(text: str) -> bool:
+    """Whether all letters beyond ASCII are Korean syllables, and most of them common ones."""
     letters = {letter for letter in text if letter.isalpha() and not letter.isascii()}
     usual = [letter for letter in letters if USUAL_SYLLABLE.fullmatch(unicodedata.normalize("NFD", letter))]
     return bool(letters) and all("가" <= letter <= "힣" for letter in letters) and 4 * len(usual) >= 3 * len(letters)
 
 
 def _is_cyrillic(text: str) -> bool:
-    """Words with their capitals in the usual places, and a usual share of vowels."""
+    """Whether all beyond ASCII is Cyrillic words, with capitals in the usual places and a usual share of vowels."""
     words = re.findall(r"[^\x00-\x7f]+", text)
     letters = "".join(words).lower()
     return (
@@ -120,7 +146,7 @@ def _is_cyrillic(text: str) -> bool:
 
 
 def _is_western(text: str) -> bool:
-    """Western text has its accents scattered among plain letters."""
-    return all(letter.isascii() or letter in WESTERN for letter in text.lower()) and not re.search(
-        r"[^\W\x00-\x7f]{3}|£[^\W\d]|[a-z][ŒŸ]", text
-    )
+    """Whether a text has only Western European accents and signs, scattered among plain letters."""
+    if not all(letter.isascii() or letter in WESTERN for letter in text.lower()):
+        return False
+    return not re.search(r"[^\W\x00-\x7f]{3}|£[^\W\d]|[a-z][ŒŸ]", text)

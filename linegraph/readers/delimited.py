@@ -3,10 +3,10 @@
 import csv
 import io
 import re
-import warnings
 from codecs import BOM_UTF8
 from collections.abc import Collection
 from itertools import islice
+from typing import NamedTuple
 
 import pandas as pd
 import pyarrow as pa
@@ -20,42 +20,69 @@ from linegraph.readers.sheet import HEADER_ROWS_SEARCHED, MOST_COLUMNS, Reading,
 
 SEPARATORS = ",;\t|"
 LARGE_BYTES = 2**20
+"""The size from which a file is first tried with Arrow, which is ten times as fast as pandas."""
+HUGE_BYTES = 2**26
+"""The size above which Arrow gets threads and large blocks, which cost memory."""
 SPARE_COLUMNS = 2
-"""Read past the header's width, to notice rows that overflow it."""
+"""How many columns are read past the header's width, to notice rows that overflow it."""
+
+
+class Header(NamedTuple):
+    """A line of a file, read as the names of its columns."""
+
+    names: list[str]
+    row: int  # Counted from zero.
+    separator: str
 
 
 def read_delimited(data: bytes, file: str, known: Collection[str], reading: Reading) -> Sheet:
+    """Read the bytes of a CSV file or the like. Its header is the row near the top with the most `known` names."""
     data = as_utf8(data, file, reading.encoding, reading.report)
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    lines = data.count(b"\n") + 1
-    limits.enforce(lines, limits.ROWS, f"{file} has {{}} rows")
-    top = [line.decode() for line in islice(io.BytesIO(data), HEADER_ROWS_SEARCHED)] or [""]
-    candidates = [
-        (_split(line, separator), number, separator) for number, line in enumerate(top) for separator in SEPARATORS
-    ]
-    header, row, separator = max(candidates, key=lambda candidate: header_score(candidate[0], known))
-    limits.enforce(len(header), MOST_COLUMNS, f"{file} has {{}} columns")
-    limits.enforce(lines * len(header), limits.CELLS, f"{file} has {{}} cells")
-    note_title(file, [_split(line, separator) for line in top[:row]], reading.report)
+    line_count = data.count(b"\n") + 1
+    limits.enforce(line_count, limits.ROWS, f"{file} has {{}} rows")
+    top_lines = [line.decode() for line in islice(io.BytesIO(data), HEADER_ROWS_SEARCHED)] or [""]
+    names, header_row, separator = _find_header(top_lines, known)
+    limits.enforce(len(names), MOST_COLUMNS, f"{file} has {{}} columns")
+    limits.enforce(line_count * len(names), limits.CELLS, f"{file} has {{}} cells")
+    note_title(file, [_split(line, separator) for line in top_lines[:header_row]], reading.report)
 
-    start = sum(len(line.encode()) for line in top[: row + 1])
-    body = _regular_rows(data, start, separator, len(header)) if len(data) >= LARGE_BYTES else None
+    body_start = sum(len(line.encode()) for line in top_lines[: header_row + 1])
+    body = _regular_rows(data, body_start, separator, len(names)) if len(data) >= LARGE_BYTES else None
     if body is None:
-        body = _any_rows(memoryview(data)[start:], separator, len(header) + SPARE_COLUMNS, file, row)
-    body.index += row + 2
-    sheet = Sheet.of(file, header, body, reading.report, decimal_comma=separator != ",")
-    if b'"' in data and len(body) + row + 2 < lines:
-        swallowed = rf"\n(?:[^\n{re.escape(separator)}]*{re.escape(separator)}){{{min(max(len(header) - 1, 2), 100)}}}"
-        for column in sheet.cells:
-            sheet.refuse(
-                sheet[column].str.contains(swallowed).to_numpy(), "a quotation mark runs on into later rows", column
-            )
+        body = _any_rows(memoryview(data)[body_start:], separator, len(names) + SPARE_COLUMNS, file, header_row)
+    body.index += header_row + 2
+    sheet = Sheet.of(file, names, body, reading.report, decimal_comma=separator != ",")
+    has_fewer_rows_than_lines = len(body) + header_row + 2 < line_count
+    if b'"' in data and has_fewer_rows_than_lines:
+        _refuse_swallowed_rows(sheet, separator, len(names))
     return sheet
 
 
+def _find_header(lines: list[str], known: Collection[str]) -> Header:
+    """Try each line with each separator, and take the first that looks most like a header."""
+    candidates = [
+        Header(_split(line, separator), row, separator) for row, line in enumerate(lines) for separator in SEPARATORS
+    ]
+    return max(candidates, key=lambda header: header_score(header.names, known))
+
+
+def _refuse_swallowed_rows(sheet: Sheet, separator: str, width: int) -> None:
+    """Refuse a cell that holds what look like whole rows, as it does after a stray quotation mark."""
+    mark = re.escape(separator)
+    marks_in_a_row = min(max(width - 1, 2), 100)
+    whole_row = rf"\n(?:[^\n{mark}]*{mark}){{{marks_in_a_row}}}"
+    for column in sheet.cells:
+        swallows = sheet[column].str.contains(whole_row).to_numpy()
+        sheet.refuse(swallows, "a quotation mark runs on into later rows", column)
+
+
 def _regular_rows(data: bytes, start: int, separator: str, width: int) -> pd.DataFrame | None:
-    """Arrow is ten times as fast as pandas. None unless each line is one whole row, which both would read alike."""
+    """Read the rows from byte `start` on quickly, with Arrow.
+
+    Returns None unless each line is one whole row, which Arrow and pandas would read alike.
+    """
     end = len(data.rstrip(b"\n"))
     if (
         b' "' in data
@@ -65,7 +92,8 @@ def _regular_rows(data: bytes, start: int, separator: str, width: int) -> pd.Dat
         or end <= start
     ):
         return None
-    names, is_huge = list(map(str, range(width))), len(data) > 2**26  # Threads and large blocks cost memory.
+    names = [str(number) for number in range(width)]
+    is_huge = len(data) > HUGE_BYTES
     try:
         rows = arrow_csv.read_csv(
             pa.BufferReader(memoryview(data)[start:end]),
@@ -80,32 +108,32 @@ def _regular_rows(data: bytes, start: int, separator: str, width: int) -> pd.Dat
     return pd.DataFrame({name: pd.array(rows[name], TEXT) for name in names}, copy=False)
 
 
-def _any_rows(data: memoryview, separator: str, width: int, file: str, row: int) -> pd.DataFrame:
-    """`row` is the header's, from zero."""
-    text = io.BytesIO(b"".join([separator.join(map(str, range(width))).encode(), b"\n", data]))
+def _any_rows(body: memoryview, separator: str, width: int, file: str, header_row: int) -> pd.DataFrame:
+    """Read rows of any length with pandas, cutting or padding each to `width` cells."""
+    numbered_header = separator.join(str(number) for number in range(width)).encode()
     try:
-        with warnings.catch_warnings(action="ignore"):
-            chunks = pd.read_csv(
-                text,
-                sep=separator,
-                dtype=TEXT,
-                na_filter=False,
-                usecols=range(width),
-                index_col=False,
-                skip_blank_lines=False,
-                skipinitialspace=True,
-                chunksize=max(1000, 2_000_000 // width),
-            )
-            return pd.concat(chunks, ignore_index=True).fillna("")
+        # With one dtype for all, and `usecols` to cut long rows, pandas has nothing to warn of.
+        chunks = pd.read_csv(
+            io.BytesIO(b"".join([numbered_header, b"\n", body])),
+            sep=separator,
+            dtype=TEXT,
+            na_filter=False,
+            usecols=range(width),
+            index_col=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            chunksize=max(1000, 2_000_000 // width),
+        )
+        return pd.concat(chunks, ignore_index=True).fillna("")
     except ValueError as error:
-        if found := re.search(r"EOF inside string starting at row (\d+)", str(error)):
-            raise InputError(
-                f"{file}: row {int(found[1]) + row + 1} opens a quotation mark that is never closed."
-            ) from None
+        if unclosed := re.search(r"EOF inside string starting at row (\d+)", str(error)):
+            row = int(unclosed[1]) + header_row + 1
+            raise InputError(f"{file}: row {row} opens a quotation mark that is never closed.") from None
         raise InputError(f"{file} cannot be read as a table: {error}") from None
 
 
 def _split(line: str, separator: str) -> list[str]:
+    """The cells of one line, or none if it is not valid CSV."""
     try:
         return next(csv.reader([line.rstrip("\n")], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:

@@ -26,16 +26,24 @@ from linegraph.readers.sheet import Reading, Sheet
 from linegraph.readers.typed import read_frame, read_parquet, read_workbook
 
 Members = dict[PurePosixPath, Callable[[], bytes]]
+"""The files of a folder or archive, each with the call that reads it."""
 
-ZIP, GZIP, PARQUET, OLD_EXCEL = b"PK", b"\x1f\x8b", b"PAR1", b"\xd0\xcf\x11\xe0"
+# How files of each format start.
+ZIP = b"PK"
+GZIP = b"\x1f\x8b"
+BZIP2 = b"BZh"
+PARQUET = b"PAR1"
+OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
 WORKBOOK = PurePosixPath("xl/workbook.xml")
+"""The member that shows a zip to be an .xlsx file."""
 FOLDERS_DEEP = 3
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet")
 
 
 @dataclass(frozen=True)
 class Archive:
-    """A zip within another."""
+    """A zip file that lies within another."""
 
     path: Path
     read: Callable[[], bytes]
@@ -44,11 +52,13 @@ class Archive:
         return str(self.path)
 
     def members(self) -> Members:
-        return _archive(self.read(), str(self))
+        """Open the zip, and list its files."""
+        return _zip_members(self.read(), str(self))
 
 
 @contextmanager
-def _explained(file: str) -> Iterator[None]:
+def _as_input_error(file: str) -> Iterator[None]:
+    """Turn a failure to read or unpack a file into an InputError that names it."""
     try:
         yield
     except (
@@ -65,6 +75,7 @@ def _explained(file: str) -> Iterator[None]:
 
 
 def path_of(source: Any, wanted: str = "A source is a path, a DataFrame or a networkx graph") -> Path:
+    """The local path that the user gave. Anything else is refused, with `wanted` to say what would do."""
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"{wanted}, not {type(source).__name__}.")
     if "://" in str(source):
@@ -73,89 +84,105 @@ def path_of(source: Any, wanted: str = "A source is a path, a DataFrame or a net
 
 
 def read_file(path: Path) -> bytes:
-    with _explained(str(path)):
+    """Read a file's bytes, refusing one that is too large."""
+    with _as_input_error(str(path)):
         limits.enforce(path.stat().st_size, limits.UNZIPPED_BYTES, f"{path} is {{}} bytes")
         return path.read_bytes()
 
 
 def read_unzipped(path: Path) -> bytes:
+    """Read a file's bytes, unpacking them if they are gzipped."""
     data = read_file(path)
     return _gunzipped(data, path.name) if data.startswith(GZIP) else data
 
 
 def start_of(path: Path) -> bytes:
-    """The first bytes of a file, out of any gzip or bzip2. It is empty for what cannot be read."""
+    """The first bytes of a file, out of any gzip or bzip2. There are none for what cannot be read."""
     try:
         with path.open("rb") as file:
             start = file.read(BYTES_SEARCHED)
-        if start.startswith((GZIP, b"BZh")):
-            with (gzip.open if start.startswith(GZIP) else bz2.open)(path) as stream:
-                return stream.read(BYTES_SEARCHED)
+        if not start.startswith((GZIP, BZIP2)):
+            return start
+        with gzip.open(path) if start.startswith(GZIP) else bz2.open(path) as stream:
+            return stream.read(BYTES_SEARCHED)
     except (OSError, EOFError, ValueError, zlib.error):
         return b""
-    return start
 
 
 def members_of(path: Path) -> Members | None:
-    """The files in a folder or archive, without the litter of archivers. None for any other file, workbooks too."""
-    with _explained(str(path)):
+    """The files in a folder or zip, or None for any other file, a workbook too. A lone inner zip is opened as well."""
+    with _as_input_error(str(path)):
         if path.is_dir():
-            found = (
-                each
-                for depth in range(1, FOLDERS_DEEP + 1)
-                for each in path.glob("/".join("*" * depth))
-                if each.is_file()
-            )
-            return _tidy({PurePosixPath(each.relative_to(path).as_posix()): partial(read_file, each) for each in found})
-    members = _zipped(path)
+            return _folder_members(path)
+    members = _members_if_zip(path)
     if members is None or WORKBOOK in members:
         return None
     inner = list(_inner_archives(members, path).values())
-    return (inner[0].members() if len(inner) == 1 else None) or members
+    if len(inner) == 1:
+        return inner[0].members() or members
+    return members
+
+
+def _folder_members(folder: Path) -> Members:
+    """The files in a folder and its subfolders, down to FOLDERS_DEEP."""
+    members: Members = {}
+    for depth in range(1, FOLDERS_DEEP + 1):
+        for path in folder.glob("/".join(["*"] * depth)):
+            if path.is_file():
+                members[PurePosixPath(path.relative_to(folder).as_posix())] = partial(read_file, path)
+    return _without_litter(members)
 
 
 def archives_within(path: Path) -> dict[PurePosixPath, Archive]:
-    """The zips that are wrapped in another, with at most a licence or the like beside them."""
-    return _inner_archives(_zipped(path) or {}, path)
+    """The zips that are wrapped in a zip file, with at most a licence or the like beside them."""
+    return _inner_archives(_members_if_zip(path) or {}, path)
 
 
-def _zipped(path: Path) -> Members | None:
-    with _explained(str(path)):
+def _members_if_zip(path: Path) -> Members | None:
+    """The files in a zip file, or None if the path is no zip file."""
+    with _as_input_error(str(path)):
         if not path.is_file():
             return None
         with path.open("rb") as file:
             if not is_zip(file.read(4)):
                 return None
-    return _archive(read_file(path), str(path))
+    return _zip_members(read_file(path), str(path))
 
 
 def _inner_archives(members: Members, path: Path) -> dict[PurePosixPath, Archive]:
-    if any(each.suffix.lower() in TABLE_SUFFIXES or each.stem.lower() in ("stop_times", "link") for each in members):
-        return {}
+    """The zips among the members of the zip at `path`. There are none if it holds a table or a feed itself."""
+    for member in members:
+        if member.suffix.lower() in TABLE_SUFFIXES or member.stem.lower() in ("stop_times", "link"):
+            return {}
     return {
-        each: Archive(Path(f"{path}/{each}"), members[each])
-        for each in sorted(members)
-        if each.suffix.lower() == ".zip"
+        member: Archive(Path(f"{path}/{member}"), members[member])
+        for member in sorted(members)
+        if member.suffix.lower() == ".zip"
     }
 
 
 def folder_with(members: Members, marker: str, source: Path) -> dict[str, Callable[[], bytes]] | None:
-    """The files beside the topmost one named `marker`, by lower-case name without .txt or .csv."""
-    tables = {member: member.stem.lower() for member in sorted(members) if member.suffix.lower() in (".txt", ".csv")}
-    folders = sorted(
-        {member.parent for member, name in tables.items() if name == marker}, key=lambda each: (len(each.parts), each)
-    )
-    if len(folders) > 1 and len(folders[0].parts) == len(folders[1].parts):
+    """The tables in the topmost folder that has one named `marker`, or None if no folder has.
+
+    They are keyed by their lower-case names, without .txt or .csv.
+    """
+    names = {member: member.stem.lower() for member in sorted(members) if member.suffix.lower() in (".txt", ".csv")}
+    marked = {member.parent for member, name in names.items() if name == marker}
+    if not marked:
+        return None
+    topmost, *others = sorted(marked, key=lambda folder: (len(folder.parts), folder))
+    if others and len(others[0].parts) == len(topmost.parts):
         raise InputError(
-            f"{source} holds several feeds, such as {folders[0]} and {folders[1]}. Name one of them, or list each."
+            f"{source} holds several feeds, such as {topmost} and {others[0]}. Name one of them, or list each."
         )
-    return (
-        {name: members[member] for member, name in tables.items() if member.parent == folders[0]} if folders else None
-    )
+    return {name: members[member] for member, name in names.items() if member.parent == topmost}
 
 
 def read_table(source: Any, known: Collection[str], reading: Reading, called: str = "the DataFrame") -> Sheet:
-    """One table, from a DataFrame or from a file, whose content tells its format."""
+    """Read one table from a DataFrame, or from a file whose content tells its format.
+
+    The `known` column names help to find the header. `called` is what messages call a DataFrame.
+    """
     if isinstance(source, pd.DataFrame):
         return read_frame(source, called, reading.report)
     data, file = unpacked(path_of(source))
@@ -168,56 +195,64 @@ def read_table(source: Any, known: Collection[str], reading: Reading, called: st
 
 def unpacked(path: Path) -> tuple[bytes, str]:
     """The bytes of one table, out of any zip or gzip, and its name. What is still a zip is a workbook."""
-    return _table_in(read_file(path), path.name, packed=False)
+    return _table_in(read_file(path), path.name, was_packed=False)
 
 
-def _table_in(data: bytes, file: str, packed: bool) -> tuple[bytes, str]:
+def _table_in(data: bytes, file: str, was_packed: bool) -> tuple[bytes, str]:
+    """The bytes and name of the one table in some data, which is unpacked unless it has been once already."""
     refuse_other_formats(data, file)
-    if data.startswith(GZIP) and not packed:
-        return _table_in(_gunzipped(data, file), file, packed=True)
-    if is_zip(data) and WORKBOOK not in (members := _archive(data, file)):
-        tables = [each for each in members if each.suffix.lower() in TABLE_SUFFIXES] or list(members)
-        if len(tables) != 1 or packed:
-            if tables and all(each.suffix.lower() == ".xml" for each in tables):
-                refuse_other_formats(members[tables[0]](), f"{file}/{tables[0]}")
-            listed = ", ".join(map(str, list(members)[:8])) or "nothing"
-            raise InputError(
-                f"{file} is neither one zipped table nor a GTFS feed with stop_times.txt. It holds {listed}."
-            )
-        return _table_in(members[tables[0]](), f"{file}/{tables[0]}", packed=True)
     if data.startswith(OLD_EXCEL):
         raise InputError(f"{file} is an old or password-protected Excel file. Save it as .xlsx or CSV.")
-    return data, file
+    if data.startswith(GZIP) and not was_packed:
+        return _table_in(_gunzipped(data, file), file, was_packed=True)
+    if not is_zip(data):
+        return data, file
+    members = _zip_members(data, file)
+    if WORKBOOK in members:
+        return data, file
+    tables = [member for member in members if member.suffix.lower() in TABLE_SUFFIXES] or list(members)
+    if len(tables) == 1 and not was_packed:
+        return _table_in(members[tables[0]](), f"{file}/{tables[0]}", was_packed=True)
+    if tables and all(member.suffix.lower() == ".xml" for member in tables):
+        refuse_other_formats(members[tables[0]](), f"{file}/{tables[0]}")
+    listed = ", ".join(map(str, list(members)[:8])) or "nothing"
+    raise InputError(f"{file} is neither one zipped table nor a GTFS feed with stop_times.txt. It holds {listed}.")
 
 
 def is_zip(data: bytes) -> bool:
+    """Whether some bytes start as a zip archive does, even an empty one."""
     return data.startswith((ZIP + b"\3\4", ZIP + b"\5\6"))
 
 
-def _archive(data: bytes, file: str) -> Members:
-    """A member never yields more than the size that it declares, so checking those is enough."""
-    with _explained(file):
+def _zip_members(data: bytes, file: str) -> Members:
+    """The files in the bytes of a zip, which is refused if it would unzip to too much."""
+    with _as_input_error(file):
         archive = zipfile.ZipFile(io.BytesIO(data))
     entries = [entry for entry in archive.infolist() if not entry.filename.endswith("/")]
+    # A member never yields more than the size that it declares, so checking those is enough.
     limits.enforce(sum(entry.file_size for entry in entries), limits.UNZIPPED_BYTES, f"{file} unzips to {{}} bytes")
 
     def read(entry: zipfile.ZipInfo) -> bytes:
-        with _explained(f"{file}/{entry.filename}"), archive.open(entry) as member:
-            return b"".join(iter(partial(member.read, 2**24), b""))
+        with _as_input_error(f"{file}/{entry.filename}"), archive.open(entry) as member:
+            pieces = iter(partial(member.read, 2**24), b"")
+            return b"".join(pieces)
 
-    return _tidy({PurePosixPath(entry.filename.replace("\\", "/")): partial(read, entry) for entry in entries})
+    return _without_litter(
+        {PurePosixPath(entry.filename.replace("\\", "/")): partial(read, entry) for entry in entries}
+    )
 
 
 def _gunzipped(data: bytes, file: str) -> bytes:
-    """gzip does not declare a large size, so it is measured first, holding nothing."""
-    with _explained(file), gzip.open(io.BytesIO(data)) as stream:
-        limits.enforce(
-            stream.seek(limits.UNZIPPED_BYTES + 1), limits.UNZIPPED_BYTES, f"{file} unzips to at least {{}} bytes"
-        )
+    """Unpack gzipped bytes, refusing them if they would be too many."""
+    with _as_input_error(file), gzip.open(io.BytesIO(data)) as stream:
+        # gzip does not declare a large size, so it is measured first, holding nothing.
+        size = stream.seek(limits.UNZIPPED_BYTES + 1)
+        limits.enforce(size, limits.UNZIPPED_BYTES, f"{file} unzips to at least {{}} bytes")
         return gzip.decompress(data)
 
 
-def _tidy(members: Members) -> Members:
+def _without_litter(members: Members) -> Members:
+    """Leave out hidden files, and those that macOS adds to an archive."""
     return {
         name: read
         for name, read in members.items()

@@ -1,7 +1,5 @@
-"""A table of points or of stations, from a file, a DataFrame or a GeoDataFrame."""
+"""Reads a table of points or of stations, from a file, a DataFrame or a GeoDataFrame."""
 
-import warnings
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +12,7 @@ from linegraph.model.text import TEXT
 from linegraph.readers.cells import numbers
 from linegraph.readers.files import path_of, read_table
 from linegraph.readers.layout import known_names
-from linegraph.readers.sheet import Reading, Sheet, plain_name
+from linegraph.readers.sheet import Reading, Sheet, by_plain_name, plain_name
 from linegraph.readers.typed import read_frame
 
 COLUMNS = {
@@ -29,74 +27,100 @@ BLANKS = ("", "na", "n/a", "nan", "null", "none")
 
 
 def is_table(source: Any) -> bool:
-    """Or a GeoSeries."""
+    """Whether a value is a table in memory: a DataFrame, a GeoDataFrame or a GeoSeries."""
     return isinstance(source, pd.DataFrame) or (isinstance(source, pd.Series) and hasattr(source, "crs"))
 
 
 class PointTable:
-    """Its rows are stations where `positions` is None."""
+    """The user's table of places, with the `ids` of its rows and their `positions`, in latitude and longitude.
+
+    Where `positions` is None, the rows are stations.
+    """
 
     def __init__(self, source: Any, called: str) -> None:
         self._sheet: Sheet | None = None
+        """The table as text, if it came from a file with no geometry."""
         if is_table(source):
-            self.file, self._frame = called, source.to_frame("geometry") if source.ndim == 1 else source
-        elif (path := path_of(source)).suffix.lower() in GEO_SUFFIXES or _has_geometry(path):
-            self.file, self._frame = path.name, _read_geo_file(path)
+            self.file = called
+            self._frame = source.to_frame("geometry") if source.ndim == 1 else source
         else:
-            self._sheet = sheet = read_table(path, known_names(COLUMNS), Reading(Report()))
-            self.file, self._frame = sheet.file, sheet.cells
-            if faults := [str(finding) for finding in sheet.report.findings if finding.action != "noted"]:
-                warn("\n  ".join(["Some rows were skipped, repaired or doubted:", *faults]))
+            self._read(path_of(source))
         if not self._frame.columns.is_unique:
             raise InputError(f"{self.file}: two columns have one name. Rename one.")
-        column = self._columns
-        of_stations = "station" in column and "id" not in column
-        self.positions = None if of_stations else self._positions()
-        self.ids = self._ids(column.get("station" if of_stations else "id"))
+        self._by_plain_name = by_plain_name(self._frame.columns)
+        self._column = self._match_columns()
+        if "station" in self._column and "id" not in self._column:
+            self.positions = None
+            self.ids = self._ids(self._column["station"])
+        else:
+            self.positions = self._positions()
+            self.ids = self._ids(self._column.get("id"))
 
     def amounts(self, name: str) -> np.ndarray:
-        """A column of numbers to add up. A blank counts as nothing, with a warning."""
-        found = name if name in self._frame else self._present.get(plain_name(str(name)))
-        if found is None:
-            raise InputError(f"{self.file}: there is no column {name!r} to add up. {self._listed()}")
-        values = self._numbers(found)
+        """Read a column of numbers to add up. A blank counts as nothing, with a warning."""
+        column = name if name in self._frame else self._by_plain_name.get(plain_name(str(name)))
+        if column is None:
+            raise InputError(f"{self.file}: there is no column {name!r} to add up. {self._columns_found()}")
+        values = self._numbers(column)
         self._refuse(np.isinf(values), f"{name} is infinite")
-        if (blank := np.isnan(values)).any():
-            row = self._row(int(blank.argmax()))
+        blank = np.isnan(values)
+        if blank.any():
+            row = self._first_row(blank)
             warn(f"{self.file}: {name} is blank in {blank.sum():,} of the rows, such as {row}. Those count as 0.")
         return np.nan_to_num(values)
 
-    @cached_property
-    def _present(self) -> dict[str, Any]:
-        return {plain_name(str(name)): name for name in reversed(self._frame.columns)}
+    def _read(self, path: Path) -> None:
+        """Take the table from a file, and warn of any rows that were not read as they stand."""
+        if path.suffix.lower() in GEO_SUFFIXES or _is_geoparquet(path):
+            self.file = path.name
+            self._frame = _read_geo_file(path)
+            return
+        self._sheet = read_table(path, known_names(COLUMNS), Reading(Report()))
+        self.file = self._sheet.file
+        self._frame = self._sheet.cells
+        faults = [str(finding) for finding in self._sheet.report.findings if finding.action != "noted"]
+        if faults:
+            warn("\n  ".join(["Some rows were skipped, repaired or doubted:", *faults]))
 
-    @cached_property
-    def _columns(self) -> dict[str, Any]:
-        found = {key: [name for name in names.split() if name in self._present] for key, names in COLUMNS.items()}
-        return {key: self._present[names[0]] for key, names in found.items() if names}
+    def _match_columns(self) -> dict[str, Any]:
+        """The column for each key of COLUMNS that has one."""
+        column = {}
+        for key, names in COLUMNS.items():
+            present = [name for name in names.split() if name in self._by_plain_name]
+            if present:
+                column[key] = self._by_plain_name[present[0]]
+        return column
 
     def _positions(self) -> np.ndarray | None:
-        frame, column = self._frame, self._columns
-        has_columns = {"lat", "lon"} <= column.keys()
-        if getattr(frame, "active_geometry_name", None) and (frame.crs or not has_columns):
+        """The rows' positions, from the geometry or from two columns. None if there are only ids, of stations."""
+        column = self._column
+        has_degrees = "lat" in column and "lon" in column
+        has_geometry = getattr(self._frame, "active_geometry_name", None)
+        if has_geometry and (self._frame.crs or not has_degrees):
             return self._centres()
-        if has_columns:
-            positions = np.column_stack([self._numbers(column[axis]) for axis in ("lat", "lon")])
-            if len(positions) and 2 * (np.abs(positions) > 180).any(axis=1).sum() > len(positions):
+        if has_degrees:
+            positions = np.column_stack([self._numbers(column["lat"]), self._numbers(column["lon"])])
+            is_out_of_range = (np.abs(positions) > 180).any(axis=1)
+            if 2 * is_out_of_range.sum() > len(positions):
                 raise InputError(
                     f"{self.file}: {column['lat']} and {column['lon']} are not in degrees. "
                     "For a projection, give a GeoDataFrame or a GeoPackage with its CRS."
                 )
             return positions
-        if "id" not in column or column.keys() & {"lat", "lon"}:
-            raise InputError(f"{self.file} needs the columns id, lat and lon, or the column station. {self._listed()}")
+        if "id" not in column or "lat" in column or "lon" in column:
+            raise InputError(
+                f"{self.file} needs the columns id, lat and lon, or the column station. {self._columns_found()}"
+            )
         return None
 
     def _centres(self) -> np.ndarray:
-        with warnings.catch_warnings(action="ignore"):  # A small area's centre is the same in degrees.
-            centres = self._frame.geometry.centroid
-        if centres.crs:
-            centres = centres.to_crs(4326)
+        """The latitude and longitude of the centre of each row's geometry."""
+        shapes = self._frame.geometry
+        # A small area's centre is the same in degrees. GeoPandas would warn of those, so it is not shown the CRS.
+        with np.errstate(all="ignore"):
+            centres = shapes.set_crs(None, allow_override=True).centroid
+        if shapes.crs:
+            centres = centres.set_crs(shapes.crs).to_crs(4326)
         elif (np.abs(centres.total_bounds) > 180).any():
             raise InputError(f"{self.file} has no CRS, and is not in degrees. Say which it has with set_crs.")
         else:
@@ -105,46 +129,60 @@ class PointTable:
         return np.column_stack([centres.y, centres.x])
 
     def _ids(self, column: Any) -> pd.Series:
-        """With no column for them, a DataFrame's are its index, and a file's its names, or else its rows from zero."""
-        frame = self._frame
+        """The rows' ids, which must be filled in and distinct.
+
+        With no column for them, a DataFrame's are its index, and a file's its names, or else its rows from zero.
+        """
         if column is not None:
-            ids = frame[column]
+            ids = self._frame[column]
         elif self._sheet is None:
-            ids = frame.index.to_flat_index().to_series()
+            ids = self._frame.index.to_flat_index().to_series()
+        elif "name" in self._column:
+            ids = self._frame[self._column["name"]]
         else:
-            ids = frame[self._columns["name"]] if "name" in self._columns else pd.Series(np.arange(len(frame)))
+            ids = pd.Series(np.arange(len(self._frame)))
         ids = ids.reset_index(drop=True)
         self._refuse((ids.isna() | (ids == "")).to_numpy(bool), "its id is blank")
-        twice = ids.duplicated().to_numpy()
-        self._refuse(twice, f"an earlier row has the id {ids[twice].head(1).tolist()}".replace("[", "").rstrip("]"))
+        repeated = ids.duplicated().to_numpy()
+        if repeated.any():
+            self._refuse(repeated, f"an earlier row has the id {ids[repeated].tolist()[0]!r}")
         return ids if pd.api.types.is_numeric_dtype(ids) else ids.astype(TEXT)
 
     def _numbers(self, column: Any) -> np.ndarray:
+        """Read a column as floats. A blank is NaN, and any other text that is no number is refused."""
         values = self._frame[column]
         if pd.api.types.is_numeric_dtype(values):
             return values.to_numpy(float, na_value=np.nan)
-        sheet, name = self._sheet, column
-        if sheet is None:  # The second column keeps blank rows from being dropped.
-            sheet, name = read_frame(pd.DataFrame({"value": values.to_numpy(), "row": 0}), self.file, Report()), "value"
-        found = numbers(sheet, name)
-        unreadable = np.isnan(found) & ~sheet[name].str.lower().isin(BLANKS).to_numpy()
+        if self._sheet is None:
+            # The second column keeps blank rows from being dropped.
+            sheet = read_frame(pd.DataFrame({"value": values.to_numpy(), "row": 0}), self.file, Report())
+            name = "value"
+        else:
+            sheet = self._sheet
+            name = column
+        floats = numbers(sheet, name)
+        unreadable = np.isnan(floats) & ~sheet[name].str.lower().isin(BLANKS).to_numpy()
         if unreadable.any():
             self._refuse(unreadable, f"{column} {sheet[name][unreadable].iloc[0][:80]!r} is no number")
-        return found
+        return floats
 
     def _refuse(self, rows: np.ndarray, cause: str) -> None:
+        """Raise an InputError that names the first row of a mask, if it has any."""
         if rows.any():
-            raise InputError(f"{self.file}: {self._row(int(rows.argmax()))}: {cause}.")
+            raise InputError(f"{self.file}: {self._first_row(rows)}: {cause}.")
 
-    def _row(self, position: int) -> str:
+    def _first_row(self, rows: np.ndarray) -> str:
+        """Name the first row of a mask, by its number in the file or its position in the DataFrame."""
+        position = int(rows.argmax())
         return f"row {position if self._sheet is None else self._frame.index[position]}"
 
-    def _listed(self) -> str:
+    def _columns_found(self) -> str:
+        """A sentence that lists the table's columns."""
         return f"It has {', '.join(map(str, self._frame.columns))[:300] or 'none'}."
 
 
-def _has_geometry(path: Path) -> bool:
-    """Whether it is GeoParquet."""
+def _is_geoparquet(path: Path) -> bool:
+    """Whether a file is Parquet with a geometry column."""
     from pyarrow import ArrowException, parquet
 
     try:
@@ -154,13 +192,15 @@ def _has_geometry(path: Path) -> bool:
 
 
 def _read_geo_file(path: Path) -> pd.DataFrame:
+    """Read a file of geometries with GeoPandas, which is an optional dependency."""
     try:
         import geopandas
     except ImportError:
         raise InputError(f"Reading {path} needs GeoPandas. Add it with `pip install geopandas`.") from None
     if not path.is_file():
         raise InputError(f"Cannot read {path}: there is no such file.")
+    read = geopandas.read_parquet if path.suffix.lower().endswith("parquet") else geopandas.read_file
     try:
-        return (geopandas.read_parquet if path.suffix.lower().endswith("parquet") else geopandas.read_file)(path)
+        return read(path)
     except Exception as error:
         raise InputError(f"Cannot read {path}: {error}") from None

@@ -1,4 +1,4 @@
-"""A GTFS-Realtime message, read with the official bindings."""
+"""Reads a GTFS-Realtime message with the official bindings."""
 
 import json
 import os
@@ -15,23 +15,19 @@ from linegraph.readers.files import GZIP, path_of, read_file
 
 
 def read_message(source: Any, called: str, most: int = limits.REALTIME_BYTES) -> Any:
-    """From a file or bytes, as protobuf or JSON and perhaps gzipped; or from a message, or the dict of one."""
-    if isinstance(source, str | os.PathLike):
-        source = read_file(path_of(source))
-    elif isinstance(source, FeedMessage):
-        source = source.SerializePartialToString()
-    elif isinstance(source, dict):
-        source = json.dumps(source, default=str).encode()
-    if not isinstance(source, bytes | bytearray):
-        raise InputError(f"A realtime snapshot is a file, its bytes or a FeedMessage, not {type(source).__name__}.")
+    """Read a realtime snapshot into a FeedMessage, refusing one that cannot be applied.
+
+    The source is a file or bytes, as protobuf or JSON and perhaps gzipped; or a message, or the dict of one.
+    """
+    data = _bytes_of(source)
     try:
-        data = zlib.decompressobj(31).decompress(source, most + 1) if source.startswith(GZIP) else bytes(source)
-        limits.enforce(len(data), most, f"{called} has at least {{}} bytes")
-        message = _parsed(data)
+        unzipped = zlib.decompressobj(wbits=31).decompress(data, most + 1) if data.startswith(GZIP) else bytes(data)
+        limits.enforce(len(unzipped), most, f"{called} has at least {{}} bytes")
+        message = _parsed(unzipped)
     except (DecodeError, json_format.ParseError, zlib.error, ValueError, TypeError, RecursionError):
         message = FeedMessage()
     if not message.header.gtfs_realtime_version:
-        cause = "is empty" if not source else "is no GTFS-Realtime message in protobuf or JSON, or is cut off"
+        cause = "is no GTFS-Realtime message in protobuf or JSON, or is cut off" if data else "is empty"
         raise InputError(f"{called} {cause}.")
     if message.header.incrementality == FeedHeader.DIFFERENTIAL:
         raise InputError(f"{called} is DIFFERENTIAL, which the specification leaves undefined. Give a FULL_DATASET.")
@@ -40,10 +36,24 @@ def read_message(source: Any, called: str, most: int = limits.REALTIME_BYTES) ->
     return message
 
 
+def _bytes_of(source: Any) -> bytes | bytearray:
+    """The bytes of a snapshot, whichever way the user gave it."""
+    if isinstance(source, str | os.PathLike):
+        return read_file(path_of(source))
+    if isinstance(source, FeedMessage):
+        return source.SerializePartialToString()
+    if isinstance(source, dict):
+        return json.dumps(source, default=str).encode()
+    if isinstance(source, bytes | bytearray):
+        return source
+    raise InputError(f"A realtime snapshot is a file, its bytes or a FeedMessage, not {type(source).__name__}.")
+
+
 def _parsed(data: bytes) -> Any:
-    """Protobuf starts with the byte of a new line, which JSON may too."""
+    """Parse a message as protobuf or, failing that, as JSON. The first byte cannot tell: both may start a new line."""
     try:
-        if (message := FeedMessage.FromString(data)).header.gtfs_realtime_version:
+        message = FeedMessage.FromString(data)
+        if message.header.gtfs_realtime_version:
             return message
     except DecodeError:
         pass

@@ -2,9 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ MOST_COLUMNS = 2000
 
 @dataclass(frozen=True)
 class Reading:
-    """What is the same for every table of one source."""
+    """The report and the load options that all tables of one source share."""
 
     report: Report
     encoding: str | None = None
@@ -39,45 +39,64 @@ def plain_name(name: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name).casefold())
 
 
-def header_score(cells: Sequence[str], known: Collection[str]) -> tuple[int, int]:
-    """The header is the first row with the most known names or, failing any, the most cells."""
-    return len({plain_name(cell) for cell in cells if len(cell) < 200} & set(known)), sum(
-        bool(cell.strip()) for cell in cells
-    )
+def by_plain_name(names: Iterable[Any]) -> dict[str, Any]:
+    """Column names, looked up by their plain names. Of two with the same plain name, the first is kept."""
+    return {plain_name(str(name)): name for name in reversed(list(names))}
+
+
+class HeaderScore(NamedTuple):
+    """How much a row looks like a header. The first row with the highest score is taken for it."""
+
+    known_names: int
+    filled_cells: int
+
+
+def header_score(cells: Sequence[str], known: Collection[str]) -> HeaderScore:
+    """Count the `known` column names in a row, and the cells that are not blank."""
+    names = {plain_name(cell) for cell in cells if len(cell) < 200}
+    return HeaderScore(len(names & set(known)), sum(bool(cell.strip()) for cell in cells))
 
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
+    """A table whose cells are all trimmed text, with its file's name and the report that its faults go to."""
+
     file: str
     cells: pd.DataFrame
-    """Its index holds the row numbers that a spreadsheet would show."""
+    """The text, indexed by the row numbers that a spreadsheet would show."""
     report: Report
     decimal_comma: bool = False
+    """Whether the file's separator leaves the comma free to be a decimal mark."""
 
     @classmethod
     def of(
         cls, file: str, header: Sequence[str], body: pd.DataFrame, report: Report, decimal_comma: bool = False
     ) -> "Sheet":
-        """`body` is text, and may be wider than the header. Empty rows, and repeats of the header, are left out."""
+        """Make a sheet from a header and a body of text, leaving out empty rows and repeats of the header.
+
+        The body may be wider than the header. Rows that have text out there are skipped and reported.
+        """
         limits.enforce(len(body), limits.ROWS, f"{file} has {{}} rows")
         names = [name.strip().lstrip("\ufeff") for name in header]
         while names and not names[-1]:
             names.pop()
-        names += [""] * (body.shape[1] - len(names))
-        width = max((number + 1 for number, name in enumerate(names) if name), default=0)
         columns = [column.str.strip() for _, column in body.items()]
         filled = np.array([(column != "").to_numpy() for column in columns], bool).reshape(len(columns), len(body))
-        repeated = np.ones(len(body), bool)
+
+        repeats_header = np.ones(len(body), bool)
         kept: dict[str, pd.Series] = {}
-        for number, (name, column) in enumerate(zip(names[:width], columns, strict=False)):
-            repeated = repeated & (column == name).to_numpy() if repeated.any() else repeated
+        for number, (name, column) in enumerate(zip(names, columns, strict=False)):
+            if repeats_header.any():
+                repeats_header &= (column == name).to_numpy()
             if name in kept and not kept[name].equals(column):
                 raise InputError(f"{file}: two columns are named {name!r}. Rename one.")
             if name or filled[number].any():
                 kept[name or f"column {number + 1}"] = column
-        used = filled.any(axis=0) & ~repeated
-        sheet = cls(file, pd.DataFrame(kept, index=body.index), report, decimal_comma).where(used)
-        return sheet.skip(filled[width:, used].sum(axis=0) > 0, "row with more cells than the header", *list(kept)[:1])
+
+        is_data = filled.any(axis=0) & ~repeats_header
+        sheet = cls(file, pd.DataFrame(kept, index=body.index), report, decimal_comma).where(is_data)
+        overflows = filled[len(names) :, is_data].sum(axis=0) > 0
+        return sheet.skip(overflows, "row with more cells than the header", *list(kept)[:1])
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -86,72 +105,100 @@ class Sheet:
         return column in self.cells
 
     def __getitem__(self, column: str) -> pd.Series:
-        """A column that is not there is blank."""
+        """A column's text, which is all blank if there is no such column."""
         return self.cells[column] if column in self else pd.Series("", self.cells.index, TEXT)
 
     def blank(self, column: str) -> np.ndarray:
+        """Which rows have nothing in a column."""
         return (self[column] == "").to_numpy() if column in self else np.ones(len(self), bool)
 
     def where(self, rows: np.ndarray) -> "Sheet":
-        """The rows of a mask, or at some positions."""
-        return self if rows.dtype == bool and rows.all() else replace(self, cells=self.cells.iloc[rows])
+        """The sheet with only some rows, given as a mask or as positions."""
+        if rows.dtype == bool and rows.all():
+            return self
+        return replace(self, cells=self.cells.iloc[rows])
+
+    def with_columns(self, columns: Mapping[str, pd.Series]) -> "Sheet":
+        """The sheet with some columns added or replaced."""
+        return replace(self, cells=self.cells.assign(**columns))
 
     def named(self, names: Collection[str], required: Collection[str] = ()) -> "Sheet":
-        """Only these columns, under exactly these names, however they were spelled."""
-        found = {plain_name(name): name for name in reversed(self.cells.columns)}
-        if missing := [name for name in required if plain_name(name) not in found and len(self)]:
+        """The sheet with only these columns, under exactly these names, however the file spelled them.
+
+        A sheet that has rows must have the `required` ones.
+        """
+        present = by_plain_name(self.cells)
+        missing = [name for name in required if plain_name(name) not in present]
+        if missing and len(self):
             raise InputError(f"{self.file}: there is no column {missing[0]}. It has {', '.join(self.cells)[:300]}.")
-        present = {name: self.cells[found[plain_name(name)]] for name in names if plain_name(name) in found}
-        return replace(self, cells=pd.DataFrame(present, index=self.cells.index))
+        columns = {name: self.cells[present[plain_name(name)]] for name in names if plain_name(name) in present}
+        return replace(self, cells=pd.DataFrame(columns, index=self.cells.index))
 
     def note(self, rows: np.ndarray, kind: str, action: Action, *columns: str) -> None:
+        """Report the rows of a mask as one finding, whose examples show their cells in `columns`."""
         self.report.add(self.file, kind, action, int(rows.sum()), self._examples(rows, columns))
 
     def skip(self, rows: np.ndarray, kind: str, *columns: str) -> "Sheet":
+        """Report the rows of a mask as skipped, and return the sheet without them."""
         self.note(rows, kind, "skipped", *columns)
         return self.where(~rows)
 
     def refuse(self, rows: np.ndarray, cause: str, *columns: str) -> None:
+        """Raise an InputError that shows the first row of a mask, if it has any."""
         if rows.any():
             others = f" So for {rows.sum() - 1:,} more rows." if rows.sum() > 1 else ""
             raise InputError(f"{self.file}: {next(self._examples(rows, columns))}: {cause}.{others}")
 
     def unique(self, column: str) -> "Sheet":
-        """The first row of each id."""
+        """The sheet with only the first row of each id in a column. Repeats and blanks are reported as skipped."""
         sheet = self.skip(self.blank(column), f"row with no {column}")
         return sheet.skip(sheet[column].duplicated().to_numpy(), f"repeated {column}", column)
 
     def respelled(self, *columns: str, doubting: bool = True) -> "Sheet":
-        """With one spelling for ids that look the same, in columns that share their ids."""
-        spellings = pd.concat([self[column] for column in columns]).value_counts().index.tolist()
-        usual: dict[str, str] = {}
-        similar: dict[str, str] = {}
-        same, doubtful = {}, []
-        for spelling in spellings:
-            look = " ".join(re.sub("[\u200b\u2060\ufeff\xad]", "", unicodedata.normalize("NFKC", spelling)).split())
-            if usual.setdefault(look, spelling) != spelling:
-                same[spelling] = usual[look]
-            elif doubting and similar.setdefault(look.casefold().rstrip("."), spelling) != spelling:
+        """The sheet with ids that look the same given their commonest spelling, across columns that share ids.
+
+        With `doubting`, ids that differ only in case or a final full stop are reported too, but stay apart.
+        """
+        commonest_first = pd.concat([self[column] for column in columns]).value_counts().index.tolist()
+        by_look: dict[str, str] = {}
+        by_loose_look: dict[str, str] = {}
+        mended = {}
+        doubtful = []
+        for spelling in commonest_first:
+            look = _look_of(spelling)
+            if by_look.setdefault(look, spelling) != spelling:
+                mended[spelling] = by_look[look]
+            elif doubting and by_loose_look.setdefault(look.casefold().rstrip("."), spelling) != spelling:
                 doubtful.append(spelling)
-        for column in columns if same or doubtful else ():
+        if not (mended or doubtful):
+            return self
+        for column in columns:
             cells = self[column]
-            self.note(cells.isin(same).to_numpy(), "id that only looks like another, taken as it", "repaired", column)
+            self.note(cells.isin(mended).to_numpy(), "id that only looks like another, taken as it", "repaired", column)
             self.note(cells.isin(doubtful).to_numpy(), "id like another but for case or a full stop", "doubted", column)
-        return replace(self, cells=self.cells.replace(dict.fromkeys(columns, same))) if same else self
+        return replace(self, cells=self.cells.replace(dict.fromkeys(columns, mended))) if mended else self
 
     def positions(self, column: str, ids: pd.Series | pd.Index) -> np.ndarray:
-        """Where each cell is among the unique `ids`, or -1."""
+        """The position of each of a column's cells among the unique `ids`, or -1 where it is none of them."""
         codes, values = pd.factorize(self[column])
         return pd.Index(ids).get_indexer(values)[codes]
 
     def _examples(self, rows: np.ndarray, columns: Sequence[str]) -> Iterator[str]:
+        """Describe each row of a mask for a message, as in `row 7: stop_id 'X'`."""
         for position in np.flatnonzero(rows):
+            row = f"row {self.cells.index[position]}"
             shown = ", ".join(f"{name} {self.cells[name].iloc[position][:80]!r}" for name in columns if name in self)
-            yield f"row {self.cells.index[position]}" + (f": {shown}" if shown else "")
+            yield f"{row}: {shown}" if shown else row
+
+
+def _look_of(text: str) -> str:
+    """A text as the eye sees it: without invisible characters, variant forms of letters or extra spaces."""
+    visible = re.sub("[\u200b\u2060\ufeff\xad]", "", unicodedata.normalize("NFKC", text))
+    return " ".join(visible.split())
 
 
 def note_title(file: str, rows: Sequence[Sequence[str]], report: Report) -> None:
-    """Say what stood above the header."""
+    """Report the rows that stood above a table's header, unless they are empty."""
     titles = [
         f"row {number}: {' '.join(cells).strip()[:80]!r}"
         for number, cells in enumerate(rows, 1)

@@ -1,1 +1,1 @@
-"""Plain graphs: tables, GMNS, networkx, GraphML, TNTP and DIMACS, with turns and restrictions."""
+"""Reads plain graphs: tables, GMNS, networkx, GraphML, TNTP and DIMACS, with turns and restrictions."""

@@ -1,6 +1,7 @@
-"""Which ways each row of a table of arcs can be travelled, and what it weighs in each."""
+"""Works out in which directions each row of a table of arcs can be travelled, and which column weighs the way back."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,9 +9,15 @@ import pandas as pd
 from linegraph.readers.cells import numbers
 from linegraph.readers.sheet import Sheet, plain_name
 
-FORWARD, BACKWARD, BOTH, UNSAID, UNKNOWN = 1, 2, 3, 0, -1
+# The directions of a row, as bits.
+FORWARD = 1
+BACKWARD = 2
+BOTH = FORWARD | BACKWARD
+UNSAID = 0
+UNKNOWN = -1
 
-_YES, _NO = "yes y true t 1", "no n false 0"
+_YES = "yes y true t 1"
+_NO = "no n false 0"
 _WORDS = {FORWARD: "forward ft ab oneway", BACKWARD: "backward reverse tf ba -1", BOTH: "both b twoway bidirectional"}
 _SIGNED = "direction dir traveldirection dirtravel"
 DIRECTIONS = {
@@ -18,67 +25,105 @@ DIRECTIONS = {
     "twoway bidirectional undirected bothways": {FORWARD: _NO, BOTH: _YES},
     f"{_SIGNED} dirflag": {FORWARD: "1", BOTH: "0"},
 }
-"""The names of a column, and what its values mean beside the words that all share."""
+"""The names that a column of directions may have, and what its values then mean, beside the words that all share."""
 COLUMNS = " ".join(DIRECTIONS).replace(" dirflag", "")
-"""GMNS's `dir_flag` only says which way a link's shape is drawn."""
+"""The names by which such a column is found unasked. GMNS's `dir_flag` only says which way a link's shape is drawn."""
 
 
-def said_in(sheet: Sheet, name: str) -> np.ndarray:
-    """As in OpenStreetMap, a street that is not marked as one-way is open both ways."""
-    said = sheet[name].str.lower().str.replace("−", "-").str.replace(r"([a-z])[ _-]|\.0$", r"\1", regex=True)
-    own = next((each for names, each in DIRECTIONS.items() if plain_name(name) in names.split()), None)
-    meanings = {
-        word: way for each in (_WORDS, own or {FORWARD: _YES, BOTH: _NO}) for way in each for word in each[way].split()
-    }
-    meanings[""] = BOTH if "oneway" in plain_name(name) else UNSAID
-    return said.map(meanings).fillna(UNKNOWN).to_numpy(np.int8)
+def directions_in(sheet: Sheet, name: str) -> np.ndarray:
+    """Read a column of directions as FORWARD, BACKWARD, BOTH, UNSAID for a blank, or UNKNOWN."""
+    words = sheet[name].str.lower().str.replace("−", "-").str.replace(r"([a-z])[ _-]|\.0$", r"\1", regex=True)
+    return words.map(_meanings(plain_name(name))).fillna(UNKNOWN).to_numpy(np.int8)
+
+
+def _meanings(name: str) -> dict[str, int]:
+    """The direction that each word means in a column with some plain name."""
+    particular = {FORWARD: _YES, BOTH: _NO}
+    for names, vocabulary in DIRECTIONS.items():
+        if name in names.split():
+            particular = vocabulary
+    meanings: dict[str, int] = {}
+    for direction, words in [*_WORDS.items(), *particular.items()]:
+        meanings |= dict.fromkeys(words.split(), direction)
+    # As in OpenStreetMap, a street that is not marked as one-way is open both ways.
+    meanings[""] = BOTH if "oneway" in name else UNSAID
+    return meanings
 
 
 def has_way_back(sheet: Sheet, column: Mapping[str, str]) -> np.ndarray:
+    """Which rows have a row that leads from their destination back to their origin."""
     codes, ids = pd.factorize(pd.concat([sheet[column["origin"]], sheet[column["destination"]]]))
     tail, head = codes.astype(np.int64).reshape(2, -1)
     return np.isin(head * len(ids) + tail, tail * len(ids) + head)
 
 
-def ways_of(sheet: Sheet, column: dict[str, str], chosen: Mapping[str, str], directed: bool) -> np.ndarray:
-    """By row. A column that was not named, and turns out to say something else, is taken out of `column`."""
-    usual = np.full(len(sheet), FORWARD if directed and "reverse_weight" not in column else BOTH)
-    if not (name := column.get("direction")):
-        return usual
-    said = said_in(sheet, name)
-    if "direction" in chosen:
-        sheet.refuse(said == UNKNOWN, "a direction is 1 or forward, -1 or backward, or 0 or both", name)
-    elif not directed or (said == UNKNOWN).any() or _is_settled(sheet, column, said):
-        del column["direction"]
-        return usual
-    return np.where(said == UNSAID, usual, said)
+class Directions(NamedTuple):
+    """The directions of a table's rows, and the columns that are in use once those are settled."""
+
+    of_row: np.ndarray
+    column: dict[str, str]
+    has_signed_costs: bool  # Whether pgRouting's costs were read only for their signs.
 
 
-def pair_weights(sheet: Sheet, column: dict[str, str], chosen: Mapping[str, str]) -> None:
-    """Give `column` the reverse weight that goes with its weight, as `reverse_cost_s` does with `cost_s`."""
-    stem, present = plain_name(column["weight"]), {plain_name(name): name for name in sheet.cells}
-    twins = [f"reverse{stem}", f"{stem}reverse", f"rev{stem}", f"{stem.removesuffix('ab')}ba"]
-    if "reverse_weight" not in chosen and (twin := next((present[each] for each in twins if each in present), None)):
+def find_directions(sheet: Sheet, column: Mapping[str, str], chosen: Mapping[str, str], directed: bool) -> Directions:
+    """Work out each row's directions, from a column for them, from a reverse weight or from the option `directed`.
+
+    A column that was only guessed, and turns out to say something else, is dropped from those in use.
+    """
+    column = dict(column)
+    if "reverse_weight" not in chosen and (twin := _reverse_twin(sheet, column["weight"])):
         column["reverse_weight"] = twin
+    signs = _directions_by_sign(sheet, column, chosen)
+    if signs is not None:
+        del column["reverse_weight"]
+        if "direction" not in chosen:
+            column.pop("direction", None)
+        if "direction" not in column:
+            return Directions(signs, column, has_signed_costs=True)
+
+    directions = np.full(len(sheet), FORWARD if directed and "reverse_weight" not in column else BOTH)
+    if name := column.get("direction"):
+        stated = directions_in(sheet, name)
+        if "direction" in chosen:
+            sheet.refuse(stated == UNKNOWN, "a direction is 1 or forward, -1 or backward, or 0 or both", name)
+        if "direction" in chosen or (directed and UNKNOWN not in stated and not _is_redundant(sheet, column, stated)):
+            directions = np.where(stated == UNSAID, directions, stated)
+        else:
+            del column["direction"]
+    return Directions(directions, column, has_signed_costs=signs is not None)
 
 
-def signs_of(sheet: Sheet, column: dict[str, str], chosen: Mapping[str, str]) -> np.ndarray | None:
-    """Where another weight is taken than pgRouting's `cost`, that and `reverse_cost` still say which ways are open."""
+def _reverse_twin(sheet: Sheet, weight: str) -> str | None:
+    """The column that is named as the reverse of a weight, as `reverse_cost_s` is of `cost_s`, if there is one."""
+    stem = plain_name(weight)
     present = {plain_name(name): name for name in sheet.cells}
-    cost, back = present.get("cost"), present.get("reversecost")
-    if not (cost and back) or cost == column["weight"] or column.get("reverse_weight") != back:
-        return None
-    if "reverse_weight" in chosen:
-        return None
-    del column["reverse_weight"]
-    return FORWARD * (numbers(sheet, cost) >= 0) | BACKWARD * (numbers(sheet, back) >= 0)
+    twins = [f"reverse{stem}", f"{stem}reverse", f"rev{stem}", f"{stem.removesuffix('ab')}ba"]
+    return next((present[twin] for twin in twins if twin in present), None)
 
 
-def _is_settled(sheet: Sheet, column: Mapping[str, str], said: np.ndarray) -> bool:
-    """By pgRouting's negative costs or, as in osmnx's tables, by a row for each way of every two-way street."""
+def _directions_by_sign(sheet: Sheet, column: Mapping[str, str], chosen: Mapping[str, str]) -> np.ndarray | None:
+    """The directions in which pgRouting's `cost` and `reverse_cost` are not negative, where another weight is taken.
+
+    Returns None for any other table.
+    """
+    present = {plain_name(name): name for name in sheet.cells}
+    cost = present.get("cost")
+    reverse_cost = present.get("reversecost")
+    if not (cost and reverse_cost) or cost == column["weight"]:
+        return None
+    if column.get("reverse_weight") != reverse_cost or "reverse_weight" in chosen:
+        return None
+    return np.where(numbers(sheet, cost) >= 0, FORWARD, 0) | np.where(numbers(sheet, reverse_cost) >= 0, BACKWARD, 0)
+
+
+def _is_redundant(sheet: Sheet, column: Mapping[str, str], stated: np.ndarray) -> bool:
+    """Whether a column such as `oneway` only repeats what the table says in another way.
+
+    That is by pgRouting's negative costs or, as in osmnx's tables, by a row for each way of every two-way street.
+    """
     if plain_name(column["direction"]) in _SIGNED.split():
         return False
-    both = said == BOTH
-    return "reverse_weight" in column or (
-        both.any() and BACKWARD not in said and has_way_back(sheet, column)[both].all()
-    )
+    if "reverse_weight" in column:
+        return True
+    two_way = stated == BOTH
+    return bool(two_way.any() and BACKWARD not in stated and has_way_back(sheet, column)[two_way].all())

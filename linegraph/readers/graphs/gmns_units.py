@@ -1,7 +1,6 @@
 """The lengths of GMNS links: their unit, those that are blank, and the seconds that they take."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -16,78 +15,112 @@ from linegraph.readers.graphs.positions import Coordinates
 from linegraph.readers.sheet import Sheet, plain_name
 
 SECONDS = "travel_time"
-"""The name of the column that is worked out."""
+"""The name of the column of seconds that is worked out from lengths and speeds."""
 METRES = {"m meter metre": 1.0, "km kilometer kilometre": 1000.0, "mi mile": 1609.344, "ft foot feet": 0.3048}
-PER_HOUR = {"kph kmh kmph kilometerperhour": 1000.0, "mph milesperhour": 1609.344, "m mp": 3600.0}
-OWN_SPEEDS = {"bike": 15_000.0, "foot": 4500.0}
+"""The spellings of each unit of length, and the metres in it."""
+METRES_PER_HOUR = {"kph kmh kmph kilometerperhour": 1000.0, "mph milesperhour": 1609.344, "m mp": 3600.0}
+"""The spellings of each unit of speed, and the metres an hour in it."""
+PROFILE_SPEEDS = {"bike": 15_000.0, "foot": 4500.0}
 """Metres an hour, for those who do not go at a link's `free_speed`."""
 
 
+def setting(config: Sheet, name: str) -> str:
+    """The value of one setting in config.csv, or a blank."""
+    return next(iter(config.named([name])[name]), "")
+
+
 class Lengths:
+    """The column of lengths in link.csv, with what config.csv and the nodes' positions show about its unit."""
+
     def __init__(self, links: Sheet, column: Mapping[str, str], nodes: Nodes, config: Sheet) -> None:
-        self.links, self.column, self.nodes = links, column, nodes
-        self.stated = {name: next(iter(config.named([name])[name]), "") for name in ("long_length", "speed")}
+        self.links = links
+        self.column = column
+        self.nodes = nodes
+        self.stated_length_unit = setting(config, "long_length")
+        self.stated_speed_unit = setting(config, "speed")
 
     @cached_property
-    def straight(self) -> np.ndarray:
-        """By link, the metres from one end to the other, or NaN."""
+    def straight_metres(self) -> np.ndarray:
+        """The straight line from one end of each link to the other, or NaN."""
         assert self.nodes.places is not None
         ends = [self.nodes.places.reindex(self.links[self.column[end]]).to_numpy() for end in ("origin", "destination")]
         degrees = Coordinates(self.nodes.crs, "", Report()).degrees(np.vstack(ends))
-        return np.full(len(self.links), np.nan) if degrees is None else metres_between(*np.split(degrees, 2))
+        if degrees is None:
+            return np.full(len(self.links), np.nan)
+        origins, destinations = np.split(degrees, 2)
+        return metres_between(origins, destinations)
 
     @cached_property
     def unit(self) -> float | None:
-        """In metres. The one that config.csv states holds, unless the nodes' positions clearly show another."""
-        stated = _factor(self.stated["long_length"], METRES)
+        """The metres in one unit of length: as config.csv states, unless the nodes' positions clearly show another."""
+        stated = _size_of_unit(self.stated_length_unit, METRES)
         with np.errstate(divide="ignore", invalid="ignore"):
-            ratios = self.straight / numbers(self.links, self.column["weight"])
-        if not len(ratios := ratios[np.isfinite(ratios) & (ratios > 0)]):
+            ratios = self.straight_metres / numbers(self.links, self.column["weight"])
+        ratios = ratios[np.isfinite(ratios) & (ratios > 0)]
+        if not len(ratios):
             return stated
         straightness = {unit: float(np.median(ratios)) / unit for unit in METRES.values()}
         if stated and 0.1 < straightness[stated] < 2:
             return stated
-        fitting = [unit for unit, each in straightness.items() if 0.65 < each < 1.05]
-        if stated and fitting:
-            kind = f"long_length that the nodes' positions belie, taken as {fitting[0]:g} m"
-            self.links.report.add("config.csv", kind, "repaired", 1, [repr(self.stated["long_length"])])
-        return fitting[0] if fitting else stated
+        plausible = [unit for unit in straightness if 0.65 < straightness[unit] < 1.05]
+        if not plausible:
+            return stated
+        if stated:
+            kind = f"long_length that the nodes' positions belie, taken as {plausible[0]:g} m"
+            self.links.report.add("config.csv", kind, "repaired", 1, [repr(self.stated_length_unit)])
+        return plausible[0]
 
     def filled_in(self) -> Sheet:
-        """A blank is the straight line, where the unit and the positions are known."""
-        links, name = self.links, self.column["weight"]
+        """The links, with the straight line for each blank length, where the unit and the positions are known."""
+        links = self.links
+        name = self.column["weight"]
         blank = links[name].str.lower().isin(["", "nan"]).to_numpy()
-        if not blank.any() or not (unit := self.unit or (1.0 if blank.all() else None)):
+        if not blank.any():
             return links
-        blank = blank & np.isfinite(self.straight)
-        links.note(blank, "link with no length, given that of a straight line", "repaired", self.column["arc"])
-        return _with(links, name, links[name].mask(blank, _as_text(self.straight / unit, links)))
+        if not self.unit and not blank.all():
+            return links
+        unit = self.unit or 1.0  # With no lengths at all, metres will do.
+        fillable = blank & np.isfinite(self.straight_metres)
+        links.note(fillable, "link with no length, given that of a straight line", "repaired", self.column["arc"])
+        return links.with_columns({name: links[name].mask(fillable, _as_text(self.straight_metres / unit, links))})
 
     def as_seconds(self, links: Sheet, is_open: np.ndarray, profile: str | None, demanded: bool) -> tuple[Sheet, str]:
-        """The links and the column to weigh them by, which is their length still if no time can be worked out."""
-        name, shown = self.column["weight"], self.column["arc"]
-        costs_in(links.where(is_open), name, shown)
-        speed = numbers(links.named(["free_speed"]), "free_speed") * (_factor(self.stated["speed"], PER_HOUR) or np.nan)
-        speed = np.full(len(links), OWN_SPEEDS[profile]) if profile in OWN_SPEEDS else speed
-        lacking = is_open & ~((speed > 0) & (speed < np.inf) & bool(self.unit))
+        """Add a column of the seconds that each link takes. Returns the links, and the column to weigh them by.
+
+        If no time can be worked out, that is still their length, unless time was `demanded`, which is then an error.
+        """
+        length_column = self.column["weight"]
+        id_column = self.column["arc"]
+        costs_in(links.where(is_open), length_column, id_column)  # Only to refuse a length that is no number.
+        speed = self._metres_per_hour(links, profile)
+        can_be_timed = (speed > 0) & (speed < np.inf) & bool(self.unit)
+        lacking = is_open & ~can_be_timed
         if SECONDS not in links and self.unit and not lacking.any():
-            seconds = numbers(links, name) * self.unit * 3600 / np.where(is_open, speed, np.nan)
-            return _with(links, SECONDS, _as_text(seconds, links)), SECONDS
+            seconds = numbers(links, length_column) * self.unit * 3600 / np.where(is_open, speed, np.nan)
+            return links.with_columns({SECONDS: _as_text(seconds, links)}), SECONDS
         needs = "each link needs a free_speed, and config.csv the units long_length and speed"
-        links.refuse(lacking & demanded, f"to weigh links by their time, {needs}", shown)
+        if demanded:
+            links.refuse(lacking, f"to weigh links by their time, {needs}", id_column)
         kind = f"link whose length is added to penalties in seconds; for times, {needs}"
-        links.note(lacking, f"{kind}, and --column weight={name} says that this is meant", "doubted", shown)
-        return links, name
+        links.note(
+            lacking, f"{kind}, and --column weight={length_column} says that this is meant", "doubted", id_column
+        )
+        return links, length_column
+
+    def _metres_per_hour(self, links: Sheet, profile: str | None) -> np.ndarray:
+        """The profile's speed on each link, or NaN where that or its unit is unknown."""
+        if profile in PROFILE_SPEEDS:
+            return np.full(len(links), PROFILE_SPEEDS[profile])
+        unit = _size_of_unit(self.stated_speed_unit, METRES_PER_HOUR) or np.nan
+        return numbers(links.named(["free_speed"]), "free_speed") * unit
 
 
-def _factor(text: str, units: Mapping[str, float]) -> float | None:
+def _size_of_unit(text: str, units: Mapping[str, float]) -> float | None:
+    """Look up a unit by any of its spellings, singular or plural."""
     spellings = {plain_name(text), plain_name(text).removesuffix("s")}
-    return next((factor for names, factor in units.items() if spellings & set(names.split())), None)
+    return next((size for names, size in units.items() if spellings & set(names.split())), None)
 
 
 def _as_text(values: np.ndarray, sheet: Sheet) -> pd.Series:
-    return pd.Series([f"{each:.15g}" for each in values.tolist()], sheet.cells.index, TEXT)
-
-
-def _with(sheet: Sheet, name: str, column: pd.Series) -> Sheet:
-    return replace(sheet, cells=sheet.cells.assign(**{name: column}))
+    """Write a number for each of a sheet's rows as a column of text."""
+    return pd.Series([f"{value:.15g}" for value in values.tolist()], sheet.cells.index, TEXT)

@@ -1,8 +1,7 @@
-"""Ids of nodes and arcs as spreadsheets and DataFrames leave them, and rows that are no arc."""
+"""Mends ids of nodes and arcs as spreadsheets and DataFrames leave them, and skips rows that are no arc."""
 
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -16,41 +15,61 @@ _NOT_A_UNIT = ("", "nan", "na", "n/a", "null", "none", "inf", "infinity", "forbi
 
 
 def without_decimals(ids: pd.Series) -> pd.Series:
+    """Write ids such as `2.0` as `2`."""
     return ids.str.replace(_DECIMAL, r"\1", regex=True)
 
 
 def with_one_spelling(sheet: Sheet, ends: list[str]) -> Sheet:
-    """A column that had a blank in pandas has `2.0`, where the other has `2`."""
+    """Give each node one spelling in the columns of the arcs' ends.
+
+    For one thing, a column that had a blank in pandas has `2.0`, where the other has `2`.
+    """
     ids = pd.Series(pd.concat([sheet[end] for end in ends]).unique())
     if without_decimals(ids).duplicated().any():
         for end in ends:
-            sheet.note(
-                sheet[end].str.match(_DECIMAL).to_numpy(), "id with a decimal zero, taken as whole", "noted", end
-            )
-        sheet = replace(sheet, cells=sheet.cells.assign(**{end: without_decimals(sheet[end]) for end in ends}))
+            has_decimal = sheet[end].str.match(_DECIMAL).to_numpy()
+            sheet.note(has_decimal, "id with a decimal zero, taken as whole", "noted", end)
+        sheet = sheet.with_columns({end: without_decimals(sheet[end]) for end in ends})
     return sheet.respelled(*ends, doubting=False)
 
 
 def positions_among(cells: pd.Series, ids: pd.Series | pd.Index) -> np.ndarray:
-    """Where each is among the unique `ids`, with or without a decimal zero, or -1."""
-    found, whole = pd.Index(ids).get_indexer(cells), pd.Index(without_decimals(pd.Series(ids)))
-    return np.where(found < 0, whole.get_indexer(without_decimals(cells)), found) if whole.is_unique else found
+    """The position of each cell among the unique `ids`, or -1. Failing an exact match, `2.0` and `2` are the same."""
+    exact = pd.Index(ids).get_indexer(cells)
+    whole_ids = pd.Index(without_decimals(pd.Series(ids)))
+    if not whole_ids.is_unique:
+        return exact
+    return np.where(exact < 0, whole_ids.get_indexer(without_decimals(cells)), exact)
 
 
-def without_other_rows(sheet: Sheet, column: Mapping[str, str]) -> Sheet:
-    """A row of units under the header, and rows of totals."""
-    ends, weight = [column["origin"], column["destination"]], column["weight"]
+def without_units_and_totals(sheet: Sheet, column: Mapping[str, str]) -> Sheet:
+    """Skip the rows of a table of arcs that are no arc: one of units under the header, and those of totals."""
     if len(sheet) < 2:
         return sheet
-    blanks = np.sum([sheet.blank(end) for end in ends], axis=0)
-    labels = [sheet[name].pipe(fitting, _TOTAL).to_numpy() for name in {*ends, sheet.cells.columns[0]}]
-    totals = (blanks > 0) & np.any(labels, axis=0)
-    first_cell = sheet.cells.iloc[-1, 0]
-    totals[-1] |= blanks[-1] == 2 or (sheet.cells.columns[0] not in ends and bool(re.fullmatch(_TOTAL, first_cell)))
-    units, said = np.zeros(len(sheet), bool), sheet[weight].iloc[0].lower()
-    if said not in _NOT_A_UNIT and not any(map(str.isdigit, said)):
-        first = sheet.cells[ends].iloc[0]
-        units[0] = not any(sheet[end].iloc[1:].isin(first[first != ""]).any() for end in ends)
-    sheet.note(units, "row of units", "skipped", weight)
-    sheet.note(totals & ~units, "row of totals", "skipped", *ends, weight)
+    ends = [column["origin"], column["destination"]]
+    totals = _rows_of_totals(sheet, ends)
+    units = np.zeros(len(sheet), bool)
+    units[0] = _starts_with_units(sheet, ends, column["weight"])
+    sheet.note(units, "row of units", "skipped", column["weight"])
+    sheet.note(totals & ~units, "row of totals", "skipped", *ends, column["weight"])
     return sheet.where(~(units | totals))
+
+
+def _rows_of_totals(sheet: Sheet, ends: list[str]) -> np.ndarray:
+    """Which rows say `Total` or the like and lack an end. For the last row, that label or having no ends is enough."""
+    first_column = sheet.cells.columns[0]
+    blank_ends = np.sum([sheet.blank(end) for end in ends], axis=0)
+    has_label = np.any([fitting(sheet[name], _TOTAL).to_numpy() for name in {*ends, first_column}], axis=0)
+    totals = (blank_ends > 0) & has_label
+    if blank_ends[-1] == 2 or (first_column not in ends and re.fullmatch(_TOTAL, sheet.cells.iloc[-1, 0])):
+        totals[-1] = True
+    return totals
+
+
+def _starts_with_units(sheet: Sheet, ends: list[str], weight: str) -> bool:
+    """Whether the first row holds units: its weight is a word, and its ends are in no other row."""
+    first_weight = sheet[weight].iloc[0].lower()
+    if first_weight in _NOT_A_UNIT or any(map(str.isdigit, first_weight)):
+        return False
+    first_ends = sheet.cells[ends].iloc[0]
+    return not any(sheet[end].iloc[1:].isin(first_ends[first_ends != ""]).any() for end in ends)

@@ -1,4 +1,4 @@
-"""Tables of turn costs, and of restrictions over several arcs. Both name arcs by id."""
+"""Reads tables of turn costs, and of restrictions over several arcs. Both name arcs by id."""
 
 import os
 import re
@@ -34,6 +34,7 @@ RESTRICTION_COLUMNS: Names = {"path": "path arcs edges", "cost": TURN_COLUMNS["c
 
 
 def u_turn_cost(policy: Any) -> float:
+    """The cost of a U-turn under the option `u_turns`, which is 'allow', 'forbid' or a number."""
     if isinstance(policy, Real) and not isinstance(policy, bool) and float(policy) >= 0:
         return float(policy)
     if not isinstance(policy, str) or policy not in ("allow", "forbid"):
@@ -42,99 +43,124 @@ def u_turn_cost(policy: Any) -> float:
 
 
 def read_turns(graph: PlainGraph, source: Any, reading: Reading) -> PlainGraph:
-    """A table with no costs is one of bans."""
+    """Add a table of turn costs to a graph. A table with no costs is one of bans."""
     sheet = read_table(source, known_names(TURN_COLUMNS), reading, "the turns")
     if not len(sheet):
         return graph
-    column = _columns(sheet, TURN_COLUMNS, "from_arc", "to_arc")
-    cost = _costs(sheet, column, column["from_arc"], column["to_arc"])
-    row, turns = resolve_turns(graph, sheet, column, cost)
-    shown = column["from_arc"], column["to_arc"]
-    sheet.refuse(
-        ~np.isin(np.arange(len(sheet)), row), "these are not two arcs of which one leads into the other", *shown
-    )
-    first = ~turns.duplicated().to_numpy()
-    row, turns = row[first], turns[first]
-    sheet.where(row).refuse(
+    column = _find_columns(sheet, TURN_COLUMNS, "from_arc", "to_arc")
+    shown = (column["from_arc"], column["to_arc"])
+    row, turns = resolve_turns(graph, sheet, column, _costs(sheet, column, *shown))
+    unresolved = ~np.isin(np.arange(len(sheet)), row)
+    sheet.refuse(unresolved, "these are not two arcs of which one leads into the other", *shown)
+    is_new = ~turns.duplicated().to_numpy()
+    turns = turns[is_new]
+    turn_rows = sheet.where(row[is_new])
+    turn_rows.refuse(
         turns.duplicated(["incoming", "outgoing"]).to_numpy(), "this turn already has another cost", *shown
     )
     if len(graph.turns):  # GMNS has listed its own, and these add to them.
-        pairs = zip(turns["incoming"].tolist(), turns["outgoing"].tolist(), turns["cost"].tolist(), strict=True)
-        return replace(graph, restrictions=[*graph.restrictions, *(Restriction((a, b), cost) for a, b, cost in pairs)])
-    return replace(
-        graph, turns=turns.reset_index(drop=True), turn_extras=own_columns(sheet.where(row), set(column.values()))
-    )
+        added = [Restriction((turn.incoming, turn.outgoing), turn.cost) for turn in turns.itertuples()]
+        return replace(graph, restrictions=[*graph.restrictions, *added])
+    return replace(graph, turns=turns.reset_index(drop=True), turn_extras=own_columns(turn_rows, set(column.values())))
 
 
 def resolve_turns(
     graph: PlainGraph, sheet: Sheet, column: Mapping[str, str], cost: np.ndarray
 ) -> tuple[np.ndarray, pd.DataFrame]:
-    """Every pair of directed arcs that a row stands for, and that row."""
-    code, ids = pd.factorize(graph.arcs["arc_id"])
-    tail, head = graph.arcs["tail"].to_numpy(), graph.arcs["head"].to_numpy()
-    row, incoming = join(positions_among(sheet[column["from_arc"]], ids), code)
-    owner, outgoing = join(positions_among(sheet[column["to_arc"]], ids)[row], code)
-    row, incoming = row[owner], incoming[owner]
-    node = column.get("node", "")
-    at_node = sheet.blank(node)[row] | (positions_among(sheet[node], graph.stops["stop_id"])[row] == head[incoming])
-    fits = (head[incoming] == tail[outgoing]) & at_node
+    """Find the pairs of directed arcs that a table's rows stand for. Returns each turn's row, and the turns.
+
+    The two arcs of a two-way edge share an id, so a row may stand for several turns.
+    """
+    id_of_arc, ids = pd.factorize(graph.arcs["arc_id"])
+    from_id = positions_among(sheet[column["from_arc"]], ids)
+    to_id = positions_among(sheet[column["to_arc"]], ids)
+    row, incoming = join(from_id, id_of_arc)
+    pairing, outgoing = join(to_id[row], id_of_arc)
+    row = row[pairing]
+    incoming = incoming[pairing]
+
+    junction = graph.arcs["head"].to_numpy()[incoming]
+    meets = junction == graph.arcs["tail"].to_numpy()[outgoing]
+    node_column = column.get("node", "")
+    named_node = positions_among(sheet[node_column], graph.stops["stop_id"])[row]
+    fits = meets & (sheet.blank(node_column)[row] | (named_node == junction))
     return row[fits], table(TURNS, incoming=incoming[fits], outgoing=outgoing[fits], cost=cost[row[fits]])
 
 
 def read_restrictions(graph: PlainGraph, source: Any, reading: Reading) -> PlainGraph:
+    """Add bans or costs for sequences of arcs to a graph, from a table, a list or a mapping."""
     if isinstance(source, Iterable) and not isinstance(source, str | os.PathLike | pd.DataFrame):
-        source = pd.DataFrame(
-            [_listed(each) for each in (source.items() if isinstance(source, Mapping) else source)],
-            columns=["path", "cost"],
-        )
+        items = source.items() if isinstance(source, Mapping) else source
+        source = pd.DataFrame([_path_and_cost(item) for item in items], columns=["path", "cost"])
     sheet = read_table(source, known_names(RESTRICTION_COLUMNS), reading, "the restrictions")
     if not len(sheet):
         return graph
-    column = _columns(sheet, RESTRICTION_COLUMNS, "path")
-    tail, head = graph.arcs["tail"].tolist(), graph.arcs["head"].tolist()
-    arcs_of = defaultdict(list)
-    for arc, arc_id in enumerate(graph.arcs["arc_id"].tolist()):
-        arcs_of[arc_id].append(arc)
-
-    restrictions, unknown, apart = list(graph.restrictions), np.zeros(len(sheet), bool), np.zeros(len(sheet), bool)
-    for row, (text, cost) in enumerate(
-        zip(sheet[column["path"]], _costs(sheet, column, column["path"]).tolist(), strict=True)
-    ):
-        separator = next((each for each in ("\t", ";", ",") if each in text), r"\s+")
-        ids = [each.strip() for each in re.split(separator, text.strip("{}[]"))]
-        unknown[row] = len(ids) < 2 or any(each not in arcs_of for each in ids)
-        paths: list[tuple[int, ...]] = [()]
-        for each in ids:
-            paths = [
-                (*path, arc)
-                for path in paths
-                for arc in arcs_of.get(each, ())
-                if not path or head[path[-1]] == tail[arc]
-            ]
-        apart[row] = not paths
-        restrictions += [Restriction(path, cost) for path in paths]
+    column = _find_columns(sheet, RESTRICTION_COLUMNS, "path")
+    costs = _costs(sheet, column, column["path"]).tolist()
+    arcs = _ArcsById(graph)
+    restrictions = list(graph.restrictions)
+    unknown = np.zeros(len(sheet), bool)
+    unconnected = np.zeros(len(sheet), bool)
+    for row, text in enumerate(sheet[column["path"]]):
+        ids = _ids_in(text)
+        paths = arcs.paths_along(ids)
+        unknown[row] = len(ids) < 2 or any(arc_id not in arcs.with_id for arc_id in ids)
+        unconnected[row] = not paths
+        restrictions += [Restriction(path, costs[row]) for path in paths]
     sheet.refuse(unknown, "a restriction is two or more ids of arcs, in order", column["path"])
-    sheet.note(apart, "restriction along arcs that cannot follow one another", "skipped", column["path"])
+    sheet.note(unconnected, "restriction along arcs that cannot follow one another", "skipped", column["path"])
     return replace(graph, restrictions=restrictions)
 
 
-def _listed(item: Any) -> tuple[str, Any]:
-    """A list of ids is a ban, and a pair of such a list and a number is a cost."""
+class _ArcsById:
+    """A graph's directed arcs, looked up by the user's ids."""
+
+    def __init__(self, graph: PlainGraph) -> None:
+        self.tail = graph.arcs["tail"].tolist()
+        self.head = graph.arcs["head"].tolist()
+        self.with_id: dict[str, list[int]] = defaultdict(list)
+        for arc, arc_id in enumerate(graph.arcs["arc_id"].tolist()):
+            self.with_id[arc_id].append(arc)
+
+    def paths_along(self, ids: list[str]) -> list[tuple[int, ...]]:
+        """Every sequence of arcs that has these ids in order, and in which each arc leads into the next."""
+        paths: list[tuple[int, ...]] = [()]
+        for arc_id in ids:
+            paths = [
+                (*path, arc)
+                for path in paths
+                for arc in self.with_id.get(arc_id, ())
+                if not path or self.head[path[-1]] == self.tail[arc]
+            ]
+        return paths
+
+
+def _ids_in(text: str) -> list[str]:
+    """Split a cell that lists ids, between tabs, semicolons, commas or else spaces, and perhaps within brackets."""
+    separator = next((mark for mark in ("\t", ";", ",") if mark in text), r"\s+")
+    return [arc_id.strip() for arc_id in re.split(separator, text.strip("{}[]"))]
+
+
+def _path_and_cost(item: Any) -> tuple[str, Any]:
+    """Turn a listed restriction into a row. A list of ids is a ban, and a pair of such a list and a number a cost."""
     parts = list(item) if isinstance(item, list | tuple) else [item]
-    path, cost = parts if len(parts) == 2 and isinstance(parts[0], list | tuple) else (parts, FORBIDDEN)
-    return text_of(list(path)), cost
+    if len(parts) == 2 and isinstance(parts[0], list | tuple):
+        path, cost = parts
+        return text_of(list(path)), cost
+    return text_of(parts), FORBIDDEN
 
 
-def _columns(sheet: Sheet, names: Names, *needed: str) -> dict[str, str]:
+def _find_columns(sheet: Sheet, names: Names, *needed: str) -> dict[str, str]:
+    """Find a sheet's column for each key of `names`, refusing a sheet that lacks a `needed` one."""
     column = match(sheet, names, {})
-    if missing := [key for key in needed if key not in column]:
-        raise InputError(
-            f"{sheet.file}: there is no column {missing[0]}. The columns found are {', '.join(sheet.cells)}."
-        )
+    for key in needed:
+        if key not in column:
+            raise InputError(f"{sheet.file}: there is no column {key}. The columns found are {', '.join(sheet.cells)}.")
     return column
 
 
 def _costs(sheet: Sheet, column: Mapping[str, str], *shown: str) -> np.ndarray:
+    """The cost of each row's turn or restriction. With no column for it, and none that might be one, all are bans."""
     if "cost" in column:
         doubt_rivals(sheet, column, {"cost": TURN_COLUMNS["cost"]}, None)
         doubt_uses(sheet, column, "rule")

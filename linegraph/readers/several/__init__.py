@@ -1,8 +1,8 @@
-"""Several feeds and tables as one timetable."""
+"""Reads several feeds and tables as one timetable."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,44 +13,68 @@ from linegraph.readers.several.merging import merged
 from linegraph.readers.several.naming import named_sources
 from linegraph.readers.tables.airports import airports_among
 
-__all__ = ["named_sources", "read_several"]
-
-Read = Callable[[Any, str | None], tuple[Timetable, bool]]
-"""Reads one source, with a table's times in the zone given, if any. It also says whether that was a GTFS feed."""
+__all__ = ["Part", "named_sources", "read_several"]
 
 
-def read_several(sources: Mapping[str, Any], read: Read, report: Report) -> Timetable:
-    def part(name: str, zone: str | None = None) -> tuple[Timetable, bool]:
+class Part(NamedTuple):
+    """The timetable of one source among several, and whether that source was a GTFS feed."""
+
+    timetable: Timetable
+    is_feed: bool
+
+
+ReadPart = Callable[[Any, str | None], Part]
+"""A function that reads one source, with a table's times in the zone given, if any."""
+
+
+def read_several(sources: Mapping[str, Any], read: ReadPart, report: Report) -> Timetable:
+    """Read some named sources and merge them into one timetable. A table with no zone takes that of the others."""
+
+    def read_named(name: str, zone: str | None = None) -> Part:
         try:
             return read(sources[name], zone)
         except InputError as error:
             raise type(error)(f"In the source {name!r}: {error}") from None
 
-    first = {name: part(name) for name in sources}
-    parts = {name: timetable for name, (timetable, _) in first.items()}
-    unzoned = [name for name, (timetable, is_feed) in first.items() if not (is_feed or timetable.zoned)]
-    zones = sorted({zone for name in parts.keys() - unzoned for zone in parts[name].zones})
+    parts = {name: read_named(name) for name in sources}
+    timetables = {name: part.timetable for name, part in parts.items()}
+    tables = [name for name, part in parts.items() if not part.is_feed]
+    unzoned = [name for name in tables if not timetables[name].zoned]
+    if zone := _zone_for(unzoned, timetables):
+        for name in unzoned:
+            timetables[name] = read_named(name, zone).timetable
+    for name, timetable in timetables.items():
+        report.findings += [replace(finding, file=f"{name}: {finding.file}") for finding in timetable.findings]
+    for name in tables:
+        timetables[name] = _with_airport_positions(timetables[name])
+    whole = merged(timetables, set(tables), report)
+    summaries = [f"{name}: {timetable.read_as}" for name, timetable in timetables.items()]
+    return replace(whole, read_as="\n".join([*summaries, whole.read_as]))
+
+
+def _zone_for(unzoned: list[str], timetables: Mapping[str, Timetable]) -> str | None:
+    """The zone in which to read again the tables that name none, or None if they can be merged as they are."""
+    zones = sorted({zone for name in timetables.keys() - unzoned for zone in timetables[name].zones})
     if unzoned and len(zones) > 1:
         raise InputError(
             f"The table {unzoned[0]!r} does not say which zone its times are in, and the other sources have several, "
             f"such as {zones[0]} and {zones[1]}. Say which with timezones (--timezones)."
         )
-    if zones or len({each.dated for each in parts.values()}) > 1:
-        parts |= {name: part(name, zones[0] if zones else "UTC")[0] for name in unzoned}
-    for name, each in parts.items():
-        report.findings += [replace(found, file=f"{name}: {found.file}") for found in each.findings]
-    tables = {name for name, (_, is_feed) in first.items() if not is_feed}
-    whole = merged({name: _placed(each) if name in tables else each for name, each in parts.items()}, tables, report)
-    return replace(
-        whole, read_as="\n".join([*(f"{name}: {each.read_as}" for name, each in parts.items()), whole.read_as])
-    )
+    if zones:
+        return zones[0]
+    mixes_daily_and_dated = len({timetable.dated for timetable in timetables.values()}) > 1
+    return "UTC" if mixes_daily_and_dated else None
 
 
-def _placed(table: Timetable) -> Timetable:
-    """Airports get their positions, so that walks can join them to other sources. Their zones show what they are."""
-    stops = table.stops
-    if not table.zoned or (airports := airports_among(stops["stop_id"], insist=False)) is None:
-        return table
-    known = stops["lat"].isna().to_numpy() & (stops["timezone"].to_numpy() == airports["tz"].to_numpy())
-    placed = {axis: np.where(known, airports[axis], stops[axis]) for axis in ("lat", "lon")}
-    return replace(table, stops=stops.assign(**placed))
+def _with_airport_positions(timetable: Timetable) -> Timetable:
+    """Give a table's airports their positions, so that walks can join them to other sources.
+
+    A station counts as an airport if it has an airport's code and that airport's zone.
+    """
+    stops = timetable.stops
+    airports = airports_among(stops["stop_id"], insist=False) if timetable.zoned else None
+    if airports is None:
+        return timetable
+    to_place = stops["lat"].isna().to_numpy() & (stops["timezone"].to_numpy() == airports["tz"].to_numpy())
+    position = {axis: np.where(to_place, airports[axis], stops[axis]) for axis in ("lat", "lon")}
+    return replace(timetable, stops=stops.assign(**position))

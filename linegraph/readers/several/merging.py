@@ -26,7 +26,7 @@ POINTERS = {
     "pathways": {"from_stop": "stops", "to_stop": "stops"},
     "entrances": {"station": "stops"},
 }
-"""By table, the table that each of its columns of positions points into."""
+"""For each table of a timetable, its columns of positions, and the table that each points into."""
 IDS = {
     "stops": ("stop_id",),
     "trips": ("trip_id", "shape_id", "block_id"),
@@ -35,139 +35,193 @@ IDS = {
     "services": ("service_id",),
     "entrances": ("entrance_id",),
 }
+"""For each table of a timetable, the columns of ids that may clash between sources."""
 DAYS_COMPARED = 4000
+"""The longest calendar over which two zones are compared day by day."""
+
+Frames = dict[str, pd.DataFrame]
+"""The tables of a timetable, by the names of their fields."""
 
 
 def merged(parts: Mapping[str, Timetable], tables: Collection[str], report: Report) -> Timetable:
-    """Either all are dated, or none. `tables` names those that are no GTFS feeds."""
-    timezone = next(iter(parts.values())).timezone
-    parts = {name: on_its_own_clock(each, timezone) for name, each in parts.items()}
-    sizes = {field: [len(getattr(each, field)) for each in parts.values()] for field in POINTERS}
-    joined, feeds = {}, {field: pd.Series(list(parts), dtype=TEXT).repeat(sizes[field]).array for field in POINTERS}
-    for field, pointers in POINTERS.items():
-        joined[field] = frame = pd.concat([getattr(each, field) for each in parts.values()], ignore_index=True)
-        for column, target in pointers.items():
-            first = np.repeat(np.cumsum([0, *sizes[target][:-1]]), sizes[field])
-            frame[column] = np.where(frame[column] == NONE, NONE, frame[column] + first).astype(np.int32)
-        if "feed" in frame:
-            frame["feed"] = feeds[field]
-    by_id = np.repeat([each.joins_by_id for each in parts.values()], sizes["trips"])
-    joined["trips"]["whole"] = ~by_id & by_id.any()
+    """Merge named timetables into one, in the zone of the first.
 
-    shared = _share_stations(joined, tables, report)
-    feeds["stops"], clashes = joined["stops"]["feed"].array, 0
-    for field, columns in IDS.items():
-        for column in columns:
-            frame, bare = joined[field], joined[field][column]
-            frame[column] = _told_apart(bare, feeds[field])
-            if (name := column.replace("_id", "_name")) in ("stop_name", "route_name"):
-                frame[name] = frame[name].mask((frame[name] == "") & (frame[column] != bare), bare)
-            if column in ("stop_id", "route_id", "trip_id"):
-                renamed = frame[column][frame[column] != bare].unique()
-                report.add(
-                    "the sources", f"{column} in several, given its source's name", "noted", len(renamed), renamed
-                )
-                clashes += len(renamed)
-    every, dates = list(parts.values()), {each.usual_date for each in parts.values()}
-    said = f"They make one network of {len(joined['trips']):,} trips"
-    said += f", in which {clashes:,} ids that clash are written as source:id" * bool(clashes)
-    said += f". Stations that a table shares with another source are taken for the same: {shared:,}" * bool(shared)
+    Either all are dated, or none. `tables` names those that are no GTFS feeds.
+    """
+    timezone = next(iter(parts.values())).timezone
+    timetables = [on_its_own_clock(part, timezone) for part in parts.values()]
+    sizes = {field: [len(getattr(part, field)) for part in timetables] for field in POINTERS}
+    source_of_row = {field: pd.Series(list(parts), dtype=TEXT).repeat(sizes[field]).array for field in POINTERS}
+    frames = _end_to_end(timetables, sizes)
+    for field, frame in frames.items():
+        if "feed" in frame:
+            frame["feed"] = source_of_row[field]
+    joins_by_id = np.repeat([part.joins_by_id for part in timetables], sizes["trips"])
+    frames["trips"]["whole"] = ~joins_by_id & joins_by_id.any()
+
+    shared_count = _share_stations(frames, tables, report)
+    source_of_row["stops"] = frames["stops"]["feed"].array
+    clash_count = _rename_clashing_ids(frames, source_of_row, report)
+    usual_dates = {part.usual_date for part in timetables}
     return Timetable(
-        **joined,
+        **frames,
         timezone=timezone,
-        joins_by_id=bool(by_id.any()),
-        extras=_extras(every),
-        zoned=any(each.zoned for each in every),
-        has_stairs=any(each.has_stairs for each in every),
-        usual_date=dates.pop() if len(dates) == 1 else None,
-        usual_days=max(each.usual_days for each in every),
-        read_as=f"{said}.",
-        shapes=_shapes(every),
+        joins_by_id=bool(joins_by_id.any()),
+        extras=_merged_extras(timetables),
+        zoned=any(part.zoned for part in timetables),
+        has_stairs=any(part.has_stairs for part in timetables),
+        usual_date=usual_dates.pop() if len(usual_dates) == 1 else None,
+        usual_days=max(part.usual_days for part in timetables),
+        read_as=_summary(len(frames["trips"]), clash_count, shared_count),
+        shapes=_merged_shapes(timetables),
     )
 
 
+def _end_to_end(timetables: list[Timetable], sizes: Mapping[str, list[int]]) -> Frames:
+    """Concatenate each table of some timetables, moving its positions on past the rows of the timetables before."""
+    frames = {}
+    for field, pointers in POINTERS.items():
+        frame = pd.concat([getattr(part, field) for part in timetables], ignore_index=True)
+        for column, target in pointers.items():
+            rows_before = np.cumsum([0, *sizes[target][:-1]])
+            moved = frame[column] + np.repeat(rows_before, sizes[field])
+            frame[column] = np.where(frame[column] == NONE, NONE, moved).astype(np.int32)
+        frames[field] = frame
+    return frames
+
+
+def _summary(trip_count: int, clash_count: int, shared_count: int) -> str:
+    """The sentence that tells the user how the sources were merged."""
+    summary = f"They make one network of {trip_count:,} trips"
+    if clash_count:
+        summary += f", in which {clash_count:,} ids that clash are written as source:id"
+    if shared_count:
+        summary += f". Stations that a table shares with another source are taken for the same: {shared_count:,}"
+    return f"{summary}."
+
+
 def on_its_own_clock(part: Timetable, timezone: str | None) -> Timetable:
-    """As part of a timetable that is in another zone."""
+    """Write a timetable's zone onto its stops and trips, so that it keeps its times within one in another zone."""
     if not timezone or not part.timezone or part.timezone == timezone:
         return part
     stops = part.stops.assign(timezone=pd.array(zones_of(part.stops, part.timezone), TEXT))
     if _same_clocks(part, timezone):
         return replace(part, stops=stops)
-    own = np.where(part.trips["clock"] == SERVICE_DAY, part.timezone, "")
-    return replace(part, stops=stops, trips=part.trips.assign(service_timezone=pd.array(own, TEXT)), zoned=True)
+    service_zone = np.where(part.trips["clock"] == SERVICE_DAY, part.timezone, "")
+    return replace(
+        part, stops=stops, trips=part.trips.assign(service_timezone=pd.array(service_zone, TEXT)), zoned=True
+    )
 
 
 def _same_clocks(part: Timetable, timezone: str) -> bool:
-    """Whether two zones agree at each noon of a calendar, as those of Paris and Berlin do."""
+    """Whether a timetable's zone agrees with another at each noon of its calendar, as Paris does with Berlin."""
     regular = part.services[part.services["weekdays"] != 0]
     days = np.concatenate([regular["start"], regular["end"], part.exceptions["date"]])
     if not len(days) or np.ptp(days) > DAYS_COMPARED:
         return False
-    noons = range(int(days.min()) * DAY + DAY // 2, (int(days.max()) + 1) * DAY, DAY)
+    noons = (day * DAY + DAY // 2 for day in range(int(days.min()), int(days.max()) + 1))
     return all(instant_of(noon, timezone) == instant_of(noon, str(part.timezone)) for noon in noons)
 
 
-def _share_stations(joined: dict[str, pd.DataFrame], tables: Collection[str], report: Report) -> int:
-    """A table's station is another source's if it is written as source:id, or has no position and another table's id.
-
-    Returns how many are. One that tables share belongs to no one source.
-    """
-    stops = joined["stops"]
-    same, in_table = np.arange(len(stops)), stops["feed"].isin(tables).to_numpy()
-    placed, feed = stops["lat"].notna().to_numpy(), stops["feed"].copy()
-    named = pd.Index(feed + ":" + stops["stop_id"]).get_indexer(stops["stop_id"])
-    refers = in_table & (named != NONE)
-    alike = stops[in_table & ~refers & stops["stop_id"].where(in_table).duplicated(keep=False)]
-    for _, group in alike.groupby("stop_id"):
-        rows = group.index.to_numpy()
-        zones = set(group["timezone"]) - {""}
-        if placed[rows].sum() < 2 and len(zones) < 2:
-            same[rows] = rows[placed[rows].argmax()]
-            feed.iloc[rows] = ""
-    for _ in range(len(tables)):  # One may name a station that in turn names another.
-        same[refers] = same[named[refers]]
-    kept = same == np.arange(len(stops))
+def _share_stations(frames: Frames, tables: Collection[str], report: Report) -> int:
+    """Drop from `frames` each station of a table that is another source's, and point at that one. Returns how many."""
+    stops = frames["stops"]
+    same_as, source = _same_stations(stops, tables)
+    kept = same_as == np.arange(len(stops))
+    dropped_count = int((~kept).sum())
     kind = "station of a table that is taken for another source's"
-    report.add("the sources", kind, "noted", int((~kept).sum()), map(repr, stops["stop_id"][~kept]))
-    position = np.append((np.cumsum(kept) - 1)[same], NONE).astype(np.int32)
-    joined["stops"] = stops.assign(feed=feed)[kept].reset_index(drop=True)
+    report.add("the sources", kind, "noted", dropped_count, map(repr, stops["stop_id"][~kept]))
+    frames["stops"] = stops.assign(feed=source)[kept].reset_index(drop=True)
+    position_among_kept = np.cumsum(kept) - 1
+    new_position = np.append(position_among_kept[same_as], NONE).astype(np.int32)
     for field, pointers in POINTERS.items():
-        for column in (column for column, target in pointers.items() if target == "stops"):
-            joined[field][column] = position[joined[field][column]]
-    return int((~kept).sum())
+        for column, target in pointers.items():
+            if target == "stops":
+                frames[field][column] = new_position[frames[field][column]]
+    return dropped_count
 
 
-def _told_apart(ids: pd.Series, feeds: pd.Series) -> pd.Series:
-    """Each id that several sources have, or that looks like another's source:id, gets its source's name."""
-    full = feeds + ":" + ids
-    distinct = pd.DataFrame({"id": ids, "full": full}).drop_duplicates()["id"]
-    clashing = (ids.isin(distinct[distinct.duplicated()]) | ids.isin(full)) & (ids != "") & (feeds != "")
+def _same_stations(stops: pd.DataFrame, tables: Collection[str]) -> tuple[np.ndarray, pd.Series]:
+    """The stop that each stop stands for, mostly itself, and the name of each one's source.
+
+    A table's station is another source's if it is written as source:id, or has no position and another table's id.
+    One that tables share belongs to no one source.
+    """
+    same_as = np.arange(len(stops))
+    source = stops["feed"].copy()
+    in_table = source.isin(tables).to_numpy()
+    has_position = stops["lat"].notna().to_numpy()
+    referred_to = pd.Index(source + ":" + stops["stop_id"]).get_indexer(stops["stop_id"])
+    refers = in_table & (referred_to != NONE)
+    has_namesake = stops["stop_id"].where(in_table).duplicated(keep=False)
+    for _, namesakes in stops[in_table & ~refers & has_namesake].groupby("stop_id"):
+        rows = namesakes.index.to_numpy()
+        zones = set(namesakes["timezone"]) - {""}
+        if has_position[rows].sum() < 2 and len(zones) < 2:
+            same_as[rows] = rows[has_position[rows].argmax()]
+            source.iloc[rows] = ""
+    for _ in range(len(tables)):  # One may name a station that in turn names another.
+        same_as[refers] = same_as[referred_to[refers]]
+    return same_as, source
+
+
+def _rename_clashing_ids(frames: Frames, source_of_row: Mapping[str, pd.Series], report: Report) -> int:
+    """Rewrite the ids in `frames` that clash as source:id. Returns how many stops, routes and trips were renamed."""
+    clash_count = 0
+    for field, columns in IDS.items():
+        frame = frames[field]
+        for column in columns:
+            bare = frame[column]
+            frame[column] = _told_apart(bare, source_of_row[field])
+            is_renamed = frame[column] != bare
+            if column in ("stop_id", "route_id"):  # One with no name is still shown by its bare id.
+                name = column.replace("_id", "_name")
+                frame[name] = frame[name].mask((frame[name] == "") & is_renamed, bare)
+            if column in ("stop_id", "route_id", "trip_id"):
+                renamed = frame[column][is_renamed].unique()
+                kind = f"{column} in several, given its source's name"
+                report.add("the sources", kind, "noted", len(renamed), renamed)
+                clash_count += len(renamed)
+    return clash_count
+
+
+def _told_apart(ids: pd.Series, sources: pd.Series) -> pd.Series:
+    """Put its source's name before each id that several sources have, or that looks like another's source:id."""
+    full = sources + ":" + ids
+    once_per_source = pd.DataFrame({"id": ids, "full": full}).drop_duplicates()["id"]
+    in_several = ids.isin(once_per_source[once_per_source.duplicated()])
+    clashing = (in_several | ids.isin(full)) & (ids != "") & (sources != "")
     return ids.mask(clashing, full)
 
 
-def _extras(parts: list[Timetable]) -> pd.DataFrame:
-    """A column that some lack is blank in those."""
-    names = dict.fromkeys(name for each in parts for name in each.extras)
-    own = {}
-    for name in names:
-        columns = [each.extras.get(name, pd.Series(np.nan, range(len(each.calls)))) for each in parts]
+def _merged_extras(parts: list[Timetable]) -> pd.DataFrame:
+    """Concatenate the user's extra columns of some timetables. A column that some lack is blank in those."""
+    extras = {}
+    for name in dict.fromkeys(name for part in parts for name in part.extras):
+        columns = [part.extras.get(name, pd.Series(np.nan, range(len(part.calls)))) for part in parts]
         if any(column.dtype == TEXT for column in columns):
             columns = [column.astype(TEXT) for column in columns]
         elif len({column.dtype for column in columns}) > 1:
             columns = [column.astype("float64") for column in columns]
-        own[name] = pd.concat(columns, ignore_index=True)
-    return pd.DataFrame(own)
+        extras[name] = pd.concat(columns, ignore_index=True)
+    return pd.DataFrame(extras)
 
 
-def _shapes(parts: list[Timetable]) -> Shapes | None:
-    of_trip, sizes, points = [], [np.zeros(1, np.int64)], []
-    for each in parts:
-        if each.shapes is None:
-            of_trip.append(np.full(len(each.trips), NONE))
+def _merged_shapes(parts: list[Timetable]) -> Shapes | None:
+    """Concatenate the shapes of some timetables, or return None if none has any."""
+    of_trip = []
+    sizes = []
+    points = []
+    shapes_before = 0
+    for part in parts:
+        if part.shapes is None:
+            of_trip.append(np.full(len(part.trips), NONE))
             continue
-        of_trip.append(np.where(each.shapes.of_trip == NONE, NONE, each.shapes.of_trip + sum(map(len, sizes)) - 1))
-        sizes.append(np.diff(each.shapes.first_point))
-        points.append(each.shapes.points)
+        of_trip.append(np.where(part.shapes.of_trip == NONE, NONE, part.shapes.of_trip + shapes_before))
+        sizes.append(np.diff(part.shapes.first_point))
+        points.append(part.shapes.points)
+        shapes_before += len(sizes[-1])
     if not points:
         return None
-    return Shapes(np.concatenate(sizes).cumsum(), np.concatenate(points), np.concatenate(of_trip).astype(np.int32))
+    first_point = np.concatenate([np.zeros(1, np.int64), *sizes]).cumsum()
+    return Shapes(first_point, np.concatenate(points), np.concatenate(of_trip).astype(np.int32))
