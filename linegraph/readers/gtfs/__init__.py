@@ -2,58 +2,37 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
-from linegraph.model.tables import NONE, table
-from linegraph.model.timetable import TRIPS, Timetable
-from linegraph.readers.cells import coded, whole_numbers
+from linegraph.model.timetable import Timetable
 from linegraph.readers.gtfs.blocks import block_rules
 from linegraph.readers.gtfs.calendars import read_calendars, read_frequencies
 from linegraph.readers.gtfs.feed import Feed, Files
-from linegraph.readers.gtfs.ids import with_ids
 from linegraph.readers.gtfs.pathways import read_pathways
 from linegraph.readers.gtfs.routes import read_agencies, read_routes
 from linegraph.readers.gtfs.shapes import read_shapes
 from linegraph.readers.gtfs.stop_times import read_stop_times
 from linegraph.readers.gtfs.stops import read_stops
 from linegraph.readers.gtfs.transfers import read_transfers
+from linegraph.readers.gtfs.trips import read_trip_rows, trips_table, usable_trips
 from linegraph.readers.gtfs.unused import note_feed_period, note_files, note_trips
-from linegraph.readers.sheet import Reading, Sheet
+from linegraph.readers.sheet import Reading
+from linegraph.readers.wording import counted
 
 
 def read_gtfs(source: str, members: Files, reading: Reading) -> Timetable:
+    """Read the files of a GTFS feed into a timetable. `source` is what messages call the feed."""
     feed = Feed(source, members, reading)
     agencies, timezone = read_agencies(feed)
     locations = read_stops(feed, timezone)
     services, exceptions = read_calendars(feed)
-    optional = "route_id trip_headsign trip_short_name wheelchair_accessible block_id bikes_allowed cars_allowed"
-    sheet = feed.required("trips", "trip_id service_id", f"{optional} direction_id shape_id").unique("trip_id")
-    sheet = with_ids(sheet, services["service_id"], "service_id")
-    calls = read_stop_times(feed, sheet["trip_id"], locations.stops, locations.stop_of)
-
-    undated = sheet.positions("service_id", services["service_id"]) == NONE
-    sheet.note(undated, "trip whose service is in no calendar", "skipped", "trip_id", "service_id")
-    short = np.bincount(calls["trip"], minlength=len(sheet)) < 2
-    sheet.note(short & ~undated, "trip with fewer than two usable calls", "skipped", "trip_id")
-    kept = ~(undated | short)
-    sheet, calls = sheet.where(kept), calls[kept[calls["trip"]]].reset_index(drop=True)
-    calls["trip"] = (np.cumsum(kept, dtype=np.int32) - 1)[calls["trip"]]
-
-    routes, route = read_routes(feed, sheet, agencies)
-    trips = table(
-        TRIPS,
-        trip_id=sheet["trip_id"],
-        trip_name=sheet["trip_short_name"],
-        route=route,
-        service=sheet.positions("service_id", services["service_id"]),
-        headsign=sheet["trip_headsign"],
-        wheelchair=coded(sheet, "wheelchair_accessible", 2, 0),
-        direction_id=_directions(sheet),
-        shape_id=sheet["shape_id"],
-        block_id=sheet["block_id"],
-    )
-    frequencies, rules = read_frequencies(feed, trips, calls), read_transfers(feed, locations, routes, trips, calls)
+    trip_rows = read_trip_rows(feed, services)
+    calls = read_stop_times(feed, trip_rows["trip_id"], locations)
+    trip_rows, calls = usable_trips(trip_rows, calls, services)
+    routes, route_of_trip = read_routes(feed, trip_rows, agencies)
+    trips = trips_table(trip_rows, route_of_trip, services)
+    frequencies = read_frequencies(feed, trips, calls)
+    rules = read_transfers(feed, locations, routes, trips, calls)
     pathways, has_stairs = read_pathways(feed, locations, calls)
     timetable = Timetable(
         locations.stops,
@@ -69,31 +48,23 @@ def read_gtfs(source: str, members: Files, reading: Reading) -> Timetable:
         has_stairs=has_stairs,
         entrances=locations.entrances,
         agencies=agencies,
-        shapes=read_shapes(feed, sheet),
+        shapes=read_shapes(feed, trip_rows),
     )
     if reading.blocks:
-        timetable = replace(timetable, rules=pd.concat([rules, block_rules(sheet, timetable)], ignore_index=True))
-    note_trips(sheet, reading.blocks)
+        timetable = replace(timetable, rules=pd.concat([rules, block_rules(trip_rows, timetable)], ignore_index=True))
+    note_trips(trip_rows, reading.blocks)
     note_feed_period(feed, timetable)
     note_files(feed)
-    return replace(timetable, read_as=_described(timetable, len(timetable.rules) - len(rules), reading))
+    block_links = len(timetable.rules) - len(rules)
+    return replace(timetable, read_as=_summary(timetable, block_links, reading))
 
 
-def _directions(trips: Sheet) -> np.ndarray:
-    """No journey depends on them, so one that cannot be read is only noted."""
-    direction = whole_numbers(trips, "direction_id", 0, 1)
-    unknown = np.isnan(direction) & ~trips.blank("direction_id")
-    trips.note(unknown, "direction_id other than 0 or 1, left out", "noted", "trip_id", "direction_id")
-    return np.nan_to_num(direction, nan=NONE)
-
-
-def _described(timetable: Timetable, block_links: int, reading: Reading) -> str:
-    trips = len(timetable.trips)
-    parts = [f"Read as a GTFS feed of {trips:,} trip{'s' * (trips != 1)}, with times in {timetable.timezone}"]
+def _summary(timetable: Timetable, block_links: int, reading: Reading) -> str:
+    """The sentence that tells the user how the feed was read."""
+    parts = [f"Read as a GTFS feed of {counted(len(timetable.trips), 'trip')}, with times in {timetable.timezone}"]
     if reading.blocks:
-        parts.append(f"{block_links:,} in-seat link{'s' * (block_links != 1)} from block_id")
+        parts.append(f"{counted(block_links, 'in-seat link')} from block_id")
     if len(timetable.pathways):
-        parts.append(
-            "changes along its pathways" + ", whose stairs wheelchair=True does not avoid" * timetable.has_stairs
-        )
+        caveat = ", whose stairs wheelchair=True does not avoid" if timetable.has_stairs else ""
+        parts.append(f"changes along its pathways{caveat}")
     return f"{', '.join(parts[:-1])} and {parts[-1]}." if len(parts) > 1 else f"{parts[0]}."

@@ -14,7 +14,6 @@ import pandas as pd
 
 from linegraph.model.arrays import offsets
 from linegraph.model.earth import metres_between
-from linegraph.model.report import Action
 from linegraph.model.tables import NONE, station_of, table
 from linegraph.model.timetable import IN_SEAT, RULES, Timetable
 from linegraph.readers.gtfs.transfers import calls_there
@@ -25,7 +24,7 @@ NEAR_METRES = 250
 
 
 class Duty(NamedTuple):
-    """A trip in a block."""
+    """A trip in a block, with the times between which it needs the vehicle."""
 
     block: int
     start: int
@@ -35,85 +34,114 @@ class Duty(NamedTuple):
 
 
 def block_rules(sheet: Sheet, timetable: Timetable) -> pd.DataFrame:
-    """Type 4 rules to add to the timetable's own. `sheet` has a row for each of its trips."""
+    """Make the in-seat rules that link each trip to the next of its block. `sheet` has a row for each trip."""
     if sheet.blank("block_id").all():
-        sheet.report.add(
-            sheet.file, "feed with no block_id, so blocks=True links no trips", "noted", 1, ["no row has one"]
-        )
+        kind = "feed with no block_id, so blocks=True links no trips"
+        sheet.report.add(sheet.file, kind, "noted", 1, ["no row has one"])
         return table(RULES)
     first_call = offsets(timetable.calls["trip"].to_numpy(), len(sheet))
-    first, last = timetable.calls.iloc[first_call[:-1]], timetable.calls.iloc[first_call[1:] - 1]
+    first_calls = timetable.calls.iloc[first_call[:-1]]
+    last_calls = timetable.calls.iloc[first_call[1:] - 1]
+    first_stop = first_calls["stop"].to_numpy()
+    last_stop = last_calls["stop"].to_numpy()
     days = _days_of_trips(timetable)
-    pairs, overlapping = [], np.zeros(len(sheet), bool)
-    for _, group in groupby(_duties(sheet, timetable, first, last, days), lambda duty: duty.block):
-        block = list(group)
-        overlapping[list(_begun_too_soon(block))] = True
-        for before, after, always in _successions(block):
-            overlapping[before.trip] |= after.start < before.end
-            pairs.append((before.trip, after.trip, always))
-    source, target, always_next = np.array(pairs, np.int64).reshape(-1, 3).T
-    ends, starts = last["stop"].to_numpy(), first["stop"].to_numpy()
-    linked = ~_overridden(source, target, timetable, ends, starts, days)
+    successions, overlapping = _scan_blocks(_duties(sheet, timetable, first_calls, last_calls, days), len(sheet))
+    source, target, always_next = successions.T
 
-    def report(trips: np.ndarray, kind: str, action: Action) -> None:
-        sheet.note(np.isin(np.arange(len(sheet)), trips), kind, action, "trip_id", "block_id")
+    def mask_of(trips: np.ndarray | pd.Series) -> np.ndarray:
+        return np.isin(np.arange(len(sheet)), trips)
 
-    repeated = np.isin(np.arange(len(sheet)), timetable.frequencies["trip"]) & ~sheet.blank("block_id")
-    report(np.flatnonzero(repeated), "block_id of a trip with frequencies, whose next run is unknown", "skipped")
-    report(np.flatnonzero(overlapping & ~repeated), "block_id of a trip that overlaps another in its block", "skipped")
-    unfit = repeated | overlapping
-    linked &= ~unfit[source] & ~unfit[target]
-    near = _near(ends[source], starts[target], timetable.stops)
-    report(source[linked & ~near], "trip whose block goes on from another place, not linked", "noted")
+    shown = ("trip_id", "block_id")
+    repeating = mask_of(timetable.frequencies["trip"]) & ~sheet.blank("block_id")
+    sheet.note(repeating, "block_id of a trip with frequencies, whose next run is unknown", "skipped", *shown)
+    sheet.note(overlapping & ~repeating, "block_id of a trip that overlaps another in its block", "skipped", *shown)
+    unfit = repeating | overlapping
+    linked = ~_overridden(source, target, timetable, last_stop, first_stop, days) & ~unfit[source] & ~unfit[target]
+
+    near = _are_near(last_stop[source], first_stop[target], timetable.stops)
+    too_far = mask_of(source[linked & ~near])
+    sheet.note(too_far, "trip whose block goes on from another place, not linked", "noted", *shown)
     linked &= near
-    report(source[linked & (always_next == 0)], "block link that another trip interrupts on some days", "skipped")
+    interrupted = mask_of(source[linked & (always_next == 0)])
+    sheet.note(interrupted, "block link that another trip interrupts on some days", "skipped", *shown)
     linked &= always_next == 1
     return table(RULES, from_trip=source[linked], to_trip=target[linked], transfer_type=np.full(linked.sum(), IN_SEAT))
 
 
 def _days_of_trips(timetable: Timetable) -> list[int]:
-    """A bit for each day that can differ from the others: a week's worth after each change in any calendar."""
-    services, exceptions = timetable.services, timetable.exceptions
-    changes = np.concatenate([services["start"], services["end"] + 1, exceptions["date"], exceptions["date"] + 1])
-    day = np.unique(np.unique(changes)[:, None] + np.arange(7))
-    rows_of = exceptions.groupby("service").indices
-    place, runs = np.searchsorted(day, exceptions["date"]), exceptions["runs"].to_numpy()
-    bits = []
+    """The days on which each trip runs, as the bits of an integer.
+
+    Only the days that can differ from the others have a bit: a week from each date at which any calendar alters.
+    """
+    services = timetable.services
+    exceptions = timetable.exceptions
+    breaks = np.concatenate([services["start"], services["end"] + 1, exceptions["date"], exceptions["date"] + 1])
+    day = np.unique(np.unique(breaks)[:, None] + np.arange(7))
+    weekday = (day - 1) % 7
+    exceptions_of = exceptions.groupby("service").indices
+    day_of_exception = np.searchsorted(day, exceptions["date"])
+    is_added = exceptions["runs"].to_numpy()
+    days_of_service = []
     for service, (weekdays, start, end) in enumerate(services[["weekdays", "start", "end"]].to_numpy().tolist()):
-        running = (start <= day) & (day <= end) & (weekdays >> (day - 1) % 7 & 1 == 1)
-        if service in rows_of:
-            running[place[rows_of[service]]] = runs[rows_of[service]]
-        bits.append(int.from_bytes(np.packbits(running).tobytes()))
-    return [bits[service] for service in timetable.trips["service"].tolist()]
+        running = (start <= day) & (day <= end) & ((weekdays >> weekday) & 1 == 1)
+        if service in exceptions_of:
+            rows = exceptions_of[service]
+            running[day_of_exception[rows]] = is_added[rows]
+        days_of_service.append(int.from_bytes(np.packbits(running).tobytes()))
+    return [days_of_service[service] for service in timetable.trips["service"].tolist()]
 
 
-def _duties(sheet: Sheet, timetable: Timetable, first: pd.DataFrame, last: pd.DataFrame, days: list[int]) -> list[Duty]:
-    """By block, and then by time. A trip with frequencies keeps its vehicle from its first run to its last."""
-    start, end = first["departure"].to_numpy(copy=True), last["arrival"].to_numpy(copy=True)
+def _duties(
+    sheet: Sheet, timetable: Timetable, first_calls: pd.DataFrame, last_calls: pd.DataFrame, days: list[int]
+) -> list[Duty]:
+    """The trips that have a block_id, sorted by block and then by time.
+
+    A trip with frequencies keeps its vehicle from its first run to its last.
+    """
+    start = first_calls["departure"].to_numpy(copy=True)
+    end = last_calls["arrival"].to_numpy(copy=True)
     windows = timetable.frequencies.groupby("trip").agg({"start": "min", "end": "max"})
-    start[windows.index], end[windows.index] = windows["start"], windows["end"]
-    block = pd.factorize(sheet["block_id"])[0]
+    start[windows.index] = windows["start"]
+    end[windows.index] = windows["end"]
+    block, _ = pd.factorize(sheet["block_id"])
     return sorted(
         Duty(int(block[trip]), int(start[trip]), int(end[trip]), trip, days[trip])
         for trip in np.flatnonzero(~sheet.blank("block_id")).tolist()
     )
 
 
+def _scan_blocks(duties: list[Duty], trip_count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Find which trips follow one another in their blocks, and which overlap.
+
+    Returns rows of a trip, its successor, and 1 if that is always the next; and a mask of the trips that overlap.
+    """
+    successions = []
+    overlapping = np.zeros(trip_count, bool)
+    for _, group in groupby(duties, lambda duty: duty.block):
+        block = list(group)
+        overlapping[list(_begun_too_soon(block))] = True
+        for before, after, always_next in _successions(block):
+            overlapping[before.trip] |= after.start < before.end
+            successions.append((before.trip, after.trip, always_next))
+    return np.array(successions, np.int64).reshape(-1, 3), overlapping
+
+
 def _successions(block: list[Duty]) -> Iterator[tuple[Duty, Duty, bool]]:
-    """Each trip with one that is the next on some day, and whether that is so on all the days that they share."""
+    """Pair each trip of a block with those that are its next on some day, saying if that holds on all shared days."""
     for number, before in enumerate(block):
-        open_days = before.days
+        days_without_next = before.days
         for later in range(number + 1, len(block)):
             after = block[later]
-            if open_days & after.days:
-                yield before, after, not before.days & after.days & ~open_days
-                open_days &= ~after.days
-            if not open_days:
+            if days_without_next & after.days:
+                shared_days = before.days & after.days
+                yield before, after, not shared_days & ~days_without_next
+                days_without_next &= ~after.days
+            if not days_without_next:
                 break
 
 
 def _begun_too_soon(block: list[Duty]) -> Iterator[int]:
-    """The trips that start while an earlier one of the same day is under way."""
+    """The trips of a block that start while an earlier one of the same day is under way."""
     busy_until: dict[int, int] = {}
     for duty in block:
         busy_until = {days: end for days, end in busy_until.items() if end > duty.start}
@@ -122,32 +150,54 @@ def _begun_too_soon(block: list[Duty]) -> Iterator[int]:
         busy_until[duty.days] = max(duty.end, busy_until.get(duty.days, 0))
 
 
-def _near(here: np.ndarray, there: np.ndarray, stops: pd.DataFrame) -> np.ndarray:
-    station, position = station_of(stops), stops[["lat", "lon"]].to_numpy()
+def _are_near(here: np.ndarray, there: np.ndarray, stops: pd.DataFrame) -> np.ndarray:
+    """Which pairs of stops are in one station, or within NEAR_METRES of each other."""
+    station = station_of(stops)
+    position = stops[["lat", "lon"]].to_numpy()
     return (station[here] == station[there]) | (metres_between(position[here], position[there]) <= NEAR_METRES)
 
 
 def _overridden(
-    source: np.ndarray, target: np.ndarray, timetable: Timetable, ends: np.ndarray, starts: np.ndarray, days: list[int]
+    source: np.ndarray,
+    target: np.ndarray,
+    timetable: Timetable,
+    last_stop: np.ndarray,
+    first_stop: np.ndarray,
+    days: list[int],
 ) -> np.ndarray:
-    """Whether transfers.txt has its own word on two trips, or gives either another partner on a day that they share."""
-    rules, station = timetable.rules[timetable.rules["transfer_type"] >= IN_SEAT], station_of(timetable.stops)
-    ruled = set(zip(rules["from_trip"].tolist(), rules["to_trip"].tolist(), strict=True))
+    """Which links from `source` to `target` trips give way to transfers.txt.
+
+    It has either a rule of its own for the two trips, or another partner for one of them on a day that they share.
+    """
+    rules = timetable.rules[timetable.rules["transfer_type"] >= IN_SEAT]
+    ruled_pairs = set(zip(rules["from_trip"].tolist(), rules["to_trip"].tolist(), strict=True))
     seats = rules[rules["transfer_type"] == IN_SEAT]
     seats = seats.assign(  # One stop stands for both.
         from_stop=seats["from_stop"].mask(seats["from_stop"] == NONE, seats["to_stop"]),
         to_stop=seats["to_stop"].mask(seats["to_stop"] == NONE, seats["from_stop"]),
     )
-    taken: dict[tuple[str, int], int] = defaultdict(int)
-    for side, other, terminus in (("from", "to", ends), ("to", "from", starts)) if len(seats) else ():
-        trip, stop = seats[f"{side}_trip"].to_numpy(), seats[f"{side}_stop"].to_numpy()
-        midway = calls_there(seats, side, station, timetable.calls) & (station[stop] != station[terminus[trip]])
-        for own, partner in zip(trip[~midway].tolist(), seats[f"{other}_trip"][~midway].tolist(), strict=True):
-            taken[side, own] |= days[partner]
-    return np.array(
-        [
-            (a, b) in ruled or bool((taken["from", a] | taken["to", b]) & days[a] & days[b])
-            for a, b in zip(source.tolist(), target.tolist(), strict=True)
-        ],
-        bool,
-    )
+    days_with_next = _days_with_partner(seats, "from", last_stop, timetable, days)
+    days_with_previous = _days_with_partner(seats, "to", first_stop, timetable, days)
+
+    def gives_way(before: int, after: int) -> bool:
+        taken_days = days_with_next[before] | days_with_previous[after]
+        return (before, after) in ruled_pairs or bool(taken_days & days[before] & days[after])
+
+    return np.array([gives_way(*link) for link in zip(source.tolist(), target.tolist(), strict=True)], bool)
+
+
+def _days_with_partner(
+    seats: pd.DataFrame, side: str, terminus: np.ndarray, timetable: Timetable, days: list[int]
+) -> dict[int, int]:
+    """For each trip on one side of some in-seat rules, the days on which they give it a partner at its `terminus`."""
+    partnered: dict[int, int] = defaultdict(int)
+    if not len(seats):
+        return partnered
+    station = station_of(timetable.stops)
+    trips = seats[f"{side}_trip"].to_numpy()
+    partners = seats["to_trip" if side == "from" else "from_trip"].to_numpy()
+    stop = seats[f"{side}_stop"].to_numpy()
+    midway = calls_there(seats, side, station, timetable.calls) & (station[stop] != station[terminus[trips]])
+    for trip, partner in zip(trips[~midway].tolist(), partners[~midway].tolist(), strict=True):
+        partnered[trip] |= days[partner]
+    return partnered

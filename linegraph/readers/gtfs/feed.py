@@ -12,16 +12,22 @@ from linegraph.readers.sheet import Reading, Sheet, plain_name
 from linegraph.readers.typed import read_frame
 
 Files = Mapping[str, Callable[[], bytes | pd.DataFrame]]
+"""A feed's files by their names without .txt, each with the call that gets its content."""
 
 
 @dataclass(frozen=True)
 class Feed:
-    source: str
+    """A GTFS feed that is being read, whose files can be opened as sheets."""
+
+    source: str  # What messages call it.
     members: Files
     reading: Reading
 
     def optional(self, name: str, needed: str, others: str = "") -> Sheet:
-        """The given columns of a file, which is empty if it is not there."""
+        """Read some columns of a file that the feed may lack, in which case the sheet is empty.
+
+        `needed` lists the columns that the file must have, and `others` those that it may, separated by spaces.
+        """
         columns = f"{needed} {others}".split()
         data = self.members[name]() if name in self.members else b""
         if isinstance(data, bytes):
@@ -31,12 +37,13 @@ class Feed:
         return sheet.named(columns, needed.split())
 
     def required(self, name: str, needed: str, others: str = "") -> Sheet:
+        """Read the `needed` columns, and any of the `others`, of a file that every feed must have."""
         if name not in self.members:
             raise InputError(f"{self.source} has no {name}.txt, which every GTFS feed needs.")
         return self.optional(name, needed, others)
 
     def glance(self, name: str, columns: str) -> Sheet:
-        """Columns of a file that is read properly elsewhere, or not at all, so that its faults are not reported."""
+        """Read some columns of a file without reporting its faults. A file that cannot be read is taken as empty."""
         quiet = replace(self, reading=replace(self.reading, report=Report()))
         try:
             return quiet.optional(name, "", columns)

@@ -1,9 +1,8 @@
-"""Ids as a spreadsheet or pandas leaves them: written as floats, or followed by a row of totals."""
+"""Mends ids as a spreadsheet or pandas leaves them: written as floats, or followed by a row of totals."""
 
 import re
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import replace
 from decimal import Decimal
 
 import pandas as pd
@@ -18,34 +17,51 @@ _FOOTER = f"(?i)[-=`]{{3,}}|(?:{_TOTALS})(?: .*|:)?"
 
 
 def with_ids(sheet: Sheet, ids: pd.Series | pd.Index, *columns: str) -> Sheet:
-    """Where a cell of `columns` is none of `ids`, but 10.0 for the id 10 or the reverse, it becomes that id."""
+    """Mend the cells of `columns` that refer to one of `ids` as a float, such as 10.0 for 10, or the reverse."""
     for column in columns:
         if column not in sheet:
             continue
         written = pd.Index(sheet[column].unique())
-        strangers = [text for text in written[pd.Index(ids).get_indexer(written) < 0] if _NUMBER.fullmatch(text)]
-        if meant := _meant(strangers, ids):
-            floats = sheet[column].isin(meant)
-            sheet.note(floats.to_numpy(), "id written as a float, taken as the whole number", "repaired", column)
-            mended = sheet[column].mask(floats, sheet[column].map(meant))
-            sheet = replace(sheet, cells=sheet.cells.assign(**{column: mended}))
+        unknown = written[pd.Index(ids).get_indexer(written) < 0]
+        meant = _ids_of_equal_value([text for text in unknown if _NUMBER.fullmatch(text)], ids)
+        if meant:
+            to_mend = sheet[column].isin(meant)
+            sheet.note(to_mend.to_numpy(), "id written as a float, taken as the whole number", "repaired", column)
+            sheet = sheet.with_columns({column: sheet[column].mask(to_mend, sheet[column].map(meant))})
     return sheet
 
 
-def _meant(strangers: list[str], ids: pd.Series | pd.Index) -> dict[str, str]:
-    """The one id that has each stranger's value. 007 and 7 stay apart, since neither is a float."""
-    by_value = defaultdict(list)
-    for text in ids.tolist() if strangers else ():
+def _ids_of_equal_value(numbers: list[str], ids: pd.Series | pd.Index) -> dict[str, str]:
+    """Map numbers to the one id that has the same value, if any. 007 and 7 stay apart, since neither is a float."""
+    if not numbers:
+        return {}
+    ids_by_value = defaultdict(list)
+    for text in ids.tolist():
         if _NUMBER.fullmatch(text):
-            by_value[Decimal(text.replace(",", "."))].append(text)
-    equal = {text: by_value[Decimal(text.replace(",", "."))] for text in strangers}
-    return {text: same[0] for text, same in equal.items() if len(same) == 1 and re.search("[.,eE]", text + same[0])}
+            ids_by_value[_value(text)].append(text)
+    meant = {}
+    for text in numbers:
+        equal = ids_by_value[_value(text)]
+        if len(equal) == 1 and (_is_float(text) or _is_float(equal[0])):
+            meant[text] = equal[0]
+    return meant
 
 
-def without_totals(feed: Feed, sheet: Sheet, column: str, name: str, users: Mapping[str, str]) -> Sheet:
-    """Skip rows with an id such as `Total` and no `name`, unless `users`, a column in each of some files, holds it."""
-    totals = sheet[column].pipe(fitting, _FOOTER) & sheet[name].pipe(fitting, r"[0-9., ]*")
-    for file, user in users.items():
+def _value(number: str) -> Decimal:
+    return Decimal(number.replace(",", "."))
+
+
+def _is_float(number: str) -> bool:
+    return bool(re.search("[.,eE]", number))
+
+
+def without_totals(feed: Feed, sheet: Sheet, id_column: str, name_column: str, used_in: Mapping[str, str]) -> Sheet:
+    """Skip a spreadsheet's footer: rows with an id such as `Total`, no name, and nothing that refers to them.
+
+    `used_in` gives the files that may refer to such an id, each with its column.
+    """
+    totals = fitting(sheet[id_column], _FOOTER) & fitting(sheet[name_column], r"[0-9., ]*")
+    for file, column in used_in.items():
         if totals.any():
-            totals &= ~sheet[column].isin(feed.glance(file, user)[user])
-    return sheet.skip(totals.to_numpy(), "row of totals or other footer", column)
+            totals &= ~sheet[id_column].isin(feed.glance(file, column)[column])
+    return sheet.skip(totals.to_numpy(), "row of totals or other footer", id_column)

@@ -1,4 +1,4 @@
-"""pathways.txt, boiled down to the quickest way from each platform to each other one."""
+"""Reads pathways.txt, and boils it down to the quickest way from each platform to each other one."""
 
 import numpy as np
 import pandas as pd
@@ -9,8 +9,9 @@ from linegraph.model.timetable import DAY, PATHWAYS
 from linegraph.readers.cells import coded, numbers, whole_numbers
 from linegraph.readers.gtfs.feed import Feed
 from linegraph.readers.gtfs.ids import with_ids
-from linegraph.readers.gtfs.station_plan import PAIR, StationPlan, pairs_within
+from linegraph.readers.gtfs.station_plan import StationPlan, pairs_within
 from linegraph.readers.gtfs.stops import STATION, Locations
+from linegraph.readers.gtfs.unused import STEPS
 from linegraph.readers.sheet import Sheet
 
 WALKWAY, STAIRS, TRAVELATOR, ESCALATOR, LIFT, FARE_GATE, EXIT_GATE = range(1, 8)
@@ -38,12 +39,7 @@ def read_pathways(feed: Feed, locations: Locations, calls: pd.DataFrame) -> tupl
 
     plan = StationPlan(locations, calls, feed.reading.walk_speed)
     links = _links(sheet, plan)
-    inside = plan.with_stated_times(links)
-    # Platforms of one station that no pathways join may still have entrances of their own.
-    streets = plan.streets(links)
-    outside = plan.quickest(pd.concat([links, streets])) if len(streets) else inside
-    here, there = (plan.station[outside.index.get_level_values(side)] for side in PAIR)
-    seconds = inside.combine_first(outside[here == there])
+    seconds = plan.transfer_seconds(links)
     _report_unjoined(sheet, plan, links, seconds, calls)
     if not len(seconds):
         return table(PATHWAYS), False
@@ -55,36 +51,50 @@ def read_pathways(feed: Feed, locations: Locations, calls: pd.DataFrame) -> tupl
 
 
 def _links(sheet: Sheet, plan: StationPlan) -> pd.DataFrame:
+    """Turn pathways into links, one for each direction in which they can be walked."""
     source, target = (sheet.positions(end, plan.locations.sheet["stop_id"]) for end in ENDS)
     at_station = (plan.locations.kind[source] == STATION) | (plan.locations.kind[target] == STATION)
     sheet.note(at_station, "pathway to a station, taken as to one point in it", "repaired", *ENDS)
-    mode = coded(sheet, "pathway_mode", EXIT_GATE, WALKWAY)
-    both_ways = whole_numbers(sheet, "is_bidirectional", 0, 1)
-    unsaid, gate = np.isnan(both_ways), mode == EXIT_GATE
-    sheet.note(unsaid & ~gate, "pathway with no is_bidirectional, taken as two-way", "repaired", *ENDS)
-    sheet.note(gate & (both_ways != 0), "exit gate that is not one-way, taken as one-way", "repaired", *ENDS)
+    mode = coded(sheet, "pathway_mode", high=EXIT_GATE, default=WALKWAY)
+    two_way = _is_two_way(sheet, mode)
 
-    seconds, metres = _amounts(sheet, "traversal_time", 0, DAY), _amounts(sheet, "length", 0, DAY * plan.speed)
-    stairs = np.abs(_amounts(sheet, "stair_count", -DAY, DAY))
-    metres = np.where(np.isnan(metres), plan.metres(source, target), metres)
-    stairs = np.where(stairs > 0, stairs, USUAL_STAIRS * np.isin(mode, (STAIRS, ESCALATOR)))
-    estimate = metres / plan.speed + stairs * STAIR_SECONDS + (mode == LIFT) * LIFT_SECONDS
-    timed = np.isfinite(seconds)
+    stated = _amounts(sheet, "traversal_time", 0, DAY)
+    estimated = _estimated_seconds(sheet, mode, plan.metres(source, target), plan.speed)
+    timed = np.isfinite(stated)
     sheet.note(~timed, "blank traversal_time, estimated", "noted", *ENDS)
+    seconds = np.where(timed, stated, estimated)
 
-    links = pd.DataFrame(
-        {"source": source, "target": target, "seconds": np.where(timed, seconds, estimate), "timed": timed}
-    )
-    back = links[(both_ways != 0) & ~gate].rename(columns={"source": "target", "target": "source"})
+    links = pd.DataFrame({"source": source, "target": target, "seconds": seconds, "timed": timed})
+    back = links[two_way].rename(columns={"source": "target", "target": "source"})
     return pd.concat([links, back], ignore_index=True)
 
 
+def _is_two_way(sheet: Sheet, mode: np.ndarray) -> np.ndarray:
+    """Which pathways can be walked both ways. A blank means that they can, but an exit gate never can."""
+    stated = whole_numbers(sheet, "is_bidirectional", 0, 1)
+    is_exit = mode == EXIT_GATE
+    sheet.note(np.isnan(stated) & ~is_exit, "pathway with no is_bidirectional, taken as two-way", "repaired", *ENDS)
+    sheet.note(is_exit & (stated != 0), "exit gate that is not one-way, taken as one-way", "repaired", *ENDS)
+    return (stated != 0) & ~is_exit
+
+
+def _estimated_seconds(sheet: Sheet, mode: np.ndarray, straight_metres: np.ndarray, speed: float) -> np.ndarray:
+    """Estimate how long each pathway takes from its length, its stairs and whether it is a lift."""
+    length = _amounts(sheet, "length", 0, DAY * speed)
+    metres = np.where(np.isnan(length), straight_metres, length)
+    stair_count = np.abs(_amounts(sheet, "stair_count", -DAY, DAY))
+    usual_stairs = np.where(np.isin(mode, (STAIRS, ESCALATOR)), USUAL_STAIRS, 0)
+    stairs = np.where(stair_count > 0, stair_count, usual_stairs)
+    return metres / speed + stairs * STAIR_SECONDS + np.where(mode == LIFT, LIFT_SECONDS, 0)
+
+
 def _amounts(sheet: Sheet, column: str, low: float, high: float) -> np.ndarray:
+    """Read a column of numbers from `low` to `high`. Any other is reported, and becomes NaN."""
     values = numbers(sheet, column)
     sound = (values >= low) & (values <= high)
     sheet.note(~sound & ~sheet.blank(column), f"unreadable {column}, taken as blank", "repaired", column)
     if sheet.decimal_comma or column != "length":
-        grouped = sheet[column].pipe(fitting, r"-?[1-9][0-9]{0,2}\.[0-9]{3}").to_numpy()
+        grouped = fitting(sheet[column], r"-?[1-9][0-9]{0,2}\.[0-9]{3}").to_numpy()
         sheet.note(grouped, f"{column} whose point may mark thousands, read as a decimal", "doubted", column)
     return np.where(sound, values, np.nan)
 
@@ -92,19 +102,25 @@ def _amounts(sheet: Sheet, column: str, low: float, high: float) -> np.ndarray:
 def _report_unjoined(
     sheet: Sheet, plan: StationPlan, links: pd.DataFrame, seconds: pd.Series, calls: pd.DataFrame
 ) -> None:
-    """A station's pathways should be complete, so a change that they leave out may be impossible."""
-    trip, stop = calls["trip"].to_numpy(), calls["stop"].to_numpy()
-    mapped = np.isin(plan.station, plan.mapped(links))[stop]
-    left = np.unique(stop[mapped & calls["alight"] & (np.diff(trip, prepend=NONE) == 0)])
-    boarded = np.unique(stop[mapped & calls["board"] & (np.diff(trip, append=NONE) == 0)])
-    pairs = pd.MultiIndex.from_arrays(pairs_within(left, plan.station[left], boarded, plan.station[boarded]))
-    unjoined, ids = pairs[~pairs.isin(seconds.index)], plan.locations.stops["stop_id"]
+    """Report the transfers that a station's pathways leave out. They may be impossible, if those are complete."""
+    trip = calls["trip"].to_numpy()
+    stop = calls["stop"].to_numpy()
+    has_pathways = np.isin(plan.station, plan.stations_with(links))[stop]
+    is_first = np.diff(trip, prepend=NONE) != 0
+    is_last = np.diff(trip, append=NONE) != 0
+    alighted_at = np.unique(stop[has_pathways & calls["alight"] & ~is_first])
+    boarded_at = np.unique(stop[has_pathways & calls["board"] & ~is_last])
+    transfers = pd.MultiIndex.from_arrays(pairs_within(alighted_at, boarded_at, plan.station))
+    unjoined = transfers[~transfers.isin(seconds.index)]
+    ids = plan.locations.stops["stop_id"]
     kind = "change within a station that its pathways do not provide, allowed as if it had none"
-    sheet.report.add(sheet.file, kind, "doubted", len(unjoined), (f"{ids[p]!r} to {ids[q]!r}" for p, q in unjoined))
+    examples = (f"{ids[start]!r} to {ids[end]!r}" for start, end in unjoined)
+    sheet.report.add(sheet.file, kind, "doubted", len(unjoined), examples)
 
 
 def _note_barriers(sheet: Sheet, stairs: np.ndarray) -> None:
-    sheet.note(stairs, "stairs or escalator, which wheelchair=True does not avoid", "noted", *ENDS)
+    """Note the pathways that may stop a wheelchair, since routing does not avoid them."""
+    sheet.note(stairs, STEPS, "noted", *ENDS)
     for column in ("max_slope", "min_width"):
-        given = np.abs(numbers(sheet, column)) > 0
-        sheet.note(given, f"pathway with a {column}, which wheelchair=True does not heed", "noted", *ENDS, column)
+        is_stated = np.abs(numbers(sheet, column)) > 0
+        sheet.note(is_stated, f"pathway with a {column}, which wheelchair=True does not heed", "noted", *ENDS, column)

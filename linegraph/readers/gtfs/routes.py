@@ -1,4 +1,4 @@
-"""agency.txt and routes.txt."""
+"""Reads agency.txt and routes.txt."""
 
 from zoneinfo import ZoneInfo
 
@@ -19,7 +19,7 @@ COLOURS = ("route_color", "route_text_color")
 
 
 def read_agencies(feed: Feed) -> tuple[pd.DataFrame, str]:
-    """The agencies, and the feed's time zone."""
+    """Read agency.txt. Returns the agencies, and the feed's time zone."""
     sheet = feed.optional("agency", "", f"agency_timezone {' '.join(AGENCIES)}")
     named = sheet.where(~(sheet.blank("agency_id") & sheet.blank("agency_name")))
     agencies = table(AGENCIES, **{name: named[name] for name in AGENCIES}).drop_duplicates(ignore_index=True)
@@ -27,7 +27,7 @@ def read_agencies(feed: Feed) -> tuple[pd.DataFrame, str]:
 
 
 def read_routes(feed: Feed, trips: Sheet, agencies: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
-    """The routes, and the route of each trip."""
+    """Read routes.txt, adding any route that only trips.txt names. Returns the routes, and the route of each trip."""
     optional = f"route_short_name route_long_name route_type agency_id {' '.join(COLOURS + CONTINUOUS)}"
     sheet = feed.optional("routes", "route_id", optional).unique("route_id")
     sheet = without_totals(feed, sheet, "route_id", "route_long_name", {"trips": "route_id"})
@@ -39,7 +39,7 @@ def read_routes(feed: Feed, trips: Sheet, agencies: pd.DataFrame) -> tuple[pd.Da
         route_id=sheet["route_id"],
         route_name=names,
         description=sheet["route_long_name"],
-        route_type=coded(sheet, "route_type", 9999, NONE),
+        route_type=coded(sheet, "route_type", high=9999, default=NONE),
         agency=_agency_of(sheet, agencies["agency_id"]),
         **{column: _colours(sheet, column) for column in COLOURS},
     )
@@ -49,40 +49,41 @@ def read_routes(feed: Feed, trips: Sheet, agencies: pd.DataFrame) -> tuple[pd.Da
     return routes, trips.positions("route_id", routes["route_id"])
 
 
-def _timezone(feed: Feed, sheet: Sheet) -> str:
-    sheet = sheet.where(~sheet.blank("agency_timezone"))
-    if not len(sheet):
-        feed.reading.report.add(
-            "agency.txt", "missing agency_timezone, taken as UTC", "repaired", 1, ["no row has one"]
-        )
+def _timezone(feed: Feed, agencies: Sheet) -> str:
+    """The feed's time zone: the first that agency.txt names, or UTC if it names none."""
+    agencies = agencies.where(~agencies.blank("agency_timezone"))
+    if not len(agencies):
+        kind = "missing agency_timezone, taken as UTC"
+        feed.reading.report.add("agency.txt", kind, "repaired", 1, ["no row has one"])
         return "UTC"
-    zones = sheet["agency_timezone"]
+    zones = agencies["agency_timezone"]
+    first = zones.iloc[0]
     try:
-        ZoneInfo(zones.iloc[0])
+        ZoneInfo(first)
     except (KeyError, ValueError, OSError):
-        raise InputError(
-            f"agency.txt: row {zones.index[0]}: {zones.iloc[0]!r} is no time zone such as Europe/Paris."
-        ) from None
-    sheet.note(
-        (zones != zones.iloc[0]).to_numpy(), "second time zone, taken as the first", "repaired", "agency_timezone"
-    )
-    return zones.iloc[0]
+        raise InputError(f"agency.txt: row {zones.index[0]}: {first!r} is no time zone such as Europe/Paris.") from None
+    agencies.note((zones != first).to_numpy(), "second time zone, taken as the first", "repaired", "agency_timezone")
+    return first
 
 
-def _agency_of(routes: Sheet, ids: pd.Series) -> np.ndarray:
-    """A feed with one agency need not name it. No journey depends on an agency, so an unknown one is only noted."""
-    distinct = ids.drop_duplicates(keep=False)
-    agency = np.append(distinct.index, NONE)[routes.positions("agency_id", distinct)]
-    if len(ids) == 1:
-        agency[routes.blank("agency_id") | (ids[0] == "")] = 0
+def _agency_of(routes: Sheet, agency_ids: pd.Series) -> np.ndarray:
+    """The agency of each route, or NONE.
+
+    A feed with one agency need not name it. No journey depends on an agency, so an unknown one is only noted.
+    """
+    unambiguous = agency_ids.drop_duplicates(keep=False)
+    agency = np.append(unambiguous.index, NONE)[routes.positions("agency_id", unambiguous)]
+    if len(agency_ids) == 1:
+        agency[routes.blank("agency_id") | (agency_ids[0] == "")] = 0
     unknown = (agency == NONE) & ~routes.blank("agency_id")
     routes.note(unknown, "route whose agency is unknown or ambiguous, kept with none", "noted", "route_id", "agency_id")
     return agency
 
 
 def _colours(routes: Sheet, column: str) -> pd.Series:
+    """Read a column of colours as six upper-case hexadecimal digits. Anything else is noted, and left blank."""
     written = routes[column].str.removeprefix("#").str.upper()
-    sound = written.pipe(fitting, "[0-9A-F]{6}").to_numpy(bool)
+    sound = fitting(written, "[0-9A-F]{6}").to_numpy(bool)
     unreadable = ~sound & ~routes.blank(column)
     routes.note(unreadable, f"{column} that is not six hexadecimal digits, left out", "noted", "route_id", column)
     return written.where(sound, "")

@@ -1,4 +1,4 @@
-"""shapes.txt. Only maps use it, so nothing that is wrong with it is more than noted."""
+"""Reads shapes.txt. Only maps use it, so nothing that is wrong with it is more than noted."""
 
 from dataclasses import replace
 
@@ -17,31 +17,41 @@ from linegraph.readers.sheet import Sheet
 
 
 def read_shapes(feed: Feed, trips: Sheet) -> Shapes | None:
+    """Read the lines along which trips are drawn, or None if none has one. Every fault is reported as only noted."""
     if "shapes" not in feed.members:
         return None
-    lenient, report = Report(), feed.reading.report
+    report = feed.reading.report
+    lenient = Report()
+    lenient_feed = replace(feed, reading=replace(feed.reading, report=lenient))
     try:
-        shapes = _read(replace(feed, reading=replace(feed.reading, report=lenient)), replace(trips, report=lenient))
+        shapes = _shapes_of_trips(lenient_feed, replace(trips, report=lenient))
     except InputError as error:
         report.add("shapes.txt", "file that cannot be read, so rides are drawn straight", "noted", 1, [str(error)])
         return None
-    for found in lenient.findings:
-        report.add(found.file, found.kind, "noted", found.count, found.examples)
+    for finding in lenient.findings:
+        report.add(finding.file, finding.kind, "noted", finding.count, finding.examples)
     return shapes
 
 
-def _read(feed: Feed, trips: Sheet) -> Shapes | None:
+def _shapes_of_trips(feed: Feed, trips: Sheet) -> Shapes | None:
+    """Read the shapes that some trips name, or None if none of those has two usable points."""
     sheet = feed.optional("shapes", "shape_id shape_pt_lat shape_pt_lon shape_pt_sequence")
-    used = pd.Index(trips["shape_id"][~trips.blank("shape_id")].unique())
-    sheet = with_ids(sheet, used, "shape_id")
-    sheet = sheet.where(sheet.positions("shape_id", used) != NONE)
-    position = np.column_stack([*positions_on_earth(sheet, "shape_pt_lat", "shape_pt_lon").values()])
-    shape, sequence = sheet.positions("shape_id", used), numbers(sheet, "shape_pt_sequence")
-    sound = np.isfinite(position[:, 0] + sequence)
+    used_ids = pd.Index(trips["shape_id"][~trips.blank("shape_id")].unique())
+    sheet = with_ids(sheet, used_ids, "shape_id")
+    sheet = sheet.where(sheet.positions("shape_id", used_ids) != NONE)
+    degrees = positions_on_earth(sheet, "shape_pt_lat", "shape_pt_lon")
+    shape = sheet.positions("shape_id", used_ids)
+    sequence = numbers(sheet, "shape_pt_sequence")
+    sound = np.isfinite(degrees["lat"]) & np.isfinite(sequence)
     sheet.note(~sound, "point with no position or sequence, left out", "noted", "shape_id", "shape_pt_sequence")
     rows = np.flatnonzero(sound)[np.lexsort((sequence[sound], shape[sound]))]
-    first_point, of_trip = offsets(shape[rows], len(used)), trips.positions("shape_id", used)
-    drawable = np.append(np.diff(first_point) > 1, False)[of_trip]
-    trips.note(~drawable & (of_trip != NONE), "trip whose shape is missing, drawn straight", "noted", "shape_id")
-    points = np.rint(position[rows] * PER_DEGREE).astype(np.int32)
-    return Shapes(first_point, points, np.where(drawable, of_trip, NONE).astype(np.int32)) if drawable.any() else None
+    first_point = offsets(shape[rows], len(used_ids))
+
+    shape_of_trip = trips.positions("shape_id", used_ids)
+    drawable = np.append(np.diff(first_point) > 1, False)[shape_of_trip]
+    trips.note(~drawable & (shape_of_trip != NONE), "trip whose shape is missing, drawn straight", "noted", "shape_id")
+    if not drawable.any():
+        return None
+    positions = np.column_stack([degrees["lat"], degrees["lon"]])[rows]
+    points = np.rint(positions * PER_DEGREE).astype(np.int32)
+    return Shapes(first_point, points, np.where(drawable, shape_of_trip, NONE).astype(np.int32))

@@ -20,13 +20,18 @@ ADVICE = "Load it with pathways=False (--no-pathways)."
 
 
 class StationPlan:
-    """The locations that pathways run between."""
+    """Where a feed's locations lie and what they belong to, for finding ways along the pathways between them."""
 
     def __init__(self, locations: Locations, calls: pd.DataFrame, speed: float) -> None:
-        sheet, stops = locations.sheet, locations.stops
-        self.locations, self.station, self.speed = locations, station_of(stops), speed
+        sheet = locations.sheet
+        stops = locations.stops
+        self.locations = locations
+        self.speed = speed
+        self.station = station_of(stops)
+        """The station of each stop."""
         self.stop_position = stops[["lat", "lon"]].to_numpy()
         self.position = np.empty((len(sheet), 2))
+        """The latitude and longitude of each location."""
         is_stop = locations.kind <= STATION
         self.position[is_stop] = self.stop_position
         others = positions_on_earth(sheet.where(~is_stop), "stop_lat", "stop_lon")
@@ -35,66 +40,80 @@ class StationPlan:
         stop = stops_in(sheet, "stop_id", locations.stop_of)
         self.platform = np.where((locations.kind != STATION) | np.isin(stop, calls["stop"]), stop, NONE)
         """The platform that each location is, or is a boarding area of."""
-        owner = np.where(stop != NONE, stop, sheet.positions("parent_station", stops["stop_id"]))
-        self.home = np.append(self.station, NONE)[owner]
-        """The station of each location."""
+        stop_or_parent = np.where(stop != NONE, stop, sheet.positions("parent_station", stops["stop_id"]))
+        self.station_of_location = np.append(self.station, NONE)[stop_or_parent]
 
     def metres(self, source: np.ndarray, target: np.ndarray) -> np.ndarray:
+        """The straight line between pairs of locations, or USUAL_METRES where a position is unknown."""
         return np.nan_to_num(metres_between(self.position[source], self.position[target]), nan=USUAL_METRES)
 
-    def mapped(self, links: pd.DataFrame) -> np.ndarray:
-        """The stations that have pathways."""
-        return np.setdiff1d(self.home[links[["source", "target"]].to_numpy()], NONE)
+    def stations_with(self, links: pd.DataFrame) -> np.ndarray:
+        """The stations that some links touch."""
+        return np.setdiff1d(self.station_of_location[links[["source", "target"]].to_numpy()], NONE)
 
-    def streets(self, links: pd.DataFrame) -> pd.DataFrame:
+    def transfer_seconds(self, links: pd.DataFrame) -> pd.Series:
+        """The seconds from platform to platform, by `from_stop` and `to_stop`, for each pair that has a way.
+
+        Platforms of one station that no pathways join may still be joined by the street, between their entrances.
+        """
+        indoors = self._quickest_credible(links)
+        street_links = self._street_links(links)
+        with_streets = self._quickest(pd.concat([links, street_links])) if len(street_links) else indoors
+        from_station, to_station = (self.station[with_streets.index.get_level_values(side)] for side in PAIR)
+        return indoors.combine_first(with_streets[from_station == to_station])
+
+    def _street_links(self, links: pd.DataFrame) -> pd.DataFrame:
         """Straight links among the entrances of each station with pathways, and its stops that are in the street."""
-        outdoors = (self.locations.kind == ENTRANCE) | (whole_numbers(self.locations.sheet, "stop_access", 0, 1) == 1)
-        doors = np.flatnonzero(outdoors & np.isin(self.home, self.mapped(links)))
-        source, target = pairs_within(doors, self.home[doors], doors, self.home[doors])
+        is_in_street = whole_numbers(self.locations.sheet, "stop_access", 0, 1) == 1
+        has_pathways = np.isin(self.station_of_location, self.stations_with(links))
+        outdoors = np.flatnonzero(((self.locations.kind == ENTRANCE) | is_in_street) & has_pathways)
+        source, target = pairs_within(outdoors, outdoors, self.station_of_location)
         return pd.DataFrame({"source": source, "target": target, "seconds": self.metres(source, target) / self.speed})
 
-    def with_stated_times(self, links: pd.DataFrame) -> pd.Series:
-        """`quickest`, except that no estimate beats a straight line, or a timed pathway between the two platforms."""
-        seconds, timed = self.quickest(links), links[links["timed"]]
+    def _quickest_credible(self, links: pd.DataFrame) -> pd.Series:
+        """The least seconds between platforms, where no estimate may beat a straight line or a direct timed link."""
+        seconds = self._quickest(links)
+        timed = links[links["timed"]]
         if len(timed) == len(links):
             return seconds
-        stated = self.quickest(timed).reindex(seconds.index, fill_value=np.inf)
-        here, there = (self.stop_position[seconds.index.get_level_values(side)] for side in PAIR)
-        estimated = np.fmax(seconds, metres_between(here, there) / self.speed)
+        stated = self._quickest(timed).reindex(seconds.index, fill_value=np.inf)
+        start, end = (self.stop_position[seconds.index.get_level_values(side)] for side in PAIR)
+        estimated = np.fmax(seconds, metres_between(start, end) / self.speed)
         direct = pd.MultiIndex.from_arrays([self.platform[timed["source"]], self.platform[timed["target"]]])
         return stated.where(seconds.index.isin(direct) | (stated < estimated), estimated)
 
-    def quickest(self, links: pd.DataFrame) -> pd.Series:
-        """The seconds along `links`, by `from_stop` and `to_stop`, for each pair of platforms that they join."""
+    def _quickest(self, links: pd.DataFrame) -> pd.Series:
+        """The least seconds along `links`, by `from_stop` and `to_stop`, for each pair of platforms that they join."""
         from scipy.sparse import csgraph, csr_array
 
-        least, size = links.groupby(["source", "target"], as_index=False)["seconds"].min(), len(self.platform)
+        size = len(self.platform)
+        least = links.groupby(["source", "target"], as_index=False)["seconds"].min()
         ends = (least["source"].to_numpy(np.int32), least["target"].to_numpy(np.int32))
         graph = csr_array((least["seconds"].to_numpy(float), ends), shape=(size, size))
-        part = csgraph.connected_components(graph, directed=False)[1]
-        platforms = np.bincount(part, self.platform != NONE)
-        work = int(platforms @ np.bincount(part))
-        limits.enforce(work, limits.STOP_PAIRS, "pathways.txt joins {} pairs of locations", ADVICE)
+        _, component = csgraph.connected_components(graph, directed=False)
+        platform_count = np.bincount(component, self.platform != NONE)
+        pair_count = int(platform_count @ np.bincount(component))
+        limits.enforce(pair_count, limits.STOP_PAIRS, "pathways.txt joins {} pairs of locations", ADVICE)
 
-        found = [np.empty((0, 3))]
-        useful = np.flatnonzero(platforms[part] > 1)
-        for rows in pd.Series(useful).groupby(part[useful]).indices.values():
-            places = useful[rows]
-            boarded = np.flatnonzero(self.platform[places] != NONE)
-            seconds = csgraph.dijkstra(graph[places][:, places], indices=boarded)[:, boarded]
-            stop = self.platform[places[boarded]]
-            here, there = np.nonzero(np.isfinite(seconds) & (stop[:, None] != stop))
-            found.append(np.column_stack([stop[here], stop[there], seconds[here, there]]))
-        ways = pd.DataFrame(np.concatenate(found), columns=[*PAIR, "seconds"]).astype(dict.fromkeys(PAIR, np.int64))
-        return ways.groupby(PAIR)["seconds"].min().round(3)
+        ways = [np.empty((0, 3))]
+        useful = np.flatnonzero(platform_count[component] > 1)
+        for rows in pd.Series(useful).groupby(component[useful]).indices.values():
+            members = useful[rows]
+            platforms = np.flatnonzero(self.platform[members] != NONE)
+            seconds = csgraph.dijkstra(graph[members][:, members], indices=platforms)[:, platforms]
+            stop = self.platform[members[platforms]]
+            start, end = np.nonzero(np.isfinite(seconds) & (stop[:, None] != stop))
+            ways.append(np.column_stack([stop[start], stop[end], seconds[start, end]]))
+        frame = pd.DataFrame(np.concatenate(ways), columns=[*PAIR, "seconds"]).astype(dict.fromkeys(PAIR, np.int64))
+        return frame.groupby(PAIR)["seconds"].min().round(3)
 
 
-def pairs_within(
-    sources: np.ndarray, source_station: np.ndarray, targets: np.ndarray, target_station: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each source with each other target of its station."""
-    size = pd.Series(source_station).value_counts().mul(pd.Series(target_station).value_counts()).sum()
-    limits.enforce(size, limits.STOP_PAIRS, "The stations with pathways hold {} pairs of locations", ADVICE)
-    source, target = join(source_station, target_station)
-    apart = sources[source] != targets[target]
-    return sources[source[apart]], targets[target[apart]]
+def pairs_within(sources: np.ndarray, targets: np.ndarray, station: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Pair each source with every other target in the same station. Both are positions in `station`."""
+    sources_per_station = pd.Series(station[sources]).value_counts()
+    targets_per_station = pd.Series(station[targets]).value_counts()
+    pair_count = (sources_per_station * targets_per_station).sum()
+    limits.enforce(pair_count, limits.STOP_PAIRS, "The stations with pathways hold {} pairs of locations", ADVICE)
+    source, target = join(station[sources], station[targets])
+    differ = sources[source] != targets[target]
+    return sources[source[differ]], targets[target[differ]]

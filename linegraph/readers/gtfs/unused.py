@@ -13,6 +13,7 @@ from linegraph.readers.sheet import Sheet
 
 CONTINUOUS = ("continuous_pickup", "continuous_drop_off")
 STEPS = "stairs or escalator, which wheelchair=True does not avoid"
+"""The kind of finding by which a question can tell that a feed's pathways have stairs."""
 
 _READ = {
     "agency", "stops", "routes", "trips", "stop_times", "calendar", "calendar_dates", "frequencies", "transfers",
@@ -29,6 +30,7 @@ _UNREAD = {
 
 
 def note_files(feed: Feed) -> None:
+    """Note the feed's files that are not read, with the reason for each."""
     others = {"GTFS has no file of this name": feed.members.keys() - _READ.union(*_UNREAD.values())}
     for reason, names in (_UNREAD | others).items():
         files = [f"{name}.txt" for name in sorted(feed.members.keys() & names)]
@@ -36,6 +38,7 @@ def note_files(feed: Feed) -> None:
 
 
 def note_trips(sheet: Sheet, blocks: bool) -> None:
+    """Note the trips that say whether bikes or cars are allowed, or have a block_id while `blocks` is off."""
     if "block_id" in sheet and not blocks:
         kind = "trip with a block_id, which links no trips without blocks=True (--blocks)"
         sheet.note(~sheet.blank("block_id"), kind, "noted", "trip_id", "block_id")
@@ -46,31 +49,36 @@ def note_trips(sheet: Sheet, blocks: bool) -> None:
 
 
 def note_arranged_calls(sheet: Sheet, pickup: np.ndarray, drop_off: np.ndarray) -> None:
+    """Note the calls that a rider has to ask for, which are routed as regular ones."""
     for code, how in ((2, "booked by phone"), (3, "arranged with the driver")):
         kind = f"call that must be {how}, taken as a regular one"
         sheet.note((pickup == code) | (drop_off == code), kind, "noted", "trip_id", "stop_id")
 
 
-def note_continuous_stopping(sheet: Sheet, key: str) -> None:
+def note_continuous_stopping(sheet: Sheet, id_column: str) -> None:
+    """Note the routes or calls that let riders on or off between stops."""
     for column in CONTINUOUS:
         if column in sheet:
             anywhere = np.isin(whole_numbers(sheet, column, 0, 3), (0, 2, 3))
-            sheet.note(anywhere, f"{column} between stops, where only the stops are used", "noted", key, column)
+            sheet.note(anywhere, f"{column} between stops, where only the stops are used", "noted", id_column, column)
 
 
 def note_feed_period(feed: Feed, timetable: Timetable) -> None:
-    """A publisher vouches only for the dates in feed_info.txt, while the calendars may go further."""
+    """Note calendars that go beyond the dates in feed_info.txt, which are all that the publisher vouches for."""
     if "feed_info" not in feed.members:
         return
     sheet = feed.glance("feed_info", "feed_start_date feed_end_date")
     try:
-        since, until = dates(sheet, "feed_start_date"), dates(sheet, "feed_end_date")
+        feed_start = dates(sheet, "feed_start_date")
+        feed_end = dates(sheet, "feed_end_date")
     except InputError:
         return
-    regular, added = timetable.services.query("weekdays != 0"), timetable.exceptions.query("runs")
+    regular = timetable.services.query("weekdays != 0")
+    added = timetable.exceptions.query("runs")
     days = np.concatenate([regular["start"], regular["end"], added["date"]])
-    if len(days):
-        first, last = date.fromordinal(days.min()), date.fromordinal(days.max())
-        kind = f"period shorter than the calendars, which are used from {first} to {last}"
-        sheet = replace(sheet, report=feed.reading.report)
-        sheet.note((since > days.min()) | (until < days.max()), kind, "noted", "feed_start_date", "feed_end_date")
+    if not len(days):
+        return
+    used = f"from {date.fromordinal(days.min())} to {date.fromordinal(days.max())}"
+    kind = f"period shorter than the calendars, which are used {used}"
+    is_shorter = (feed_start > days.min()) | (feed_end < days.max())
+    replace(sheet, report=feed.reading.report).note(is_shorter, kind, "noted", "feed_start_date", "feed_end_date")
