@@ -16,45 +16,53 @@ _USUAL = {
     "track", "living_street", "residential", "service", "unclassified", "road", "tertiary", "tertiary_link",
     "secondary", "secondary_link", "primary", "primary_link", "trunk", "trunk_link",
 }  # fmt: skip
-_NOT_THERE = {"construction", "proposed", "planned", "abandoned", "razed", "no"}
+NOT_THERE = {"construction", "proposed", "planned", "abandoned", "razed", "no"}
 _OPEN = {"yes", "designated", "official", "permissive", "public", "destination", "customers"}
 _SHUT = {"no", "private", "use_sidepath", "military", "permit", "agricultural", "forestry", "delivery", "emergency"}
-_WALLS = {"wall", "fence", "retaining_wall", "hedge"}
+WALLS = {"wall", "fence", "retaining_wall", "hedge"}
 _TURNSTILES = {"stile", "turnstile", "full-height_turnstile", "kissing_gate", "step"}
 
 
 def way_kind(tags: Tags) -> int | None:
-    """None for what is no way to travel along at all."""
+    """The bits that say how a way can be walked, or None for what is no way to travel along at all."""
     highway = tags.get("highway")
     if highway is None:
         if "platform" not in (tags.get("railway"), tags.get("public_transport")) and tags.get("man_made") != "pier":
             return None
         highway = "platform"
-    if highway in _NOT_THERE:
+    if highway in NOT_THERE:
         return None
     fast = highway.startswith("motorway") or tags.get("motorroad") == "yes"
     if not _allowed(tags, usually=highway in _USUAL and not fast):
         return CLOSED
-    one_way = tags.get("oneway:foot") in ("yes", "-1") or tags.get("conveying") in ("forward", "backward")
-    conditional = "foot:conditional" in tags or "access:conditional" in tags
-    steps = _stops_a_wheelchair(tags, usually=highway == "steps" and tags.get("ramp:wheelchair") != "yes")
-    return STEPS * steps | MOTORWAY * fast | ONE_WAY * one_way | CONDITIONAL * conditional
+    kind = MOTORWAY if fast else 0
+    if _stops_a_wheelchair(tags, usually=highway == "steps" and tags.get("ramp:wheelchair") != "yes"):
+        kind |= STEPS
+    if tags.get("oneway:foot") in ("yes", "-1") or tags.get("conveying") in ("forward", "backward"):
+        kind |= ONE_WAY
+    if "foot:conditional" in tags or "access:conditional" in tags:
+        kind |= CONDITIONAL
+    return kind
 
 
 def node_kind(tags: Tags) -> int | None:
-    """None for a barrier that anyone can pass."""
+    """What a barrier does: CLOSED if it stops a walker, STEPS if only a wheelchair, and None if anyone can pass."""
     barrier = tags.get("barrier")
-    if not _allowed(tags, usually=barrier not in _WALLS and tags.get("locked") != "yes"):
+    if not _allowed(tags, usually=barrier not in WALLS and tags.get("locked") != "yes"):
         return CLOSED
     return STEPS if _stops_a_wheelchair(tags, usually=barrier in _TURNSTILES) else None
 
 
 def _allowed(tags: Tags, usually: bool) -> bool:
-    """`foot` decides. A general `access` can close a way, and does not open a motorway."""
+    """Whether a walker may pass a way or node, given whether its kind `usually` allows that.
+
+    `foot` decides. A general `access` can close a way, and does not open a motorway.
+    """
     foot = tags.get("foot")
     return foot in _OPEN or (usually and foot not in _SHUT and tags.get("access") not in _SHUT)
 
 
 def _stops_a_wheelchair(tags: Tags, usually: bool) -> bool:
+    """Whether a way or node stops a wheelchair: as its tag `wheelchair` says, or else as its kind `usually` does."""
     wheelchair = tags.get("wheelchair")
     return wheelchair == "no" or (usually and wheelchair not in ("yes", "designated"))

@@ -1,9 +1,9 @@
-"""From OpenStreetMap's turn restrictions to the sequences of arcs that they ban."""
+"""Turns OpenStreetMap's turn restrictions into the sequences of arcs that they ban."""
 
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from operator import itemgetter
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -20,152 +20,208 @@ Arcs = tuple[int, ...]
 
 ANGLES = {"left_turn": -90, "right_turn": 90, "straight_on": 0, "u_turn": 180}
 MOST_STEPS = 10_000
-"""In the search for the arcs that one restriction means."""
+"""How many steps the search for the arcs that one restriction means may take."""
 _VALUE = re.compile(rf"(?:no|only)_(?:{'|'.join(ANGLES)})|no_entry|no_exit")
 _OF_SIZE = re.compile(r"weight|length|width|height|axle|hazmat")
 _OLD_CONDITIONS = {"day_on", "day_off", "hour_on", "hour_off", "date_on", "date_off", "time"}
 
 
 class LeftOutError(Exception):
+    """Raised for a restriction that is not applied, with the kind and action of the finding to report."""
+
     def __init__(self, kind: str, action: Action = "skipped") -> None:
-        self.kind, self.action = kind, action
+        self.kind = kind
+        self.action = action
 
 
 def is_restriction(tags: Any) -> bool:
+    """Whether a relation's tags make it a turn restriction, for any vehicle."""
     return tags.get("type", "").partition(":")[0] == "restriction"
 
 
+def _value_for(profile: Profile, tags: dict[str, str]) -> tuple[str, bool]:
+    """What a restriction says to a profile, such as `no_left_turn`, and whether that depends on a condition."""
+    vehicle = tags["type"].partition(":")[2]
+    is_addressed = vehicle in profile.modes if vehicle else profile.name != "foot"
+    excepted = re.split(r"[;,\s]+", tags.get("except", ""))
+    general_key_holds = is_addressed and set(excepted).isdisjoint(profile.modes)
+    keys = [f"restriction:{mode}" for mode in profile.modes]
+    if general_key_holds:
+        keys.append("restriction")
+    for key in keys:
+        rules = re.findall(r"(\w+)\s*@\s*(\([^)]*\)|[^;]*)", tags.get(f"{key}:conditional", ""))
+        conditional = [value for value, condition in rules if not _OF_SIZE.search(condition)]
+        binding = [value for value in (tags.get(key), *conditional) if value and value != "none"]
+        value = binding[0] if binding else tags.get(key)
+        if not value:
+            continue
+        if _VALUE.fullmatch(value):
+            return value, bool(conditional or _OLD_CONDITIONS & tags.keys())
+        if value == "none" or value.endswith("_on_red"):
+            raise LeftOutError("restriction that bans no turn", "noted")
+        raise LeftOutError("restriction of an unknown kind")
+    if general_key_holds and not any(key.startswith("restriction") for key in tags):
+        raise LeftOutError("restriction of an unknown kind")
+    raise LeftOutError("restriction for other vehicles", "noted")
+
+
 class Bans:
+    """Collects the sequences of arcs that a map's turn restrictions forbid to one profile."""
+
     def __init__(
         self, roads: Roads, junctions: np.ndarray, tail: np.ndarray, head: np.ndarray, ways: Ways, profile: Profile
     ) -> None:
-        self.roads, self.ways, self.profile, self.junctions, self.head = roads, ways, profile, junctions, head
         self.paths: set[Arcs] = set()
+        """The sequences of arcs that are banned."""
         self.turns_back = np.zeros(len(tail), bool)
-        """By arc, whether a restriction demands a U-turn at its end."""
+        """Whether a restriction demands a U-turn at the end of each arc."""
         self.applied = 0
-        self._way = roads.way_ids[roads.way[roads.of_arc]]
-        self._by_way = np.argsort(self._way, kind="stable")
-        self._by_tail, self._first_out = np.argsort(tail, kind="stable"), offsets(tail, len(junctions))
-        self._sorted_ways, self._row = self._way[self._by_way], {way: row for row, way in enumerate(ways.ids.tolist())}
+        """How many restrictions have been applied."""
+        self._roads = roads
+        self._ways = ways
+        self._profile = profile
+        self._junctions = junctions
+        self._head = head
+        self._way_of_arc = roads.way_ids[roads.way[roads.of_arc]]
+        self._arcs_by_way = np.argsort(self._way_of_arc, kind="stable")
+        self._sorted_ways = self._way_of_arc[self._arcs_by_way]
+        self._arcs_by_tail = np.argsort(tail, kind="stable")
+        self._first_out = offsets(tail, len(junctions))
+        self._row_of_way = {way: row for row, way in enumerate(ways.ids.tolist())}
 
     def add(self, relations: list[Relation], file: str, report: Report) -> None:
-        """Each holds as it is written, even where that leaves a road no way on."""
-        found: dict[tuple[str, Action], list[int]] = defaultdict(list)
+        """Apply some restrictions, and report those that were left out, repaired or doubted."""
+        ids_by_finding: dict[tuple[str, Action], list[int]] = defaultdict(list)
         for relation in relations:
             try:
-                value, is_conditional = self._value(relation.tags)
-                paths, several = self._paths(relation, value)
+                findings = self._apply(relation)
             except LeftOutError as error:
-                found[error.kind, error.action].append(relation.id)
-                continue
-            self.applied += 1
-            self.paths |= set(paths) if value.startswith("no_") else self._all_but(paths)
-            is_stuck = value.startswith("only_") and any(self._is_stuck(path[0]) for path in paths)
-            remarks: list[tuple[bool, str, Action]] = [
-                (several, "restriction with several ways from or to, applied where they meet", "repaired"),
-                (is_conditional, "conditional restriction, applied at all times", "repaired"),
-                (is_stuck, "restriction that leaves its road no way on, applied all the same", "doubted"),
-            ]
-            for _, kind, action in filter(itemgetter(0), remarks):
-                found[kind, action].append(relation.id)
-        for (kind, action), ids in found.items():
+                findings = [(error.kind, error.action)]
+            for finding in findings:
+                ids_by_finding[finding].append(relation.id)
+        for (kind, action), ids in ids_by_finding.items():
             report.add(file, kind, action, len(ids), map("relation {}".format, ids))
 
-    def _all_but(self, paths: list[Arcs]) -> set[Arcs]:
-        """Every way of leaving some paths, once they are begun."""
-        allowed: dict[Arcs, set[int]] = defaultdict(set)
+    def _apply(self, relation: Relation) -> list[tuple[str, Action]]:
+        """Apply one restriction as it is written, even where that leaves a road no way on. Returns what to report."""
+        value, is_conditional = _value_for(self._profile, relation.tags)
+        paths, has_extra_ways = self._paths_of(relation, value)
+        is_ban = value.startswith("no_")
+        self.applied += 1
+        if is_ban:
+            self.paths.update(paths)
+        else:
+            self._allow_only(paths)
+        findings: list[tuple[str, Action]] = []
+        if has_extra_ways:
+            findings.append(("restriction with several ways from or to, applied where they meet", "repaired"))
+        if is_conditional:
+            findings.append(("conditional restriction, applied at all times", "repaired"))
+        if not is_ban and any(self._has_no_way_on(path[0]) for path in paths):
+            findings.append(("restriction that leaves its road no way on, applied all the same", "doubted"))
+        return findings
+
+    def _allow_only(self, paths: list[Arcs]) -> None:
+        """Ban every way of leaving some paths once they are begun, and allow any U-turn that they end in."""
+        allowed_after: dict[Arcs, set[int]] = defaultdict(set)
         for path in paths:
             for length in range(1, len(path)):
-                allowed[path[:length]].add(path[length])
-            self.turns_back[path[-2]] |= path[-1] != NONE and self._is_back(*path[-2:])
-        return {(*path, arc) for path, arcs in allowed.items() for arc in self._onward(path) if arc not in arcs}
+                allowed_after[path[:length]].add(path[length])
+            if path[-1] != NONE and self._is_u_turn(path[-2], path[-1]):
+                self.turns_back[path[-2]] = True
+        for begun, allowed in allowed_after.items():
+            self.paths.update((*begun, arc) for arc in self._arcs_after(begun[-1]) if arc not in allowed)
 
-    def _is_stuck(self, arc: int) -> bool:
-        return all((arc, each) in self.paths for each in self._onward((arc,)))
+    def _has_no_way_on(self, arc: int) -> bool:
+        """Whether every turn at the end of an arc is banned."""
+        return all((arc, following) in self.paths for following in self._arcs_after(arc))
 
-    def _value(self, tags: dict[str, str]) -> tuple[str, bool]:
-        """What it says to the profile, and whether that depends on a condition."""
-        modes, typed = self.profile.modes, tags["type"].partition(":")[2]
-        general = typed in modes if typed else self.profile.name != "foot"
-        general &= not set(re.split(r"[;,\s]+", tags.get("except", ""))) & set(modes)
-        for key in [*(f"restriction:{mode}" for mode in modes), *["restriction"] * general]:
-            rules = re.findall(r"(\w+)\s*@\s*(\([^)]*\)|[^;]*)", tags.get(f"{key}:conditional", ""))
-            timed = [value for value, condition in rules if not _OF_SIZE.search(condition)]
-            value = next((each for each in (tags.get(key), *timed) if each and each != "none"), tags.get(key))
-            if value and _VALUE.fullmatch(value):
-                return value, bool(timed or _OLD_CONDITIONS & tags.keys())
-            if value == "none" or (value and value.endswith("_on_red")):
-                raise LeftOutError("restriction that bans no turn", "noted")
-            if value:
-                raise LeftOutError("restriction of an unknown kind")
-        if general and not any(key.startswith("restriction") for key in tags):
-            raise LeftOutError("restriction of an unknown kind")
-        raise LeftOutError("restriction for other vehicles", "noted")
+    def _paths_of(self, relation: Relation, value: str) -> tuple[list[Arcs], bool]:
+        """The sequences of arcs that a restriction names, and whether it has more ways from or to than it should.
 
-    def _paths(self, relation: Relation, value: str) -> tuple[list[Arcs], bool]:
-        """Also whether it has members too many, as when a way was split. Those that meet are then taken."""
-        before, nodes, between, after = (
-            list(dict.fromkeys(ref for *its, ref in relation.members if its == [role, kind]))
-            for role, kind in (("from", "w"), ("via", "n"), ("via", "w"), ("to", "w"))
-        )
-        if not (before and after) or len(nodes) + bool(between) != 1:
+        It has when a way was split. Those that meet are then taken.
+        """
+        from_ways = relation.member_ids("from", "w")
+        via_nodes = relation.member_ids("via", "n")
+        via_ways = relation.member_ids("via", "w")
+        to_ways = relation.member_ids("to", "w")
+        has_one_via = not via_nodes if via_ways else len(via_nodes) == 1
+        if not (from_ways and to_ways and has_one_via):
             raise LeftOutError("broken restriction, without a from, one via and a to")
-        if not self._row.keys() >= {*before, *between, *after}:
+        if any(way not in self._row_of_way for way in (*from_ways, *via_ways, *to_ways)):
             raise LeftOutError("restriction that is cut off, as the file lacks one of its ways")
-        paths = [path for start in before for end in after for path in self._along(start, nodes, between, end)]
-        several = (len(before) > 1 and value != "no_entry") or (len(after) > 1 and value != "no_exit")
+        has_extra_ways = (len(from_ways) > 1 and value != "no_entry") or (len(to_ways) > 1 and value != "no_exit")
+        paths: list[Arcs] = []
+        for from_way, to_way in product(from_ways, to_ways):
+            paths += self._paths_between(from_way, via_nodes, via_ways, to_way)
         if paths:
-            return self._meant(paths, value), several
-        self._refuse_if_broken([before[0], *between, after[0]], nodes)
-        if value.startswith("only_") and len(into := self._arcs_of(before[0], nodes)) == 1 and nodes:
-            return [(into[0], NONE)], several
+            return self._paths_meant(paths, value), has_extra_ways
+        self._leave_out_if_broken([from_ways[0], *via_ways, to_ways[0]], via_nodes)
+        if value.startswith("only_") and via_nodes:
+            # The only turn that is allowed is one that the profile cannot make, so all others are banned.
+            arriving = self._arcs_of(from_ways[0], via_nodes)
+            if len(arriving) == 1:
+                return [(arriving[0], NONE)], has_extra_ways
         raise LeftOutError("restriction of a turn that the profile cannot make anyway", "noted")
 
-    def _arcs_of(self, way: int, ends: list[int]) -> list[int]:
-        """Those that end at one of some nodes, if any are given."""
+    def _arcs_of(self, way: int, end_nodes: list[int]) -> list[int]:
+        """The arcs along a way. If any `end_nodes` are given, only the arcs that end at one of them."""
         low, high = np.searchsorted(self._sorted_ways, [way, way + 1])
-        return [arc for arc in self._by_way[low:high].tolist() if not ends or self.junctions[self.head[arc]] in ends]
+        arcs = self._arcs_by_way[low:high].tolist()
+        return [arc for arc in arcs if not end_nodes or self._junctions[self._head[arc]] in end_nodes]
 
-    def _along(self, start: int, nodes: list[int], between: list[int], end: int) -> Iterator[Arcs]:
-        """Each way from one road into another, at a node or along all of some ways, in whatever order those came."""
-        pending: list[Arcs] = [(arc,) for arc in self._arcs_of(start, nodes)]
+    def _paths_between(self, from_way: int, via_nodes: list[int], via_ways: list[int], to_way: int) -> Iterator[Arcs]:
+        """Every path from one way into another, through a via node or along all the via ways, in any order."""
+        pending: list[Arcs] = [(arc,) for arc in self._arcs_of(from_way, via_nodes)]
         for _ in range(MOST_STEPS):
             if not pending:
                 return
             path = pending.pop()
-            for arc in self._onward(path):
-                if self._way[arc] == end and set(self._way[list(path[1:])].tolist()) == set(between):
+            has_passed_vias = set(self._way_of_arc[list(path[1:])].tolist()) == set(via_ways)
+            for arc in self._arcs_after(path[-1]):
+                way = self._way_of_arc[arc]
+                if way == to_way and has_passed_vias:
                     yield (*path, arc)
-                if self._way[arc] in between and arc not in path and not self._is_back(path[-1], arc):
+                if way in via_ways and arc not in path and not self._is_u_turn(path[-1], arc):
                     pending.append((*path, arc))
 
-    def _meant(self, paths: list[Arcs], value: str) -> list[Arcs]:
-        """A way that is not split at the junction offers several. The kind of turn then tells which is meant."""
-        most = max(map(len, paths), default=0)
-        paths = [path for path in paths if len(path) == most]
-        if len(paths) < 2 or (wanted := ANGLES.get(value.partition("_")[2])) is None:
-            return paths
-        arriving = bearings_along(self.roads, np.array([path[0] for path in paths]))[1]
-        leaving = bearings_along(self.roads, np.array([path[-1] for path in paths]))[0]
-        off = np.abs((angles_between(arriving, leaving) - wanted + 180) % 360 - 180)
-        if not (fitting := [path for path, each in zip(paths, off.tolist(), strict=True) if each < 70]):
-            raise LeftOutError("broken restriction, whose ways meet in several turns and in none of its kind")
-        return fitting
+    def _paths_meant(self, paths: list[Arcs], value: str) -> list[Arcs]:
+        """Pick the paths that a restriction means: the longest, and of those the ones that turn as its value says.
 
-    def _refuse_if_broken(self, members: list[int], nodes: list[int]) -> None:
-        ways = self.ways
-        spans = [slice(ways.first_node[self._row[each]], ways.first_node[self._row[each] + 1]) for each in members]
-        held = [set(ways.node[span].tolist()) for span in spans]
-        others = [set(nodes) or set().union(*held[:number], *held[number + 1 :]) for number in range(len(held))]
-        if not all(own & rest for own, rest in zip(held, others, strict=True)):
-            raise LeftOutError("broken restriction, whose ways do not meet")
+        There are several where a way is not split at the junction.
+        """
+        longest = max(map(len, paths))
+        paths = [path for path in paths if len(path) == longest]
+        wanted_angle = ANGLES.get(value.partition("_")[2])
+        if len(paths) < 2 or wanted_angle is None:
+            return paths
+        _, arriving = bearings_along(self._roads, np.array([path[0] for path in paths]))
+        leaving, _ = bearings_along(self._roads, np.array([path[-1] for path in paths]))
+        degrees_off = np.abs((angles_between(arriving, leaving) - wanted_angle + 180) % 360 - 180)
+        meant = [path for path, off in zip(paths, degrees_off.tolist(), strict=True) if off < 70]
+        if not meant:
+            raise LeftOutError("broken restriction, whose ways meet in several turns and in none of its kind")
+        return meant
+
+    def _leave_out_if_broken(self, way_ids: list[int], via_nodes: list[int]) -> None:
+        """Raise LeftOutError if a restriction's ways do not meet, or have nodes that the file lacks."""
+        ways = self._ways
+        rows = [self._row_of_way[way] for way in way_ids]
+        spans = [slice(ways.first_node[row], ways.first_node[row + 1]) for row in rows]
+        nodes_of_way = [set(ways.node[span].tolist()) for span in spans]
+        for number, nodes in enumerate(nodes_of_way):
+            other_ways = nodes_of_way[:number] + nodes_of_way[number + 1 :]
+            to_meet = set(via_nodes) if via_nodes else set().union(*other_ways)
+            if nodes.isdisjoint(to_meet):
+                raise LeftOutError("broken restriction, whose ways do not meet")
         if any((ways.points[span, 0] == UNKNOWN).any() for span in spans):
             raise LeftOutError("restriction that is cut off, as the file lacks some of its nodes")
 
-    def _onward(self, path: Arcs) -> list[int]:
-        node = self.head[path[-1]]
-        return self._by_tail[self._first_out[node] : self._first_out[node + 1]].tolist()
+    def _arcs_after(self, arc: int) -> list[int]:
+        """The arcs that leave the junction at which an arc ends."""
+        node = self._head[arc]
+        return self._arcs_by_tail[self._first_out[node] : self._first_out[node + 1]].tolist()
 
-    def _is_back(self, arc: int, following: int) -> bool:
-        return arc != following and self.roads.of_arc[arc] == self.roads.of_arc[following]
+    def _is_u_turn(self, arc: int, following: int) -> bool:
+        """Whether two arcs are the two directions of one stretch of road."""
+        return arc != following and self._roads.of_arc[arc] == self._roads.of_arc[following]

@@ -1,11 +1,14 @@
-"""From an extract to a road network, whose arcs run from one junction to the next and weigh seconds."""
+"""Turns an extract into a road network, whose arcs run from one junction to the next and weigh seconds.
+
+A *line* is the stretch of a way between two junctions. It has an arc for each direction in which it is open.
+"""
 
 import json
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,139 +25,224 @@ from linegraph.readers.osm.extract import UNKNOWN, Ways, read_relations, read_wa
 from linegraph.readers.osm.profiles import Profile, has_signals
 from linegraph.readers.osm.restrictions import Bans, is_restriction
 from linegraph.readers.osm.streets import on_islands
+from linegraph.readers.wording import counted
 
-BARRIER, SIGNALS_FORWARD, SIGNALS_BACKWARD = 1, 2, 4
-"""The bits of a node's kind."""
+# The bits of a node's kind.
+BARRIER = 1
+SIGNALS_FORWARD = 2
+SIGNALS_BACKWARD = 4
+
 MOSTLY = 0.8
-"""Where less of a map than this leads there and back, as in a sketch, one-way streets cut nothing off."""
+"""The share of a map that must lead there and back for one-way streets to cut anything off. A sketch has less."""
 
 
-def read_roads(path: Path, name: str, speeds: Mapping[str, float], report: Report) -> PlainGraph:
-    profile = Profile(name, speeds)
-    ways, tags, way_speeds = _ways(path, profile, report)
+class _Lines(NamedTuple):
+    """The lines of a map, with their points end to end."""
+
+    way: np.ndarray  # Each line's position in `Ways`.
+    first_point: np.ndarray  # Where each line starts in `rows`, and lastly the length of that.
+    rows: np.ndarray  # Each point's position in `Ways.node`.
+
+
+class _Junctions(NamedTuple):
+    """The nodes at which lines end, which become the graph's nodes."""
+
+    ids: np.ndarray
+    degrees: np.ndarray  # Rows of latitude and longitude.
+    is_barrier: np.ndarray
+    of_line: np.ndarray  # For each line, a row of its first junction and its last.
+
+
+class _Arcs(NamedTuple):
+    """The open directions of the lines."""
+
+    line: np.ndarray
+    reverse: np.ndarray  # 1 for an arc that runs against its line, and otherwise 0.
+    tail: np.ndarray
+    head: np.ndarray
+
+
+def read_roads(path: Path, profile_name: str, speeds: Mapping[str, float], report: Report) -> PlainGraph:
+    """Read the roads that a profile may use into a plain graph, with its turn restrictions and barriers as bans."""
+    profile = Profile(profile_name, speeds)
+    ways, way_tags, way_speeds = _read_ways(path, profile, report)
     relations = read_relations(path, is_restriction)
-    barriers = [node for node, kind in ways.node_kinds.items() if kind & BARRIER]
-    vias = [ref for each in relations for role, kind, ref in each.members if (role, kind) == ("via", "n")]
-    way, first_point, rows = _chains(ways, way_speeds.max(axis=1) > 0, [*barriers, *vias])
-    if not len(way):
-        cause = "ways, but none of their nodes" if way_speeds.any() else f"no way that the profile {name!r} may use"
+    barriers = _nodes_with(ways, BARRIER)
+    via_nodes = [node for relation in relations for node in relation.member_ids("via", "n")]
+    lines = _lines(ways, way_speeds.max(axis=1) > 0, split_at=[*barriers, *via_nodes])
+    if not len(lines.way):
+        no_way = f"no way that the profile {profile_name!r} may use"
+        cause = "ways, but none of their nodes" if way_speeds.any() else no_way
         raise InputError(f"{path} has {cause}. It may be cut off, or have been filtered.")
 
-    node_ids, points = ways.node[rows], ways.points[rows]
-    end_points = np.column_stack([first_point[:-1], first_point[1:] - 1])
-    junctions, seen, ends = np.unique(node_ids[end_points], return_index=True, return_inverse=True)
-    ends, (lat, lon) = ends.reshape(-1, 2).astype(np.int32), points[end_points.ravel()[seen]].T / PER_DEGREE
-    line, reverse = np.nonzero(way_speeds[way])
-    tail, head, is_barrier = ends[line, reverse], ends[line, 1 - reverse], np.isin(junctions, barriers)
-    has_twin = np.bincount(line)[line] == 2
-    used, way = np.unique(way, return_inverse=True)
-    roads = Roads(
-        first_point,
-        points,
-        of_arc=line.astype(np.int32),
-        reverse=reverse.astype(bool),
-        turns_back=is_barrier[head] | (np.bincount(tail, minlength=len(junctions))[head] == has_twin),
-        signals=_signals(ways, node_ids, first_point)[line, reverse],
-        at_junction=np.bincount(ends.ravel())[head] > 2,
-        ends=ends,
-        aside=np.zeros(len(way), bool),
-        way=way.astype(np.int32),
-        way_ids=ways.ids[used],
-        tag_text=np.frombuffer(json.dumps([tags[each] for each in used.tolist()]).encode(), np.uint8),
-        node_ids=node_ids,
-    )
-    bans = Bans(roads, junctions, tail, head, ways, profile)
+    junctions = _junctions(ways, lines, barriers)
+    line_speeds = way_speeds[lines.way]
+    line, reverse = np.nonzero(line_speeds)
+    arcs = _Arcs(line, reverse, tail=junctions.of_line[line, reverse], head=junctions.of_line[line, 1 - reverse])
+    roads = _roads(ways, way_tags, lines, junctions, arcs)
+    bans = Bans(roads, junctions.ids, arcs.tail, arcs.head, ways, profile)
     bans.add(relations, path.name, report)
-    turns = {each for each in bans.paths if len(each) == 2} | _through(is_barrier, line, tail, head)
-    incoming, outgoing = np.array(sorted(turns), np.int64).reshape(-1, 2).T
-    aside = _aside(roads, is_barrier)
-    kind = "way that is cut off from the other roads, so that points nearby are not put on it"
-    report.add(
-        path.name, kind, "noted", len(apart := np.unique(roads.way_ids[way[aside]])), map("way {}".format, apart)
-    )
+    banned_turns = {turn for turn in bans.paths if len(turn) == 2} | _turns_past_barriers(arcs, junctions.is_barrier)
+    incoming, outgoing = np.array(sorted(banned_turns), np.int64).reshape(-1, 2).T
 
-    part = np.arange(len(way)) - np.searchsorted(way, way) + 1
-    ids = pd.Series(roads.way_ids[way]).astype(TEXT) + ":" + pd.Series(part).astype(TEXT)
-    seconds = exactly_summable(roads.metres[line] * 3.6 / way_speeds[used[way[line]], reverse])
+    aside = _cut_off_lines(roads, junctions.is_barrier)
+    cut_off_ways = np.unique(roads.way_ids[roads.way[aside]])
+    kind = "way that is cut off from the other roads, so that points nearby are not put on it"
+    report.add(path.name, kind, "noted", len(cut_off_ways), map("way {}".format, cut_off_ways))
+
+    lat, lon = junctions.degrees.T
+    seconds = exactly_summable(roads.metres[line] * 3.6 / line_speeds[line, reverse])
     return PlainGraph(
-        table(STOPS, stop_id=pd.Series(junctions).astype(TEXT), lat=lat, lon=lon),
-        table(ARCS, arc_id=ids.array.take(line), tail=tail, head=head, weight=seconds),
-        table(TURNS, incoming=incoming, outgoing=outgoing, cost=np.full(len(turns), FORBIDDEN)),
-        [Restriction(each, FORBIDDEN) for each in sorted(bans.paths) if len(each) > 2],
-        u_turn_cost=0.0 if name == "foot" else FORBIDDEN,
+        table(STOPS, stop_id=pd.Series(junctions.ids).astype(TEXT), lat=lat, lon=lon),
+        table(ARCS, arc_id=_line_ids(roads).array.take(line), tail=arcs.tail, head=arcs.head, weight=seconds),
+        table(TURNS, incoming=incoming, outgoing=outgoing, cost=np.full(len(banned_turns), FORBIDDEN)),
+        [Restriction(sequence, FORBIDDEN) for sequence in sorted(bans.paths) if len(sequence) > 2],
+        u_turn_cost=0.0 if profile_name == "foot" else FORBIDDEN,
         read_as=(
-            f"Read as OpenStreetMap, for the profile {name!r}: {roads.metres.sum() / 1000:,.0f} km of roads that weigh "
-            f"seconds, with {bans.applied:,} turn restriction{'s' * (bans.applied != 1)}."
+            f"Read as OpenStreetMap, for the profile {profile_name!r}: {roads.metres.sum() / 1000:,.0f} km of roads "
+            f"that weigh seconds, with {counted(bans.applied, 'turn restriction')}."
         ),
         geometry=Geometry(replace(roads, aside=aside, turns_back=roads.turns_back | bans.turns_back)),
     )
 
 
-def _ways(path: Path, profile: Profile, report: Report) -> tuple[Ways, list[dict[str, str]], np.ndarray]:
-    """Those that the profile may not use too, as a restriction may name them. Each has its tags and its two speeds."""
-    kinds: dict[tuple[tuple[str, str], ...], int] = {}
+def _read_ways(path: Path, profile: Profile, report: Report) -> tuple[Ways, list[dict[str, str]], np.ndarray]:
+    """Read an extract's ways, with the tags of each and its km/h forward and backward.
+
+    Those that the profile may not use are there too, with no speed, as a restriction may name them.
+    """
+    kind_of_tags: dict[tuple[tuple[str, str], ...], int] = {}
 
     def way_kind(tags: Any) -> int:
-        return kinds.setdefault(tuple((tag.k, tag.v) for tag in tags), len(kinds))
+        """Number each distinct set of tags, so that the profile judges it only once."""
+        return kind_of_tags.setdefault(tuple((tag.k, tag.v) for tag in tags), len(kind_of_tags))
 
-    def node_kind(found: Any) -> int | None:
-        forward, backward = has_signals(tags := dict(found))
-        return BARRIER * profile.blocks(tags) | SIGNALS_FORWARD * forward | SIGNALS_BACKWARD * backward or None
+    ways = read_ways(path, profile.way_keys, way_kind, profile.node_keys, lambda tags: _node_kind(profile, dict(tags)))
+    tags_of_kind = [dict(pairs) for pairs in kind_of_tags]
+    road_of_kind = [profile.road(tags) for tags in tags_of_kind]
+    speeds = np.array([road.speeds for road in road_of_kind], float).reshape(-1, 2)[ways.kind]
 
-    ways = read_ways(path, profile.way_keys, way_kind, profile.node_keys, node_kind)
-    tags = [dict(each) for each in kinds]
-    roads, remarks = [profile.road(each) for each in tags], defaultdict(list)
-    speeds = np.array([each.speeds for each in roads], float).reshape(-1, 2)[ways.kind]
+    ids_by_remark = defaultdict(list)
     for way_id, kind in zip(ways.ids.tolist(), ways.kind.tolist(), strict=True):
-        for remark in roads[kind].remarks:
-            remarks[remark].append(way_id)
+        for remark in road_of_kind[kind].remarks:
+            ids_by_remark[remark].append(way_id)
     is_open = speeds.any(axis=1)
-    is_cut = np.bincount(owners(ways.first_node), ways.points[:, 0] == UNKNOWN, len(is_open)) > 0
-    remarks["way that the profile may not use, left out"] = ways.ids[~is_open].tolist()
-    remarks["way with nodes that the file lacks, cut there"] = ways.ids[is_open & is_cut].tolist()
-    for remark, ids in remarks.items():
+    ids_by_remark["way that the profile may not use, left out"] = ways.ids[~is_open].tolist()
+    ids_by_remark["way with nodes that the file lacks, cut there"] = ways.ids[is_open & ways.lacking_nodes()].tolist()
+    for remark, ids in ids_by_remark.items():
         report.add(path.name, remark, "noted", len(ids), map("way {}".format, ids))
+
     speeds[pd.Index(ways.ids).duplicated()] = 0  # Extracts that were joined repeat the ways on their borders.
-    return ways, [tags[each] for each in ways.kind.tolist()], speeds
+    return ways, [tags_of_kind[kind] for kind in ways.kind.tolist()], speeds
 
 
-def _chains(ways: Ways, is_open: np.ndarray, stops: list[int]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The stretches of ways between junctions and `stops`: each one's way and first point, and the points' rows."""
-    way, known = owners(ways.first_node), ways.points[:, 0] != UNKNOWN
-    repeats = np.append(False, (way[1:] == way[:-1]) & (ways.node[1:] == ways.node[:-1]))
-    rows = np.flatnonzero(is_open[way] & ~repeats[: len(way)])
-    way, known, node = way[rows], known[rows], ways.node[rows]
-    start = np.flatnonzero((way[1:] == way[:-1]) & known[1:] & known[:-1])
+def _node_kind(profile: Profile, tags: dict[str, str]) -> int | None:
+    """The bits that say whether a node is a barrier or has traffic signals, or None if it is an ordinary one."""
+    signals_forward, signals_backward = has_signals(tags)
+    kind = BARRIER if profile.blocks(tags) else 0
+    if signals_forward:
+        kind |= SIGNALS_FORWARD
+    if signals_backward:
+        kind |= SIGNALS_BACKWARD
+    return kind or None
+
+
+def _nodes_with(ways: Ways, bit: int) -> list[int]:
+    """The ids of the nodes whose kind has some bit."""
+    return [node for node, kind in ways.node_kinds.items() if kind & bit]
+
+
+def _lines(ways: Ways, is_open: np.ndarray, split_at: list[int]) -> _Lines:
+    """Cut the open ways into lines: where they meet, where the file lacks a node, and at the nodes `split_at`."""
+    way = owners(ways.first_node)
+    repeats_last = np.zeros(len(way), bool)
+    repeats_last[1:] = (way[1:] == way[:-1]) & (ways.node[1:] == ways.node[:-1])
+    rows = np.flatnonzero(is_open[way] & ~repeats_last)
+    way = way[rows]
+    node = ways.node[rows]
+    is_known = ways.points[rows, 0] != UNKNOWN
+
+    # A segment runs from the row at `start` to the next.
+    start = np.flatnonzero((way[1:] == way[:-1]) & is_known[1:] & is_known[:-1])
     if not len(start):
-        return start, start, start
-    _, number, meeting = np.unique(node[np.append(start, start + 1)], return_inverse=True, return_counts=True)
-    goes_on = (np.diff(start, prepend=-2) == 1) & (meeting[number[: len(start)]] == 2) & ~np.isin(node[start], stops)
-    first = np.flatnonzero(~goes_on)
-    sizes = np.diff(first, append=len(start)) + 1
-    return way[start[first]], np.append(0, sizes.cumsum()), rows[spread(start[first], sizes)[1]]
+        return _Lines(start, start, start)
+    _, node_number, degree = np.unique(node[np.append(start, start + 1)], return_inverse=True, return_counts=True)
+    follows_last = np.diff(start, prepend=-2) == 1
+    starts_at_junction = (degree[node_number[: len(start)]] != 2) | np.isin(node[start], split_at)
+    first_segment = np.flatnonzero(~follows_last | starts_at_junction)
+    point_count = np.diff(first_segment, append=len(start)) + 1
+    _, points = spread(start[first_segment], point_count)
+    return _Lines(way[start[first_segment]], np.append(0, point_count.cumsum()), rows[points])
+
+
+def _junctions(ways: Ways, lines: _Lines, barriers: list[int]) -> _Junctions:
+    """Number the nodes at which lines end, in the order of their ids."""
+    end_rows = lines.rows[np.column_stack([lines.first_point[:-1], lines.first_point[1:] - 1])].ravel()
+    ids, first_seen, junction = np.unique(ways.node[end_rows], return_index=True, return_inverse=True)
+    degrees = ways.points[end_rows[first_seen]] / PER_DEGREE
+    return _Junctions(ids, degrees, np.isin(ids, barriers), junction.reshape(-1, 2).astype(np.int32))
+
+
+def _roads(ways: Ways, way_tags: list[dict[str, str]], lines: _Lines, junctions: _Junctions, arcs: _Arcs) -> Roads:
+    """Gather the geometry and tags of a road network, before restrictions are applied and cut-off lines are found."""
+    node_ids = ways.node[lines.rows]
+    used_ways, way_of_line = np.unique(lines.way, return_inverse=True)
+    is_two_way = np.bincount(arcs.line)[arcs.line] == 2
+    exit_count = np.bincount(arcs.tail, minlength=len(junctions.ids))[arcs.head]
+    is_dead_end = exit_count == np.where(is_two_way, 1, 0)
+    tag_text = json.dumps([way_tags[way] for way in used_ways.tolist()])
+    return Roads(
+        lines.first_point,
+        ways.points[lines.rows],
+        of_arc=arcs.line.astype(np.int32),
+        reverse=arcs.reverse.astype(bool),
+        turns_back=junctions.is_barrier[arcs.head] | is_dead_end,
+        signals=_signals(ways, node_ids, lines.first_point)[arcs.line, arcs.reverse],
+        at_junction=np.bincount(junctions.of_line.ravel())[arcs.head] > 2,
+        ends=junctions.of_line,
+        aside=np.zeros(len(lines.way), bool),
+        way=way_of_line.astype(np.int32),
+        way_ids=ways.ids[used_ways],
+        tag_text=np.frombuffer(tag_text.encode(), np.uint8),
+        node_ids=node_ids,
+    )
+
+
+def _line_ids(roads: Roads) -> pd.Series:
+    """The id of each line, such as `123:2` for the second of way 123."""
+    number_in_way = np.arange(len(roads.way)) - np.searchsorted(roads.way, roads.way) + 1
+    return pd.Series(roads.way_ids[roads.way]).astype(TEXT) + ":" + pd.Series(number_in_way).astype(TEXT)
 
 
 def _signals(ways: Ways, node_ids: np.ndarray, first_point: np.ndarray) -> np.ndarray:
-    """By line and direction. Those at the node where it starts belong to the arc before."""
-    found = []
+    """Whether each line has traffic signals, forward and backward. Those at its start belong to the arc before."""
+    by_direction = []
     for bit, start in ((SIGNALS_FORWARD, first_point[:-1]), (SIGNALS_BACKWARD, first_point[1:] - 1)):
-        at = np.isin(node_ids, [node for node, kind in ways.node_kinds.items() if kind & bit])
-        at[start] = False
-        found.append(np.logical_or.reduceat(at, first_point[:-1]))
-    return np.column_stack(found)
+        at_point = np.isin(node_ids, _nodes_with(ways, bit))
+        at_point[start] = False
+        by_direction.append(np.logical_or.reduceat(at_point, first_point[:-1]))
+    return np.column_stack(by_direction)
 
 
-def _through(is_barrier: np.ndarray, line: np.ndarray, tail: np.ndarray, head: np.ndarray) -> set[tuple[int, ...]]:
-    """The turns that pass a barrier."""
-    into, out_of = np.flatnonzero(is_barrier[head]), np.flatnonzero(is_barrier[tail])
-    before, after = join(head[into], tail[out_of])
-    pairs = zip(into[before].tolist(), out_of[after].tolist(), strict=True)
-    return {(one, other) for one, other in pairs if line[one] != line[other] or one == other}
+def _turns_past_barriers(arcs: _Arcs, is_barrier: np.ndarray) -> set[tuple[int, ...]]:
+    """The pairs of arcs that pass a barrier, which are all that meet at one but the U-turns."""
+    into = np.flatnonzero(is_barrier[arcs.head])
+    out_of = np.flatnonzero(is_barrier[arcs.tail])
+    before, after = join(arcs.head[into], arcs.tail[out_of])
+    incoming = into[before]
+    outgoing = out_of[after]
+    is_u_turn = (arcs.line[incoming] == arcs.line[outgoing]) & (incoming != outgoing)
+    return set(zip(incoming[~is_u_turn].tolist(), outgoing[~is_u_turn].tolist(), strict=True))
 
 
-def _aside(roads: Roads, is_barrier: np.ndarray) -> np.ndarray:
-    ends = np.where(is_barrier[roads.ends], len(is_barrier) + np.arange(roads.ends.size).reshape(-1, 2), roads.ends)
-    arcs = np.where(roads.reverse[:, None], ends[roads.of_arc, ::-1], ends[roads.of_arc])
-    aside = np.zeros(len(roads), bool)
-    aside[roads.of_arc] = on_islands(arcs, roads.metres[roads.of_arc], "strong")
-    return aside if roads.metres[~aside].sum() > MOSTLY * roads.metres.sum() else on_islands(ends, roads.metres)
+def _cut_off_lines(roads: Roads, is_barrier: np.ndarray) -> np.ndarray:
+    """Which lines do not lead to the main network and back, or, in a map where little does, are not joined to it."""
+    # Each end at a barrier gets a node of its own, so that nothing is joined through it.
+    spare_nodes = len(is_barrier) + np.arange(roads.ends.size).reshape(-1, 2)
+    line_ends = np.where(is_barrier[roads.ends], spare_nodes, roads.ends)
+    arc_ends = np.where(roads.reverse[:, None], line_ends[roads.of_arc, ::-1], line_ends[roads.of_arc])
+    cut_off = np.zeros(len(roads), bool)
+    cut_off[roads.of_arc] = on_islands(arc_ends, roads.metres[roads.of_arc], "strong")
+    if roads.metres[~cut_off].sum() > MOSTLY * roads.metres.sum():
+        return cut_off
+    return on_islands(line_ends, roads.metres)

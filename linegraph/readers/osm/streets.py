@@ -1,4 +1,4 @@
-"""From the ways of an extract to the streets that may be walked."""
+"""Turns the ways of an extract into the streets that may be walked."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -18,81 +18,111 @@ ISLAND_METRES = 3000
 
 
 class Segments(NamedTuple):
-    """The stretches from one node to the next, way by way and in order."""
+    """The stretches of ways from one node to the next, way by way and in order."""
 
     way: np.ndarray
     ends: np.ndarray  # Rows of two nodes, which are numbered from zero.
-    points: np.ndarray  # The positions of those two.
+    points: np.ndarray  # The positions of each segment's two nodes.
     flags: np.ndarray
+
+    def where(self, rows: np.ndarray) -> "Segments":
+        """Only the segments of a mask."""
+        return Segments(self.way[rows], self.ends[rows], self.points[rows], self.flags[rows])
 
 
 def read_streets(path: Path, report: Report) -> Streets:
+    """Read the streets of an extract that may be walked, leaving out small islands."""
     ways = read_ways(path, foot.WAY_KEYS, foot.way_kind, foot.NODE_KEYS, foot.node_kind)
-    way, known = owners(ways.first_node), ways.points[:, 0] != UNKNOWN
-    is_open = ways.kind & foot.CLOSED == 0
+    is_open = (ways.kind & foot.CLOSED) == 0
 
     def note(rows: np.ndarray, kind: str) -> None:
-        report.add(path.name, kind, "noted", int(rows.sum()), (f"way {each}" for each in ways.ids[rows]))
+        report.add(path.name, kind, "noted", int(rows.sum()), map("way {}".format, ways.ids[rows]))
 
     note(~is_open, "way that may not be walked, left out")
-    note(is_open & (np.bincount(way, ~known, len(is_open)) > 0), "way with nodes that the file lacks, cut there")
-    note(ways.kind & foot.ONE_WAY != 0, "way that is one-way on foot, taken as two-way")
-    note(ways.kind & foot.CONDITIONAL != 0, "way whose access depends on the time, taken as always open")
-    start = np.flatnonzero((way[:-1] == way[1:]) & is_open[way[1:]] & known[:-1] & known[1:])
-    start = start[(ways.node[start] != ways.node[start + 1])]
-    segments = _segments(ways, way[start], np.column_stack([start, start + 1]))
-    metres = metres_between(*(segments.points[:, end] / PER_DEGREE for end in (0, 1)))
+    note(is_open & ways.lacking_nodes(), "way with nodes that the file lacks, cut there")
+    note((ways.kind & foot.ONE_WAY) != 0, "way that is one-way on foot, taken as two-way")
+    note((ways.kind & foot.CONDITIONAL) != 0, "way whose access depends on the time, taken as always open")
+    segments = _segments(ways, is_open)
+    metres = metres_between(segments.points[:, 0] / PER_DEGREE, segments.points[:, 1] / PER_DEGREE)
     if not metres.any():
-        cause = "no way that may be walked" if known.any() or not len(way) else "ways, but none of their nodes"
+        lacks_all_nodes = len(ways.node) and (ways.points[:, 0] == UNKNOWN).all()
+        cause = "ways, but none of their nodes" if lacks_all_nodes else "no way that may be walked"
         raise InputError(f"{path} has {cause}. It may be cut off, or have been filtered.")
-    island = on_islands(segments.ends, metres)
-    note(np.isin(np.arange(len(is_open)), segments.way[island]), "way that is cut off from the other streets, left out")
-    return _chained(Segments(*(column[~island] for column in segments)))
+    on_island = on_islands(segments.ends, metres)
+    is_cut_off = np.isin(np.arange(len(is_open)), segments.way[on_island])
+    note(is_cut_off, "way that is cut off from the other streets, left out")
+    return _chained(segments.where(~on_island))
 
 
-def _segments(ways: Ways, way: np.ndarray, rows: np.ndarray) -> Segments:
-    """Each segment at a barrier gets a node of its own there. Where walkers can pass, a step joins those nodes."""
-    ids, ends = np.unique(ways.node[rows], return_inverse=True)
-    ends, points = ends.reshape(-1, 2), ways.points[rows]
-    segment, side = np.nonzero(np.isin(ids, list(ways.node_kinds))[ends])
-    barrier, own = ends[segment, side], len(ids) + np.arange(len(segment))
-    ends[segment, side] = own
-    passable = np.array([ways.node_kinds[each] == STEPS for each in ids[barrier].tolist()], bool)
-    segment, side = segment[passable], side[passable]
+def _segments(ways: Ways, is_open: np.ndarray) -> Segments:
+    """Cut the open ways into segments between known nodes, and part them at barriers."""
+    way = owners(ways.first_node)
+    is_known = ways.points[:, 0] != UNKNOWN
+    start = np.flatnonzero((way[:-1] == way[1:]) & is_open[way[1:]] & is_known[:-1] & is_known[1:])
+    start = start[ways.node[start] != ways.node[start + 1]]
+    rows = np.column_stack([start, start + 1])
+    node_ids, ends = np.unique(ways.node[rows], return_inverse=True)
+    flags = ways.kind[way[start]] & (STEPS | MOTORWAY)
+    segments = Segments(way[start], ends.reshape(-1, 2), ways.points[rows], flags)
+    return _parted_at_barriers(segments, node_ids, ways.node_kinds)
+
+
+def _parted_at_barriers(segments: Segments, node_ids: np.ndarray, barrier_kinds: dict[int, int]) -> Segments:
+    """Give each segment at a barrier a node of its own there. Where walkers can pass, a step joins those nodes."""
+    is_barrier = np.isin(node_ids, list(barrier_kinds))
+    segment, side = np.nonzero(is_barrier[segments.ends])
+    barrier = segments.ends[segment, side]
+    new_node = len(node_ids) + np.arange(len(segment))
+    ends = segments.ends.copy()
+    ends[segment, side] = new_node
+
+    passable = np.array([barrier_kinds[node] == STEPS for node in node_ids[barrier].tolist()], bool)
+    step_ends = np.column_stack([new_node, barrier])[passable]
+    step_position = segments.points[segment, side][passable]
     return Segments(
-        np.append(way, way[segment]),
-        np.vstack([ends, np.column_stack([own, barrier])[passable]]),
-        np.vstack([points, points[segment, side][:, None].repeat(2, axis=1)]),
-        np.append(ways.kind[way] & (STEPS | MOTORWAY), np.full(len(segment), STEPS)).astype(np.uint8),
+        np.append(segments.way, segments.way[segment[passable]]),
+        np.vstack([ends, step_ends]),
+        np.vstack([segments.points, np.stack([step_position, step_position], axis=1)]),
+        np.append(segments.flags, np.full(len(step_ends), STEPS)).astype(np.uint8),
     )
 
 
 def on_islands(ends: np.ndarray, metres: np.ndarray, connection: str = "weak") -> np.ndarray:
-    """For links between two nodes each. With a `strong` connection they are one-way, and must lead there and back."""
+    """Which links, given as rows of two nodes, lie in small parts of a network that are cut off from the rest.
+
+    With a `strong` connection the links are one-way, and must lead there and back.
+    """
     from scipy.sparse import coo_array, csgraph
 
     size = ends.max() + 1
-    graph = coo_array((np.ones(len(metres), bool), tuple(ends.T)), (size, size))
-    part, other = csgraph.connected_components(graph, connection=connection)[1][ends.T]
-    lengths = np.bincount(part, metres * (part == other))
-    return (part != other) | (lengths[part] < min(ISLAND_METRES, lengths.max() / 2))
+    tail, head = ends.T
+    graph = coo_array((np.ones(len(metres), bool), (tail, head)), (size, size))
+    _, component_of = csgraph.connected_components(graph, connection=connection)
+    component = component_of[tail]
+    is_inside = component == component_of[head]
+    component_metres = np.bincount(component, np.where(is_inside, metres, 0))
+    return ~is_inside | (component_metres[component] < min(ISLAND_METRES, component_metres.max() / 2))
 
 
 def _chained(segments: Segments) -> Streets:
-    """Segments that follow one another, with no turning off between them, are one street."""
+    """Join segments that follow one another, with the same flags and no turning off between them, into streets."""
     _, ends, points, flags = segments
-    goes_on = (ends[1:, 0] == ends[:-1, 1]) & (np.bincount(ends.ravel())[ends[1:, 0]] == 2) & (flags[1:] == flags[:-1])
+    degree = np.bincount(ends.ravel())
+    goes_on = (ends[1:, 0] == ends[:-1, 1]) & (degree[ends[1:, 0]] == 2) & (flags[1:] == flags[:-1])
     first = np.flatnonzero(np.append(True, ~goes_on))
-    end = np.append(first[1:], len(ends))
-    junctions = np.column_stack([ends[first, 0], ends[end - 1, 1]])
-    # Junctions are numbered by where they lie, so that a search finds its next ones near in memory.
-    _, seen, junction = np.unique(junctions, return_index=True, return_inverse=True)
-    lat, lon = np.stack([points[first, 0], points[end - 1, 1]], axis=1).reshape(-1, 2)[seen].T
-    tail, head = np.argsort(np.lexsort((lon, lat >> 16))).astype(np.int32)[junction.reshape(-1, 2).T]
-    return Streets(
-        np.append(first + np.arange(len(first)), len(ends) + len(first)),
-        np.insert(points[:, 0], end, points[end - 1, 1], axis=0),
-        tail,
-        head,
-        flags[first],
-    )
+    last = np.append(first[1:], len(ends)) - 1
+    end_nodes = np.column_stack([ends[first, 0], ends[last, 1]])
+    end_points = np.stack([points[first, 0], points[last, 1]], axis=1)
+    tail, head = _numbered_by_place(end_nodes.ravel(), end_points.reshape(-1, 2)).reshape(-1, 2).T.copy()
+    # A street's points are the start of each of its segments, and then the end of its last.
+    first_point = np.append(first + np.arange(len(first)), len(ends) + len(first))
+    street_points = np.insert(points[:, 0], last + 1, points[last, 1], axis=0)
+    return Streets(first_point, street_points, tail, head, flags[first])
+
+
+def _numbered_by_place(nodes: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Renumber nodes from zero by where they lie, so that a search finds its next junctions near in memory."""
+    _, first_seen, junction = np.unique(nodes, return_index=True, return_inverse=True)
+    lat, lon = points[first_seen].T
+    in_bands_of_latitude = np.lexsort((lon, lat >> 16))
+    return np.argsort(in_bands_of_latitude).astype(np.int32)[junction]
