@@ -13,7 +13,7 @@ from linegraph.readers.sheet import Sheet
 
 CONTINUOUS = ("continuous_pickup", "continuous_drop_off")
 STEPS = "stairs or escalator, which wheelchair=True does not avoid"
-"""The kind of finding by which a question can tell that a feed's pathways have stairs."""
+"""The kind of finding for a pathway with stairs."""
 
 _READ = {
     "agency", "stops", "routes", "trips", "stop_times", "calendar", "calendar_dates", "frequencies", "transfers",
