@@ -64,8 +64,15 @@ def numbers(sheet: Sheet, column: str) -> np.ndarray:
 
     A comma is a decimal mark where the file's separator allows one, or where it cannot be a thousands mark.
     """
-    text = sheet[column]
-    is_ascii = compute.all(compute.string_is_ascii(pa.array(text.array)), min_count=0).as_py()
+    return _numbers_in(sheet[column], sheet.decimal_comma)
+
+
+def _numbers_in(text: pd.Series, decimal_comma: bool) -> np.ndarray:
+    """Read some texts as floats, with NaN for what is no number."""
+    cells = pa.array(text.array)
+    if compute.all(compute.ascii_is_decimal(cells), min_count=0, skip_nulls=False).as_py():  # Most hold digits alone.
+        return np.array(cells.cast(pa.float64()))
+    is_ascii = compute.all(compute.string_is_ascii(cells), min_count=0).as_py()
     if not is_ascii:
         text = text.str.normalize("NFKC").str.replace("−", "-")
     grouped = fitting(text, _GROUPED)
@@ -74,7 +81,7 @@ def numbers(sheet: Sheet, column: str) -> np.ndarray:
     has_comma = fitting(text, r"[+-]?[0-9]+,[0-9]+")
     if has_comma.any() and not text.str.contains(".", regex=False).any():
         may_mark_thousands = fitting(text[has_comma], r"[+-]?[1-9][0-9]{0,2},[0-9]{3}").all()
-        if sheet.decimal_comma or not may_mark_thousands:
+        if decimal_comma or not may_mark_thousands:
             text = text.str.replace(",", ".")
     return text.where(fitting(text, _NUMBER), "nan").astype("float64").to_numpy(copy=True)
 
@@ -82,7 +89,7 @@ def numbers(sheet: Sheet, column: str) -> np.ndarray:
 def whole_numbers(sheet: Sheet, column: str, low: int, high: int) -> np.ndarray:
     """Read a column of whole numbers from `low` to `high` as floats, with NaN for anything else."""
     codes, texts = pd.factorize(sheet[column])
-    values = numbers(Sheet(sheet.file, pd.DataFrame({column: texts}), sheet.report), column)
+    values = _numbers_in(pd.Series(texts), decimal_comma=False)
     sound = (values >= low) & (values <= high) & (values == np.floor(values))
     return np.where(sound, values, np.nan)[codes]
 

@@ -1,7 +1,6 @@
 """Reads tables whose cells have types: DataFrames, workbooks and Parquet. Each cell becomes the text that means it."""
 
 import io
-import warnings
 from collections.abc import Collection
 from dataclasses import replace
 from datetime import datetime, time, timedelta
@@ -126,11 +125,11 @@ class _Header(NamedTuple):
 def read_workbook(data: bytes, file: str, known: Collection[str], report: Report) -> Sheet:
     """Read one table from an .xlsx file: that of the first worksheet whose header has the most `known` names."""
     try:
-        candidates = _possible_headers(open_workbook(data), known)
+        candidates = _possible_headers(data, known)
         if not candidates:
             raise InputError(f"{file} is empty.")
         _, header_row, worksheet = max(candidates, key=lambda header: header.score)
-        typed_rows = islice(worksheet.iter_rows(values_only=True), SPREADSHEET_ROWS)
+        typed_rows = islice(worksheet.rows(), SPREADSHEET_ROWS)
         rows = [[text_of(cell) for cell in cells[:MOST_COLUMNS]] for cells in typed_rows]
     except InputError:
         raise
@@ -146,21 +145,13 @@ def read_workbook(data: bytes, file: str, known: Collection[str], report: Report
     return Sheet.of(file, rows[header_row], body, report)
 
 
-def open_workbook(data: bytes) -> Any:
-    """Open the bytes of an .xlsx file with openpyxl, to read its values."""
-    from openpyxl import load_workbook
-
-    # openpyxl warns of the styles and extensions that it drops, and has no setting to stop that.
-    warnings.filterwarnings("ignore", category=UserWarning, module=r"openpyxl\.")
-    return load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-
-
-def _possible_headers(workbook: Any, known: Collection[str]) -> list[_Header]:
+def _possible_headers(data: bytes, known: Collection[str]) -> list[_Header]:
     """Score the top rows of every worksheet as headers."""
+    from linegraph.readers.workbooks import read_worksheets  # Importing openpyxl is slow.
+
     candidates = []
-    for worksheet in workbook.worksheets:
-        worksheet.reset_dimensions()  # Programs often write a wrong size.
-        for row, cells in enumerate(islice(worksheet.iter_rows(values_only=True), HEADER_ROWS_SEARCHED)):
+    for worksheet in read_worksheets(data):
+        for row, cells in enumerate(islice(worksheet.rows(), HEADER_ROWS_SEARCHED)):
             score = header_score([text_of(cell) for cell in cells], known)
             candidates.append(_Header(score, row, worksheet))
     return candidates

@@ -143,17 +143,17 @@ def _header_as_written(column_names: Iterable[Any]) -> list[str]:
 
 def _workbook_pages(data: bytes, file: str, report: Report) -> list[Page]:
     """A page for each visible worksheet of a workbook. Hidden ones are reported as skipped."""
-    from linegraph.readers.grids.workbooks import read_worksheets  # Importing openpyxl is slow.
+    from linegraph.readers.workbooks import read_worksheets  # Importing openpyxl is slow.
 
     try:
-        worksheets = read_worksheets(data, MOST_ROWS + 1)
+        worksheets = read_worksheets(data)
         pages = []
         for worksheet in worksheets:
             if not worksheet.visible:
                 report.add(file, "hidden worksheet", "skipped", 1, [repr(worksheet.title)])
                 continue
             name = f"{file}, worksheet {worksheet.title!r}" if len(worksheets) > 1 else file
-            pages.append(Page(name, _cells_of(worksheet.rows), report, worksheet.title))
+            pages.append(Page(name, _cells_of(list(islice(worksheet.rows(), MOST_ROWS + 1))), report, worksheet.title))
     except InputError:
         raise
     except Exception as error:

@@ -11,7 +11,6 @@ from linegraph.readers.gtfs.feed import Feed
 from linegraph.readers.gtfs.ids import with_ids
 from linegraph.readers.gtfs.station_plan import StationPlan, pairs_within
 from linegraph.readers.gtfs.stops import STATION, Locations
-from linegraph.readers.gtfs.unused import STEPS
 from linegraph.readers.sheet import Sheet
 
 WALKWAY, STAIRS, TRAVELATOR, ESCALATOR, LIFT, FARE_GATE, EXIT_GATE = range(1, 8)
@@ -120,7 +119,7 @@ def _report_unjoined(
 
 def _note_barriers(sheet: Sheet, stairs: np.ndarray) -> None:
     """Note the pathways that may stop a wheelchair, since routing does not avoid them."""
-    sheet.note(stairs, STEPS, "noted", *ENDS)
+    sheet.note(stairs, "stairs or escalator, which wheelchair=True does not avoid", "noted", *ENDS)
     for column in ("max_slope", "min_width"):
         is_stated = np.abs(numbers(sheet, column)) > 0
         sheet.note(is_stated, f"pathway with a {column}, which wheelchair=True does not heed", "noted", *ENDS, column)

@@ -12,8 +12,6 @@ from linegraph.readers.gtfs.feed import Feed
 from linegraph.readers.sheet import Sheet
 
 CONTINUOUS = ("continuous_pickup", "continuous_drop_off")
-STEPS = "stairs or escalator, which wheelchair=True does not avoid"
-"""The kind of finding for a pathway with stairs."""
 
 _READ = {
     "agency", "stops", "routes", "trips", "stop_times", "calendar", "calendar_dates", "frequencies", "transfers",

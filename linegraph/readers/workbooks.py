@@ -5,8 +5,8 @@ it could not write back. A warning cannot be silenced for one thread alone, so o
 """
 
 import io
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 from openpyxl.packaging.relationship import RelationshipList, get_rels_path
@@ -23,12 +23,12 @@ class Worksheet(NamedTuple):
 
     title: str
     visible: bool
-    rows: list[list[Any]]
-    """The values from the top left corner on, with None for an empty cell. Each row ends with its last cell."""
+    rows: Callable[[], Iterator[list[Any]]]
+    """Reads the values from the top left corner on, with None for an empty cell. Each row ends with its last cell."""
 
 
-def read_worksheets(data: bytes, most_rows: int) -> list[Worksheet]:
-    """Read the first rows of each worksheet in an .xlsx file. A damaged file raises whatever its parser does."""
+def read_worksheets(data: bytes) -> list[Worksheet]:
+    """Open each worksheet of an .xlsx file. A damaged file raises whatever its parser does."""
     reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
     reader.read_manifest()
     reader.read_strings()
@@ -41,7 +41,7 @@ def read_worksheets(data: bytes, most_rows: int) -> list[Worksheet]:
             continue
         part = reader.parser.rels[sheet.id]
         if part.target in reader.valid_files and "chartsheet" not in part.Type:
-            rows = list(islice(_rows_of(reader, part.target, styles), most_rows))
+            rows = partial(_rows_of, reader, part.target, styles)
             worksheets.append(Worksheet(sheet.name, sheet.state == "visible", rows))
     return worksheets
 
