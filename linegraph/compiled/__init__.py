@@ -1,4 +1,4 @@
-"""How kernels are compiled: cached on disk, and free of the GIL."""
+"""The decorators that compile kernels with Numba, so that they are cached on disk and run free of the GIL."""
 
 import sys
 from collections.abc import Callable
@@ -19,16 +19,23 @@ from linegraph.model.folders import expanded, own_folder
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 ONE = np.uint64(1)
-"""Unsigned indices spare a kernel the check for negative ones, and only sums of unsigned numbers stay unsigned."""
+"""The number 1, for stepping an unsigned index.
+
+Unsigned indices spare a kernel the check for negative ones, and only sums of unsigned numbers stay unsigned.
+"""
 
 signed = cast(Callable[[Any], int], np.int64)
+"""Converts a number to a signed 64-bit integer, inside a kernel."""
 Record = Any
 """A row of a structured array, whose fields a kernel reads as attributes."""
 
 
 def kernel(function: Function) -> Function:
-    """A kernel allocates nothing, so it can do without reference counts, which would dominate its inner loops."""
-    function.__qualname__ += f"_{fingerprint_of(function.__module__)}"  # That names its files in the cache.
+    """Compile a function that Python calls, and cache it on disk if there is anywhere to write.
+
+    A kernel must allocate nothing: it is compiled without reference counts, which would dominate its inner loops.
+    """
+    function.__qualname__ += f"_{fingerprint_of(function.__module__)}"  # Numba names its cache files by this.
     if config.CACHE_DIR or expanded("~").is_absolute():  # With no home, Numba would make a `~` in the working folder.
         with suppress(RuntimeError):
             return cast(Function, njit(cache=True, nogil=True, _nrt=False)(function))
@@ -36,14 +43,14 @@ def kernel(function: Function) -> Function:
     try:
         config.CACHE_DIR = str(own_folder("LINEGRAPH_CACHE", user_cache_path, "cache") / "kernels")
         return cast(Function, njit(cache=True, nogil=True, _nrt=False)(function))
-    except (RuntimeError, StoreError):  # Each process then compiles it anew.
+    except (RuntimeError, StoreError):  # With nowhere to cache it, each process compiles it anew.
         return cast(Function, njit(nogil=True, _nrt=False)(function))
     finally:
         config.CACHE_DIR = usual
 
 
 class _Notice(event.Listener):
-    """Tells someone at a terminal why the first search is slow."""
+    """Tells someone at a terminal, once, that a search is slow because a kernel is being compiled."""
 
     is_given = False
 
@@ -61,17 +68,20 @@ event.register("numba:compile", _Notice())
 
 
 def step(function: Function) -> Function:
-    """A part of a kernel. It is compiled once and always inlined, so passing it a whole `Search` costs nothing."""
+    """Compile a small helper of a kernel, once, and have it inlined into every caller.
+
+    Passing it a whole `Search` therefore costs nothing.
+    """
     return cast(Function, njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)(function))
 
 
 def part(function: Function) -> Function:
-    """A larger part, which is called seldom enough to stay a function of its own. That compiles sooner."""
+    """Compile a large or seldom called helper of a kernel as a function of its own, to save compile time."""
     return cast(Function, njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)(function))
 
 
 def inline(function: Function) -> Function:
-    """A step that is pasted into each caller before types are known."""
+    """Compile a helper of a kernel by pasting it into each caller before types are known."""
     return cast(Function, njit(inline="always", _nrt=False)(function))
 
 

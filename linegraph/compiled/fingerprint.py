@@ -1,4 +1,7 @@
-"""Numba renews a cached kernel only when its own file changes. A fingerprint covers all that it is made of."""
+"""Fingerprints of all that a kernel is made of, which tell when its cached machine code is out of date.
+
+Numba by itself renews a cached kernel only when the kernel's own file changes.
+"""
 
 import hashlib
 import sys
@@ -12,7 +15,10 @@ from numba.core.dispatcher import Dispatcher
 
 @cache
 def fingerprint_of(module: str) -> str:
-    """Of a module that has got past its imports: its text, the constants that it imports, and so for its parts."""
+    """A short hash of a module's text and constants, and those of every module whose compiled code it uses.
+
+    The module must have got past its imports.
+    """
     digest, pending, seen = hashlib.sha256(), [module, __package__], set()
     while pending:
         if (name := pending.pop()) not in seen:
@@ -25,7 +31,7 @@ def fingerprint_of(module: str) -> str:
 
 
 def _parts(module: str) -> Iterator[str]:
-    """The names of the modules whose code it uses, and descriptions of its other values."""
+    """What a module's kernels depend on: the names of modules, and descriptions of constants and named tuples."""
     for name, value in sorted(vars(sys.modules[module]).items()):
         if isinstance(value, Dispatcher):
             yield value.py_func.__module__
