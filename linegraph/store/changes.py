@@ -1,6 +1,7 @@
-"""A generation's changes. Each is a node, and the generation's `revision` says which there are, and in what order.
+"""Reads and writes the changes to a generation, such as delays and cancellations.
 
-An update is one transaction. A read is no snapshot, so it is believed only if its nodes add up to that revision.
+Each change is a node, and the generation's `revision` says which there are, and in what order. An update is one
+transaction. A read is no snapshot, so it is believed only if its nodes add up to that revision.
 """
 
 import json
@@ -9,6 +10,7 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 from pyarrow import compute
 
@@ -16,21 +18,26 @@ from linegraph.model.changes import Record, Records, revision_of
 from linegraph.model.errors import StoreError
 from linegraph.model.graph import Names
 from linegraph.model.report import Finding
-from linegraph.store.connection import Connection, Transaction, code_of
+from linegraph.store.connection import Connection, Transaction, has_vanished
 from linegraph.store.generation import Generation, Section, first_key
 
 TRIES = 200
 MOST_CHANGES = 10_000_000
 
+_NodeKeys = dict[str, dict[str, list[int]]]
+"""The keys of the nodes that have an id: by a noun, such as `stops`, and then by the id."""
+
 
 def read_changes(connection: Connection, generation: Generation) -> Records:
+    """Read a generation's changes, and try again for as long as an update gets in the way."""
     for _ in range(TRIES):
         try:
-            found = generation.read(connection, "read/changes", **_keys(generation.number))
-            if (records := _records(found)) is not None:
+            reply = generation.read(connection, "read/changes", **_key_range(generation.number))
+            records = _records_in(reply)
+            if records is not None:
                 return records
         except StoreError as error:
-            if not code_of(error).endswith("EntityNotFound"):
+            if not has_vanished(error):
                 raise
         time.sleep(0.01)
     raise StoreError(
@@ -41,21 +48,24 @@ def read_changes(connection: Connection, generation: Generation) -> Records:
 def write_changes(
     connection: Connection, generation: Generation, names: Names | None, old: Records | None, new: Records
 ) -> bool:
-    """Returns False, having written nothing, if the network no longer has the `old` ones. None stands for any.
+    """Replace a generation's `old` changes with `new` ones, and say whether that was done.
 
-    The new ones are tied to what they touch among the `names`.
+    Nothing is written if the network no longer has this generation and the `old` changes. None stands for any changes.
+    The new ones get relationships to what they touch among the `names`.
     """
-    parameters = _written(generation.number, names, old or (), new)
+    parameters = _parameters(generation.number, names, old or (), new)
 
     def work(transaction: Transaction) -> bool:
         transaction.run("catalogue/lock")
-        found = [tuple(each) for each in transaction.run("read/token", name=generation.name)]
-        if old is not None and found == [
-            (generation.token, parameters["revision"])
-        ]:  # An earlier try was committed after all.
-            return True
-        if not found or found[0][0] != generation.token or (old is not None and found[0][1] != revision_of(old)):
+        current = transaction.run("read/token", name=generation.name)
+        if not current or current[0]["token"] != generation.token:
             return False
+        if old is not None:
+            revision = current[0]["revision"]
+            if revision == parameters["revision"]:  # An earlier try was committed after all.
+                return True
+            if revision != revision_of(old):
+                return False
         _write(transaction, parameters)
         return True
 
@@ -63,84 +73,117 @@ def write_changes(
 
 
 def changes_under_lock(transaction: Transaction, generation: Generation) -> Records:
-    [found] = transaction.run(
-        "read/changes", generation=generation.number, token=generation.token, **_keys(generation.number)
-    )
-    if (records := _records(found)) is None:
+    """Read a generation's changes in a transaction that holds the catalogue's lock, so that no update interferes."""
+    key_range = _key_range(generation.number)
+    [reply] = transaction.run("read/changes", generation=generation.number, token=generation.token, **key_range)
+    records = _records_in(reply)
+    if records is None:
         raise generation.damaged("its changes are not those that were stored")
     return records
 
 
 def give_changes(transaction: Transaction, generation: int, names: Names, records: Records) -> None:
-    """To a generation that has none."""
-    _write(transaction, _written(generation, names, (), records))
+    """Write the changes of a new generation, which has none yet."""
+    _write(transaction, _parameters(generation, names, (), records))
 
 
 def _write(transaction: Transaction, parameters: dict[str, Any]) -> None:
-    for file in ("write/forget_changes", "write/changes"):
-        transaction.run(file, **parameters)
+    """Delete the changes that are not kept, and create the new ones."""
+    transaction.run("write/forget_changes", **parameters)
+    transaction.run("write/changes", **parameters)
 
 
-def _keys(generation: int) -> dict[str, int]:
+def _key_range(generation: int) -> dict[str, int]:
+    """The range of keys in which a generation's changes lie, as the parameters `first` and `end`."""
     first = first_key(generation, Section.CHANGES)
     return {"first": first, "end": first + MOST_CHANGES}
 
 
-def _records(found: Any) -> Records | None:
+def _records_in(reply: Any) -> Records | None:
+    """The changes in a reply to `read/changes`, or None if one is incomplete or they are not the whole revision."""
     records = []
-    for token, kind, terms, caption, data, source, expires, report in found["changes"]:
+    for token, kind, terms, caption, data, source, expires, report in reply["changes"]:
         if None in (token, kind, terms, caption, report):
             return None
-        touched, findings = json.loads(report)
-        described = json.loads(terms), caption, bytes(data or b""), source, expires, touched
-        records.append(Record(token, kind, *described, [Finding(**each) for each in findings]))
-    return tuple(records) if revision_of(records) == found["revision"] else None
+        touched, stored_findings = json.loads(report)
+        findings = [Finding(**finding) for finding in stored_findings]
+        records.append(
+            Record(token, kind, json.loads(terms), caption, bytes(data or b""), source, expires, touched, findings)
+        )
+    return tuple(records) if revision_of(records) == reply["revision"] else None
 
 
-def _written(generation: int, names: Names | None, old: Records, new: Records) -> dict[str, Any]:
-    """A change's key tells its place in the order, so only those that have moved or are new are written."""
-    keys = _keys(generation)
-    same = [one.token == other.token for one, other in zip(old, new, strict=False)] + [False] * len(new)
-    fresh = [
-        (key, record)
-        for (key, record), is_same in zip(enumerate(new, keys["first"]), same, strict=False)
-        if not is_same
-    ]
-    touched = _touched(generation, names, [record for _, record in fresh]) if names else {}
+def _parameters(generation: int, names: Names | None, old: Records, new: Records) -> dict[str, Any]:
+    """The parameters of the statements that replace the `old` changes with the `new`.
+
+    A change's key tells its place in the order, so only those that have moved or are new are written.
+    """
+    key_range = _key_range(generation)
+    first = key_range["first"]
+    kept_keys = []
+    to_write = {}
+    for place, record in enumerate(new):
+        if place < len(old) and old[place].token == record.token:
+            kept_keys.append(first + place)
+        else:
+            to_write[place] = record
+    node_keys = _node_keys(generation, names, list(to_write.values())) if names else {}
     rows = [
-        {
-            "touched": sorted(
-                {key for noun, ids in record.touched.items() for each in ids for key in touched[noun].get(each, ())}
-            ),
-            "properties": {
-                "key": key,
-                "number": key - keys["first"] + 1,
-                "terms": json.dumps(record.terms),
-                "report": json.dumps([record.touched, [asdict(each) for each in record.findings]]),
-                "data": record.data or None,
-                **{name: getattr(record, name) for name in ("token", "kind", "caption", "source", "expires")},
-            },
-        }
-        for key, record in fresh
+        {"touched": _touched_keys(record, node_keys), "properties": _properties(record, first + place, place + 1)}
+        for place, record in to_write.items()
     ]
-    kept = [key for key, is_same in enumerate(same, keys["first"]) if is_same]
-    return keys | {"generation": generation, "kept": kept, "rows": rows, "revision": revision_of(new)}
+    return key_range | {"generation": generation, "kept": kept_keys, "rows": rows, "revision": revision_of(new)}
 
 
-def _touched(generation: int, names: Names, records: list[Record]) -> dict[str, dict[str, list[int]]]:
-    """By noun and id, the keys of its nodes. What a change itself added has none."""
+def _properties(record: Record, key: int, number: int) -> dict[str, Any]:
+    """The properties of a change's node. `number` is its place in the order, from 1."""
+    return {
+        "key": key,
+        "number": number,
+        "terms": json.dumps(record.terms),
+        "report": json.dumps([record.touched, [asdict(finding) for finding in record.findings]]),
+        "data": record.data or None,
+        "token": record.token,
+        "kind": record.kind,
+        "caption": record.caption,
+        "source": record.source,
+        "expires": record.expires,
+    }
+
+
+def _touched_keys(record: Record, node_keys: _NodeKeys) -> list[int]:
+    """The keys of the nodes that one change touches, in rising order."""
+    keys: set[int] = set()
+    for noun, ids in record.touched.items():
+        for touched_id in ids:
+            keys.update(node_keys[noun].get(touched_id, ()))
+    return sorted(keys)
+
+
+def _node_keys(generation: int, names: Names, records: list[Record]) -> _NodeKeys:
+    """Look up the nodes of all the ids that some changes touch. What a change itself added has no node."""
+    trip_ids = names.trips["trip_id" if "trip_id" in names.trips else "arc_id"]
     tables = {
         "stops": (names.stops["stop_id"], Section.STOPS),
         "routes": (names.routes["route_id"], Section.ROUTES),
-        **dict.fromkeys(
-            ("trips", "arcs"), (names.trips["trip_id" if "trip_id" in names.trips else "arc_id"], Section.TRIPS)
-        ),
+        "trips": (trip_ids, Section.TRIPS),
+        "arcs": (trip_ids, Section.TRIPS),
     }
-    found: dict[str, dict[str, list[int]]] = {noun: {} for noun in tables}
+    node_keys = {}
     for noun, (ids, section) in tables.items():
-        if wanted := {each for record in records for each in record.touched.get(noun, ())}:
-            column = pa.array(ids.array)
-            rows = np.flatnonzero(compute.is_in(column, pa.array(wanted, column.type)).to_numpy(zero_copy_only=False))
-            for row, each in zip(rows.tolist(), ids.array.take(rows).tolist(), strict=True):
-                found[noun].setdefault(each, []).append(first_key(generation, section) + row)
-    return found
+        wanted = {touched_id for record in records for touched_id in record.touched.get(noun, ())}
+        node_keys[noun] = _keys_by_id(ids, wanted, first_key(generation, section))
+    return node_keys
+
+
+def _keys_by_id(ids: pd.Series, wanted: set[str], first: int) -> dict[str, list[int]]:
+    """The keys of a table's rows that have each of the `wanted` ids. Its row 0 has the key `first`."""
+    if not wanted:
+        return {}
+    column = pa.array(ids.array)
+    is_wanted = compute.is_in(column, pa.array(wanted, column.type))
+    rows = np.flatnonzero(is_wanted.to_numpy(zero_copy_only=False))
+    keys: dict[str, list[int]] = {}
+    for row, row_id in zip(rows.tolist(), ids.array.take(rows).tolist(), strict=True):
+        keys.setdefault(row_id, []).append(first + row)
+    return keys

@@ -1,4 +1,4 @@
-"""A driver that fails fast and in plain words."""
+"""The connection to Neo4j: a driver that runs the Cypher files, fails fast, and explains its errors in plain words."""
 
 import re
 import time
@@ -18,16 +18,18 @@ Result = TypeVar("Result")
 CONNECT_SECONDS = 5
 RETRY_SECONDS = 4
 LIFETIME_SECONDS = 30
-"""A load balancer drops a connection that idles, and tells neither end. One that is this old is not used again."""
+"""The age at which a pooled connection is given up. A load balancer drops one that idles, and tells neither end."""
 READ_PAUSES = (0.0, 0.2, 1.0)
-"""Before each further try of a read. The first is at once, since a restart leaves dead connections in the pool."""
+"""The seconds before each retry of a read. The first is at once, as a restart leaves dead connections in the pool."""
 
 
 @dataclass(frozen=True)
 class Address:
+    """Where a Neo4j database is, and how to log in to it."""
+
     uri: str
     auth: Any = field(repr=False, hash=False)
-    database: str | None
+    database: str | None  # None for the server's default.
 
     @property
     def shown(self) -> str:
@@ -36,41 +38,29 @@ class Address:
 
 
 class Transaction:
+    """An open Neo4j transaction, which runs the Cypher files by name."""
+
     def __init__(self, transaction: neo4j.Transaction | neo4j.ManagedTransaction) -> None:
         self._transaction = transaction
 
     def run(self, file: str, /, **parameters: Any) -> list[neo4j.Record]:
+        """Run a Cypher file, such as `read/token`, and return all its records."""
         return list(self._transaction.run(statement(file), parameters))
 
 
 class Connection:
-    """Thread-safe. Its sessions share bookmarks, so a read on a cluster's replica sees all that came before it."""
+    """A connection to one Neo4j database, which is checked as it opens and raises every failure as a `StoreError`.
+
+    Threads may share one. Its sessions share bookmarks, so a read on a cluster's replica sees all that came before it.
+    """
 
     def __init__(self, address: Address, bookmarks: tuple[str, ...] = ()) -> None:
-        self.address, self.closed = address, False
-        if "@" in address.uri:
-            raise StoreError(
-                f"Leave the user name and password out of the address {address.shown}, and give them apart."
-            )
-        if not re.match(r"(bolt|neo4j)(\+s|\+ssc)?://", address.uri):
-            raise StoreError(
-                f"{address.shown} is no Neo4j address. Its scheme is bolt or neo4j, as in bolt://localhost:7687."
-            )
+        self.address = address
+        self.closed = False
+        _check_uri(address)
         self._bookmarks = neo4j.GraphDatabase.bookmark_manager(neo4j.Bookmarks.from_raw_values(bookmarks))
-        with self.explained():
-            try:
-                self._driver = neo4j.GraphDatabase.driver(
-                    address.uri,
-                    auth=address.auth,
-                    telemetry_disabled=True,
-                    notifications_min_severity="OFF",
-                    connection_timeout=CONNECT_SECONDS,
-                    connection_acquisition_timeout=CONNECT_SECONDS + 1,
-                    max_connection_lifetime=LIFETIME_SECONDS,
-                    max_transaction_retry_time=RETRY_SECONDS,
-                )
-            except ValueError as error:
-                raise StoreError(f"{address.shown} is no Neo4j address: {error}") from error
+        with self._explaining_errors():
+            self._driver = _driver_for(address)
             try:
                 with self._session(neo4j.READ_ACCESS) as session:
                     session.run(statement("read/token"), name="").consume()
@@ -80,6 +70,7 @@ class Connection:
 
     @property
     def bookmarks(self) -> tuple[str, ...]:
+        """Neo4j's marks of all that this connection has seen. Another that is opened with them sees it too."""
         return tuple(self._bookmarks.get_bookmarks())
 
     def close(self) -> None:
@@ -92,7 +83,7 @@ class Connection:
         Auto-commit makes that one round trip. The driver never retries those, as they might write; these cannot.
         """
         pauses = iter(READ_PAUSES)
-        with self.explained():
+        with self._explaining_errors():
             while True:
                 try:
                     with self._session(neo4j.READ_ACCESS) as session:
@@ -104,7 +95,8 @@ class Connection:
                     time.sleep(pause)
 
     def write(self, work: Callable[[Transaction], Result]) -> Result:
-        with self.explained(), self._session(neo4j.WRITE_ACCESS) as session:
+        """Call `work` in a write transaction, and commit. After a passing failure, the driver calls it again."""
+        with self._explaining_errors(), self._session(neo4j.WRITE_ACCESS) as session:
             return session.execute_write(lambda transaction: work(Transaction(transaction)))
 
     def run(self, file: str, /, **parameters: Any) -> list[neo4j.Record]:
@@ -115,23 +107,28 @@ class Connection:
     def transaction(
         self, timeout: float, writes: bool = True, metadata: dict[str, str] | None = None
     ) -> Iterator[Transaction]:
-        """A transaction that is not tried again. A timeout of zero is none."""
+        """Open a transaction that commits when its block ends, and is never tried again. A timeout of zero is none."""
         access = neo4j.WRITE_ACCESS if writes else neo4j.READ_ACCESS
-        with self.explained(), self._session(access) as session, session.begin_transaction(metadata, timeout) as begun:
-            yield Transaction(begun)
+        with (
+            self._explaining_errors(),
+            self._session(access) as session,
+            session.begin_transaction(metadata, timeout) as transaction,
+        ):
+            yield Transaction(transaction)
 
     @contextmanager
     def reading_only(self, fetch_size: int) -> Iterator[neo4j.Transaction]:
-        """A transaction for a query of the user's. The server refuses it any write, and it is never committed."""
+        """Open a transaction for a user's query. The server refuses it any write, and it is never committed."""
         with (
-            self.explained(),
+            self._explaining_errors(),
             self._session(neo4j.READ_ACCESS, fetch_size) as session,
-            closing(session.begin_transaction()) as begun,
+            closing(session.begin_transaction()) as transaction,
         ):
-            yield begun
+            yield transaction
 
     @contextmanager
-    def explained(self) -> Iterator[None]:
+    def _explaining_errors(self) -> Iterator[None]:
+        """Raise the driver's errors in a block as `StoreError`s, in plain words."""
         try:
             yield
         except (DriverError, Neo4jError) as error:
@@ -152,7 +149,9 @@ class Connection:
         )
 
     def _explain(self, error: DriverError | Neo4jError) -> str:
-        where, code = f"Neo4j at {self.address.shown}", code_of(error)
+        """The message for an error of the driver or the server."""
+        where = f"Neo4j at {self.address.shown}"
+        code = code_of(error)
         if isinstance(error, AuthError) or code.endswith("AuthenticationRateLimit"):
             return f"{where} refused the user name or password. Check NEO4J_USERNAME and NEO4J_PASSWORD."
         if code.endswith("DatabaseNotFound"):
@@ -162,22 +161,60 @@ class Connection:
         if isinstance(error, IncompleteCommit):
             return f"The connection to {where} broke during a commit, which happened either whole or not at all."
         if isinstance(error, ServiceUnavailable | SessionExpired):
-            return f"Cannot reach {where}: {_with_causes(error)}"
-        return f"{where}: {_with_causes(error) if isinstance(error, DriverError) else error.message or error}"
+            return f"Cannot reach {where}: {_with_root_cause(error)}"
+        if isinstance(error, DriverError):
+            return f"{where}: {_with_root_cause(error)}"
+        return f"{where}: {error.message or error}"
 
 
-def _with_causes(error: BaseException) -> str:
-    """The driver's `message` is the same for all of its own errors, and their text may leave out the cause."""
-    said, causes = " ".join(str(error).split()), [error]
-    for cause in causes:
-        inner = [*getattr(cause, "exceptions", ()), cause.__cause__]
-        causes += [each for each in inner if each is not None and each not in causes]
-    root = " ".join(str(causes[-1]).split())
-    return said if root in said else f"{said} ({root})"
+def _check_uri(address: Address) -> None:
+    """Refuse a URI that holds a password, or whose scheme is not one of Neo4j's."""
+    if "@" in address.uri:
+        raise StoreError(f"Leave the user name and password out of the address {address.shown}, and give them apart.")
+    if not re.match(r"(bolt|neo4j)(\+s|\+ssc)?://", address.uri):
+        raise StoreError(
+            f"{address.shown} is no Neo4j address. Its scheme is bolt or neo4j, as in bolt://localhost:7687."
+        )
+
+
+def _driver_for(address: Address) -> neo4j.Driver:
+    """A driver with short timeouts, and without telemetry or notifications."""
+    try:
+        return neo4j.GraphDatabase.driver(
+            address.uri,
+            auth=address.auth,
+            telemetry_disabled=True,
+            notifications_min_severity="OFF",
+            connection_timeout=CONNECT_SECONDS,
+            connection_acquisition_timeout=CONNECT_SECONDS + 1,
+            max_connection_lifetime=LIFETIME_SECONDS,
+            max_transaction_retry_time=RETRY_SECONDS,
+        )
+    except ValueError as error:
+        raise StoreError(f"{address.shown} is no Neo4j address: {error}") from error
+
+
+def _with_root_cause(error: BaseException) -> str:
+    """The text of a driver's error on one line, with that of its deepest cause if it leaves that out.
+
+    The driver's `message` is of no use here, as it is the same for all of its own errors.
+    """
+    causes = [error]
+    for cause in causes:  # The list grows while it is walked.
+        deeper = [*getattr(cause, "exceptions", ()), cause.__cause__]
+        causes += [inner for inner in deeper if inner is not None and inner not in causes]
+    text = " ".join(str(error).split())
+    root_text = " ".join(str(causes[-1]).split())
+    return text if root_text in text else f"{text} ({root_text})"
 
 
 def code_of(error: BaseException | None) -> str:
-    """Neo4j's status code for an error, or for its cause."""
+    """Neo4j's status code for an error, or for the cause of a `StoreError`. It is empty if the server gave none."""
     if isinstance(error, StoreError):
         error = error.__cause__
     return (error.code or "") if isinstance(error, Neo4jError) else ""
+
+
+def has_vanished(error: StoreError) -> bool:
+    """Whether a statement failed because another transaction deleted a node or relationship that it was using."""
+    return code_of(error).endswith("EntityNotFound")

@@ -15,7 +15,7 @@ import neo4j
 from linegraph.model.errors import StoreError
 from linegraph.model.graph import Header, Settings
 from linegraph.model.report import Finding
-from linegraph.store.connection import Connection, code_of
+from linegraph.store.connection import Connection, code_of, has_vanished
 
 FORMAT = 2
 """The version of the stored layout. A release reads every version up to its own."""
@@ -28,10 +28,10 @@ class Section(IntEnum):
 
     ARCS = 0
     STOPS = 1_000_000_000
-    TRIPS = 2_000_000_000  # Or a plain graph's edges.
+    TRIPS = 2_000_000_000  # A plain graph has its edges here.
     ROUTES = 3_000_000_000
     SERVICES = 4_000_000_000
-    RULES = 5_000_000_000  # Or a plain graph's turns.
+    RULES = 5_000_000_000  # A plain graph has its turns here.
     RESTRICTIONS = 6_000_000_000
     PATHWAYS = 7_000_000_000
     ENTRANCES = 7_250_000_000
@@ -58,73 +58,65 @@ class DamagedError(StoreError):
 
 
 STAIRS_IN_OLD_REPORTS = "stairs or escalator, which wheelchair=True does not avoid"
-"""Release 0.2.0 stored no `has_stairs`, and these words in its report are the only record of it."""
+"""The words in a report of release 0.2.0 that show a timetable to have stairs. That release stored no `has_stairs`."""
 
 
 def first_key(generation: int, section: Section = Section.ARCS) -> int:
+    """The key of the first node in a section of a generation."""
     return generation * KEYS_PER_GENERATION + section
 
 
 @dataclass(frozen=True, eq=False)
 class Generation:
+    """The description of one load of a network. Its nodes never alter, though changes may be stored beside them."""
+
     name: str
     number: int
-    token: str  # Unlike the number, it does not come round again in a database that has been wiped.
+    token: str  # Identifies the load. Unlike the number, it does not come round again in a database that was wiped.
     header: Header
-    layout: dict[str, Any]  # The sizes of the source's tables, and what is said of it as a whole.
+    layout: dict[str, Any]  # The sizes of the source's tables and archives, and facts about the source as a whole.
     findings: list[Finding]
-    digest: str
+    digest: str  # The line graph's SHA-256. It is empty if no line graph is stored.
     format: int = FORMAT
-    revision: str = ""  # Of its changes, when this was read.
+    revision: str = ""  # Identifies the changes that the generation had when this was read.
 
     def properties(self) -> dict[str, Any]:
-        described = asdict(self.header)
-        settings = described.pop("settings")
-        settings["date"] = settings["date"] and date.fromordinal(settings["date"]).isoformat()
-        if not self.header.materialised:
-            settings |= {"days": 0, "default_days": settings["days"]}
-        return (
-            described
-            | settings
-            | {
-                "token": self.token,
-                "digest": self.digest,
-                "first_arc": first_key(self.number),
-                "first_station": first_key(self.number, Section.STOPS),
-                "first_trip": first_key(self.number, Section.TRIPS),
-                "layout": json.dumps(self.layout),
-                "report": json.dumps([asdict(finding) for finding in self.findings]),
-            }
-        )
+        """The properties of the node that describes this generation."""
+        return _header_properties(self.header) | {
+            "token": self.token,
+            "digest": self.digest,
+            "first_arc": first_key(self.number),
+            "first_station": first_key(self.number, Section.STOPS),
+            "first_trip": first_key(self.number, Section.TRIPS),
+            "layout": json.dumps(self.layout),
+            "report": json.dumps([asdict(finding) for finding in self.findings]),
+        }
 
     @classmethod
     def of(cls, stored: Mapping[str, Any]) -> "Generation":
+        """The generation that a node's properties describe. One in a newer format than `FORMAT` is refused."""
         if stored["format"] > FORMAT:
             raise StoreError(
                 f"The network {stored['name']!r} is stored in format {stored['format']}, and this release knows "
                 f"formats up to {FORMAT}. It was left untouched: upgrade linegraph."
             )
-        settings: dict[str, Any] = {each.name: stored[each.name] for each in fields(Settings) if each.name in stored}
-        settings["date"] = stored.get("date") and date.fromisoformat(settings["date"]).toordinal()
-        settings["days"] = stored.get("default_days", stored.get("days"))
-        described: dict[str, Any] = {field.name: stored[field.name] for field in fields(Header) if field.name in stored}
-        described["settings"] = Settings(**settings)
+        header = _header_in(stored)
         layout = json.loads(stored["layout"])
         layout.setdefault("has_stairs", STAIRS_IN_OLD_REPORTS in stored["report"])
         return cls(
-            stored["name"],
-            -stored["key"],
-            stored["token"],
-            Header(**described),
-            layout,
-            [Finding(**finding) for finding in json.loads(stored["report"])],
-            stored["digest"],
-            stored["format"],
-            stored.get("revision", ""),
+            name=stored["name"],
+            number=-stored["key"],
+            token=stored["token"],
+            header=header,
+            layout=layout,
+            findings=[Finding(**finding) for finding in json.loads(stored["report"])],
+            digest=stored["digest"],
+            format=stored["format"],
+            revision=stored.get("revision", ""),
         )
 
     def read(self, connection: Connection, file: str, **parameters: Any) -> neo4j.Record:
-        """Run a read that ends by checking that this generation is still whole."""
+        """Read one record from this generation with a statement. Raises `RetiredError` if it is no longer whole."""
         try:
             [record] = connection.read(file, generation=self.number, token=self.token, **parameters)
         except StoreError as error:
@@ -137,15 +129,45 @@ class Generation:
         return record
 
     def damaged(self, fault: str) -> DamagedError:
+        """The error to raise when what is stored of this generation has some fault."""
         return DamagedError(f"The stored network {self.name!r} is damaged: {fault}. Load it again with --replace.")
 
 
 def current_revision(connection: Connection, generation: Generation) -> str | None:
-    """That of its changes, or None if the network is no longer this generation."""
+    """The revision that a generation's changes have now, or None if its network no longer points at it."""
     try:
-        found = connection.read("read/token", name=generation.name)
+        records = connection.read("read/token", name=generation.name)
     except StoreError as error:
-        if code_of(error).endswith("EntityNotFound"):
+        if has_vanished(error):
             return None
         raise
-    return found[0]["revision"] if found and found[0]["token"] == generation.token else None
+    if records and records[0]["token"] == generation.token:
+        return records[0]["revision"]
+    return None
+
+
+def _header_properties(header: Header) -> dict[str, Any]:
+    """A header and its settings, side by side, as properties of a generation's node."""
+    properties = asdict(header)
+    settings = properties.pop("settings")
+    if settings["date"]:
+        settings["date"] = date.fromordinal(settings["date"]).isoformat()
+    if not header.materialised:
+        settings["default_days"] = settings["days"]
+        settings["days"] = 0
+    return properties | settings
+
+
+def _header_in(stored: Mapping[str, Any]) -> Header:
+    """The header that the properties of a generation's node hold."""
+    settings = _fields_in(stored, Settings)
+    settings["date"] = date.fromisoformat(stored["date"]).toordinal() if stored.get("date") else None
+    settings["days"] = stored.get("default_days", stored.get("days"))
+    header = _fields_in(stored, Header)
+    header["settings"] = Settings(**settings)
+    return Header(**header)
+
+
+def _fields_in(stored: Mapping[str, Any], holder: type[Header | Settings]) -> dict[str, Any]:
+    """The properties that are named after the fields of a dataclass."""
+    return {field.name: stored[field.name] for field in fields(holder) if field.name in stored}

@@ -1,4 +1,4 @@
-"""Streets, shapes and a plain graph's geometry, each packed into a run of archives."""
+"""Packs streets, shapes and a plain graph's geometry into archives, and reads them back."""
 
 from typing import TypeVar
 
@@ -11,38 +11,53 @@ from linegraph.store import archives
 from linegraph.store.connection import Connection
 from linegraph.store.generation import Generation
 
-Kept = TypeVar("Kept", bound=Lines)
+AnyLines = TypeVar("AnyLines", bound=Lines)
 
 
-def packed_lines(timetable: Timetable) -> dict[str, list[bytes]]:
-    """A point is kept as its step from the one before, which packs far smaller."""
-    runs = {}
-    for field, lines in (("streets", timetable.streets), ("shapes", timetable.shapes)):
+def packed_lines(timetable: Timetable) -> archives.Series:
+    """The archives of a timetable's streets and shapes, where it has them.
+
+    A point is stored as its step from the one before, which compresses far better.
+    """
+    series = {}
+    for name, lines in (("streets", timetable.streets), ("shapes", timetable.shapes)):
         if lines is not None:
             steps = np.diff(lines.points, axis=0, prepend=np.int32(0)).T
-            runs[field] = archives.in_pieces(archives.as_bytes(vars(lines) | {"points": steps}))
-    return runs
+            arrays = vars(lines) | {"points": steps}
+            series[name] = archives.in_pieces(archives.as_bytes(arrays))
+    return series
 
 
-def packed_geometry(geometry: Geometry) -> dict[str, list[bytes]]:
-    return {"geometry": archives.in_pieces(archives.as_bytes(arrays))} if (arrays := geometry.arrays()) else {}
+def packed_geometry(geometry: Geometry) -> archives.Series:
+    """The archives of a plain graph's geometry, if it has any."""
+    arrays = geometry.arrays()
+    if not arrays:
+        return {}
+    return {"geometry": archives.in_pieces(archives.as_bytes(arrays))}
 
 
 def read_geometry(connection: Connection, generation: Generation) -> Geometry:
-    data = archives.read_run(connection, generation, "geometry")
+    """Read a plain graph's geometry, which is empty if none was stored."""
+    data = archives.read_series(connection, generation, "geometry")
     return Geometry.of_arrays(archives.from_bytes(data) if data else {})
 
 
 def read_streets(connection: Connection, generation: Generation) -> Streets | None:
-    return _read(connection, generation, "streets", Streets)
+    """Read the streets that a timetable's walks follow, if it has any."""
+    return _read_lines(connection, generation, "streets", Streets)
 
 
 def read_shapes(connection: Connection, generation: Generation) -> Shapes | None:
-    return _read(connection, generation, "shapes", Shapes)
+    """Read the shapes that a timetable's trips follow, if it has any."""
+    return _read_lines(connection, generation, "shapes", Shapes)
 
 
-def _read(connection: Connection, generation: Generation, field: str, kind: type[Kept]) -> Kept | None:
-    if not (data := archives.read_run(connection, generation, field)):
+def _read_lines(connection: Connection, generation: Generation, name: str, holder: type[AnyLines]) -> AnyLines | None:
+    """Read a series that `packed_lines` made, and add its steps up into points again."""
+    data = archives.read_series(connection, generation, name)
+    if not data:
         return None
     arrays = archives.from_bytes(data)
-    return kind(**arrays | {"points": np.ascontiguousarray(arrays["points"].T.cumsum(axis=0, dtype=np.int32))})
+    steps = arrays["points"].T
+    arrays["points"] = np.ascontiguousarray(steps.cumsum(axis=0, dtype=np.int32))
+    return holder(**arrays)

@@ -17,25 +17,35 @@ from linegraph.store.lines import read_streets
 
 
 class BuiltIn(NamedTuple):
-    revision: str  # Of the changes.
+    """Which changes are built into a generation, and what its source was before them."""
+
+    revision: str  # Identifies the changes.
     original: Timetable | PlainGraph
 
 
-def packed_original(built_in: BuiltIn, source: Timetable | PlainGraph) -> dict[str, list[bytes]]:
-    runs = {"original": archives.in_pieces(packed(built_in.original))}
+def packed_original(built_in: BuiltIn, source: Timetable | PlainGraph) -> archives.Series:
+    """The archives of the source before its changes, and of any notes that they left on the changed `source`."""
+    series = {"original": archives.in_pieces(packed(built_in.original))}
     if isinstance(source, Timetable) and source.notes:
-        runs["notes"] = archives.in_pieces(json.dumps(vars(source.notes), default=np.ndarray.tolist).encode())
-    return runs
+        notes = json.dumps(vars(source.notes), default=np.ndarray.tolist)
+        series["notes"] = archives.in_pieces(notes.encode())
+    return series
 
 
 def read_original(connection: Connection, generation: Generation) -> Timetable | PlainGraph:
-    source = unpacked(archives.read_run(connection, generation, "original"))
-    return replace(source, streets=read_streets(connection, generation)) if isinstance(source, Timetable) else source
+    """Read a generation's source as it was before changes were built into it."""
+    source = unpacked(archives.read_series(connection, generation, "original"))
+    if isinstance(source, Timetable):
+        return replace(source, streets=read_streets(connection, generation))
+    return source
 
 
 def read_notes(connection: Connection, generation: Generation) -> Notes | None:
-    if not (data := archives.read_run(connection, generation, "notes")):
+    """Read the delays and alerts that built-in changes left for legs to show, if there are any."""
+    data = archives.read_series(connection, generation, "notes")
+    if not data:
         return None
-    found = json.loads(data)
-    late = {int(trip): np.array(rows) for trip, rows in found["late"].items()}
-    return Notes(late, found["live"], [Concern(*each) for each in found["alerts"]], found["measured"])
+    notes = json.loads(data)
+    late = {int(trip): np.array(rows) for trip, rows in notes["late"].items()}
+    alerts = [Concern(*alert) for alert in notes["alerts"]]
+    return Notes(late, notes["live"], alerts, notes["measured"])

@@ -18,12 +18,14 @@ from linegraph.store.connection import Connection, code_of
 from linegraph.store.statements import statement
 
 BATCH_ROWS = 5000
-PLAIN = frozenset({str, int, float, bool, type(None)})
+_PLAIN_TYPES = frozenset({str, int, float, bool, type(None)})
 _WRITE_REFUSED = ("AccessMode", "ForbiddenOnReadOnlyDatabase", "NotALeader")
 _THE_QUERYS_FAULT = ("Neo.ClientError.Statement.", "Neo.ClientError.Procedure.")
 
 
 class Point(NamedTuple):
+    """A Neo4j point, without any height."""
+
     x: float
     y: float
     on_earth: bool
@@ -31,74 +33,84 @@ class Point(NamedTuple):
 
 
 def batches(
-    connection: Connection, query: str, parameters: Mapping[str, Any], called: str
+    connection: Connection, query: str, parameters: Mapping[str, Any], title: str
 ) -> Generator[dict[str, list[Any]], None, None]:
-    """Some rows at a time, as columns. The last batch is empty. `called` names the query in errors."""
+    """Run a user's query, and yield its rows a batch at a time, as columns by name.
+
+    The last batch is empty. `title` is what errors call the query, such as "the query for turns".
+    """
     with connection.reading_only(BATCH_ROWS) as transaction:
         try:
-            result, done = _started(transaction, query, parameters, called), 0
+            result = _start(transaction, query, parameters, title)
             names = result.keys()
+            next_row = 1
             while records := result.fetch(BATCH_ROWS):
-                yield _columns(names, records, called, done + 1)
-                done += len(records)
+                yield _columns(names, records, title, next_row)
+                next_row += len(records)
             yield {name: [] for name in names}
         except Neo4jError as error:
             if code_of(error).endswith(_WRITE_REFUSED):
                 raise InputError(
-                    f"{called.capitalize()} would write, and a source may only read. Nothing was changed. "
+                    f"{title.capitalize()} would write, and a source may only read. Nothing was changed. "
                     f"Neo4j says: {error.message}"
                 ) from error
             if code_of(error).startswith(_THE_QUERYS_FAULT):
-                raise InputError(f"Neo4j cannot run {called}: {error.message}") from error
+                raise InputError(f"Neo4j cannot run {title}: {error.message}") from error
             raise
 
 
 def read_labelled(
     connection: Connection, label: str, key: str, types: list[str]
 ) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
-    """The nodes with a label, and the relationships of some types between them.
+    """Read the user's nodes that have a label, and the relationships of some types between them."""
 
-    Neo4j 5 scans every node for a label that is a parameter. So one that needs no escaping is quoted in the text.
-    """
-    found = []
-    for file in ("read/own_nodes", "read/own_relationships"):
+    def read(file: str) -> list[dict[str, Any]]:
         text = statement(file)
+        # Neo4j 5 scans every node for a label that is a parameter. So one that needs no escaping is quoted in the text.
         if re.fullmatch(r"[\w .-]+", label):
             text = text.replace("$($label)", f"`{label}`")
         with connection.reading_only(BATCH_ROWS) as transaction:
-            found.append([dict(each) for each in transaction.run(text, label=label, key=key, types=types)])
-    return [node | {"points": _plain(node["points"])} for node in found[0]], found[1]
+            return [dict(record) for record in transaction.run(text, label=label, key=key, types=types)]
+
+    nodes = read("read/own_nodes")
+    relationships = read("read/own_relationships")
+    return [node | {"points": _plain(node["points"])} for node in nodes], relationships
 
 
-def _started(transaction: neo4j.Transaction, query: str, parameters: Mapping[str, Any], called: str) -> neo4j.Result:
+def _start(transaction: neo4j.Transaction, query: str, parameters: Mapping[str, Any], title: str) -> neo4j.Result:
+    """Send a query to Neo4j. One that the driver cannot encode is an `InputError`."""
     try:
         return transaction.run(query, dict(parameters))
     except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{called.capitalize()} or a parameter of it cannot be sent to Neo4j: {error}") from error
+        raise InputError(f"{title.capitalize()} or a parameter of it cannot be sent to Neo4j: {error}") from error
 
 
-def _columns(names: tuple[str, ...], records: list[neo4j.Record], called: str, first: int) -> dict[str, list[Any]]:
+def _columns(names: tuple[str, ...], records: list[neo4j.Record], title: str, first_row: int) -> dict[str, list[Any]]:
+    """Turn records into columns of plain values. Errors number the records from `first_row`."""
     columns: dict[str, list[Any]] = {name: [] for name in names}
-    for row, record in enumerate(records, first):
+    for row, record in enumerate(records, first_row):
         values = iter(record)
         for name, column in columns.items():
             try:
-                value = next(values)
-                column.append(value if type(value) in PLAIN else _plain(value))
+                value = next(values)  # The driver raises here for a value that it could not decode.
+                column.append(value if type(value) in _PLAIN_TYPES else _plain(value))
             except BrokenRecordError as error:
                 cause = f"this holds a date or a zone that Python cannot represent ({error.__cause__})"
-                raise InputError(f"{called}: row {row}: {name}: {cause}.") from error
+                raise InputError(f"{title}: row {row}: {name}: {cause}.") from error
             except (ValueError, OverflowError) as error:
-                raise InputError(f"{called}: row {row}: {name}: {error}.") from error
+                raise InputError(f"{title}: row {row}: {name}: {error}.") from error
     return columns
 
 
 def _plain(value: Any) -> Any:
-    """A node or a relationship becomes its properties. Raises ValueError for what can be no part of a table."""
-    if type(value) in PLAIN or isinstance(value, bytes):
+    """One of the driver's values as a plain Python value. A node or a relationship becomes its properties.
+
+    Raises ValueError for what can be no part of a table.
+    """
+    if type(value) in _PLAIN_TYPES or isinstance(value, bytes):
         return value
     if isinstance(value, DateTime):
-        return _moment(value.to_native())
+        return _with_zoneinfo(value.to_native())
     if isinstance(value, Date | Time):
         return value.to_native()
     if isinstance(value, Duration):
@@ -110,21 +122,21 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Node) and "LineGraph" in value.labels:
         raise ValueError("this is one of linegraph's own nodes. Leave those out, as in WHERE NOT n:LineGraph")
     if isinstance(value, dict | Node | Relationship):
-        return {key: _plain(each) for key, each in sorted(value.items())}
+        return {key: _plain(item) for key, item in sorted(value.items())}
     if isinstance(value, list):
-        if any(isinstance(each, dict | Node | Relationship) for each in value):
+        if any(isinstance(item, dict | Node | Relationship) for item in value):
             raise ValueError(
                 "this is a list of nodes, relationships or maps. Return a list of one property, as in "
                 "[r IN arcs | r.id], or give each a row of its own with UNWIND"
             )
-        return [_plain(each) for each in value]
+        return [_plain(item) for item in value]
     if isinstance(value, Path):
         raise ValueError("this is a path. Return the properties of its parts, as in a.code AS origin")
     raise ValueError(f"a table cannot hold a {type(value).__name__}. Leave it out of what is returned")
 
 
-def _moment(moment: datetime) -> datetime:
-    """A named zone becomes a ZoneInfo. The driver's own zones have no daylight saving after 2037."""
+def _with_zoneinfo(moment: datetime) -> datetime:
+    """A moment with its named zone as a ZoneInfo, since the driver's own zones have no daylight saving after 2037."""
     name = getattr(moment.tzinfo, "zone", None)
     if name in (None, "UTC"):
         return moment

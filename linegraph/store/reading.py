@@ -1,29 +1,37 @@
-"""Reads a stored line graph: its guide, and neighbourhoods by ranges of keys."""
+"""Reads a stored line graph: its guide, and neighbourhoods by ranges of keys.
+
+The kernels trust their arrays, so everything that they index or add with is checked here.
+"""
 
 import io
 import zlib
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 from zipfile import BadZipFile
 
+import neo4j
 import numpy as np
 
 from linegraph.model.graph import SWITCHES_PER_READ, UNUSED, Arcs, Batch, Direction, Guide, LineGraph, Ranges, Switches
 from linegraph.store.connection import Connection
+from linegraph.store.cutting import batch_starts
 from linegraph.store.generation import Generation, Section, first_key
 
 PAIR_BITS = 30
-"""The Cypher packs a switch's two ids into one integer, this far apart."""
+"""The bits of the second id, where the Cypher packs a switch's two arc ids into one integer."""
 
 
 def read_guide(connection: Connection, generation: Generation) -> Guide:
+    """Read what a search knows of a stored line graph's lanes before it has read an arc."""
     first = first_key(generation.number, Section.GUIDE)
-    [pieces] = generation.read(
-        connection, "read/columns", first=first, end=first_key(generation.number + 1), properties=["npz"]
-    )["columns"]
+    end = first_key(generation.number + 1)
+    [pieces] = generation.read(connection, "read/columns", first=first, end=end, properties=["npz"])["columns"]
     try:
-        with np.load(io.BytesIO(b"".join(pieces)), allow_pickle=False) as arrays:
-            return Guide(**dict(arrays, flags=arrays["flags"] & ~np.uint8(UNUSED)))
+        with np.load(io.BytesIO(b"".join(pieces)), allow_pickle=False) as file:
+            arrays = dict(file)
+        arrays["flags"] = arrays["flags"] & ~np.uint8(UNUSED)
+        return Guide(**arrays)
     except (BadZipFile, EOFError, KeyError, TypeError, ValueError, zlib.error) as error:
         raise generation.damaged("its guide cannot be read") from error
 
@@ -31,86 +39,119 @@ def read_guide(connection: Connection, generation: Generation) -> Guide:
 def read_neighbourhoods(
     connection: Connection, generation: Generation, ranges: Ranges, direction: Direction | None
 ) -> Batch:
-    """The arcs of some ranges, with their switches in one direction or none.
-
-    The kernels trust their arrays, so everything that they index or add with is checked here.
-    """
-    header, base = generation.header, first_key(generation.number)
-    least, (first, end, times) = header.settings.form == "full", ranges
-    early, late = ([], []) if times is None else times.T.tolist()
+    """Read the arcs of some ranges, with their switches in one direction. With no direction, no switch is read."""
+    header = generation.header
+    base = first_key(generation.number)
+    early, late = ([], []) if ranges.times is None else ranges.times.T.tolist()
     record = generation.read(
         connection,
         f"read/neighbourhoods_{direction or 'forward'}",
-        first=(base + first.astype(np.int64)).tolist(),
-        end=(base + end.astype(np.int64)).tolist(),
+        first=(base + ranges.first.astype(np.int64)).tolist(),
+        end=(base + ranges.end.astype(np.int64)).tolist(),
         early=early,
         late=late,
         base=base,
         switches=direction is not None,
         walks=header.has_walks,
-        least=least,
+        least=header.settings.form == "full",
     )
+    # Unless times narrow the ranges, every arc in them has to be there.
+    size = int((ranges.end - ranges.first).sum()) if ranges.times is None else len(record["ids"])
+    ids, arcs = _arcs_in(record, generation, size)
+    return Batch(ids, arcs, _switches_in(record, generation, ids))
 
-    def column(
-        name: str, size: int, dtype: type, low: float = 0, high: float = np.inf, stored: bool = True
-    ) -> np.ndarray:
-        if not stored:
-            return np.zeros(size, dtype)
-        values = _numbers(record[name], dtype)
-        if values is None or len(values) != size or not (size == 0 or low <= values.min() <= values.max() <= high):
-            raise generation.damaged(
+
+def read_line_graph(connection: Connection, generation: Generation, guide: Guide) -> LineGraph:
+    """Read every arc and switch of a stored line graph, some whole lanes at a time."""
+    lane_weights = guide.switches + np.diff(guide.first_arc)
+    weight_before = np.concatenate([[0], np.cumsum(lane_weights)])
+    first_lanes = batch_starts(weight_before, SWITCHES_PER_READ)
+    cuts = [*guide.first_arc[first_lanes].tolist(), generation.header.arcs]
+    batches = [
+        read_neighbourhoods(connection, generation, Ranges(np.array([first]), np.array([end])), "forward")
+        for first, end in pairwise(cuts)
+    ]
+    arcs = Arcs(*_joined([batch.arcs for batch in batches]))
+    switches = Switches(*_joined([batch.switches for batch in batches]))
+    return LineGraph(generation.header, guide, arcs, switches)
+
+
+def _joined(tables: Sequence[tuple[np.ndarray, ...]]) -> list[np.ndarray]:
+    """The columns of several tables of arrays, each joined end to end."""
+    return [np.concatenate(pieces) for pieces in zip(*tables, strict=True)]
+
+
+class _Columns:
+    """Takes columns of one length out of a record, and refuses any that no sound network could have given."""
+
+    def __init__(self, record: neo4j.Record, generation: Generation, size: int) -> None:
+        self._record = record
+        self._generation = generation
+        self._size = size
+
+    def checked(self, name: str, dtype: type, low: float = 0, high: float = np.inf) -> np.ndarray:
+        """A column as an array of `dtype`, whose values must all be there, and lie from `low` to `high`."""
+        values = _numbers(self._record[name], dtype)
+        if values is None or len(values) != self._size or not _all_within(values, low, high):
+            raise self._generation.damaged(
                 f"an arc or a switch is missing, or has an impossible value of `{name.removeprefix('switch_')}`"
             )
         return values
 
-    size, real = int((end - first).sum()) if times is None else len(record["ids"]), header.seconds_dtype
-    ids = column("ids", size, np.int64, high=header.arcs - 1)
+    def optional(self, name: str, dtype: type, is_stored: bool) -> np.ndarray:
+        """A checked column that only some networks store. For the others it is all zeros."""
+        return self.checked(name, dtype) if is_stored else np.zeros(self._size, dtype)
+
+
+def _arcs_in(record: neo4j.Record, generation: Generation, size: int) -> tuple[np.ndarray, Arcs]:
+    """The ids and the columns of the `size` arcs in a record, checked, and sorted by id."""
+    header = generation.header
+    columns = _Columns(record, generation, size)
+    ids = columns.checked("ids", np.int64, high=header.arcs - 1)
     order = np.argsort(ids, kind="stable")
-    ids = ids[order]
     trips = generation.layout["rows"]["arcs" if header.plain else "trips"]
+    is_full = header.settings.form == "full"
     arcs = Arcs(
-        column("departs", size, np.int32)[order],
-        column("seconds", size, real)[order],
-        column("trip", size, np.int32, -1, trips - 1)[order],
-        column("least_stay", size, real, stored=least)[order],
-        column("least_change", size, real, stored=least)[order],
+        columns.checked("departs", np.int32)[order],
+        columns.checked("seconds", header.seconds_dtype)[order],
+        columns.checked("trip", np.int32, low=-1, high=trips - 1)[order],
+        columns.optional("least_stay", header.seconds_dtype, is_full)[order],
+        columns.optional("least_change", header.seconds_dtype, is_full)[order],
     )
-    count = len(record["pairs"])
-    pairs = column("pairs", count, np.int64)
-    source, target = pairs >> PAIR_BITS, pairs & (2**PAIR_BITS - 1)
-    if count and (target.max() >= header.arcs or not np.isin(source, ids, kind="table").all()):
+    return ids[order], arcs
+
+
+def _switches_in(record: neo4j.Record, generation: Generation, arc_ids: np.ndarray) -> Switches:
+    """The switches in a record, checked and sorted. Each must belong to one of the arcs that were read."""
+    header = generation.header
+    columns = _Columns(record, generation, len(record["pairs"]))
+    pairs = columns.checked("pairs", np.int64)
+    source = pairs >> PAIR_BITS
+    target = pairs & (2**PAIR_BITS - 1)
+    if len(pairs) and (target.max() >= header.arcs or not np.isin(source, arc_ids, kind="table").all()):
         raise generation.damaged("a switch leads out of the network")
     switches = Switches(
         source.astype(np.int32),
         target.astype(np.int32),
-        column("switch_seconds", count, real),
-        column("flags", count, np.uint8, high=7),
-        column("walk", count, np.int32, stored=header.has_walks),
+        columns.checked("switch_seconds", header.seconds_dtype),
+        columns.checked("flags", np.uint8, high=7),
+        columns.optional("walk", np.int32, header.has_walks),
     )
-    return Batch(ids, arcs, switches.in_order())
+    return switches.in_order()
 
 
-def read_line_graph(connection: Connection, generation: Generation, guide: Guide) -> LineGraph:
-    """All of a line graph."""
-    share = np.concatenate([[0], np.cumsum(guide.switches + np.diff(guide.first_arc))]) // SWITCHES_PER_READ
-    cuts = np.append(guide.first_arc[np.unique(share, return_index=True)[1]], generation.header.arcs)
-    batches = [
-        read_neighbourhoods(connection, generation, Ranges(cuts[i : i + 1], cuts[i + 1 : i + 2]), "forward")
-        for i in range(len(cuts) - 1)
-    ]
-    arcs = Arcs(*map(np.concatenate, zip(*(batch.arcs for batch in batches), strict=True)))
-    switches = Switches(*map(np.concatenate, zip(*(batch.switches for batch in batches), strict=True)))
-    return LineGraph(generation.header, guide, arcs, switches)
+def _all_within(values: np.ndarray, low: float, high: float) -> bool:
+    return len(values) == 0 or bool(low <= values.min() <= values.max() <= high)
 
 
 def _numbers(values: Sequence[Any], dtype: type) -> np.ndarray | None:
-    """The values as `dtype`, if that loses nothing."""
+    """A list as an array of `dtype`, or None if it holds anything but numbers that `dtype` keeps exactly."""
     try:
-        found = np.array(values)
+        array = np.array(values)
     except ValueError:
         return None
-    if found.ndim != 1 or found.dtype.kind not in "if":
+    if array.ndim != 1 or array.dtype.kind not in "if":
         return None
     with np.errstate(invalid="ignore"):
-        converted: np.ndarray = found.astype(dtype, copy=False)
-    return converted if (converted == found).all() else None
+        converted: np.ndarray = array.astype(dtype, copy=False)
+    return converted if (converted == array).all() else None

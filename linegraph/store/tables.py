@@ -1,4 +1,4 @@
-"""Reads a source's tables back from the properties of nodes."""
+"""Reads a source's tables back from the properties of nodes, which `nodes.py` made."""
 
 from datetime import date
 from itertools import chain
@@ -10,53 +10,40 @@ import pandas as pd
 from linegraph.model.tables import Schema, table
 from linegraph.model.text import dtype_named
 from linegraph.store.connection import Connection
+from linegraph.store.cutting import slices
 from linegraph.store.generation import Generation, Section, first_key
-from linegraph.store.parts import DATES, EXTRAS, NOT_IN_NAMES, OPTIONAL, Nested, Part
+from linegraph.store.node_tables import DATES, EXTRAS, OPTIONAL, NestedTable, NodeTable, blank_property, extra_property
 
 ROWS_AT_ONCE = 20_000
 
+Columns = dict[str, list[Any]]
+"""Stored values by the name of their column, with None where a node lacks the property."""
+
 
 def read_table(
-    connection: Connection, generation: Generation, part: Part, rows: np.ndarray | None = None
+    connection: Connection, generation: Generation, node_table: NodeTable, rows: np.ndarray | None = None
 ) -> dict[str, pd.DataFrame]:
-    """A table, those nested in it and the user's own columns of each, by their fields in the source.
+    """Read a table, those nested in it and the user's extra columns of each, by their fields in the source.
 
-    With `rows`, which are in rising order, it has only those.
+    With `rows`, which are in rising order, only those rows are read.
     """
-    layout, found = generation.layout, {}
-
-    def stored_names(each: Part | Nested) -> list[str]:
-        own = range(len(layout["own"].get(each.field, ())))
-        ours = _in_use(generation, each.field, each.schema)
-        return [*ours, *(f"own_{number}" for number in own), *(f"own_{number}_blank" for number in own)]
-
-    def keep(each: Part | Nested, columns: dict[str, Any]) -> None:
-        field = each.field
-        found[field] = _decoded(field, each.schema, columns)
-        if rows is None and len(found[field]) != layout["rows"].get(field, 0):
-            raise generation.damaged(f"{len(found[field]):,} of its {layout['rows'][field]:,} {field} are there")
-        if field in EXTRAS:
-            found[EXTRAS[field]] = _own_columns(layout["own"][field], columns)
-
-    names = stored_names(part) + [f"{each.prefix}_{name}" for each in part.nested for name in stored_names(each)]
-    columns = read_columns(connection, generation, part.section, part.field, names, rows)
-    keep(part, columns)
-    for each in part.nested:
-        lists = {name: columns[f"{each.prefix}_{name}"] for name in stored_names(each)}
-        flat = {name: list(chain.from_iterable(filter(None, values))) for name, values in lists.items()}
-        lengths = [len(values or ()) for values in lists[list(each.schema)[1]]]
-        flat[each.owner] = np.repeat(np.arange(len(lengths)), lengths).tolist()
-        if any(len(values) not in (0, sum(lengths)) for values in flat.values()):
-            raise generation.damaged(f"the lists of its {each.field} differ in length")
-        keep(each, {name: values for name, values in flat.items() if values})
-    return found
+    properties = _stored_columns(generation, node_table)
+    for nested in node_table.nested:
+        properties += [nested.property_of(name) for name in _stored_columns(generation, nested)]
+    columns = read_columns(connection, generation, node_table.section, node_table.field, properties, rows)
+    is_whole = rows is None
+    frames = _frames_of(generation, node_table, columns, is_whole)
+    for nested in node_table.nested:
+        frames |= _frames_of(generation, nested, _unnested(generation, nested, columns), is_whole)
+    return frames
 
 
-def read_named(connection: Connection, generation: Generation, part: Part) -> pd.DataFrame:
-    """Only those columns of a table that questions need."""
-    schema = {name: column for name, column in part.schema.items() if name not in NOT_IN_NAMES}
-    names = _in_use(generation, part.field, schema)
-    return _decoded(part.field, schema, read_columns(connection, generation, part.section, part.field, names))
+def read_name_columns(connection: Connection, generation: Generation, node_table: NodeTable) -> pd.DataFrame:
+    """Read only those columns of a table that questions need."""
+    schema = node_table.names_schema
+    properties = _in_use(generation, node_table.field, schema)
+    columns = read_columns(connection, generation, node_table.section, node_table.field, properties)
+    return _decoded(node_table.field, schema, columns)
 
 
 def read_columns(
@@ -66,46 +53,93 @@ def read_columns(
     field: str,
     properties: list[str],
     rows: np.ndarray | None = None,
-) -> dict[str, list[Any]]:
-    first, size = first_key(generation.number, section), generation.layout["rows"].get(field, 0)
-    columns: dict[str, list[Any]] = {name: [] for name in properties}
-    size = size if rows is None else len(rows)
-    for start in range(0, size, ROWS_AT_ONCE):
+) -> Columns:
+    """Read some properties of a table's nodes, from all its rows or the given ones, and check that none is missing."""
+    first = first_key(generation.number, section)
+    size = generation.layout["rows"].get(field, 0) if rows is None else len(rows)
+    columns: Columns = {name: [] for name in properties}
+    for batch in slices(size, ROWS_AT_ONCE):
         if rows is None:
-            span = {"first": first + start, "end": first + start + ROWS_AT_ONCE}
-            record = generation.read(connection, "read/columns", **span, properties=properties)
+            key_range = {"first": first + batch.start, "end": first + batch.stop}
+            record = generation.read(connection, "read/columns", **key_range, properties=properties)
         else:
-            keys = (first + rows[start : start + ROWS_AT_ONCE].astype(np.int64)).tolist()
+            keys = (first + rows[batch].astype(np.int64)).tolist()
             record = generation.read(connection, "read/rows", keys=keys, properties=properties)
         for name, values in zip(properties, record["columns"], strict=True):
             columns[name] += values
-    if (found := len(columns[properties[0]])) != size:
-        raise generation.damaged(f"{found:,} of its {size:,} {field} are there")
+    _check_size(generation, field, len(columns[properties[0]]), size)
     return columns
 
 
+def _check_size(generation: Generation, field: str, size: int, expected: int) -> None:
+    """Refuse a table of which another number of rows was read than was written."""
+    if size != expected:
+        raise generation.damaged(f"{size:,} of its {expected:,} {field} are there")
+
+
+def _stored_columns(generation: Generation, stored: NodeTable | NestedTable) -> list[str]:
+    """The names of all the columns that may be stored for a table, with the user's extra ones."""
+    extras = range(len(generation.layout["own"].get(stored.field, ())))
+    return [
+        *_in_use(generation, stored.field, stored.schema),
+        *(extra_property(number) for number in extras),
+        *(blank_property(number) for number in extras),
+    ]
+
+
 def _in_use(generation: Generation, field: str, schema: Schema) -> list[str]:
-    """The columns, without the optional ones that no row has."""
-    unused = set(OPTIONAL.get(field, ())) - set(generation.layout.get("optional", {}).get(field, ()))
+    """The names of a schema's columns, without the optional ones that no stored row has."""
+    optional_in_use = generation.layout.get("optional", {}).get(field, ())
+    unused = set(OPTIONAL.get(field, ())) - set(optional_in_use)
     return [name for name in schema if name not in unused]
 
 
-def _decoded(field: str, schema: Schema, columns: dict[str, Any]) -> pd.DataFrame:
-    """A column that no row has takes its default, and so does an optional one wherever a row lacks it."""
-    given = {name: columns[name] for name in schema if any(value is not None for value in columns.get(name, ()))}
-    for name in given.keys() & OPTIONAL.get(field, ()):
-        default = schema[name][1]
-        given[name] = [default if value is None else value for value in given[name]]
-    for name in given.keys() & DATES.get(field, ()):
-        days = {day: date(day // 10_000, day // 100 % 100, day % 100).toordinal() for day in set(given[name])}
-        given[name] = [days[day] for day in given[name]]
-    return table(schema, **given)
+def _unnested(generation: Generation, nested: NestedTable, owner_columns: Columns) -> Columns:
+    """The columns of a nested table, joined from the lists on its owners. One that no owner has is left out."""
+    lists = {name: owner_columns[nested.property_of(name)] for name in _stored_columns(generation, nested)}
+    columns = {name: list(chain.from_iterable(filter(None, by_owner))) for name, by_owner in lists.items()}
+    always_stored = list(nested.schema)[1]
+    lengths = [len(values or ()) for values in lists[always_stored]]
+    columns[nested.owner] = np.repeat(np.arange(len(lengths)), lengths).tolist()
+    size = sum(lengths)
+    if any(len(values) not in (0, size) for values in columns.values()):
+        raise generation.damaged(f"the lists of its {nested.field} differ in length")
+    return {name: values for name, values in columns.items() if values}
 
 
-def _own_columns(described: list[list[str]], columns: dict[str, Any]) -> pd.DataFrame:
-    own = {}
-    for number, (name, dtype) in enumerate(described):
-        own[name] = pd.Series(columns.get(f"own_{number}", []), dtype=dtype_named(dtype))
-        if any(blank := columns.get(f"own_{number}_blank", ())):
-            own[name] = own[name].mask(blank)
-    return pd.DataFrame(own)
+def _frames_of(
+    generation: Generation, stored: NodeTable | NestedTable, columns: Columns, is_whole: bool
+) -> dict[str, pd.DataFrame]:
+    """Decode a table and the user's extra columns of it, by their fields. One that was read whole must be complete."""
+    field = stored.field
+    frames = {field: _decoded(field, stored.schema, columns)}
+    if is_whole:
+        _check_size(generation, field, len(frames[field]), generation.layout["rows"].get(field, 0))
+    if field in EXTRAS:
+        frames[EXTRAS[field]] = _decoded_extras(generation.layout["own"][field], columns)
+    return frames
+
+
+def _decoded(field: str, schema: Schema, columns: Columns) -> pd.DataFrame:
+    """Turn stored columns into a table with a schema's types.
+
+    A column that no row has takes its default, and so does an optional one wherever a row lacks it.
+    """
+    present = {name: columns[name] for name in schema if any(value is not None for value in columns.get(name, ()))}
+    for name in present.keys() & OPTIONAL.get(field, ()):
+        _, default = schema[name]
+        present[name] = [default if value is None else value for value in present[name]]
+    for name in present.keys() & DATES.get(field, ()):
+        ordinals = {day: date(day // 10_000, day // 100 % 100, day % 100).toordinal() for day in set(present[name])}
+        present[name] = [ordinals[day] for day in present[name]]
+    return table(schema, **present)
+
+
+def _decoded_extras(names_and_types: list[list[str]], columns: Columns) -> pd.DataFrame:
+    """Turn stored columns into the user's extra ones, with their own names, types and blanks."""
+    extras = {}
+    for number, (name, dtype) in enumerate(names_and_types):
+        values = pd.Series(columns.get(extra_property(number), []), dtype=dtype_named(dtype))
+        is_blank = columns.get(blank_property(number), ())
+        extras[name] = values.mask(is_blank) if any(is_blank) else values
+    return pd.DataFrame(extras)

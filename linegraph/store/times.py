@@ -1,4 +1,7 @@
-"""The times of hops, in the form from which Cypher makes Neo4j's temporal values."""
+"""Turns the times of hops into the parameters from which Cypher makes Neo4j's temporal values.
+
+Each distinct time is sent once, in `instants` and `zones`. A hop's `departure` and `arrival` are positions in those.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -15,49 +18,59 @@ NO_TIMES: dict[str, Any] = {"instants": [], "zones": [], "departure": [], "arriv
 
 
 def times_of_day(seconds: np.ndarray) -> dict[str, Any]:
-    """`seconds` has a row of departures and a row of arrivals."""
+    """The parameters that give hops times of day. `seconds` has a row of departures, and a row of arrivals."""
     distinct, positions = np.unique(seconds % DAY, return_inverse=True)
     return _parameters(distinct.tolist(), [], positions)
 
 
 class Zones:
-    """A server's zone data may be older than ours. Where it lacks a zone or disagrees on it, times get offsets."""
+    """The time zones of a dated timetable's stops, checked against the server's for some `seconds` from `start`.
 
-    def __init__(self, connection: Connection, of_stop: Sequence[str], start: int, seconds: int) -> None:
-        names, self.of_stop = np.unique(np.array(of_stop, str), return_inverse=True)
+    A server's zone data may be older than ours. Where it lacks a zone or disagrees on it, times get offsets instead.
+    """
+
+    def __init__(self, connection: Connection, zone_of_stop: Sequence[str], start: int, seconds: int) -> None:
+        names, positions = np.unique(np.array(zone_of_stop, str), return_inverse=True)
         self.names: list[str] = names.tolist()
+        self.of_stop = positions  # Each stop's zone, as a position in `names`.
         self._start = start
-        days = list(range(start, start + seconds + DAY, DAY))
-        self._agreed = [_agrees(connection, name, days) for name in self.names]
+        daily_instants = list(range(start, start + seconds + DAY, DAY))
+        self._is_agreed = [_server_agrees(connection, name, daily_instants) for name in self.names]
 
     def times(self, seconds: np.ndarray, stops: np.ndarray) -> dict[str, Any]:
-        """`seconds` from the start, and the `stops` where they are, have a row of departures and one of arrivals."""
+        """The parameters that give hops instants, each in the zone of its stop.
+
+        `seconds` count from the start. They and their `stops` have a row of departures, and a row of arrivals.
+        """
         distinct, positions = np.unique(pair(self.of_stop[stops], seconds), return_inverse=True)
+        zones = (distinct >> 32).tolist()
         instants = (self._start + (distinct & 0xFFFFFFFF)).tolist()
-        zones = [
-            self.names[zone] if self._agreed[zone] else _offset(instant, self.names[zone])
-            for instant, zone in zip(instants, (distinct >> 32).tolist(), strict=True)
+        names_or_offsets = [
+            self.names[zone] if self._is_agreed[zone] else _offset(instant, self.names[zone])
+            for instant, zone in zip(instants, zones, strict=True)
         ]
-        return _parameters(instants, zones, positions)
+        return _parameters(instants, names_or_offsets, positions)
 
 
 def _offset(instant: int, zone: str) -> str:
-    """Such as `+05:30`."""
-    written = f"{local_time(instant, zone):%z}"
-    return f"{written[:3]}:{written[3:5]}"
+    """A zone's offset from UTC at an instant, such as `+05:30`."""
+    digits = f"{local_time(instant, zone):%z}"
+    return f"{digits[:3]}:{digits[3:5]}"
 
 
 def _parameters(instants: list[int], zones: list[str], positions: np.ndarray) -> dict[str, Any]:
+    """The time parameters of `write/hops`. `positions` has those of all departures, and then of all arrivals."""
     departure, arrival = positions.reshape(2, -1).tolist()
     return {"instants": instants, "zones": zones, "departure": departure, "arrival": arrival}
 
 
-def _agrees(connection: Connection, zone: str, instants: list[int]) -> bool:
+def _server_agrees(connection: Connection, zone: str, instants: list[int]) -> bool:
+    """Whether the server knows a zone, and gives it the same offsets as we do at some instants."""
     try:
-        [[theirs]] = connection.read("read/zone_offsets", zone=zone, instants=instants)
+        [[server_offsets]] = connection.read("read/zone_offsets", zone=zone, instants=instants)
     except StoreError as error:
         if ".Statement." not in code_of(error):
             raise
         return False
-    ours = [local_time(instant, zone).utcoffset() for instant in instants]
-    return bool(theirs == [offset.total_seconds() if offset else 0 for offset in ours])
+    our_offsets = [local_time(instant, zone).utcoffset() for instant in instants]
+    return bool(server_offsets == [offset.total_seconds() if offset else 0 for offset in our_offsets])

@@ -1,28 +1,25 @@
 """Writes a source and its line graph as a new generation, and publishes it."""
 
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
-from itertools import chain
-from typing import Any, cast
+from typing import Any
 
 from linegraph.model.errors import StoreError, warn
 from linegraph.model.graph import Header, LineGraph, Names
 from linegraph.model.patterns import Packed
 from linegraph.model.plain import PlainGraph
 from linegraph.model.timetable import Timetable
-from linegraph.store import catalogue
-from linegraph.store.archives import RUNS, archives_of, packed_graph_names
-from linegraph.store.batches import TIES_PER_HOP, arc_batches, archive_batches, guide_batches, source_batches
+from linegraph.store import batches, catalogue
+from linegraph.store.archives import Series, timetable_archives
 from linegraph.store.connection import Connection
 from linegraph.store.generation import Generation
-from linegraph.store.kinds import kind_of
-from linegraph.store.lines import packed_geometry, packed_lines
+from linegraph.store.kinds import NetworkKind, kind_of
 from linegraph.store.originals import BuiltIn, packed_original
 
 Progress = Callable[[int, int], None]
-"""Told how many nodes and relationships are written, and of how many."""
+"""A function that is told how many nodes and relationships are written, and how many there are in all."""
 
 
 def store(
@@ -37,37 +34,22 @@ def store(
     built_in: BuiltIn | None = None,
     hand_over: catalogue.Handover | None = None,
 ) -> str:
-    """Returns the new generation's token."""
-    kind = kind_of(header)(connection, cast(Any, source), header)
-    runs = {"archives": list(archives_of(Names.of(source), packed)) if packed else []}
-    if isinstance(source, Timetable):
-        runs |= packed_lines(source)
-    else:
-        runs |= packed_geometry(source.geometry) | packed_graph_names(Names.of(source))
-    runs |= packed_original(built_in, source) if built_in else {}
-    archives, ties = {RUNS[name]: pieces for name, pieces in runs.items()}, list(kind.ties())
-    layout: dict[str, Any] = kind.layout() | {name: len(pieces) for name, pieces in runs.items()}
-    layout |= {"built_in": built_in.revision} if built_in else {}
-    nested = {each.field for part in kind.parts for each in part.nested}
-    nodes = sum(size for field, size in layout["rows"].items() if field not in nested) + header.arcs
-    relationships = sum(len(each.start) for each in ties) + TIES_PER_HOP * (header.arcs - header.waits)
-    done, total = 0, nodes + relationships + header.switches
+    """Write a network as a new generation, point its name at that, and delete the one before. Returns the new token.
+
+    If the write fails or `check` refuses it, the name points where it did.
+    """
+    kind = kind_of(header)(connection, source, header)
+    contents = _Contents(kind, header, graph, packed, built_in)
+    total = contents.size()
     try:
-        with catalogue.new_generation(connection, name) as (number, lease), ThreadPoolExecutor(1) as writer:
-            # The next batch is prepared while the server writes this one.
-            running: Future[Any] | None = None
-            line_graph = (guide_batches(graph.guide, number), arc_batches(kind, graph, number)) if graph else ()
-            for write in chain(source_batches(kind, ties, number), archive_batches(archives, number), *line_graph):
+        with catalogue.new_generation(connection, name) as (number, lease):
+
+            def keep_lease() -> None:
                 catalogue.hold(lease, number)  # Keeps the lease from idling, and fails if it is lost.
-                if running:
-                    running.result()
-                progress(done, total)
-                running = writer.submit(connection.run, write.file, **write.parameters)
-                done += write.size
-            if running:
-                running.result()
+
+            _write_all(connection, contents.writes(number), keep_lease, lambda done: progress(done, total))
             digest = graph.digest() if graph else ""
-            generation = Generation(name, number, uuid.uuid4().hex, header, layout, source.findings, digest)
+            generation = Generation(name, number, uuid.uuid4().hex, header, contents.layout, source.findings, digest)
             catalogue.publish(lease, generation, check, hand_over)
     except Exception:
         with suppress(StoreError):
@@ -79,3 +61,71 @@ def store(
     except StoreError as error:
         warn(f"{name!r} is stored; the next write clears what it replaced. {error}")
     return generation.token
+
+
+class _Contents:
+    """All that is to be written for one generation, prepared before that has a number."""
+
+    def __init__(
+        self,
+        kind: NetworkKind,
+        header: Header,
+        graph: LineGraph | None,
+        packed: Packed | None,
+        built_in: BuiltIn | None,
+    ) -> None:
+        self._kind = kind
+        self._header = header
+        self._graph = graph
+        self._series = _series_of(kind, packed, built_in)
+        self._relationships = list(kind.relationships())
+        self.layout: dict[str, Any] = kind.layout() | {name: len(archives) for name, archives in self._series.items()}
+        if built_in:
+            self.layout["built_in"] = built_in.revision
+
+    def size(self) -> int:
+        """How many nodes and relationships there are to write, leaving out archives and the guide."""
+        header = self._header
+        nested_fields = {nested.field for table in self._kind.tables for nested in table.nested}
+        source_nodes = sum(rows for field, rows in self.layout["rows"].items() if field not in nested_fields)
+        source_relationships = sum(len(group.start) for group in self._relationships)
+        hop_relationships = batches.RELATIONSHIPS_PER_HOP * (header.arcs - header.waits)
+        return source_nodes + source_relationships + header.arcs + hop_relationships + header.switches
+
+    def writes(self, generation: int) -> Iterator[batches.Write]:
+        """The statements that write it all, in the order in which they must run."""
+        yield from batches.source_batches(self._kind, self._relationships, generation)
+        yield from batches.archive_batches(self._series, generation)
+        if self._graph:
+            yield from batches.guide_batches(self._graph.guide, generation)
+            yield from batches.arc_batches(self._kind, self._graph, generation)
+
+
+def _series_of(kind: NetworkKind, packed: Packed | None, built_in: BuiltIn | None) -> Series:
+    """All the archives of a generation, by the name of their series."""
+    series = {"archives": list(timetable_archives(Names.of(kind.source), packed)) if packed else []}
+    series |= kind.packed_series()
+    if built_in:
+        series |= packed_original(built_in, kind.source)
+    return series
+
+
+def _write_all(
+    connection: Connection,
+    writes: Iterable[batches.Write],
+    keep_lease: Callable[[], None],
+    show_progress: Callable[[int], None],
+) -> None:
+    """Run some statements one after another, and prepare each while the server writes the one before."""
+    done = 0
+    running: Future[Any] | None = None
+    with ThreadPoolExecutor(1) as writer:
+        for write in writes:
+            keep_lease()
+            if running:
+                running.result()
+            show_progress(done)
+            running = writer.submit(connection.run, write.file, **write.parameters)
+            done += write.size
+        if running:
+            running.result()
