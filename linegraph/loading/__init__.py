@@ -1,4 +1,4 @@
-"""Load options: from a source as the user has it to a line graph."""
+"""Takes a source as the user has it, with the load options, and makes its line graph."""
 
 import os
 from collections.abc import Mapping
@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from linegraph.builders import CostFunction, build, outline_of, patterns_of
 from linegraph.loading.feeds import warn_of_lone_sources
-from linegraph.loading.kinds import remark_on, settings_of, walk_speed_in, without_building
+from linegraph.loading.kinds import header_if_unbuilt, remark_if_window_is_empty, settings_of, walk_speed_in
 from linegraph.loading.own_query import OwnQuery
 from linegraph.loading.turn_costs import with_turn_costs
 from linegraph.model.errors import InputError, warn
@@ -26,10 +26,12 @@ Source = Timetable | PlainGraph
 
 
 class Built(NamedTuple):
+    """A source that has been read, with its line graph: all that is needed to open or store a network."""
+
     source: Source
     header: Header
-    graph: LineGraph | None  # None if it is not to be kept, or can wait until something needs it.
-    function: CostFunction | None
+    graph: LineGraph | None  # None if the line graph is not to be kept, or can wait until something needs it.
+    function: CostFunction | None  # The user's function for the cost of a switch, if there is one.
 
 
 class GraphOptions(TypedDict, total=False):
@@ -46,6 +48,8 @@ class GraphOptions(TypedDict, total=False):
 
 
 class LoadOptions(GraphOptions, total=False):
+    """All the options of a load: those that say how to read a source, and those that shape its line graph."""
+
     columns: Mapping[str, str] | None
     encoding: str | None
     strict: bool | None
@@ -66,61 +70,81 @@ class LoadOptions(GraphOptions, total=False):
 def prepare(
     source: Any, options: Mapping[str, Any], connection: Connection | None = None, name: str | None = None
 ) -> Built:
-    """`connection` runs any query among the source and the options. A `name` says that the network is to be stored."""
-    options = given(options, LoadOptions.__optional_keys__, InputError)
-    shaping = {name: options.pop(name) for name in GraphOptions.__optional_keys__ if name in options}
+    """Read a source and build its line graph, telling the user how it was read and what was wrong with it.
+
+    `connection` runs any query among the source and the options. A `name` says that the network is to be stored.
+    """
+    read_options = given(options, LoadOptions.__optional_keys__, InputError)
+    graph_options = {key: read_options.pop(key) for key in GraphOptions.__optional_keys__ if key in read_options}
     streets = None
-    if "streets" in options:
+    if "streets" in read_options:
         from linegraph.loading.streets import StreetFile
 
-        streets = StreetFile(options.pop("streets"))
+        streets = StreetFile(read_options.pop("streets"))
     if not isinstance(source, Source):
-        source = _read(source, options | {"walk_speed": walk_speed_in(shaping)}, connection)
+        source = _read(source, read_options | {"walk_speed": walk_speed_in(graph_options)}, connection)
         pa.default_memory_pool().release_unused()  # Or the text that was read would count towards the peak.
-    source = streets.joined_to(source) if streets else source
-    if source.read_as:
-        say(source.read_as)
-    if faults := [str(finding) for finding in source.findings if finding.action != "noted"]:
-        warn("\n  ".join(["Some rows were skipped, repaired or doubted:", *faults]))
-    return line_graph(source, shaping, name)
+    if streets:
+        source = streets.joined_to(source)
+    _report_reading(source)
+    return line_graph(source, graph_options, name)
 
 
 def _read(source: Any, options: Mapping[str, Any], connection: Connection | None) -> Source:
-    from linegraph.loading.own_rows import read_own_rows, with_tables
+    """Read a file, a table, a graph or a query into a timetable or plain graph."""
+    from linegraph.loading.query_rows import read_query, with_queries_run
     from linegraph.readers import read_source
 
     if connection is None:
-        if any(isinstance(each, OwnQuery) for each in (source, *options.values())):
+        if any(isinstance(value, OwnQuery) for value in (source, *options.values())):
             raise InputError(
                 "A Cypher query needs a database, and linegraph.read has none. "
                 "Use db.load(source, name), where db is linegraph.connect()."
             )
         return read_source(source, **options)
-    options = with_tables(connection, options)
+    options = with_queries_run(connection, options)
     if isinstance(source, OwnQuery):
-        return read_own_rows(connection, source, options)
+        return read_query(connection, source, options)
     return read_source(source, **options)
 
 
+def _report_reading(source: Source) -> None:
+    """Say how a source was understood, and warn of the rows that were not taken as they stood."""
+    if source.read_as:
+        say(source.read_as)
+    if faults := [str(finding) for finding in source.findings if finding.action != "noted"]:
+        warn("\n  ".join(["Some rows were skipped, repaired or doubted:", *faults]))
+
+
 def line_graph(source: Source, options: Mapping[str, Any], name: str | None) -> Built:
-    if "turn_costs" in (options := dict(options)):
+    """Build the line graph of a source that has been read, unless it is to be left out or can wait.
+
+    `options` are `GraphOptions`. A `name` says that the network is to be stored.
+    """
+    options = dict(options)
+    if "turn_costs" in options:
         source = with_turn_costs(source, options.pop("turn_costs"))
-    cost, settings = options.get("switch_cost"), settings_of(source, options)
-    function = cost if callable(cost) else None
+    settings = settings_of(source, options)
+    switch_cost = options.get("switch_cost")
+    function = switch_cost if callable(switch_cost) else None
     if isinstance(source, Timetable):
         warn_of_lone_sources(source, settings)
-    if header := without_building(source, settings, options, name):
+    if header := header_if_unbuilt(source, settings, options, name):
         return Built(source, header, None, function)
     graph = build(source, settings, function)
     if function and isinstance(source, Timetable):
         say("With no moment, the fewest transfers still come first. To go by your costs alone, ask with prefer='time'.")
-    remark_on(graph.header, graph.header.arcs)
+    remark_if_window_is_empty(graph.header, graph.header.arcs)
     return Built(source, graph.header, graph, function)
 
 
 def packed(built: Built) -> Packed | None:
-    """What is stored beside a dated timetable, so that clients need not read its trips."""
-    source, header = built.source, built.header
+    """The calendar and patterns to store beside a dated timetable, so that clients need not read its trips.
+
+    It is None for any other network, and for one whose costs are not the time on the clock.
+    """
+    source = built.source
+    header = built.header
     if not (header.dated and header.clocked and isinstance(source, Timetable)):
         return None
     outline = outline_of(source)

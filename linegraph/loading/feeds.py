@@ -9,16 +9,18 @@ from linegraph.model.timetable import Timetable
 
 
 def warn_of_lone_sources(timetable: Timetable, settings: Settings) -> None:
-    """Those with no change to any other."""
-    feed, names = timetable.trips["feed"].factorize()
-    if len(names) < 2:
+    """Warn of each source of a merged timetable from which no transfer leads to or from any other source."""
+    feed_of_trip, feeds = timetable.trips["feed"].factorize()
+    if len(feeds) < 2:
         return
-    serves = np.zeros((len(timetable.stops), len(names)), bool)
-    serves[timetable.calls["stop"], feed[timetable.calls["trip"]]] = True
-    here, there, _ = TransferRules(timetable, settings).walks().T
-    joined = (serves[here].T @ serves[there]) | (serves.T @ serves)
-    np.fill_diagonal(joined, False)
-    if lone := names[~(joined | joined.T).any(axis=1)].tolist():
+    serves = np.zeros((len(timetable.stops), len(feeds)), bool)  # By stop and feed.
+    serves[timetable.calls["stop"], feed_of_trip[timetable.calls["trip"]]] = True
+    walk_origin, walk_destination, _ = TransferRules(timetable, settings).walks().T
+    meet_on_foot = serves[walk_origin].T @ serves[walk_destination]  # By feed and feed.
+    share_a_stop = serves.T @ serves
+    meet = meet_on_foot | meet_on_foot.T | share_a_stop
+    np.fill_diagonal(meet, False)
+    if lone := feeds[~meet.any(axis=1)].tolist():
         warn(
             f"No stop of {' or '.join(map(repr, lone))} is within a walk of another source's, so no journey changes "
             "between them. Raise walk_radius (--walk-radius), or have a table name a feed's stop as source:id."

@@ -20,19 +20,21 @@ from linegraph.views.console import say
 MIN_TRANSFER = 120
 WALK_RADIUS = 250
 FASTEST_WALK = 2.9
+"""The metres a second above which a `walk_speed` is suspected of being in km/h."""
 HOPS_STORED_UNASKED = 1_000_000
+"""The most hops in a window whose line graph is stored when the user has not given `days`."""
 HOPS_STORED_A_MINUTE = 350_000
+"""About how fast a line graph is stored, for telling the user how long it would take."""
 
 
 def settings_of(source: Any, options: Mapping[str, Any]) -> Settings:
-    cost = options.get("switch_cost", 2)
-    if not callable(cost) and (isinstance(cost, bool) or cost not in (0, 1, 2)):
-        raise InputError(f"switch_cost must be 0, 1, 2 or a function, not {cost!r}.")
-    return _SETTINGS[source.kind](source, options, CUSTOM if callable(cost) else int(cost))
+    """Check the options that shape a source's line graph, and fill in the defaults for its kind."""
+    switch_type = _switch_type_in(options)
+    return _SETTINGS_OF_KIND[source.kind](source, options, switch_type)
 
 
 def options_of(header: Header) -> dict[str, Any]:
-    """The options that give a header's settings, but for a cost function."""
+    """The options that would give a header's settings again. A cost function is not among them."""
     if header.kind == "graph":
         return {}
     settings = header.settings
@@ -42,62 +44,81 @@ def options_of(header: Header) -> dict[str, Any]:
         "min_transfer": settings.min_transfer,
         "walk_radius": settings.walk_radius,
         "walk_speed": settings.walk_speed,
-        "date": settings.date and date.fromordinal(settings.date),
+        "date": date.fromordinal(settings.date) if settings.date else None,
         "days": settings.days if header.materialised else None,
     }
     return {name: value for name, value in options.items() if value is not None}
 
 
-def without_building(source: Any, settings: Settings, options: Mapping[str, Any], name: str | None) -> Header | None:
-    """The header of a network whose line graph is left out, or can wait. One with a `name` is to be stored."""
+def header_if_unbuilt(source: Any, settings: Settings, options: Mapping[str, Any], name: str | None) -> Header | None:
+    """The header of a network whose line graph is left out or can wait, or None if that must be built now.
+
+    A network with a `name` is to be stored, and one without stays in memory.
+    """
     if source.kind != "dated" or settings.switch_type == CUSTOM:
         return None
     header = bare_header(source, settings)
-    if "days" in options and not _days(options["days"]):
+    if _days_in(options) == 0:
         return replace(header, materialised=False)
     hops = hops_in_window(source, settings)
-    if name is None and header.clocked and settings.form == "compact":
-        remark_on(header, hops)
-        return header
-    if name is None or "days" in options or hops <= HOPS_STORED_UNASKED:
+    if name is None:
+        if header.clocked and settings.form == "compact":
+            remark_if_window_is_empty(header, hops)
+            return header
         return None
-    assert settings.date
-    command = (
-        f"linegraph materialise {shlex.quote(name)} --date {date.fromordinal(settings.date)} --days {settings.days}"
-    )
-    say(
-        f"The window has about {round(hops, 2 - len(str(hops))):,} hops, so only the timetable is stored. "
-        "Every question works with that. "
-        f"To store the line graph too, in about {math.ceil(hops / HOPS_STORED_A_MINUTE)} minutes, run `{command}`."
-    )
+    if "days" in options or hops <= HOPS_STORED_UNASKED:
+        return None
+    _say_how_to_materialise(name, settings, hops)
     return replace(header, materialised=False)
 
 
-def remark_on(header: Header, hops: int) -> None:
-    if header.kind == "dated" and not hops:
-        # Only a window that lies outside the timetable altogether is likely to be a slip.
-        (say if header.runs_before and header.runs_after else warn)(
-            f"No trip runs in this window. The timetable {header.dates}, and a question may name any of its dates."
-        )
+def _say_how_to_materialise(name: str, settings: Settings, hops: int) -> None:
+    """Tell the user that a large line graph is left out, and which command would store it."""
+    assert settings.date
+    first_day = date.fromordinal(settings.date)
+    command = f"linegraph materialise {shlex.quote(name)} --date {first_day} --days {settings.days}"
+    hops_to_two_digits = round(hops, 2 - len(str(hops)))
+    minutes = math.ceil(hops / HOPS_STORED_A_MINUTE)
+    say(
+        f"The window has about {hops_to_two_digits:,} hops, so only the timetable is stored. "
+        "Every question works with that. "
+        f"To store the line graph too, in about {minutes} minutes, run `{command}`."
+    )
 
 
-def _plain(_: Any, options: Mapping[str, Any], switch_type: int) -> Settings:
-    form, custom = _form(options, pairwise_costs=True), switch_type == CUSTOM
-    if unfit := sorted(options.keys() - ({"form", "switch_cost"} if custom else {"form"})):
+def remark_if_window_is_empty(header: Header, hops: int) -> None:
+    """Tell the user if no trip of a dated timetable runs in its window."""
+    if header.kind != "dated" or hops:
+        return
+    message = f"No trip runs in this window. The timetable {header.dates}, and a question may name any of its dates."
+    if header.runs_before and header.runs_after:
+        say(message)
+    else:  # Only a window that lies outside the timetable altogether is likely to be a slip.
+        warn(message)
+
+
+def _plain_settings(_: Any, options: Mapping[str, Any], switch_type: int) -> Settings:
+    """The settings of a plain graph, which takes no option but the form and a cost function."""
+    form = _form_in(options, pairwise_costs=True)
+    has_function = switch_type == CUSTOM
+    allowed = {"form", "switch_cost"} if has_function else {"form"}
+    if unfit := sorted(options.keys() - allowed):
         raise InputError(f"{unfit[0]}={options[unfit[0]]!r} is for timetables, and this is a plain graph.")
-    return Settings(form, CUSTOM if custom else 0)
+    return Settings(form, CUSTOM if has_function else 0)
 
 
-def _daily(_: Timetable, options: Mapping[str, Any], switch_type: int) -> Settings:
-    settings = _of_any_timetable(options, switch_type)
+def _daily_settings(_: Timetable, options: Mapping[str, Any], switch_type: int) -> Settings:
+    """The settings of a timetable that runs every day, and so has no window."""
+    settings = _timetable_settings(options, switch_type)
     if unfit := sorted(options.keys() & {"date", "days"}):
         raise InputError(f"{unfit[0]} is for dated feeds, and this timetable runs every day.")
     return settings
 
 
-def _dated(timetable: Timetable, options: Mapping[str, Any], switch_type: int) -> Settings:
-    settings = _of_any_timetable(options, switch_type)
-    days = _days(options["days"]) if "days" in options else None
+def _dated_settings(timetable: Timetable, options: Mapping[str, Any], switch_type: int) -> Settings:
+    """The settings of a dated timetable, with its window. If no date is given, the user is told which was chosen."""
+    settings = _timetable_settings(options, switch_type)
+    days = _days_in(options)
     if days == 0 and switch_type == CUSTOM:
         raise InputError("A cost function's prices are kept in the line graph, so days must be at least 1.")
     days = days or default_days(timetable)
@@ -105,34 +126,50 @@ def _dated(timetable: Timetable, options: Mapping[str, Any], switch_type: int) -
     limits.enforce(days, limits.WINDOW_DAYS, "The window would be {} days long", advice)
     if "date" in options:
         return replace(settings, date=day_in(options["date"], InputError), days=days)
-    first, which = default_date(timetable, runs_of(timetable).by_service(timetable))
-    say(f"The window is {days} day{'s' * (days > 1)} from {date.fromordinal(first)}, {which}. --date moves it.")
-    return replace(settings, date=first, days=days)
+    first_day, reason = default_date(timetable, runs_of(timetable).by_service(timetable))
+    unit = "days" if days > 1 else "day"
+    say(f"The window is {days} {unit} from {date.fromordinal(first_day)}, {reason}. --date moves it.")
+    return replace(settings, date=first_day, days=days)
 
 
-def _days(value: Any) -> int:
-    return int(number_in(value, "days", InputError, 0, 10**9, whole=True))
-
-
-def _of_any_timetable(options: Mapping[str, Any], switch_type: int) -> Settings:
-    form = _form(options, pairwise_costs=switch_type == CUSTOM)
+def _timetable_settings(options: Mapping[str, Any], switch_type: int) -> Settings:
+    """The settings that daily and dated timetables share: the form, and those of transfers and walks."""
+    form = _form_in(options, pairwise_costs=switch_type == CUSTOM)
     min_transfer = math.ceil(seconds_in(options.get("min_transfer", MIN_TRANSFER), "min_transfer", InputError))
     limits.enforce(min_transfer, limits.TRIP_DAYS * DAY, "min_transfer is {} seconds")
     walk_radius = number_in(options.get("walk_radius", WALK_RADIUS), "walk_radius", InputError, 0, 100_000)
     return Settings(form, switch_type, min_transfer, walk_radius, walk_speed=walk_speed_in(options))
 
 
+def _switch_type_in(options: Mapping[str, Any]) -> int:
+    """The type of switch cost that the options ask for: 0, 1, 2, or `CUSTOM` for a function."""
+    cost = options.get("switch_cost", 2)
+    if callable(cost):
+        return CUSTOM
+    if isinstance(cost, bool) or cost not in (0, 1, 2):
+        raise InputError(f"switch_cost must be 0, 1, 2 or a function, not {cost!r}.")
+    return int(cost)
+
+
+def _days_in(options: Mapping[str, Any]) -> int | None:
+    """The length of the window that the options ask for, or None if they do not say."""
+    if "days" not in options:
+        return None
+    return int(number_in(options["days"], "days", InputError, 0, 10**9, whole=True))
+
+
 def walk_speed_in(options: Mapping[str, Any]) -> float:
+    """The walking speed that the options ask for, in metres a second. One that looks like km/h gets a warning."""
     speed = number_in(options.get("walk_speed", WALKING_SPEED), "walk_speed, in metres a second,", InputError, 0.1, 10)
     if speed > FASTEST_WALK:
         warn(f"walk_speed is in metres a second, and {speed:g} is a run. For {speed:g} km/h, give {speed / 3.6:.2f}.")
     return speed
 
 
-def _form(options: Mapping[str, Any], pairwise_costs: bool) -> Form:
-    form = choice_in(
-        options.get("form", "full" if pairwise_costs else "compact"), "form", InputError, "compact", "full"
-    )
+def _form_in(options: Mapping[str, Any], pairwise_costs: bool) -> Form:
+    """The form of line graph that the options ask for. Costs on pairs of arcs allow only the full form."""
+    default = "full" if pairwise_costs else "compact"
+    form = choice_in(options.get("form", default), "form", InputError, "compact", "full")
     if form == "compact" and pairwise_costs:
         raise InputError(
             "Costs on pairs of arcs need form='full'. The compact form is for timetables of Type 0, 1 or 2."
@@ -140,8 +177,8 @@ def _form(options: Mapping[str, Any], pairwise_costs: bool) -> Form:
     return form
 
 
-_SETTINGS: dict[Kind, Callable[[Any, Mapping[str, Any], int], Settings]] = {
-    "graph": _plain,
-    "daily": _daily,
-    "dated": _dated,
+_SETTINGS_OF_KIND: dict[Kind, Callable[[Any, Mapping[str, Any], int], Settings]] = {
+    "graph": _plain_settings,
+    "daily": _daily_settings,
+    "dated": _dated_settings,
 }
