@@ -1,4 +1,4 @@
-"""Changes as they are kept, and what a journey is told of them."""
+"""Changes to a network as they are kept, and what a journey is told of them."""
 
 import hashlib
 from collections.abc import Iterable, Sequence
@@ -15,46 +15,49 @@ Touched = dict[str, list[str]]
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """One change, with all that it read from files. Applying it needs nothing else but the network."""
+    """One change to a network, with all that it read from files. Applying it needs nothing else but the network."""
 
     token: str
     kind: str
     terms: dict[str, Any]  # Plain JSON values.
     caption: str
     data: bytes = field(default=b"", repr=False)
-    source: str | None = None  # It replaces an earlier change from the same.
+    source: str | None = None  # Where it came from. It replaces an earlier change from the same source.
     expires: float | None = None  # In Unix seconds.
     touched: Touched = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
-    where: str = ""  # Its file and line. That is not stored.
+    where: str = ""  # The file and line that it was read from, which are not stored.
 
 
 Records = tuple[Record, ...]
 
 
 def revision_of(records: Iterable[Record]) -> str:
-    """It tells one list of changes from any other, and is empty for none."""
+    """A hash that tells one list of changes from any other. It is empty for no changes."""
     tokens = " ".join(record.token for record in records)
-    return tokens and hashlib.sha256(tokens.encode()).hexdigest()[:32]
+    if not tokens:
+        return ""
+    return hashlib.sha256(tokens.encode()).hexdigest()[:32]
 
 
 def followed_by(records: Records, more: Sequence[Record]) -> Records:
-    """A change from a source takes the place of the last one from there."""
+    """A list of changes with more added. A change from a source takes the place of the last one from there."""
     merged = {record.source or record.token: record for record in (*records, *more)}
     return tuple(merged.values())
 
 
 def in_force(records: Records, now: float) -> Records:
+    """The changes that have not expired by an instant."""
     return tuple(record for record in records if record.expires is None or now < record.expires)
 
 
 class Concern(NamedTuple):
-    """What an alert is about. A leg must fit each of these that is not None."""
+    """An alert's text, and the legs that it is about. A leg must fit each field that is not None."""
 
     routes: list[int] | None
     trips: list[str] | None  # Their ids.
     stops: list[int] | None
-    periods: list[tuple[float, float]]  # In Unix seconds. It must touch one.
+    periods: list[tuple[float, float]]  # Starts and ends in Unix seconds. A leg must touch one period.
     text: str
 
 
@@ -63,7 +66,7 @@ class Notes:
     """What the legs of a changed timetable show, beside their own times."""
 
     late: dict[int, np.ndarray] = field(default_factory=dict)
-    """By trip, five rows: its calls' stops, arrivals and departures, and how late each of those is."""
+    """By trip, five rows: its calls' stops, arrivals and departures, and how late each arrival and departure is."""
     live: list[int] = field(default_factory=list)
     """The trips that have realtime data."""
     alerts: list[Concern] = field(default_factory=list)

@@ -29,8 +29,10 @@ class LinegraphWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    """Warn at the first caller outside this package."""
-    level, frame = 1, sys._getframe()
+    """Issue a LinegraphWarning that points at the first caller outside this package."""
+    level = 1
+    frame = sys._getframe()
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "linegraph":
-        level, frame = level + 1, frame.f_back
+        level += 1
+        frame = frame.f_back
     warnings.warn(message, LinegraphWarning, stacklevel=level)

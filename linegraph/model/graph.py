@@ -24,7 +24,7 @@ Form = Literal["compact", "full"]
 CUSTOM = -1
 """The switch type of a network whose costs came from the user's function."""
 
-# A switch's `flags` are 2 * kind + transfers.
+# The kinds of switch, of which the last two are transfers. A switch's `flags` are 2 * kind + the transfers it costs.
 WAITING, ABOARD, CHANGE, PREFERRED_CHANGE = range(4)
 
 # The bits of a lane's `flags`.
@@ -38,22 +38,24 @@ NO_SWITCH = 2**30
 """The least cost into an arc that has no such switch."""
 
 SWITCHES_PER_READ = 500_000
-"""Bounds what one query makes the server hold."""
+"""The most switches that one query reads, which bounds what it makes the server hold."""
 
 TICK = 300
 """The seconds to which a block's span is rounded."""
 
 
 class Arcs(NamedTuple):
+    """The arcs of a line graph, as columns."""
+
     departs: np.ndarray
     seconds: np.ndarray  # The arc's own weight: int32, or float64 in a plain graph, as are all `seconds`.
     trip: np.ndarray  # NONE for a wait. In a plain graph, the row of the original arc.
     least_stay: np.ndarray  # The least seconds of a switch into the arc with no transfer. Zero in the compact form.
-    least_change: np.ndarray  # The same with one transfer.
+    least_change: np.ndarray  # The least seconds of a switch into the arc with one transfer. Likewise zero.
 
 
 class Switches(NamedTuple):
-    """Sorted by source, then target."""
+    """The switches of a line graph, as columns, sorted by source arc and then by target arc."""
 
     source: np.ndarray
     target: np.ndarray
@@ -62,13 +64,16 @@ class Switches(NamedTuple):
     walk: np.ndarray  # How many of the seconds are spent on foot.
 
     def select(self, rows: np.ndarray | slice) -> "Switches":
+        """The switches at some positions, or those of a mask."""
         return Switches(*(column[rows] for column in self))
 
     def in_order(self) -> "Switches":
-        pairs = self.source.astype(np.int64) << 33 | self.target.astype(np.int64) << 3 | self.flags
-        return self.select(np.argsort(pairs, kind="stable"))
+        """The same switches, sorted by source, target and flags."""
+        key = (self.source.astype(np.int64) << 33) | (self.target.astype(np.int64) << 3) | self.flags
+        return self.select(np.argsort(key, kind="stable"))
 
     def reversed(self) -> "Switches":
+        """The switches with source and target swapped, and sorted anew, for a backward search."""
         return self._replace(source=self.target, target=self.source).in_order()
 
 
@@ -99,12 +104,12 @@ class Guide:
     """What a search knows before it has read an arc: enough for lower bounds and key ranges, never for an answer."""
 
     # Lanes. The wait lanes come first, and are there in the full form too, with no arcs.
-    first_arc: np.ndarray  # Ends with the number of arcs.
+    first_arc: np.ndarray  # By lane, and lastly the number of arcs.
     origin: np.ndarray
     destination: np.ndarray
     flags: np.ndarray
     least_seconds: np.ndarray
-    switches: np.ndarray  # How many leave its arcs.
+    switches: np.ndarray  # How many switches leave the lane's arcs.
     route: np.ndarray
     headsign: np.ndarray  # A position in `headsigns`.
     headsigns: np.ndarray
@@ -118,7 +123,7 @@ class Guide:
     walk_destination: np.ndarray
     walk_seconds: np.ndarray
     # A block is a stretch of one lane, and the unit of reading. Its span is in ticks, and zero where not dated.
-    block_first_arc: np.ndarray  # Ends with the number of arcs.
+    block_first_arc: np.ndarray  # By block, and lastly the number of arcs.
     block_start: np.ndarray
     block_end: np.ndarray
     trip: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int32))
@@ -144,7 +149,7 @@ class TimetableGuide:
     # Each trip's hops, once for all their dates.
     hop_lane: np.ndarray
     hop_trip: np.ndarray
-    hop_first: np.ndarray  # Bounds on the instants at which it leaves.
+    hop_first: np.ndarray  # With `hop_last`, bounds on the instants at which the hop leaves.
     hop_last: np.ndarray
     hop_in_window: np.ndarray
 
@@ -178,39 +183,44 @@ class Header:
     wait_lanes: int
     switches: int
     has_walks: bool  # Some switch includes a walk.
-    has_preferred: bool
-    has_parallels: bool  # Two switches join one pair of arcs: a stay of over a day, and a change that is sooner.
+    has_preferred: bool  # Some switch is a transfer that the feed recommends or times.
+    has_parallels: bool  # Two switches join one pair of arcs: a stay of over a day, and a sooner transfer.
     timezone: str | None = None
     window_start: int = 0  # Unix seconds.
     window_seconds: int = 0
     runs_before: bool = False  # The timetable has hops before the window.
-    runs_after: bool = False
+    runs_after: bool = False  # The timetable has hops after the window.
     service_start: str | None = None  # The calendar's first and last dates, in ISO form, where it has them.
     service_end: str | None = None
-    has_rules: bool = False
-    zoned: bool = False  # As in `Timetable`.
+    has_rules: bool = False  # The timetable has transfer rules.
+    zoned: bool = False  # A moment with no offset is local to where it is asked at, as in `Timetable`.
     undercuts: bool = False  # The user's function made some switch cost less than Type 2 does.
-    materialised: bool = True  # If not, only the timetable is kept, and the window is the one that it would have.
+    materialised: bool = True  # The line graph is stored. If not, the window is the one that it would have.
 
     @property
     def dated(self) -> bool:
+        """Whether the line graph is of a timetable with a calendar."""
         return self.timezone is not None
 
     @property
     def kind(self) -> Kind:
-        return "graph" if self.plain else "dated" if self.dated else "daily"
+        if self.plain:
+            return "graph"
+        return "dated" if self.dated else "daily"
 
     @property
     def window_end(self) -> int:
+        """The instant at which the window ends, in Unix seconds."""
         return self.window_start + self.window_seconds
 
     @property
     def dates(self) -> str:
-        """What to say of the calendar, after "The timetable"."""
-        ends = f" from {self.service_start}" * bool(self.service_start) + f" to {self.service_end}" * bool(
-            self.service_end
-        )
-        return f"runs{ends}" if ends else "has no first or last date"
+        """A phrase that tells the calendar's first and last dates, to follow "The timetable"."""
+        if not self.service_start and not self.service_end:
+            return "has no first or last date"
+        since = f" from {self.service_start}" if self.service_start else ""
+        until = f" to {self.service_end}" if self.service_end else ""
+        return f"runs{since}{until}"
 
     @property
     def waits_are_free(self) -> bool:
@@ -224,6 +234,7 @@ class Header:
 
     @property
     def seconds_dtype(self) -> type:
+        """The type of the seconds of arcs and switches."""
         return np.float64 if self.plain else np.int32
 
 
@@ -238,6 +249,7 @@ class Names:
 
     @classmethod
     def of(cls, source: Timetable | PlainGraph) -> "Names":
+        """The tables of names of a timetable or a plain graph."""
         if isinstance(source, PlainGraph):
             return cls(source.stops, source.arcs, table(ROUTES), table(ENTRANCES))
         return cls(source.stops, source.trips, source.routes, source.entrances)
@@ -245,6 +257,8 @@ class Names:
 
 @dataclass(frozen=True, eq=False)
 class LineGraph:
+    """A whole line graph in memory."""
+
     header: Header
     guide: Guide
     arcs: Arcs

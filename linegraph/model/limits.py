@@ -27,7 +27,7 @@ REPEATING_DAYS = 100
 
 
 def enforce(size: float, limit: int, what: str, advice: str = "") -> None:
-    """Refuse a `size` over `limit`. `what` is a phrase with `{}` where the size goes."""
+    """Raise a LimitError if `size` is over `limit`. `what` is a phrase with `{}` where the size goes."""
     if size > limit:
         before, _, after = what.rpartition("{}")
         raise LimitError(f"{before}{int(size):,}{after}, past the limit of {limit:,}. {advice}".strip())

@@ -16,6 +16,8 @@ MOTORWAY = 2  # It may be walked along, but not stepped onto from the side.
 
 @dataclass(frozen=True, eq=False)
 class Lines:
+    """Lines on the map, with the points of them all in one array."""
+
     first_point: np.ndarray  # By line, and lastly the number of points.
     points: np.ndarray  # Rows of latitude and longitude, times PER_DEGREE.
 
@@ -23,6 +25,7 @@ class Lines:
         return len(self.first_point) - 1
 
     def line(self, number: int) -> np.ndarray:
+        """The positions along one line, in degrees."""
         return self.points[self.first_point[number] : self.first_point[number + 1]] / PER_DEGREE
 
 
@@ -30,8 +33,8 @@ class Lines:
 class Streets(Lines):
     """The ways that may be walked, in both directions. Each street runs from one junction to the next."""
 
-    tail: np.ndarray
-    head: np.ndarray
+    tail: np.ndarray  # The junction at its first point.
+    head: np.ndarray  # The junction at its last point.
     flags: np.ndarray
 
     @cached_property
@@ -40,12 +43,13 @@ class Streets(Lines):
         return bool((self.flags & STEPS).any())
 
     def select(self, kept: np.ndarray) -> Self:
-        """The streets of a mask. Junctions keep their numbers."""
+        """The streets that a mask keeps. Junctions keep their numbers."""
         rows = np.flatnonzero(kept)
+        point_counts = np.diff(self.first_point)
         return replace(
             self,
-            first_point=np.append(0, np.diff(self.first_point)[rows].cumsum()),
-            points=self.points[kept.repeat(np.diff(self.first_point))],
+            first_point=np.append(0, point_counts[rows].cumsum()),
+            points=self.points[kept.repeat(point_counts)],
             tail=self.tail[rows],
             head=self.head[rows],
             flags=self.flags[rows],
@@ -54,4 +58,6 @@ class Streets(Lines):
 
 @dataclass(frozen=True, eq=False)
 class Shapes(Lines):
-    of_trip: np.ndarray  # Or NONE.
+    """The lines that the vehicles of a timetable follow."""
+
+    of_trip: np.ndarray  # By trip, its line, or NONE.

@@ -28,8 +28,14 @@ def with_feed_ids(ids: list[str], feeds: list[str]) -> dict[str, list[int]]:
 
     A unique id may be written as source:id. One that clashes is kept so, and means each row when it is written bare.
     """
-    names, rows = set(feeds) - {""}, defaultdict(list)
-    for row, (own, feed) in enumerate(zip(ids, feeds, strict=True) if names else ()):
-        for name in [feed] if feed else names:
-            rows[own.removeprefix(f"{name}:") if own.startswith(f"{name}:") else f"{name}:{own}"].append(row)
+    all_feeds = set(feeds) - {""}
+    if not all_feeds:
+        return {}
+    rows = defaultdict(list)
+    for row, (kept_id, feed) in enumerate(zip(ids, feeds, strict=True)):
+        possible_feeds = [feed] if feed else all_feeds
+        for name in possible_feeds:
+            prefix = f"{name}:"
+            other_id = kept_id.removeprefix(prefix) if kept_id.startswith(prefix) else prefix + kept_id
+            rows[other_id].append(row)
     return dict(rows)

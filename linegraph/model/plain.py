@@ -34,7 +34,10 @@ class Restriction:
 
 @dataclass(frozen=True, eq=False)
 class PlainGraph:
-    """A directed multigraph. A switch costs the sum of its turn, `u_turn_cost`, `turn_costs` and restrictions."""
+    """A directed multigraph with costs for turning from one arc to the next.
+
+    A switch costs the sum of its row in `turns`, `u_turn_cost`, `turn_costs` and the restrictions that it completes.
+    """
 
     stops: pd.DataFrame
     """The nodes."""
@@ -42,19 +45,19 @@ class PlainGraph:
     turns: pd.DataFrame = field(default_factory=lambda: table(TURNS))
     restrictions: list[Restriction] = field(default_factory=list)
     u_turn_cost: float = 0.0
-    """For going straight back to the node just left. A loop is no part of a U-turn. `Roads` have their own rule."""
+    """The cost of going straight back to the node just left. A loop is no part of that. `Roads` have their own rule."""
     listed_turns_only: bool = False
-    """As in GMNS: at a node that has any row in `turns`, a turn with no row is forbidden."""
+    """Whether a turn with no row in `turns` is forbidden at a node that has any row there, as in GMNS."""
     extras: pd.DataFrame = field(default_factory=pd.DataFrame)
     """The user's own columns, a row for each arc, or no columns at all."""
     turn_extras: pd.DataFrame = field(default_factory=pd.DataFrame)
-    """The same for each turn."""
+    """The user's own columns, a row for each row of `turns`, or no columns at all."""
     findings: list[Finding] = field(default_factory=list)
     read_as: str = ""
     """One sentence that says what the source was taken to be."""
     geometry: Geometry = field(default_factory=Geometry)
     turn_costs: dict[str, float] = field(default_factory=dict)
-    """By the kind of turn, and for `signals`."""
+    """What a turn costs by its kind, such as `left`, and what `signals` add to that."""
 
     @property
     def kind(self) -> Kind:

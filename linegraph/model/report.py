@@ -31,7 +31,7 @@ class Finding:
 
 @dataclass
 class Report:
-    """Collects findings. When strict, it refuses at the first that is more than noted."""
+    """Collects the faults that a reader finds. When strict, it refuses the first that is more than noted."""
 
     strict: bool = False
     findings: list[Finding] = field(default_factory=list)

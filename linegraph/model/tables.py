@@ -18,22 +18,22 @@ NONE = -1
 """A position that points nowhere."""
 
 Kind = Literal["daily", "dated", "graph"]
-"""Each stage decides what differs between these in its own `kinds.py`."""
+"""The kinds of network. Each stage decides what differs between them in its own `kinds.py`."""
 
 Schema = Mapping[str, tuple[str, Any]]
-"""Each column's dtype and default."""
+"""The columns of a table by name, each with its dtype and its default."""
 
 
 def table(schema: Schema, **columns: Any) -> pd.DataFrame:
     """Make a table of `schema` from equally long columns. A column left out takes its default."""
     size = len(next(iter(columns.values()), ()))
-    made = {}
+    arrays = {}
     for name, (dtype, default) in schema.items():
-        if name not in columns:
-            made[name] = pd.array([default], TEXT).repeat(size) if dtype == "str" else np.full(size, default, dtype)
+        if name in columns:
+            arrays[name] = pd.array(columns[name], TEXT) if dtype == "str" else np.array(columns[name], dtype)
         else:
-            made[name] = pd.array(columns[name], TEXT) if dtype == "str" else np.array(columns[name], dtype)
-    return pd.DataFrame(made, copy=False)
+            arrays[name] = pd.array([default], TEXT).repeat(size) if dtype == "str" else np.full(size, default, dtype)
+    return pd.DataFrame(arrays, copy=False)
 
 
 def frame_of(columns: Mapping[str, Any]) -> pd.DataFrame:
@@ -50,6 +50,7 @@ def frame_of(columns: Mapping[str, Any]) -> pd.DataFrame:
 
 @lru_cache(maxsize=64)
 def _index_of(names: tuple[str, ...]) -> pd.Index:
+    """An index of column names. It is cached, as it is slow to make."""
     return pd.Index(names)
 
 
@@ -63,7 +64,7 @@ STOPS: Schema = {
     "wheelchair": ("int8", 0),  # 0 unknown, 1 accessible, 2 not; a platform has inherited its station's.
     "timezone": ("str", ""),  # Where it is not the timetable's. A platform has inherited its station's.
     "stop_code": ("str", ""),  # The short code that riders see.
-    "feed": ("str", ""),  # Where a network has several sources, the name of its own.
+    "feed": ("str", ""),  # Where a network has several sources, the name of the one that it came from.
 }
 """The stops and stations of a timetable, or the nodes of a plain graph."""
 
@@ -75,6 +76,6 @@ def station_of(stops: pd.DataFrame) -> np.ndarray:
 
 
 def positions_of(stops: pd.DataFrame) -> np.ndarray:
-    """Where walks to each stop end. A platform with no position has its station's."""
-    own = np.column_stack([stops["lat"], stops["lon"]])
-    return np.where(np.isnan(own), own[station_of(stops)], own)
+    """The position of each stop, at which walks to it end. A platform with no position has its station's."""
+    positions = np.column_stack([stops["lat"], stops["lon"]])
+    return np.where(np.isnan(positions), positions[station_of(stops)], positions)

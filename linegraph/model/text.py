@@ -12,26 +12,31 @@ except TypeError:  # pandas 2.2
 
 
 def dtype_named(name: Any) -> Any:
-    """Schemas and stored layouts call text `str`."""
+    """The dtype that a name in a schema or a stored layout stands for. They call text `str`."""
     return TEXT if name in ("str", str) else name
 
 
 def name_of(dtype: Any) -> str:
+    """The name that schemas and stored layouts have for a dtype."""
     return "str" if dtype == TEXT else str(dtype)
 
 
 def fitting(texts: Any, pattern: str) -> Any:
-    """As `str.fullmatch`, which in pandas 2.2 anchors only the first and last of a pattern's alternatives."""
-    return texts.str.fullmatch(f"(?i:{pattern[4:]})" if pattern.startswith("(?i)") else f"(?:{pattern})")
+    """Whether each text matches a pattern as a whole.
+
+    In pandas 2.2, `str.fullmatch` alone anchors only the first and last of a pattern's alternatives.
+    """
+    grouped = f"(?i:{pattern.removeprefix('(?i)')})" if pattern.startswith("(?i)") else f"(?:{pattern})"
+    return texts.str.fullmatch(grouped)
 
 
 def text_array(arrow: Any) -> Any:
-    """Without a copy, and sooner than `pd.array` makes it."""
+    """An Arrow array of strings as a pandas array of text, without a copy and sooner than `pd.array` makes it."""
     if TEXT.storage == "pyarrow_numpy":
         return TEXT.construct_array_type()(arrow)
     return pd.arrays.ArrowStringArray(arrow, dtype=TEXT)
 
 
 def pandas_of(arrow: Any, **options: Any) -> Any:
-    """An Arrow table or array, with its strings as text."""
+    """An Arrow table or array as a DataFrame or Series, with its strings as text."""
     return arrow.to_pandas(types_mapper=lambda kind: TEXT if str(kind).endswith("string") else None, **options)

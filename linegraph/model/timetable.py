@@ -17,8 +17,10 @@ from linegraph.model.tables import NONE, Kind, Schema, table
 
 DAY = 86_400
 
-ALWAYS_SINCE, ALWAYS_UNTIL = date(1801, 1, 1).toordinal(), date(8999, 12, 31).toordinal()
-"""The `start` and `end` of a service that has no first date, or no last."""
+ALWAYS_SINCE = date(1801, 1, 1).toordinal()
+"""The `start` of a service that has no first date."""
+ALWAYS_UNTIL = date(8999, 12, 31).toordinal()
+"""The `end` of a service that has no last date."""
 
 # How a trip's times become instants on one of its service days. A trip with frequencies has the first.
 SERVICE_DAY = 0  # As in GTFS: they are the seconds that have passed since noon minus 12 hours, in its service zone.
@@ -38,7 +40,7 @@ ROUTES: Schema = {
     "agency": ("int32", NONE),
     "route_color": ("str", ""),  # Six hexadecimal digits in upper case, as is the next, or blank.
     "route_text_color": ("str", ""),
-    "feed": ("str", ""),  # As for a stop.
+    "feed": ("str", ""),  # Where a network has several sources, the name of the one that it came from.
 }
 TRIPS: Schema = {
     "trip_id": ("str", ""),  # Unique, except where `Timetable.joins_by_id`.
@@ -110,6 +112,7 @@ ENTRANCES: Schema = {  # Other ids and names by which a station can be asked for
     "station": ("int32", NONE),
 }
 
+# The values of a rule's `transfer_type`, as in GTFS.
 RECOMMENDED, TIMED, MINIMUM_TIME, NO_TRANSFER, IN_SEAT, REBOARD = range(6)
 
 
@@ -127,18 +130,18 @@ class Timetable:
     rules: pd.DataFrame = field(default_factory=lambda: table(RULES))
     timezone: str | None = None
     joins_by_id: bool = False
-    """From a table of hops: each row is a trip of two calls, and a rider stays aboard between rows of one id."""
+    """Whether a rider stays aboard between trips of one id, as in a table of hops, where each row is a trip."""
     extras: pd.DataFrame = field(default_factory=pd.DataFrame)
     """The user's own columns, a row for each call, or no columns at all. A hop takes those of its first call."""
     findings: list[Finding] = field(default_factory=list)
     pathways: pd.DataFrame = field(default_factory=lambda: table(PATHWAYS))
     entrances: pd.DataFrame = field(default_factory=lambda: table(ENTRANCES))
     zoned: bool = False
-    """From a table with zones, or feeds in several: a moment with no offset is local to where it is asked at."""
+    """Whether a moment with no offset is local to where it is asked at: in a table with zones, or feeds in several."""
     usual_date: int | None = None
     """The default window's first day, where the calendar cannot tell it: the one date of a table that runs daily."""
     usual_days: int = 2
-    """The default window's length."""
+    """The default window's length in days."""
     read_as: str = ""
     """One sentence that says what the source was taken to be."""
     agencies: pd.DataFrame = field(default_factory=lambda: table(AGENCIES))
@@ -150,6 +153,7 @@ class Timetable:
 
     @property
     def dated(self) -> bool:
+        """Whether its trips run by a calendar, and not every day."""
         return self.timezone is not None
 
     @property
@@ -168,10 +172,10 @@ class Timetable:
 
     @cached_property
     def zones(self) -> list[str]:
-        """The zones that its stops are in."""
+        """The time zones that the stops are in, sorted by name."""
         return sorted(set(zones_of(self.stops, self.timezone)))
 
 
 def zones_of(stops: pd.DataFrame, timezone: str | None) -> list[str]:
-    """The zone of each stop, given its timetable's."""
+    """The time zone of each stop. One that names none is in the timetable's `timezone`."""
     return [zone or timezone or "" for zone in stops["timezone"].tolist()]

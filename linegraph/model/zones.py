@@ -18,9 +18,11 @@ UNIX_EPOCH = date(1970, 1, 1).toordinal() * DAY
 
 @cache
 def zone_named(name: str) -> tzinfo:
-    """Raises ValueError if there is no such zone."""
+    """The time zone with a name or a fixed offset. It raises ValueError if there is no such zone."""
     if offset := re.fullmatch(r"([+-])([01]\d):([0-5]\d)", name):
-        return timezone(timedelta(hours=int(offset[2]), minutes=int(offset[3])) * int(f"{offset[1]}1"))
+        sign, hours, minutes = offset.groups()
+        size = timedelta(hours=int(hours), minutes=int(minutes))
+        return timezone(-size if sign == "-" else size)
     try:
         return ZoneInfo(name)
     except (KeyError, OSError) as error:
@@ -28,27 +30,38 @@ def zone_named(name: str) -> tzinfo:
 
 
 def instant_of(reading: int, zone: str) -> int:
-    """A reading that a clock shows twice is its first. One that it skips is read by the clock before the change."""
-    return int((datetime.min + timedelta(seconds=reading - DAY)).replace(tzinfo=zone_named(zone)).timestamp())
+    """The instant at which the clocks of a zone show a reading.
+
+    One that they show twice is its first. One that they skip is read by the clock as it was before it moved.
+    """
+    on_the_clock = datetime.min + timedelta(seconds=reading - DAY)
+    return int(on_the_clock.replace(tzinfo=zone_named(zone)).timestamp())
 
 
 def instants_of(readings: np.ndarray, zone: np.ndarray, names: list[str]) -> np.ndarray:
-    """`instant_of` for many readings, each in the zone `names[zone]`."""
+    """The instants of many readings, each in the zone `names[zone]`, as `instant_of` would give them."""
     readings = readings.astype(np.int64)
-    days, day = np.unique(readings // DAY * len(names) + zone, return_inverse=True)
-    behind = np.array(
-        [
-            [instant_of(edge, names[each % len(names)]) - edge for edge in (start, start + DAY - 1)]
-            for each in days.tolist()
-            for start in [each // len(names) * DAY]
-        ],
-        np.int64,
-    ).reshape(-1, 2)
-    instants = readings + behind[day, 0]
-    changing = np.flatnonzero((behind[:, 0] != behind[:, 1])[day])
-    instants[changing] = [instant_of(int(readings[each]), names[zone[each]]) for each in changing.tolist()]
+    # Offsets are looked up once for each day in each zone, and reading by reading only on days when the clocks move.
+    zone_days, zone_day = np.unique(readings // DAY * len(names) + zone, return_inverse=True)
+    at_day_start = np.zeros(len(zone_days), np.int64)
+    clocks_move = np.zeros(len(zone_days), bool)
+    for row, key in enumerate(zone_days.tolist()):
+        day, number = divmod(key, len(names))
+        offset = _to_instant(day * DAY, names[number])
+        at_day_start[row] = offset
+        clocks_move[row] = _to_instant((day + 1) * DAY - 1, names[number]) != offset
+
+    instants = readings + at_day_start[zone_day]
+    for row in np.flatnonzero(clocks_move[zone_day]).tolist():
+        instants[row] = instant_of(int(readings[row]), names[zone[row]])
     return instants
 
 
 def local_time(instant: int, zone: str) -> datetime:
+    """An instant as the date and time that it is in a zone."""
     return datetime.fromtimestamp(instant, zone_named(zone))
+
+
+def _to_instant(reading: int, zone: str) -> int:
+    """The seconds to add to a reading in a zone to get its instant."""
+    return instant_of(reading, zone) - reading
