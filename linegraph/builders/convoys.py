@@ -5,102 +5,123 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linegraph.builders.landmarks import landmarks_of
+from linegraph.builders.landmarks import Ways, are_lower_bounds, landmarks_of
 from linegraph.compiled import kernel, step
 from linegraph.model.arrays import offsets, spread
 from linegraph.model.patterns import CLOCK_CHANGE, RUN_BITS, Patterns
 from linegraph.model.timetable import DAY
 
 SHORTEST_DAY = DAY - CLOCK_CHANGE
+MOST_INT32 = 2**31 - 1
 
 
-class Timed(NamedTuple):
-    """Some runs."""
+class TimedRuns(NamedTuple):
+    """Runs that are to be sorted into convoys, each with its pattern and its times."""
 
     pattern: np.ndarray
     start: np.ndarray
-    first: np.ndarray  # Where its running times are.
-    hops: np.ndarray
+    first_time: np.ndarray  # Where its running times start in the array of them all.
+    hops: np.ndarray  # How many hops it makes.
 
 
-def convoys_of(runs: Timed, times: np.ndarray) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+def convoys_of(runs: TimedRuns, times: np.ndarray) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """The order of the runs, convoy by convoy, and the fields of `Patterns` that follow from it."""
-    end = runs.start + times[runs.first + 2 * runs.hops - 1]
-    order = np.lexsort((end, runs.start, runs.pattern))
-    convoy, headway, *work = np.zeros((5, len(order)), np.int64)
-    _group(Timed(*(column[order].astype(np.int64) for column in runs)), times, convoy, headway, *work)
+    last_arrival = runs.start + times[runs.first_time + 2 * runs.hops - 1]
+    by_start = np.lexsort((last_arrival, runs.start, runs.pattern))
+    sorted_runs = TimedRuns(*(column[by_start].astype(np.int64) for column in runs))
+    convoy, headway, *room = np.zeros((5, len(by_start)), np.int64)
+    _group(sorted_runs, times, convoy, headway, *room)
+
     by_convoy = np.argsort(convoy, kind="stable")
-    order, first_run = order[by_convoy], offsets(convoy, 0)
+    order = by_start[by_convoy]
+    first_run = offsets(convoy, 0)
     hops = runs.hops[order[first_run[:-1]]]
-    owner, hop = spread(np.zeros_like(hops), hops)
-    usual = runs.first[order[(first_run[:-1] + first_run[1:]) // 2]][owner] + 2 * hop
+    middle_run = order[(first_run[:-1] + first_run[1:]) // 2]
+    last_run = order[first_run[1:] - 1]
+    convoy_of_lane, hop = spread(np.zeros_like(hops), hops)
+    usual_times = runs.first_time[middle_run][convoy_of_lane] + 2 * hop
     return order, {
         "first_lane": np.append(0, np.cumsum(hops)),
         "first_run": first_run,
-        "last_arrival": end[order[first_run[1:] - 1]],
-        "usual_departure": times[usual],
-        "usual_arrival": times[usual + 1],
+        "last_arrival": last_arrival[last_run],
+        "usual_departure": times[usual_times],
+        "usual_arrival": times[usual_times + 1],
         "run_headway": headway[by_convoy],
         "run_start": runs.start[order],
-        "run_times": runs.first[order],
+        "run_times": runs.first_time[order],
     }
 
 
 def with_landmarks(patterns: Patterns, times: np.ndarray, stops: int) -> Patterns:
-    """Those that it has are kept if no hop is quicker than they allow."""
-    least = np.full(len(patterns.origin), 2**31 - 1, np.int32)
-    _least_seconds(patterns.first_lane, patterns.first_run, patterns.run_times, times, least)
-    stayed = patterns.destination[patterns.stay_source_lane], patterns.origin[patterns.stay_target_lane]
-    changed = patterns.arriving_stop[patterns.change_source], patterns.leaving_stop[patterns.change_target]
-    ways = (
-        (patterns.origin, patterns.destination, least),
-        (*changed, patterns.change_need),
-        (patterns.walk_origin, patterns.walk_destination, patterns.walk_seconds),
-        (*stayed, np.zeros_like(stayed[0])),
-    )
-    known = patterns.landmarks
-    if len(known) and all((np.abs(known[a] - known[b]) <= seconds[:, None]).all() for a, b, seconds in ways):
+    """Patterns whose landmarks give true lower bounds. Those that they have are kept if no way is too quick."""
+    ways = _ways_of(patterns, times)
+    if len(patterns.landmarks) and all(are_lower_bounds(patterns.landmarks, part) for part in ways):
         return patterns
     return replace(patterns, landmarks=landmarks_of(stops, *ways))
 
 
+def _ways_of(patterns: Patterns, times: np.ndarray) -> list[Ways]:
+    """The direct ways between stops: by a hop, by a transfer, by a walk, and by staying aboard."""
+    hop_seconds = np.full(len(patterns.origin), MOST_INT32, np.int32)
+    _least_seconds(patterns.first_lane, patterns.first_run, patterns.run_times, times, hop_seconds)
+    transfer_from = patterns.arriving_stop[patterns.change_source]
+    transfer_to = patterns.leaving_stop[patterns.change_target]
+    stay_from = patterns.destination[patterns.stay_source_lane]
+    stay_to = patterns.origin[patterns.stay_target_lane]
+    return [
+        Ways(patterns.origin, patterns.destination, hop_seconds),
+        Ways(transfer_from, transfer_to, patterns.change_need),
+        Ways(patterns.walk_origin, patterns.walk_destination, patterns.walk_seconds),
+        Ways(stay_from, stay_to, np.zeros_like(stay_from)),
+    ]
+
+
 @kernel
 def _group(
-    runs: Timed,
+    runs: TimedRuns,
     times: np.ndarray,
     convoy: np.ndarray,
     headway: np.ndarray,
-    first: np.ndarray,
-    last: np.ndarray,
+    first_run: np.ndarray,
+    last_run: np.ndarray,
     size: np.ndarray,
 ) -> None:
-    """Each run joins its pattern's first convoy whose last run it follows, unless it passes that one's first tomorrow.
+    """Fill in each run's `convoy` and `headway`.
 
-    The runs come sorted by pattern and start. The last three arrays are room for each convoy's runs.
+    The runs come sorted by pattern and start. Each joins its pattern's first convoy whose last run it follows, unless
+    that convoy's first run would overtake it tomorrow. The last three arrays are room for what is known of each convoy.
     """
-    opens = count = 0
+    convoys = 0
+    first_of_pattern = 0
     for run in range(len(convoy)):
         if run and runs.pattern[run] != runs.pattern[run - 1]:
-            opens = count
-        chosen = opens
-        while chosen < count:
-            headway[run], overnight = _lead(runs, times, last[chosen], run), _lead(runs, times, run, first[chosen])
-            if headway[run] >= 0 and overnight + SHORTEST_DAY >= 0 and size[chosen] + 1 < 2**RUN_BITS:
-                headway[first[chosen]] = overnight + SHORTEST_DAY
+            first_of_pattern = convoys
+        chosen = first_of_pattern
+        while chosen < convoys:
+            behind_last = _headway(runs, times, last_run[chosen], run)
+            overnight = _headway(runs, times, run, first_run[chosen]) + SHORTEST_DAY
+            if behind_last >= 0 and overnight >= 0 and size[chosen] + 1 < 2**RUN_BITS:
+                headway[run] = behind_last
+                headway[first_run[chosen]] = overnight
                 break
             chosen += 1
-        if chosen == count:
-            first[chosen], headway[run], count = run, SHORTEST_DAY, count + 1
-        convoy[run], last[chosen] = chosen, run
+        if chosen == convoys:
+            first_run[chosen] = run
+            headway[run] = SHORTEST_DAY
+            convoys += 1
+        convoy[run] = chosen
+        last_run[chosen] = run
         size[chosen] += 1
 
 
 @step
-def _lead(runs: Timed, times: np.ndarray, ahead: int, behind: int) -> int:
-    """The least by which one run of a pattern follows another."""
-    before, after, least = np.uint64(runs.first[ahead]), np.uint64(runs.first[behind]), np.int32(2**31 - 1)
+def _headway(runs: TimedRuns, times: np.ndarray, ahead: int, behind: int) -> int:
+    """The least seconds by which one run of a pattern follows another. It is negative if it is ever in front."""
+    times_ahead = np.uint64(runs.first_time[ahead])
+    times_behind = np.uint64(runs.first_time[behind])
+    least = np.int32(MOST_INT32)
     for event in range(np.uint64(2 * runs.hops[ahead])):
-        least = min(least, np.int32(times[after + event] - times[before + event]))
+        least = min(least, np.int32(times[times_behind + event] - times[times_ahead + event]))
     return least + runs.start[behind] - runs.start[ahead]
 
 
@@ -108,9 +129,10 @@ def _lead(runs: Timed, times: np.ndarray, ahead: int, behind: int) -> int:
 def _least_seconds(
     first_lane: np.ndarray, first_run: np.ndarray, run_times: np.ndarray, times: np.ndarray, least: np.ndarray
 ) -> None:
+    """Lower each lane's entry in `least` to the shortest running time of any run along it."""
     for convoy in range(len(first_lane) - 1):
-        lanes = least[first_lane[convoy] : first_lane[convoy + 1]]
+        by_hop = least[first_lane[convoy] : first_lane[convoy + 1]]
         for run in range(first_run[convoy], first_run[convoy + 1]):
-            own = times[run_times[run] :]
-            for hop in range(len(lanes)):
-                lanes[hop] = min(lanes[hop], own[2 * hop + 1] - own[2 * hop])
+            events = times[run_times[run] :]
+            for hop in range(len(by_hop)):
+                by_hop[hop] = min(by_hop[hop], events[2 * hop + 1] - events[2 * hop])

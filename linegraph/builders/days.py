@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from linegraph.builders.hops import departure_bounds, runs_of
-from linegraph.builders.window import Calendar, service_day_start, services_used
+from linegraph.builders.calendars import EVERY_WEEKDAY, Calendar, services_used
+from linegraph.builders.runs import departure_bounds, runs_of
+from linegraph.builders.window import service_day_start
 from linegraph.model.patterns import CLOCK_CHANGE, Days, Outline, Patterns
 from linegraph.model.tables import table
 from linegraph.model.timetable import ALWAYS_SINCE, ALWAYS_UNTIL, DAY, EXCEPTIONS, SERVICE_DAY, SERVICES, Timetable
@@ -13,25 +14,31 @@ from linegraph.model.timetable import ALWAYS_SINCE, ALWAYS_UNTIL, DAY, EXCEPTION
 
 def with_a_calendar(daily: Timetable) -> Timetable:
     """A daily timetable as a dated one whose trips run on every date. Its days are those of UTC."""
-    always = table(SERVICES, weekdays=[0b1111111], start=[ALWAYS_SINCE], end=[ALWAYS_UNTIL])
+    always = table(SERVICES, weekdays=[EVERY_WEEKDAY], start=[ALWAYS_SINCE], end=[ALWAYS_UNTIL])
     trips = daily.trips.assign(service=np.int32(0), clock=np.int8(SERVICE_DAY))
     return replace(daily, timezone="UTC", trips=trips, services=always, exceptions=table(EXCEPTIONS))
 
 
 def outline_of(timetable: Timetable) -> Outline:
+    """A summary of when a dated timetable runs, which can be kept and read without its trips."""
     runs = runs_of(timetable)
+    earliest, latest = departure_bounds(timetable, runs)
     return Outline(
-        timetable.services,
-        timetable.exceptions,
-        services_used(timetable),
-        runs.by_service(timetable, hops=True),
-        *departure_bounds(timetable, runs),
+        services=timetable.services,
+        exceptions=timetable.exceptions,
+        used=services_used(timetable),
+        hops=runs.by_service(timetable, hops=True),
+        earliest=earliest,
+        latest=latest,
         local_clocks=bool(timetable.on_other_clocks.any()),
     )
 
 
 def days_of(patterns: Patterns, calendar: Calendar, timezone: str, first: int, last: int) -> Days | None:
-    """None if the clocks move too far for convoys to keep their order, as when a country skipped a date."""
+    """When each service day from `first` to `last` starts, and which periods of some patterns run on it.
+
+    It is None if the clocks move too far for convoys to keep their order, as when a country skipped a date.
+    """
     days = np.arange(first, last + 1)
     start = np.array([service_day_start(day, timezone) for day in days.tolist()])
     if np.ptp(start - days * DAY) > CLOCK_CHANGE:

@@ -1,41 +1,65 @@
 """What differs, in building a timetable's line graph, between one that is the same every day and one with dates."""
 
+from abc import ABC, abstractmethod
 from dataclasses import replace
 
 import numpy as np
 
-from linegraph.builders.hops import Hops, Runs, dated_hops, departure_bounds, each_run_once
-from linegraph.builders.window import Calendar, service_day_start, window_of
+from linegraph.builders.calendars import Calendar
+from linegraph.builders.hops import Hops, dated_hops, each_run_once
+from linegraph.builders.runs import Runs, departure_bounds
+from linegraph.builders.window import service_day_start, window_of
 from linegraph.model.graph import Header, Settings
 from linegraph.model.timetable import DAY, Timetable
 
 
-class Daily:
-    """Times wrap at 24 hours, and a missed hop runs tomorrow."""
+class TimetableKind(ABC):
+    """A timetable, with the way in which its line graph counts time."""
+
+    wraps: bool
+    """Whether the day's first departure comes again after its last."""
+
+    def __init__(self, timetable: Timetable, settings: Settings) -> None:
+        self.timetable = timetable
+        self.settings = settings
+
+    @abstractmethod
+    def hops(self, runs: Runs) -> Hops:
+        """The hops of the line graph, run by run and in running order."""
+
+    @abstractmethod
+    def wrapped(self, seconds: np.ndarray) -> np.ndarray:
+        """Times or waits as the line graph counts them. A wait is never negative if its departure can be caught."""
+
+    @abstractmethod
+    def day_after(self, seconds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The span of the departures that lie within a day after each time. Its end is not included."""
+
+    @abstractmethod
+    def with_window(self, header: Header, runs: Runs) -> Header:
+        """A header with the line graph's window and dates filled in, if it has any."""
+
+
+class Daily(TimetableKind):
+    """A timetable that is the same every day. Times wrap at 24 hours, and a missed hop runs tomorrow."""
 
     wraps = True
 
-    def __init__(self, timetable: Timetable, settings: Settings) -> None:
-        self.timetable, self.settings = timetable, settings
-
     def hops(self, runs: Runs) -> Hops:
-        """The hops of the line graph, run by run and in running order."""
         return each_run_once(self.timetable, runs)
 
     def wrapped(self, seconds: np.ndarray) -> np.ndarray:
-        """A time as hops have it; or a wait, which is never negative if the departure can be caught."""
         return seconds % DAY
 
     def day_after(self, seconds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The times of the departures within a day after some others: from the first, until before the second."""
         return np.zeros_like(seconds), np.full_like(seconds, DAY)
 
-    def described(self, header: Header, runs: Runs) -> Header:
+    def with_window(self, header: Header, runs: Runs) -> Header:
         return header
 
 
-class Dated(Daily):
-    """Each run on each day of the window has hops of its own."""
+class Dated(TimetableKind):
+    """A timetable with a calendar. Each run on each day of the window has hops of its own."""
 
     wraps = False
 
@@ -48,18 +72,23 @@ class Dated(Daily):
     def day_after(self, seconds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return seconds, seconds + DAY
 
-    def described(self, header: Header, runs: Runs) -> Header:
-        timetable, settings = self.timetable, self.settings
-        assert timetable.timezone and settings.date and settings.days
-        start, length = window_of(timetable, settings.date, settings.days)
-        header = replace(header, timezone=timetable.timezone, zoned=timetable.zoned)
-        header = replace(header, window_start=start, window_seconds=length)
+    def with_window(self, header: Header, runs: Runs) -> Header:
+        timetable = self.timetable
+        assert timetable.timezone and self.settings.date and self.settings.days
+        start, seconds = window_of(timetable, self.settings.date, self.settings.days)
+        header = replace(
+            header, timezone=timetable.timezone, zoned=timetable.zoned, window_start=start, window_seconds=seconds
+        )
         return with_dates(header, Calendar.of(timetable), *departure_bounds(timetable, runs))
 
 
 def with_dates(header: Header, calendar: Calendar, earliest: int, latest: int) -> Header:
-    """With what it says of a calendar whose hops leave between so many seconds into their service days."""
-    (service_start, service_end), zone = calendar.span(), str(header.timezone)
+    """A header that tells a calendar's first and last dates, and whether anything runs before or after the window.
+
+    Hops leave from `earliest` to `latest` seconds into their service days.
+    """
+    service_start, service_end = calendar.span()
+    zone = str(header.timezone)
     return replace(
         header,
         runs_before=service_day_start(calendar.first, zone) + earliest < header.window_start,
@@ -69,5 +98,6 @@ def with_dates(header: Header, calendar: Calendar, earliest: int, latest: int) -
     )
 
 
-def kind_of(timetable: Timetable, settings: Settings) -> Daily:
-    return {"daily": Daily, "dated": Dated}[timetable.kind](timetable, settings)
+def kind_of(timetable: Timetable, settings: Settings) -> TimetableKind:
+    """A timetable as `Dated` or as `Daily`, whichever it is."""
+    return Dated(timetable, settings) if timetable.dated else Daily(timetable, settings)

@@ -3,29 +3,56 @@
 If one stop is ten minutes nearer to a landmark than another is, no way between the two takes under ten minutes.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from linegraph.model.arrays import pair
+from linegraph.model.arrays import pair, stacked
 from linegraph.model.patterns import LANDMARKS
 
 FAR = 2**29
+"""The distance to a landmark that cannot be reached."""
 
 
-def landmarks_of(stops: int, *ways: tuple[np.ndarray, np.ndarray, np.ndarray]) -> np.ndarray:
-    """By stop and landmark, the least seconds. `ways` are origins, destinations and seconds, and count both ways."""
+class Ways(NamedTuple):
+    """Direct ways from one stop to another, each with the least seconds that it takes."""
+
+    origin: np.ndarray
+    destination: np.ndarray
+    seconds: np.ndarray
+
+
+def landmarks_of(stops: int, *all_ways: Ways) -> np.ndarray:
+    """The least seconds between each stop and each landmark, with a row for each stop. Ways count in both directions.
+
+    The landmarks lie in the largest connected group of stops, each as far as can be from those before it.
+    """
     from scipy.sparse import csgraph, csr_array
 
-    origin, destination, seconds = map(np.concatenate, zip(*ways, strict=True))
-    order = np.argsort(seconds, kind="stable")
-    least = order[np.unique(pair(origin, destination)[order], return_index=True)[1]]
-    graph = csr_array((seconds[least].astype(float), (origin[least], destination[least])), (stops, stops))
-    found = np.full((stops, LANDMARKS), FAR, np.int32)
-    if len(origin):
-        group = csgraph.connected_components(graph, directed=False)[1]
-        nearest = csgraph.dijkstra(graph, directed=False, indices=int(np.argmax(group == np.bincount(group).argmax())))
-        for landmark in range(LANDMARKS):
-            distance = csgraph.dijkstra(
-                graph, directed=False, indices=int(np.where(nearest < np.inf, nearest, -1).argmax())
-            )
-            found[:, landmark], nearest = np.minimum(distance, FAR), np.minimum(nearest, distance)
-    return found
+    origin, destination, seconds = _quickest(stacked(*all_ways))
+    graph = csr_array((seconds.astype(float), (origin, destination)), (stops, stops))
+    distances = np.full((stops, LANDMARKS), FAR, np.int32)
+    if not len(origin):
+        return distances
+    _, group = csgraph.connected_components(graph, directed=False)
+    in_largest_group = group == np.bincount(group).argmax()
+    to_nearest = csgraph.dijkstra(graph, directed=False, indices=int(in_largest_group.argmax()))
+    for landmark in range(LANDMARKS):
+        farthest = int(np.where(to_nearest < np.inf, to_nearest, -1).argmax())
+        to_landmark = csgraph.dijkstra(graph, directed=False, indices=farthest)
+        distances[:, landmark] = np.minimum(to_landmark, FAR)
+        to_nearest = np.minimum(to_nearest, to_landmark)
+    return distances
+
+
+def are_lower_bounds(distances: np.ndarray, ways: Ways) -> bool:
+    """Whether no way is quicker than the distances to the landmarks allow."""
+    bounds = np.abs(distances[ways.origin] - distances[ways.destination])
+    return bool((bounds <= ways.seconds[:, None]).all())
+
+
+def _quickest(ways: Ways) -> Ways:
+    """The quickest way from each origin to each destination."""
+    order = np.argsort(ways.seconds, kind="stable")
+    _, first = np.unique(pair(ways.origin, ways.destination)[order], return_index=True)
+    return Ways(*(column[order[first]] for column in ways))

@@ -1,4 +1,4 @@
-"""Group hops into lanes, and lanes into blocks."""
+"""Group trips into patterns, and hops into lanes."""
 
 from dataclasses import dataclass
 
@@ -6,117 +6,90 @@ import numpy as np
 import pandas as pd
 
 from linegraph.builders.hops import Hops
-from linegraph.builders.stays import Stays
-from linegraph.builders.transfer_table import Links
-from linegraph.model.arrays import join, offsets, owners, pair
-from linegraph.model.graph import ALIGHT, APPROXIMATE_ARRIVAL, APPROXIMATE_DEPARTURE, BOARD, TICK, Arcs, Form
+from linegraph.builders.runs import first_calls
+from linegraph.model.arrays import first_equal
+from linegraph.model.graph import ALIGHT, APPROXIMATE_ARRIVAL, APPROXIMATE_DEPARTURE, BOARD, Form
 from linegraph.model.tables import NONE
 from linegraph.model.timetable import Timetable
-
-BLOCK_ARCS = 32
-BLOCK_SECONDS = 3600
 
 
 @dataclass(frozen=True)
 class Lanes:
-    """The lanes of hops. A lane's hops share everything here but `trip`, which is that of one of them."""
+    """The lanes of hops, as columns. A lane's hops share everything here but `trip`, which is that of one of them."""
 
     origin: np.ndarray
     destination: np.ndarray
     flags: np.ndarray
     route: np.ndarray
     trip: np.ndarray
-    headsign: np.ndarray
+    headsign: np.ndarray  # A position in `headsigns`.
     headsigns: np.ndarray
 
 
-class CallShapes:
-    """All that is said of each call but its times."""
+class UntimedCalls:
+    """A timetable's calls without their times, which is all that patterns and lanes are made from."""
 
     def __init__(self, timetable: Timetable) -> None:
-        calls, frequencies = timetable.calls, timetable.frequencies
-        self.stop, self.trip = calls["stop"].to_numpy(), calls["trip"].to_numpy()
-        self.route = timetable.trips["route"].to_numpy()
-        self.first_call = offsets(self.trip, len(timetable.trips))
-        self.headsign, self.headsigns = pd.factorize(calls["headsign"])
-        inexact = np.isin(self.trip, frequencies["trip"][~frequencies["exact"]])
-        approximate = (calls["estimated"].to_numpy() | inexact).view(np.uint8)
-        self.leaving = calls["board"].to_numpy().view(np.uint8) * BOARD + approximate * APPROXIMATE_DEPARTURE
-        self.arriving = calls["alight"].to_numpy().view(np.uint8) * ALIGHT + approximate * APPROXIMATE_ARRIVAL
+        calls = timetable.calls
+        self.first_call = first_calls(timetable)
+        self._stop = calls["stop"].to_numpy()
+        self._trip = calls["trip"].to_numpy()
+        self._route_of_trip = timetable.trips["route"].to_numpy()
+        self._headsign, self._headsigns = pd.factorize(calls["headsign"])
 
-    def first_alike(self, trips: np.ndarray, named: np.ndarray) -> np.ndarray:
+        inexact_trips = timetable.frequencies["trip"][~timetable.frequencies["exact"]]
+        is_approximate = calls["estimated"].to_numpy() | np.isin(self._trip, inexact_trips)
+        may_board = calls["board"].to_numpy()
+        may_alight = calls["alight"].to_numpy()
+        self._leaving_flags = _flag(BOARD, may_board) | _flag(APPROXIMATE_DEPARTURE, is_approximate)
+        self._arriving_flags = _flag(ALIGHT, may_alight) | _flag(APPROXIMATE_ARRIVAL, is_approximate)
+
+    def pattern_of_trips(self, trips: np.ndarray, named: np.ndarray) -> np.ndarray:
         """By trip, the first of `trips` that has its pattern. Each of the trips `named` is a pattern of its own."""
-        shape = np.stack([self.stop, self.leaving + self.arriving, self.headsign], axis=1, dtype=np.int32)
-        alone, route = np.isin(np.arange(len(self.route)), named).tolist(), self.route.tolist()
-        first_call, pattern = self.first_call.tolist(), np.zeros(len(route), np.int64)
-        model: dict[tuple[int, int, bytes], int] = {}
-        for each in trips.tolist():
-            stops = shape[first_call[each] : first_call[each + 1]].tobytes()
-            pattern[each] = model.setdefault((route[each], each if alone[each] else NONE, stops), each)
+        flags = self._leaving_flags | self._arriving_flags
+        rows = np.stack([self._stop, flags, self._headsign], axis=1, dtype=np.int32)
+        route = self._route_of_trip.tolist()
+        is_named = np.isin(np.arange(len(route)), named).tolist()
+        first_call = self.first_call.tolist()
+
+        def key_of(trip: int) -> tuple[int, int, bytes]:
+            calls = rows[first_call[trip] : first_call[trip + 1]]
+            return route[trip], trip if is_named[trip] else NONE, calls.tobytes()
+
+        pattern = np.zeros(len(route), np.int64)
+        pattern[trips] = trips[first_equal(key_of(trip) for trip in trips.tolist())]
         return pattern
 
     def lanes(self, call: np.ndarray) -> Lanes:
         """A lane from each of some calls to the next."""
         return Lanes(
-            origin=self.stop[call],
-            destination=self.stop[call + 1],
-            flags=self.leaving[call] + self.arriving[call + 1],
-            route=self.route[self.trip[call]],
-            trip=self.trip[call],
-            headsign=self.headsign[call],
-            headsigns=np.array(self.headsigns.tolist(), str),
+            origin=self._stop[call],
+            destination=self._stop[call + 1],
+            flags=self._leaving_flags[call] | self._arriving_flags[call + 1],
+            route=self._route_of_trip[self._trip[call]],
+            trip=self._trip[call],
+            headsign=self._headsign[call],
+            headsigns=np.array(self._headsigns.tolist(), str),
         )
 
 
 def lanes_of(timetable: Timetable, hops: Hops, form: Form) -> tuple[Lanes, np.ndarray]:
-    """The lanes, and each hop's lane.
+    """The lanes of some hops, and each hop's lane.
 
     The compact form lists them pattern by pattern, so that a ride only moves up the ids. The full form lists them
     stop by stop, so that the switches out of an arc lead to one range of ids.
     """
-    shapes = CallShapes(timetable)
-    pattern = shapes.first_alike(np.unique(hops.trip), timetable.rules[["from_trip", "to_trip"]].to_numpy())
-    first_call = shapes.first_call
-    call, lane = np.unique(hops.call - first_call[hops.trip] + first_call[pattern[hops.trip]], return_inverse=True)
+    calls = UntimedCalls(timetable)
+    pattern = calls.pattern_of_trips(np.unique(hops.trip), timetable.rules[["from_trip", "to_trip"]].to_numpy())
+    call_of_pattern = hops.call - calls.first_call[hops.trip] + calls.first_call[pattern[hops.trip]]
+    call, lane = np.unique(call_of_pattern, return_inverse=True)
     if form == "full":
-        order = np.argsort(shapes.stop[call], kind="stable")
-        call, lane = call[order], np.argsort(order)[lane]
-    return shapes.lanes(call), lane
+        by_stop = np.argsort(timetable.calls["stop"].to_numpy()[call], kind="stable")
+        call = call[by_stop]
+        lane = np.argsort(by_stop)[lane]
+    return calls.lanes(call), lane
 
 
-def lane_links(
-    lanes: Lanes,
-    hubs: int,
-    gate_in: np.ndarray,
-    gate_out: np.ndarray,
-    links: Links,
-    aboard: Stays,
-    switch_type: int,
-) -> dict[str, np.ndarray]:
-    """The guide's link columns: staying aboard, changing to a wait lane, and boarding. `aboard` joins lanes."""
-    least = pd.Series(aboard.seconds).groupby(pair(aboard.source, aboard.target)).min()
-    stayed = least.index.to_numpy(np.int64)
-    leavable, boardable = np.flatnonzero(lanes.flags & ALIGHT), np.flatnonzero(lanes.flags & BOARD)
-    left, link = join(gate_in[leavable], links.source)
-    counts = [len(stayed), len(link), len(boardable)]
-    columns = {
-        "link_source": np.concatenate([hubs + (stayed >> 32), hubs + leavable[left], gate_out[boardable]]),
-        "link_target": np.concatenate([hubs + (stayed & 0xFFFFFFFF), links.target[link], hubs + boardable]),
-        "link_transfers": np.repeat([0, switch_type == 2, 0], counts),
-        "link_seconds": np.concatenate([least, links.need[link], np.zeros(len(boardable))]) * (switch_type > 0),
-    }
-    return {name: values.astype(np.int32) for name, values in columns.items()}
-
-
-def blocks_of(first_arc: np.ndarray, arcs: Arcs, by_the_hour: bool) -> dict[str, np.ndarray]:
-    """The guide's block columns."""
-    lane = owners(first_arc)
-    opens = (np.arange(len(lane)) - first_arc[lane]) % BLOCK_ARCS == 0
-    if by_the_hour:
-        opens[1:] |= np.diff(arcs.departs // BLOCK_SECONDS) != 0
-    first = np.flatnonzero(opens)
-    start = end = np.zeros(len(first), np.int32)
-    if by_the_hour and len(first):
-        start = arcs.departs[first] // TICK
-        end = np.maximum.reduceat(arcs.departs + arcs.seconds, first) // TICK + 1
-    return {"block_first_arc": np.append(first, len(lane)).astype(np.int32), "block_start": start, "block_end": end}
+def _flag(bit: int, is_set: np.ndarray) -> np.ndarray:
+    """Bytes that have one bit set wherever a mask is true."""
+    return is_set.view(np.uint8) * bit

@@ -7,22 +7,37 @@ to name a changed trip.
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from linegraph.builders.convoys import Timed, convoys_of, with_landmarks
-from linegraph.builders.hops import departure_bounds, runs_of
-from linegraph.builders.lanes import CallShapes
-from linegraph.builders.patterns import gates_and_transfers
+from linegraph.builders.convoys import TimedRuns, convoys_of, with_landmarks
+from linegraph.builders.gates import gates_of
+from linegraph.builders.lanes import UntimedCalls
+from linegraph.builders.patterns import as_int32, gate_fields
+from linegraph.builders.runs import departure_bounds, runs_of
 from linegraph.builders.transfers import TransferRules
-from linegraph.model.arrays import members, owners, pair
+from linegraph.model.arrays import first_equal, members, owners, pair
 from linegraph.model.patterns import Outline, Patterns
 from linegraph.model.tables import NONE
 from linegraph.model.timetable import ALWAYS_SINCE, ALWAYS_UNTIL, NO_TRANSFER, Timetable
 from linegraph.model.walking import Walking
 
 LANE_FIELDS = ("origin", "destination", "flags", "route", "headsign")
+UNCHANGED = -2
+"""Stands for the service of a trip that keeps the one it has."""
+
+
+class _AllLanes(NamedTuple):
+    """The lanes of the old convoys, and then one for each hop of the added trips.
+
+    An *owner* of lanes is an old convoy or an added trip, and they are numbered in that order.
+    """
+
+    columns: dict[str, np.ndarray]  # By the names in LANE_FIELDS.
+    headsigns: np.ndarray
+    first_lane: np.ndarray  # By owner, and lastly the number of lanes.
 
 
 def patched(
@@ -34,110 +49,159 @@ def patched(
     transfer_rules: Callable[[np.ndarray], TransferRules],
     walking: Walking,
 ) -> tuple[Patterns, np.ndarray]:
-    """`added` has the trips that follow the `originals`, and `service_of` new services for some of those, or NONE.
+    """Patterns and their running times, with some trips added and others given new services or removed.
 
+    `added` has the trips that follow the `originals`, and `service_of` new services for some originals, or NONE.
     `transfer_rules` is given the stops that are called at. It is asked only if a vehicle now calls where none did.
     """
-    lanes, headsigns, first_lane, new_times = _lanes(old, added)
+    lanes, added_times = _lanes_with_added(old, added)
     rules = added.rules[added.rules["transfer_type"] <= NO_TRANSFER]
     is_named = np.isin(old.pattern, rules[["from_trip", "to_trip"]])
-    model = _models(old, lanes, first_lane, is_named)
 
-    service = np.full(originals, -2)
-    service[list(service_of)] = list(service_of.values())
-    service = np.where(service[old.run_trip] == -2, old.period_service[old.run_period], service[old.run_trip])
-    kept, new = np.flatnonzero(service != NONE), runs_of(added)
-    source = np.append(owners(old.first_run)[kept], len(old.pattern) + new.trip)  # An old convoy, or an added trip.
-    first_time = len(times) + 2 * (first_lane[len(old.pattern) + new.trip] - len(old.origin))
-    runs = Timed(
-        model[source],
-        np.append(old.run_start[kept], new.start),
-        np.append(old.run_times[kept], first_time),
-        np.diff(first_lane)[source],
+    # The runs are the old ones that still have a service, and then those of the added trips.
+    service = _services_of_old_runs(old, originals, service_of)
+    kept = np.flatnonzero(service != NONE)
+    added_runs = runs_of(added)
+    added_owner = len(old.pattern) + added_runs.trip
+    added_first_time = len(times) + 2 * (lanes.first_lane[added_owner] - len(old.origin))
+    owner = np.append(owners(old.first_run)[kept], added_owner)
+    runs = TimedRuns(
+        pattern=_first_with_pattern(old, lanes, is_named)[owner],
+        start=np.append(old.run_start[kept], added_runs.start),
+        first_time=np.append(old.run_times[kept], added_first_time),
+        hops=np.diff(lanes.first_lane)[owner],
     )
-    times = np.concatenate([times, new_times])
-    order, numbers = convoys_of(runs, times)
-    services, period = np.unique(
-        np.append(service[kept], added.trips["service"].to_numpy()[new.trip]), return_inverse=True
-    )
-    pattern = runs.pattern[order[numbers["first_run"][:-1]]]
-    convoy, lane = members(first_lane, pattern)
-    numbers |= {name: lanes[name][lane] for name in LANE_FIELDS} | {
-        "pattern": np.append(old.pattern, originals + np.arange(len(added.trips)))[pattern],
-        "piece": np.zeros(len(pattern)),
+    run_trip = np.append(old.run_trip[kept], originals + added_runs.trip)
+    run_service = np.append(service[kept], added.trips["service"].to_numpy()[added_runs.trip])
+    services, period = np.unique(run_service, return_inverse=True)
+
+    times = np.concatenate([times, added_times])
+    order, fields = convoys_of(runs, times)
+    owner_of_convoy = runs.pattern[order[fields["first_run"][:-1]]]
+    trip_of_owner = np.append(old.pattern, originals + np.arange(len(added.trips)))
+    convoy, lane = members(lanes.first_lane, owner_of_convoy)
+    fields |= {name: values[lane] for name, values in lanes.columns.items()}
+    fields |= {
+        "pattern": trip_of_owner[owner_of_convoy],
+        "piece": np.zeros(len(owner_of_convoy)),
         "first_time": np.array([0, len(times)]),
-        "longest": np.array([max(old.longest.max(initial=0), new_times.max(initial=0))]),
+        "longest": np.array([max(old.longest.max(initial=0), added_times.max(initial=0))]),
         "run_period": period[order],
-        "run_trip": np.append(old.run_trip[kept], originals + new.trip)[order],
+        "run_trip": run_trip[order],
         "period_service": services,
         "period_first": np.full(len(services), ALWAYS_SINCE),
         "period_last": np.full(len(services), ALWAYS_UNTIL),
     }
-    by_route = bool((rules[["from_route", "to_route"]] != NONE).any(axis=None))
-    gates = {name: each[lane] for name, each in _gates(old, lanes, is_named, by_route).items()}
-    if any((each == NONE).any() for each in gates.values()):
-        ends = numbers["origin"], numbers["destination"]
-        transfers = transfer_rules(np.concatenate([*ends, old.origin, old.destination]))
-        gates = gates_and_transfers(transfers, walking, *ends, numbers["route"], numbers["pattern"][convoy])
-    numbers |= gates | _stays(old, kept, order, numbers)
-    arrays = {name: np.ascontiguousarray(values, np.int32) for name, values in numbers.items()}
-    patterns = replace(old, **arrays | {"flags": numbers["flags"].astype(np.uint8), "headsigns": headsigns})
+    fields |= _renumbered_stays(old, kept, order, fields)
+
+    rules_name_routes = bool((rules[["from_route", "to_route"]] != NONE).any(axis=None))
+    gate_out = _old_gates(old, old.gate_out, lanes, "origin", is_named, rules_name_routes)[lane]
+    gate_in = _old_gates(old, old.gate_in, lanes, "destination", is_named, rules_name_routes)[lane]
+    if (gate_out == NONE).any() or (gate_in == NONE).any():
+        origin = fields["origin"]
+        destination = fields["destination"]
+        new_rules = transfer_rules(np.concatenate([origin, destination, old.origin, old.destination]))
+        gates = gates_of(new_rules, walking, origin, destination, fields["route"], fields["pattern"][convoy])
+        fields |= gate_fields(gates)
+    else:
+        fields |= {"gate_out": gate_out, "gate_in": gate_in}
+
+    flags = fields.pop("flags").astype(np.uint8)
+    patterns = replace(old, **as_int32(fields), flags=flags, headsigns=lanes.headsigns)
     return with_landmarks(patterns, times, len(added.stops)), times
 
 
 def patched_outline(old: Outline, patterns: Patterns, added: Timetable) -> Outline:
-    hops = np.diff(patterns.first_lane).repeat(np.diff(patterns.first_run))
-    hops = np.bincount(patterns.period_service[patterns.run_period], hops, len(added.services))
-    used = (hops > 0) | np.append(old.used, np.zeros(len(hops) - len(old.used), bool))
+    """The outline of a timetable whose `patterns` have been patched with some `added` trips."""
+    hops_of_run = np.diff(patterns.first_lane).repeat(np.diff(patterns.first_run))
+    hops = np.bincount(patterns.period_service[patterns.run_period], hops_of_run, len(added.services))
+    was_used = np.append(old.used, np.zeros(len(hops) - len(old.used), bool))
     earliest, latest = departure_bounds(added, runs_of(added))
     return Outline(
-        added.services, added.exceptions, used, hops, min(earliest, old.earliest), max(latest, old.latest), False
+        services=added.services,
+        exceptions=added.exceptions,
+        used=(hops > 0) | was_used,
+        hops=hops,
+        earliest=min(earliest, old.earliest),
+        latest=max(latest, old.latest),
+        local_clocks=False,
     )
 
 
-def _lanes(old: Patterns, added: Timetable) -> tuple[dict[str, np.ndarray], np.ndarray, np.ndarray, np.ndarray]:
-    """The old lanes, then one for each added hop; their headsigns; each convoy's and trip's first; and the times."""
-    shapes = CallShapes(added)
-    call = np.setdiff1d(np.arange(len(added.calls)), shapes.first_call[1:] - 1, assume_unique=True)
-    new = shapes.lanes(call)
+def _lanes_with_added(old: Patterns, added: Timetable) -> tuple[_AllLanes, np.ndarray]:
+    """The old lanes followed by one for each added hop, and the running times of the added hops."""
+    calls = UntimedCalls(added)
+    last_call = calls.first_call[1:] - 1
+    call = np.setdiff1d(np.arange(len(added.calls)), last_call, assume_unique=True)
+    new = calls.lanes(call)
     headsigns = pd.Index(old.headsigns).append(pd.Index(new.headsigns)).unique()
     new = replace(new, headsign=headsigns.get_indexer(new.headsigns)[new.headsign])
-    lanes = {name: np.append(getattr(old, name), getattr(new, name)).astype(np.int32) for name in LANE_FIELDS}
-    first_lane = np.append(old.first_lane, len(old.origin) + shapes.first_call[1:] - np.arange(1, len(added.trips) + 1))
-    arrival, departure = (added.calls[side].to_numpy() for side in ("arrival", "departure"))
-    times = np.column_stack([departure[call], arrival[call + 1]]) - departure[shapes.first_call[new.trip], None]
-    return lanes, np.array(headsigns.tolist(), str), first_lane, times.ravel().astype(np.int32)
-
-
-def _models(old: Patterns, lanes: dict[str, np.ndarray], first_lane: np.ndarray, is_named: np.ndarray) -> np.ndarray:
-    """For each old convoy and added trip, the first that has its pattern."""
-    rows, seen = np.column_stack(list(lanes.values())), dict[tuple[int, bytes], int]()
-    own = np.append(
-        np.where(is_named, old.pattern, NONE), np.full(len(first_lane) - len(old.first_lane), NONE)
-    ).tolist()
-    spans = enumerate(pairwise(first_lane.tolist()))
-    return np.array(
-        [seen.setdefault((own[each], rows[low:end].tobytes()), each) for each, (low, end) in spans], np.int64
+    added_hops = np.diff(calls.first_call) - 1
+    lanes = _AllLanes(
+        columns={name: np.append(getattr(old, name), getattr(new, name)).astype(np.int32) for name in LANE_FIELDS},
+        headsigns=np.array(headsigns.tolist(), str),
+        first_lane=np.append(old.first_lane, len(old.origin) + np.cumsum(added_hops)),
     )
 
-
-def _gates(old: Patterns, lanes: dict[str, np.ndarray], is_named: np.ndarray, by_route: bool) -> dict[str, np.ndarray]:
-    """By lane. An added one has the gates of an old one that no rule tells from it, or else NONE."""
-    plain, gates = np.flatnonzero(~is_named.repeat(np.diff(old.first_lane))), {}
-    for name, end in (("gate_out", "origin"), ("gate_in", "destination")):
-        key, own = pair(lanes[end], lanes["route"] * by_route), getattr(old, name)
-        known, first = np.unique(key[plain], return_index=True)
-        gates[name] = np.append(own, np.append(own[plain[first]], NONE)[pd.Index(known).get_indexer(key[len(own) :])])
-    return gates
+    arrival = added.calls["arrival"].to_numpy()
+    departure = added.calls["departure"].to_numpy()
+    trip_start = departure[calls.first_call[new.trip]]
+    times = np.column_stack([departure[call], arrival[call + 1]]) - trip_start[:, None]
+    return lanes, times.ravel().astype(np.int32)
 
 
-def _stays(old: Patterns, kept: np.ndarray, order: np.ndarray, numbers: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """They join runs that rules name, which are all still there, under other numbers."""
-    run, moved = np.zeros(len(old.run_start), np.int64), {}
-    run[kept] = np.argsort(order)[: len(kept)]
-    shift = numbers["first_lane"][owners(numbers["first_run"])]
-    for side in ("source", "target"):
-        before, lane = getattr(old, f"stay_{side}_run"), getattr(old, f"stay_{side}_lane")
-        moved[f"stay_{side}_run"] = run[before]
-        moved[f"stay_{side}_lane"] = lane - old.first_lane[owners(old.first_run)[before]] + shift[run[before]]
-    return moved
+def _services_of_old_runs(old: Patterns, originals: int, service_of: Mapping[int, int]) -> np.ndarray:
+    """The service that each old run now has, or NONE if it no longer runs."""
+    by_trip = np.full(originals, UNCHANGED)
+    by_trip[list(service_of)] = list(service_of.values())
+    by_run = by_trip[old.run_trip]
+    return np.where(by_run == UNCHANGED, old.period_service[old.run_period], by_run)
+
+
+def _first_with_pattern(old: Patterns, lanes: _AllLanes, is_named: np.ndarray) -> np.ndarray:
+    """For each old convoy and added trip, the first that has its pattern. A trip that a rule names has its own."""
+    rows = np.column_stack(list(lanes.columns.values()))
+    named_trip = np.full(len(lanes.first_lane) - 1, NONE)
+    named_trip[: len(old.pattern)] = np.where(is_named, old.pattern, NONE)
+    spans = zip(named_trip.tolist(), pairwise(lanes.first_lane.tolist()), strict=True)
+    return first_equal((trip, rows[first:end].tobytes()) for trip, (first, end) in spans)
+
+
+def _old_gates(
+    old: Patterns, old_gate: np.ndarray, lanes: _AllLanes, end: str, is_named: np.ndarray, rules_name_routes: bool
+) -> np.ndarray:
+    """The gate at one end of each old or added lane, among the gates that the old lanes have there.
+
+    An added lane has the gate of an old one that no rule tells from it, or else NONE.
+    """
+    stop = lanes.columns[end]
+    route = lanes.columns["route"] if rules_name_routes else np.zeros_like(stop)
+    key = pair(stop, route)
+    unnamed = np.flatnonzero(~is_named.repeat(np.diff(old.first_lane)))
+    known_keys, first = np.unique(key[unnamed], return_index=True)
+    gate_of_key = np.append(old_gate[unnamed[first]], NONE)
+    added_keys = key[len(old_gate) :]
+    return np.append(old_gate, gate_of_key[pd.Index(known_keys).get_indexer(added_keys)])
+
+
+def _renumbered_stays(
+    old: Patterns, kept: np.ndarray, order: np.ndarray, fields: dict[str, np.ndarray]
+) -> dict[str, np.ndarray]:
+    """The runs and lanes between which a rider stays aboard, by their new numbers.
+
+    Stays join runs that rules name, and those are all still there.
+    """
+    new_run = np.zeros(len(old.run_start), np.int64)
+    new_run[kept] = np.argsort(order)[: len(kept)]
+    old_first_lane = old.first_lane[owners(old.first_run)]
+    new_first_lane = fields["first_lane"][owners(fields["first_run"])]
+
+    def new_lane(lane: np.ndarray, run: np.ndarray) -> np.ndarray:
+        return lane - old_first_lane[run] + new_first_lane[new_run[run]]
+
+    return {
+        "stay_source_run": new_run[old.stay_source_run],
+        "stay_source_lane": new_lane(old.stay_source_lane, old.stay_source_run),
+        "stay_target_run": new_run[old.stay_target_run],
+        "stay_target_lane": new_lane(old.stay_target_lane, old.stay_target_run),
+    }

@@ -1,100 +1,106 @@
 """A dated timetable's patterns, for the search in rounds."""
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from linegraph.builders.convoys import Timed, convoys_of, with_landmarks
-from linegraph.builders.hops import runs_of
-from linegraph.builders.lanes import CallShapes
-from linegraph.builders.run_stays import RunTimes, stays_between_runs
+from linegraph.builders.convoys import TimedRuns, convoys_of, with_landmarks
+from linegraph.builders.gates import Gates, gates_of
+from linegraph.builders.lanes import UntimedCalls
+from linegraph.builders.run_stays import ConvoyRuns, stays_between_runs
+from linegraph.builders.runs import runs_of
 from linegraph.builders.timings import Timings, local_timings, steady_timings
 from linegraph.builders.transfer_table import Links, StopWalks, TransferTable
 from linegraph.builders.transfers import TransferRules
-from linegraph.model.arrays import join, owners, spread
+from linegraph.model.arrays import first_equal, join, owners, spread
 from linegraph.model.patterns import Patterns
 from linegraph.model.tables import NONE
 from linegraph.model.timetable import NO_TRANSFER, Timetable
 from linegraph.model.walking import Walking
 
 TIMES_IN_PIECE = 16_384
+"""About how many running times are stored, and read, together."""
 
 
-class _Shared(NamedTuple):
+class _RunningTimes(NamedTuple):
     """The running times, each stored once for all the timings of a pattern that have it."""
 
     times: np.ndarray
-    of_timing: np.ndarray
-    piece: np.ndarray  # By timing.
-    first_time: np.ndarray
+    first_of_timing: np.ndarray  # By timing, where its times start.
+    piece_of_timing: np.ndarray
+    first_of_piece: np.ndarray  # By piece, where its times start, and lastly the number of times.
 
 
 def patterns_of(
     timetable: Timetable, rules: TransferRules, walking: Walking, days: tuple[int, int] | None = None
 ) -> tuple[Patterns, np.ndarray]:
-    """The patterns, and their running times. A timetable with local clocks needs the first and last `days`."""
+    """A timetable's patterns, and their running times. One with local clocks needs the first and last `days`."""
     timings = local_timings(timetable, *days) if days else steady_timings(timetable)
-    shapes = CallShapes(timetable)
+    calls = UntimedCalls(timetable)
     runs = runs_of(timetable)
     named = timetable.rules.loc[timetable.rules["transfer_type"] <= NO_TRANSFER, ["from_trip", "to_trip"]].to_numpy()
-    pattern = shapes.first_alike(np.arange(len(timetable.trips)), named)[timings.trip]
-    shared, hops = _share(timings, pattern), np.diff(timings.first_call) - 1
-
-    timing, run = join(timings.trip, runs.trip)
-    timed = Timed(pattern[timing], timings.start[timing] + runs.shift[run], shared.of_timing[timing], hops[timing])
-    order, numbers = convoys_of(timed, shared.times)
-    timing, run, first_run = timing[order], run[order], numbers["first_run"]
-    model = timing[first_run[:-1]]
-    lanes = shapes.lanes(spread(shapes.first_call[pattern[model]], hops[model])[1])
-
+    # These are by timing.
+    pattern = calls.pattern_of_trips(np.arange(len(timetable.trips)), named)[timings.trip]
+    hops = np.diff(timings.first_call) - 1
     service = timetable.trips["service"].to_numpy()[timings.trip]
     periods, period = _distinct_rows(service, timings.first_day, timings.last_day)
-    described = RunTimes(
-        timings.trip[timing],
-        runs.shift[run],
-        numbers["run_start"],
-        numbers["run_times"],
-        numbers["first_lane"][owners(first_run)],
-        timings.first_day[timing],
-        timings.last_day[timing],
+    running = _running_times(timings, pattern)
+
+    # Convoys hold each run once for each timing of its trip.
+    timing, run = join(timings.trip, runs.trip)
+    start = timings.start[timing] + runs.shift[run]
+    timed_runs = TimedRuns(pattern[timing], start, running.first_of_timing[timing], hops[timing])
+    order, fields = convoys_of(timed_runs, running.times)
+    timing = timing[order]
+    convoy_runs = ConvoyRuns(
+        trip=timings.trip[timing],
+        shift=runs.shift[run[order]],
+        start=fields["run_start"],
+        first_time=fields["run_times"],
+        first_lane=fields["first_lane"][owners(fields["first_run"])],
+        first_day=timings.first_day[timing],
+        last_day=timings.last_day[timing],
     )
-    numbers |= {
-        "pattern": pattern[model],
-        "piece": shared.piece[model],
-        "first_time": shared.first_time,
-        "longest": np.maximum.reduceat(shared.times, shared.first_time[:-1]),
-        **{name: getattr(lanes, name) for name in ("origin", "destination", "route", "headsign")},
+
+    timing_of_convoy = timing[fields["first_run"][:-1]]
+    _, call = spread(calls.first_call[pattern[timing_of_convoy]], hops[timing_of_convoy])
+    lanes = calls.lanes(call)
+    period_service, period_first, period_last = periods
+    fields |= {
+        "pattern": pattern[timing_of_convoy],
+        "piece": running.piece_of_timing[timing_of_convoy],
+        "first_time": running.first_of_piece,
+        "longest": np.maximum.reduceat(running.times, running.first_of_piece[:-1]),
+        "origin": lanes.origin,
+        "destination": lanes.destination,
+        "route": lanes.route,
+        "headsign": lanes.headsign,
         "run_period": period[timing],
-        "run_trip": described.trip,
-        **dict(zip(("period_service", "period_first", "period_last"), periods, strict=True)),
-        **gates_and_transfers(rules, walking, lanes.origin, lanes.destination, lanes.route, lanes.trip),
-        **stays_between_runs(timetable, described, shared.times),
+        "run_trip": convoy_runs.trip,
+        "period_service": period_service,
+        "period_first": period_first,
+        "period_last": period_last,
         "landmarks": np.zeros(0),
     }
-    arrays = {name: np.ascontiguousarray(values, np.int32) for name, values in numbers.items()}
-    patterns = Patterns(**arrays, flags=lanes.flags.astype(np.uint8), headsigns=lanes.headsigns)
-    return with_landmarks(patterns, shared.times, len(timetable.stops)), shared.times
+    fields |= gate_fields(gates_of(rules, walking, lanes.origin, lanes.destination, lanes.route, lanes.trip))
+    fields |= stays_between_runs(timetable, convoy_runs, running.times)
+    patterns = Patterns(**as_int32(fields), flags=lanes.flags.astype(np.uint8), headsigns=lanes.headsigns)
+    return with_landmarks(patterns, running.times, len(timetable.stops)), running.times
 
 
-def gates_and_transfers(
-    rules: TransferRules,
-    walking: Walking,
-    origin: np.ndarray,
-    destination: np.ndarray,
-    route: np.ndarray,
-    trip: np.ndarray,
-) -> dict[str, np.ndarray]:
-    """The fields of `Patterns` that tell the gates of some lanes, and the transfers and walks between those."""
-    arriving, gate_in = rules.gates("from", destination, route, trip)
-    leaving, gate_out = rules.gates("to", origin, route, trip)
-    links = rules.between_gates(arriving, leaving).links(walking)
+def as_int32(fields: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Some fields of `Patterns` as the contiguous int32 arrays that kernels take."""
+    return {name: np.ascontiguousarray(values, np.int32) for name, values in fields.items()}
+
+
+def gate_fields(gates: Gates) -> dict[str, np.ndarray]:
+    """The fields of `Patterns` that tell the gates of the lanes, and the transfers and walks between those."""
     return {
-        "gate_out": gate_out,
-        "gate_in": gate_in,
-        "arriving_stop": arriving[:, 0],
-        "leaving_stop": leaving[:, 0],
-        **transfer_fields(links, rules.between_stops.walks(walking)),
+        "gate_out": gates.gate_out,
+        "gate_in": gates.gate_in,
+        "arriving_stop": gates.arriving_stop,
+        "leaving_stop": gates.leaving_stop,
+        **transfer_fields(gates.links, gates.walks),
     }
 
 
@@ -119,31 +125,35 @@ def transfer_table_of(patterns: Patterns, rules: TransferRules) -> TransferTable
     return rules.between_gates(arriving, leaving)
 
 
-def _share(timings: Timings, pattern: np.ndarray) -> _Shared:
-    flat, first = timings.times.ravel(), 2 * timings.first_call
-    seen: dict[tuple[int, bytes], int] = {}
-    spans = zip(pattern.tolist(), pairwise(first.tolist()), strict=True)
-    same = np.array(
-        [seen.setdefault((each, flat[low + 1 : end - 1].tobytes()), n) for n, (each, (low, end)) in enumerate(spans)],
-        np.int64,
-    )
-    kept = np.unique(same)
-    kept = kept[np.argsort(pattern[kept], kind="stable")]
-    size = np.diff(first)[kept] - 2
-    first_time = np.append(0, np.cumsum(size))
+def _running_times(timings: Timings, pattern: np.ndarray) -> _RunningTimes:
+    """Lay out the distinct running times of each pattern, pattern by pattern, and cut them into pieces."""
+    all_times = timings.times.ravel()
+    # The arrival at the first stop and the departure from the last belong to no hop.
+    start = 2 * timings.first_call[:-1] + 1
+    end = 2 * timings.first_call[1:] - 1
+    spans = zip(pattern.tolist(), start.tolist(), end.tolist(), strict=True)
+    stored_as = first_equal((number, all_times[low:high].tobytes()) for number, low, high in spans)
+
+    stored = np.unique(stored_as)
+    stored = stored[np.argsort(pattern[stored], kind="stable")]
+    parts = [all_times[start[timing] : end[timing]] for timing in stored.tolist()]
+    times = np.concatenate([all_times[:0], *parts])
+    first_time = np.append(0, np.cumsum((end - start)[stored]))
+
     # A piece holds whole patterns.
-    opens = np.flatnonzero(np.diff(pattern[kept], prepend=-1))
-    opens = opens[np.unique(first_time[opens] // TIMES_IN_PIECE, return_index=True)[1]]
-    opens = np.append(opens, len(kept))
-    place = np.zeros(len(same), np.int64)
-    place[kept] = np.arange(len(kept))
-    times = np.concatenate([flat[:0], *(flat[first[each] + 1 : first[each + 1] - 1] for each in kept.tolist())])
-    return _Shared(times, first_time[place[same]], owners(opens)[place[same]], first_time[opens])
+    starts_pattern = np.flatnonzero(np.diff(pattern[stored], prepend=-1))
+    _, first_pattern = np.unique(first_time[starts_pattern] // TIMES_IN_PIECE, return_index=True)
+    starts_piece = np.append(starts_pattern[first_pattern], len(stored))
+
+    position = np.zeros(len(stored_as), np.int64)
+    position[stored] = np.arange(len(stored))
+    position = position[stored_as]
+    return _RunningTimes(times, first_time[position], owners(starts_piece)[position], first_time[starts_piece])
 
 
 def _distinct_rows(*columns: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
     """The distinct rows of some columns, as columns, and each row's position among them."""
     position = np.zeros(len(columns[0]), np.int64)
     for column in columns:
-        _, first, position = np.unique(position << 32 | column, return_index=True, return_inverse=True)
+        _, first, position = np.unique((position << 32) | column, return_index=True, return_inverse=True)
     return [column[first] for column in columns], position

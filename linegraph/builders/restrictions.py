@@ -13,23 +13,33 @@ from linegraph.model.plain import Restriction
 
 
 class Automaton:
+    """Tracks how far a path has run along any restriction. Its states are the arcs, and then the copies of arcs."""
+
     def __init__(self, restrictions: Sequence[Restriction], arcs: int) -> None:
-        self.arcs = arcs
-        self.cost: dict[tuple[int, ...], float] = defaultdict(float)
+        self._arcs = arcs
+        self._cost_of: dict[tuple[int, ...], float] = defaultdict(float)
         for restriction in restrictions:
-            self.cost[restriction.arcs] += restriction.cost
-        self.beginnings = sorted({path[:length] for path in self.cost for length in range(2, len(path))})
-        self.state = {path: arcs + number for number, path in enumerate(self.beginnings)}
-        self.original = np.concatenate([np.arange(arcs), [path[-1] for path in self.beginnings]]).astype(np.int32)
-        """The arc behind each state. The first states are the arcs themselves."""
+            self._cost_of[restriction.arcs] += restriction.cost
+        self._beginnings = sorted({path[:length] for path in self._cost_of for length in range(2, len(path))})
+        self._state_of = {path: arcs + number for number, path in enumerate(self._beginnings)}
+        copied = [path[-1] for path in self._beginnings]
+        self.original = np.concatenate([np.arange(arcs), copied]).astype(np.int32)
+        """The arc behind each state."""
 
     def follow(self, source: np.ndarray, arc: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The state reached by taking each `arc` from each state in `source`, and what that adds to the cost."""
-        target, added = arc.copy(), np.zeros(len(arc))
-        for row in np.flatnonzero((source >= self.arcs) | np.isin(source, [path[0] for path in self.cost])).tolist():
-            state = int(source[row])
-            path = (*(self.beginnings[state - self.arcs] if state >= self.arcs else (state,)), int(arc[row]))
-            endings = [path[start:] for start in range(len(path) - 1)]
-            added[row] = sum(self.cost.get(ending, 0.0) for ending in endings)
-            target[row] = next((self.state[ending] for ending in endings if ending in self.state), arc[row])
-        return target, added
+        target = arc.copy()
+        cost = np.zeros(len(arc))
+        first_arcs = [path[0] for path in self._cost_of]
+        is_on_restriction = (source >= self._arcs) | np.isin(source, first_arcs)
+        for row in np.flatnonzero(is_on_restriction).tolist():
+            path = (*self._path_of(int(source[row])), int(arc[row]))
+            endings = [path[start:] for start in range(len(path) - 1)]  # The longest comes first.
+            cost[row] = sum(self._cost_of.get(ending, 0.0) for ending in endings)
+            states = (self._state_of[ending] for ending in endings if ending in self._state_of)
+            target[row] = next(states, arc[row])
+        return target, cost
+
+    def _path_of(self, state: int) -> tuple[int, ...]:
+        """The arcs that a path in some state is known to have just run along."""
+        return (state,) if state < self._arcs else self._beginnings[state - self._arcs]

@@ -1,104 +1,129 @@
-"""Where a rider stays aboard from one run to another, said once for all their days. `stays` says it hop by hop."""
+"""Where a rider stays aboard from one run to another, said once for all their days. `stays.py` says it hop by hop."""
 
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from linegraph.builders.stays import id_and_stop, in_seat_links
-from linegraph.builders.window import Calendar
+from linegraph.builders.calendars import Calendar
+from linegraph.builders.runs import first_calls
+from linegraph.builders.stay_rules import all_have_left, in_seat_links, meeting_places, rows_that_meet
 from linegraph.model import limits
-from linegraph.model.arrays import join, offsets, pair, spread
+from linegraph.model.arrays import join, pair, stacked
 from linegraph.model.graph import NO_SWITCH
 from linegraph.model.patterns import CLOCK_CHANGE
 from linegraph.model.timetable import DAY, Timetable
 
 
-class RunTimes(NamedTuple):
+class ConvoyRuns(NamedTuple):
+    """The runs of all convoys, in the order that `Patterns` has them."""
+
     trip: np.ndarray
-    shift: np.ndarray  # From the times of its trip's calls, for a run at a frequency.
+    shift: np.ndarray  # The seconds to add to the times of its trip's calls, for a run at a frequency.
     start: np.ndarray
-    times: np.ndarray  # Where its running times are.
-    first_lane: np.ndarray
-    first_day: np.ndarray
+    first_time: np.ndarray  # Where its running times start in the array of them all.
+    first_lane: np.ndarray  # The first lane of its convoy.
+    first_day: np.ndarray  # The first and last service days on which it has these times.
     last_day: np.ndarray
 
 
-class _Pairs(NamedTuple):
-    source: np.ndarray  # A run.
-    source_hop: np.ndarray  # Counted along its trip.
+class _Candidates(NamedTuple):
+    """Pairs of runs between which a rider stays aboard on the days when the wait is at least zero and below a limit."""
+
+    source: np.ndarray
+    source_hop: np.ndarray  # The last hop on the source, counted along its trip.
     target: np.ndarray
-    target_hop: np.ndarray
-    days: np.ndarray
+    target_hop: np.ndarray  # The first hop on the target.
+    days: np.ndarray  # How many service days after the source the target runs.
     limit: np.ndarray
 
 
-def stays_between_runs(timetable: Timetable, runs: RunTimes, times: np.ndarray) -> dict[str, np.ndarray]:
-    """The stay columns of `Patterns`."""
-    pairs = _in_seat(timetable, runs)
+def stays_between_runs(timetable: Timetable, runs: ConvoyRuns, times: np.ndarray) -> dict[str, np.ndarray]:
+    """The fields of `Patterns` that tell where a rider stays aboard from one run to another."""
+    stays = _by_in_seat_links(timetable, runs)
     if timetable.joins_by_id:
         rows = np.flatnonzero(timetable.joined_by_id[runs.trip])
-        by_id = _same_id(timetable, RunTimes(*(column[rows] for column in runs)), times)
-        by_id = by_id._replace(source=rows[by_id.source], target=rows[by_id.target])
-        pairs = _Pairs(*map(np.concatenate, zip(pairs, by_id, strict=True)))
-    arrives = runs.start[pairs.source] + times[runs.times[pairs.source] + 2 * pairs.source_hop + 1]
-    gap = runs.start[pairs.target] + times[runs.times[pairs.target] + 2 * pairs.target_hop] - arrives
-    wait, doubt = gap + pairs.days * DAY, CLOCK_CHANGE * (pairs.days != 0)
-    possible = (wait + doubt >= 0) & (wait - doubt < pairs.limit)
-    possible &= runs.first_day[pairs.source] + pairs.days <= runs.last_day[pairs.target]
-    possible &= runs.last_day[pairs.source] + pairs.days >= runs.first_day[pairs.target]
-    columns = {
-        "source_lane": runs.first_lane[pairs.source] + pairs.source_hop,
-        "source_run": pairs.source,
-        "target_lane": runs.first_lane[pairs.target] + pairs.target_hop,
-        "target_run": pairs.target,
-        "days": pairs.days,
-        "gap": gap,
-        "limit": pairs.limit,
+        by_id = _by_same_id(timetable, ConvoyRuns(*(column[rows] for column in runs)), times)
+        stays = stacked(stays, by_id._replace(source=rows[by_id.source], target=rows[by_id.target]))
+
+    arrives = runs.start[stays.source] + times[runs.first_time[stays.source] + 2 * stays.source_hop + 1]
+    departs = runs.start[stays.target] + times[runs.first_time[stays.target] + 2 * stays.target_hop]
+    gap = departs - arrives
+    wait = gap + stays.days * DAY
+    margin = np.where(stays.days == 0, 0, CLOCK_CHANGE)  # The clocks may change between two service days.
+    is_possible = (wait + margin >= 0) & (wait - margin < stays.limit)
+    is_possible &= runs.first_day[stays.source] + stays.days <= runs.last_day[stays.target]
+    is_possible &= runs.last_day[stays.source] + stays.days >= runs.first_day[stays.target]
+    fields = {
+        "stay_source_lane": runs.first_lane[stays.source] + stays.source_hop,
+        "stay_source_run": stays.source,
+        "stay_target_lane": runs.first_lane[stays.target] + stays.target_hop,
+        "stay_target_run": stays.target,
+        "stay_days": stays.days,
+        "stay_gap": gap,
+        "stay_limit": stays.limit,
     }
-    return {f"stay_{name}": values[possible] for name, values in columns.items()}
+    return {name: values[is_possible] for name, values in fields.items()}
 
 
-def _in_seat(timetable: Timetable, runs: RunTimes) -> _Pairs:
-    """A link leads to the first run that has not left, that day or, if all have, the next."""
-    calls, (last_call, next_call) = timetable.calls, in_seat_links(timetable)
-    trip = calls["trip"].to_numpy()
-    first_call, sizes = offsets(trip, len(timetable.trips)), np.bincount(runs.trip, minlength=len(timetable.trips))
-    size = int(sizes[trip[last_call]] @ sizes[trip[next_call]])
+def _by_in_seat_links(timetable: Timetable, runs: ConvoyRuns) -> _Candidates:
+    """The pairs of runs that in-seat links join.
+
+    A link leads to the first run that has not left, that day or, if all have, the next. So the wait for a run is
+    limited to the time since the run of its trip before it.
+    """
+    last_call, next_call = in_seat_links(timetable)
+    trip = timetable.calls["trip"].to_numpy()
+    runs_by_trip = np.bincount(runs.trip, minlength=len(timetable.trips))
+    size = int(runs_by_trip[trip[last_call]] @ runs_by_trip[trip[next_call]])
     limits.enforce(size, limits.FULL_SWITCHES, "The in-seat links join {} pairs of runs")
     link, source = join(trip[last_call], runs.trip)
     row, target = join(trip[next_call[link]], runs.trip)
-    last_call, next_call, source = last_call[link[row]], next_call[link[row]], source[row]
+    source = source[row]
+    last_call = last_call[link[row]]
+    next_call = next_call[link[row]]
 
-    starts = np.unique(pair(runs.trip, runs.shift))
-    own = pair(runs.trip[target], runs.shift[target])
-    before = np.append(starts, -(2**62))[np.searchsorted(starts, own) - 1]
-    last_shift = starts[np.searchsorted(starts, own + NO_SWITCH) - 1] - own + runs.shift[target]
-    latest = calls["departure"].to_numpy()[next_call] + last_shift
-    days = latest < calls["arrival"].to_numpy()[last_call + 1] + runs.shift[source]
-    hops = last_call - first_call[trip[last_call]], next_call - first_call[trip[next_call]]
-    return _Pairs(source, hops[0], target, hops[1], days.astype(np.int64), np.minimum(own - before, NO_SWITCH))
+    arrives = timetable.calls["arrival"].to_numpy()[last_call + 1] + runs.shift[source]
+    is_too_late = all_have_left(timetable, next_call, arrives, runs.trip, runs.shift)
+    first_call = first_calls(timetable)
+    return _Candidates(
+        source=source,
+        source_hop=last_call - first_call[trip[last_call]],
+        target=target,
+        target_hop=next_call - first_call[trip[next_call]],
+        days=is_too_late.astype(np.int64),
+        limit=_since_run_before(runs, target),
+    )
 
 
-def _same_id(timetable: Timetable, runs: RunTimes, times: np.ndarray) -> _Pairs:
-    """A row leads on to each of the same id that leaves its destination within a day."""
-    call = offsets(timetable.calls["trip"].to_numpy(), len(timetable.trips))[runs.trip]
-    place = pd.factorize(id_and_stop(timetable, np.concatenate([call + 1, call])))[0]
-    arriving, leaving = place.reshape(2, -1)
-    calendar, service = Calendar.of(timetable), timetable.trips["service"].to_numpy()[runs.trip]
+def _since_run_before(runs: ConvoyRuns, run: np.ndarray) -> np.ndarray:
+    """The seconds by which each of some runs follows the one before it of the same trip. NO_SWITCH for the first."""
+    all_keys = np.unique(pair(runs.trip, runs.shift))
+    key = pair(runs.trip[run], runs.shift[run])
+    key_before = np.append(all_keys, -(2**62))[np.searchsorted(all_keys, key) - 1]
+    return np.minimum(key - key_before, NO_SWITCH)  # The keys of two trips lie further apart than that.
+
+
+def _by_same_id(timetable: Timetable, runs: ConvoyRuns, times: np.ndarray) -> _Candidates:
+    """The pairs of rows of a table of hops in which the second has the first's id, and leaves where that arrives."""
+    arriving, leaving = meeting_places(timetable, first_calls(timetable)[runs.trip])
+    calendar = Calendar.of(timetable)
+    service = timetable.trips["service"].to_numpy()[runs.trip]
     first_day = np.maximum(runs.first_day, calendar.opens[service])
     last_day = np.minimum(runs.last_day, calendar.closes[service])
-    arrives = runs.start + times[runs.times + 1]
+    arrives = runs.start + times[runs.first_time + 1]
 
     # Only rows whose dates lie near each other are paired, as a table may have one for each day of a year.
-    order = np.argsort(pair(leaving, first_day + runs.start // DAY), kind="stable")
-    opens, closes = (pair(leaving, day + runs.start // DAY)[order] for day in (first_day, last_day))
-    first = np.searchsorted(np.maximum.accumulate(closes), pair(arriving, first_day + arrives // DAY - 1))
-    count = np.maximum(np.searchsorted(opens, pair(arriving, last_day + arrives // DAY + 3)) - first, 0)
-    advice = "Check the trip column."
-    limits.enforce(count.sum(), limits.FULL_SWITCHES, "{} pairs of rows share an id and a station", advice)
-    source, position = spread(first, count)
-    target = order[position]
-    days = -((runs.start[target] - arrives[source]) // DAY)
-    hop, limit = np.zeros(3 * len(source), np.int64), np.full(3 * len(source), DAY)
-    return _Pairs(source.repeat(3), hop, target.repeat(3), hop, np.add.outer(days, [-1, 0, 1]).ravel(), limit)
+    first_leaves = pair(leaving, first_day + runs.start // DAY)
+    last_leaves = pair(leaving, last_day + runs.start // DAY)
+    order = np.argsort(first_leaves, kind="stable")
+    since = pair(arriving, first_day + arrives // DAY - 1)
+    until = pair(arriving, last_day + arrives // DAY + 3)
+    first = np.searchsorted(np.maximum.accumulate(last_leaves[order]), since)
+    end = np.searchsorted(first_leaves[order], until)
+    source, target = rows_that_meet(order, first, np.maximum(end - first, 0))
+
+    # A change of the clocks may put the next departure on the service day before the usual one, or the day after.
+    usual_days = -((runs.start[target] - arrives[source]) // DAY)
+    days = np.add.outer(usual_days, [-1, 0, 1]).ravel()
+    only_hop = np.zeros(len(days), np.int64)
+    return _Candidates(source.repeat(3), only_hop, target.repeat(3), only_hop, days, np.full(len(days), DAY))

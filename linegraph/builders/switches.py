@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from linegraph.builders.hops import NARROWER, Hops
-from linegraph.builders.kinds import Daily
+from linegraph.builders.hops import FEWER_DAYS, Hops
+from linegraph.builders.kinds import TimetableKind
 from linegraph.builders.stays import Stays
 from linegraph.builders.transfer_table import Links
 from linegraph.model import limits
-from linegraph.model.arrays import members, offsets, pair, spread
+from linegraph.model.arrays import members, offsets, pair, spread, stacked
 from linegraph.model.graph import ABOARD, CHANGE, NO_SWITCH, WAITING, Switches
 
 
@@ -20,73 +20,115 @@ class Boardings:
     hop: np.ndarray
     gate: np.ndarray
     departs: np.ndarray
-    first: np.ndarray  # Of each gate.
+    first: np.ndarray  # By gate, its first boarding, and lastly the number of boardings.
 
 
 def boardings_of(hops: Hops, gate: np.ndarray, boardable: np.ndarray, gates: int) -> Boardings:
+    """Sort the hops that can be boarded by the gate that they leave by, and then by departure."""
     hop = np.flatnonzero(boardable)
     hop = hop[np.argsort(pair(gate[hop], hops.departs[hop]), kind="stable")]
     return Boardings(hop, gate[hop], hops.departs[hop], offsets(gate[hop], gates))
 
 
 class Connections:
-    """For each hop that can be left, and each link out of its gate, the first departure that can be caught."""
+    """The departures that a rider can catch after each hop, from which the switches of either form are made.
+
+    There is one connection for each hop that can be left and each link out of its gate, if it leads to any departure.
+    """
 
     def __init__(
-        self, hops: Hops, gate: np.ndarray, leavable: np.ndarray, links: Links, boardings: Boardings, kind: Daily
+        self,
+        hops: Hops,
+        gate: np.ndarray,
+        leavable: np.ndarray,
+        links: Links,
+        boardings: Boardings,
+        kind: TimetableKind,
     ) -> None:
-        self.hops, self.links, self.boardings, self.kind = hops, links, boardings, kind
+        """By hop, `gate` is the gate that it arrives by, and `leavable` says whether a rider may get off."""
+        self._hops = hops
+        self._links = links
+        self._boardings = boardings
+        self._kind = kind
+
         hop = np.flatnonzero(leavable)
         first_link = offsets(links.source, int(gate.max(initial=0)) + 1)
         size = np.diff(first_link)[gate[hop]].sum() + 3 * len(hops)
-        limits.enforce(size, limits.SWITCHES, "The line graph would have about {} switches", NARROWER)
+        limits.enforce(size, limits.SWITCHES, "The line graph would have about {} switches", FEWER_DAYS)
         owner, link = members(first_link, gate[hop])
-        hop, target = hop[owner], links.target[link]
-        ready = hops.departs[hop] + hops.seconds[hop] + links.need[link]
-        caught = np.searchsorted(pair(boardings.gate, boardings.departs), pair(target, kind.wrapped(ready)))
-        first, end = boardings.first[target], boardings.first[target + 1]
+        hop = hop[owner]
+        next_gate = links.target[link]
+
+        ready = hops.arrives[hop] + links.need[link]
+        soonest = np.searchsorted(pair(boardings.gate, boardings.departs), pair(next_gate, kind.wrapped(ready)))
+        end = boardings.first[next_gate + 1]
         if kind.wraps:  # Every departure can be caught, and after the last comes tomorrow's first.
-            caught = np.where(caught == end, first, caught)
+            first = boardings.first[next_gate]
+            soonest = np.where(soonest == end, first, soonest)
         else:
-            first = caught
-        some = end > first
-        self.hop, self.link, self.caught = hop[some], link[some], caught[some]
-        self.first, self.count = first[some], (end - first)[some]
+            first = soonest
+
+        catches_any = end > first
+        self._hop = hop[catches_any]
+        self._link = link[catches_any]
+        # The boardings that can be caught are `_count` from `_first` on, and `_soonest` is the next to leave.
+        self._soonest = soonest[catches_any]
+        self._first = first[catches_any]
+        self._count = (end - first)[catches_any]
 
     def compact(self, stays: Stays) -> Switches:
-        boardings = self.boardings
-        waits = len(boardings.hop)
-        wait = np.arange(waits)
-        last = wait + 1 == boardings.first[boardings.gate + 1]
-        following = np.where(last, boardings.first[boardings.gate], wait + 1)
-        chained = following != wait if self.kind.wraps else ~last
-        gap = boardings.departs[following] - boardings.departs
-        return _together(
-            _switches(wait, waits + boardings.hop, 0, 2 * WAITING),
-            _switches(wait[chained], following[chained], self.kind.wrapped(gap)[chained], 2 * WAITING),
-            _switches(waits + stays.source, waits + stays.target, stays.seconds, 2 * ABOARD),
-            self._changes(waits + self.hop, self.caught, self.hop, self.link, self.caught),
-        )
+        """The switches of the compact form, in which a transfer leads to the wait for the next departure.
+
+        The waits are numbered as the boardings are, and the hops come after them.
+        """
+        waits = len(self._boardings.hop)
+        boarding = _switches(np.arange(waits), waits + self._boardings.hop, 0, 2 * WAITING)
+        staying = _switches(waits + stays.source, waits + stays.target, stays.seconds, 2 * ABOARD)
+        transfers = self._transfers(waits + self._hop, self._soonest, self._hop, self._link, self._soonest)
+        return stacked(boarding, self._waiting_on(), staying, transfers).in_order()
 
     def full(self, stays: Stays, advice: str) -> Switches:
-        limits.enforce(self.count.sum(), limits.FULL_SWITCHES, "The full form would have about {} switches", advice)
-        owner, boarding = spread(self.first, self.count)
-        hop = self.hop[owner]
-        changes = self._changes(hop, self.boardings.hop[boarding], hop, self.link[owner], boarding)
-        # Where a rider can stay aboard, changing between the same two hops is no further switch, unless it is sooner.
-        order = np.argsort(pair(stays.source, stays.target))
-        stayed, pairs = np.append(pair(stays.source, stays.target)[order], 2**62), pair(changes.source, changes.target)
-        found = np.searchsorted(stayed, pairs)
-        needless = (stayed[found] == pairs) & (np.append(stays.seconds[order], NO_SWITCH)[found] <= changes.seconds)
-        return _together(_switches(*stays, flags=2 * ABOARD), changes.select(~needless))
+        """The switches of the full form, in which a transfer leads to each hop that can be caught.
 
-    def _changes(
+        `advice` ends the error if they are too many.
+        """
+        limits.enforce(self._count.sum(), limits.FULL_SWITCHES, "The full form would have about {} switches", advice)
+        connection, boarding = spread(self._first, self._count)
+        hop = self._hop[connection]
+        transfers = self._transfers(hop, self._boardings.hop[boarding], hop, self._link[connection], boarding)
+        staying = _switches(stays.source, stays.target, stays.seconds, 2 * ABOARD)
+        return stacked(staying, _without_needless(transfers, stays)).in_order()
+
+    def _waiting_on(self) -> Switches:
+        """The switches from each wait to the next at its gate. Where times wrap, the last leads to the first."""
+        boardings = self._boardings
+        wait = np.arange(len(boardings.hop))
+        is_last = wait + 1 == boardings.first[boardings.gate + 1]
+        following = np.where(is_last, boardings.first[boardings.gate], wait + 1)
+        has_next = (following != wait) if self._kind.wraps else ~is_last
+        seconds = self._kind.wrapped(boardings.departs[following] - boardings.departs)
+        return _switches(wait[has_next], following[has_next], seconds[has_next], 2 * WAITING)
+
+    def _transfers(
         self, source: np.ndarray, target: np.ndarray, hop: np.ndarray, link: np.ndarray, boarding: np.ndarray
     ) -> Switches:
-        links = self.links
-        wait = self.boardings.departs[boarding] - (self.hops.departs + self.hops.seconds)[hop]
-        wait = links.need[link] + self.kind.wrapped(wait - links.need[link])
-        return _switches(source, target, wait, (2 * (CHANGE + links.preferred) + 1)[link], links.walk[link])
+        """Switches from `source` to `target` arcs, each for a transfer from a hop, along a link, to a boarding."""
+        need = self._links.need[link]
+        to_spare = self._boardings.departs[boarding] - self._hops.arrives[hop] - need
+        flags = 2 * (CHANGE + self._links.preferred) + 1
+        return _switches(source, target, need + self._kind.wrapped(to_spare), flags[link], self._links.walk[link])
+
+
+def _without_needless(transfers: Switches, stays: Stays) -> Switches:
+    """Drop each transfer between two hops on which a rider can stay aboard, unless the transfer is sooner."""
+    stay_pairs = pair(stays.source, stays.target)
+    order = np.argsort(stay_pairs)
+    stay_pairs = np.append(stay_pairs[order], 2**62)
+    stay_seconds = np.append(stays.seconds[order], NO_SWITCH)
+    transfer_pairs = pair(transfers.source, transfers.target)
+    stay = np.searchsorted(stay_pairs, transfer_pairs)
+    is_needless = (stay_pairs[stay] == transfer_pairs) & (stay_seconds[stay] <= transfers.seconds)
+    return transfers.select(~is_needless)
 
 
 def _switches(
@@ -96,11 +138,9 @@ def _switches(
     flags: np.ndarray | int,
     walk: np.ndarray | int = 0,
 ) -> Switches:
-    columns = zip(
-        (source, target, seconds, flags, walk), (np.int32, np.int32, np.int32, np.uint8, np.int32), strict=True
-    )
-    return Switches(*(np.broadcast_to(values, len(source)).astype(dtype) for values, dtype in columns))
+    """Switches with the types that are stored. A single number stands for a whole column."""
 
+    def column(values: np.ndarray | int, dtype: type = np.int32) -> np.ndarray:
+        return np.broadcast_to(values, len(source)).astype(dtype)
 
-def _together(*parts: Switches) -> Switches:
-    return Switches(*map(np.concatenate, zip(*parts, strict=True))).in_order()
+    return Switches(column(source), column(target), column(seconds), column(flags, np.uint8), column(walk))

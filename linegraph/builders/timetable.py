@@ -1,34 +1,36 @@
 """Put together the line graph of a timetable."""
 
 import numpy as np
-import pandas as pd
 
-from linegraph.builders.costs import CostFunction, call_function, least_costs, with_prefix
-from linegraph.builders.hops import Hops, runs_of
-from linegraph.builders.kinds import kind_of
-from linegraph.builders.lanes import blocks_of, lane_links, lanes_of
-from linegraph.builders.stays import Stays, stays
+from linegraph.builders.costs import CostFunction, least_costs
+from linegraph.builders.gates import Gates, gates_of
+from linegraph.builders.guide_columns import after_waits, block_columns, lane_columns, link_columns, switches_by_lane
+from linegraph.builders.hops import Hops
+from linegraph.builders.kinds import TimetableKind, kind_of
+from linegraph.builders.lanes import Lanes, lanes_of
+from linegraph.builders.pricing import priced_by_function, priced_by_type
+from linegraph.builders.runs import runs_of
+from linegraph.builders.stays import Stays, stays_between_hops
 from linegraph.builders.switches import Connections, boardings_of
 from linegraph.builders.transfers import TransferRules
 from linegraph.model.arrays import offsets, pair
 from linegraph.model.graph import (
-    ABOARD,
     ALIGHT,
     BOARD,
     PREFERRED_CHANGE,
     Arcs,
+    Form,
     Guide,
     Header,
     LineGraph,
     Settings,
     Switches,
 )
-from linegraph.model.plain import FORBIDDEN
 from linegraph.model.tables import NONE, station_of
 from linegraph.model.timetable import DAY, Timetable
 from linegraph.model.walking import Walking
 
-MOST_SECONDS = 10**9
+NOON = DAY // 2
 
 
 def build_timetable(
@@ -42,145 +44,139 @@ def build_timetable(
 
     `walking` takes the place of the walking rules in the settings.
     """
-    walking = walking or settings.walking
-    kind, runs = kind_of(timetable, settings), runs_of(timetable)
+    kind = kind_of(timetable, settings)
+    runs = runs_of(timetable)
     hops = kind.hops(runs)
     if span:
         hops = hops.within(*span)
-    aboard = stays(kind, runs, hops)
+    stays = stays_between_hops(kind, runs, hops)
     lanes, lane = lanes_of(timetable, hops, settings.form)
+
+    # Arcs are numbered by lane and then by time.
     order = np.argsort(pair(lane, hops.departs), kind="stable")
-    hops, lane, rank = hops.select(order), lane[order], np.argsort(order)
-    aboard = Stays(rank[aboard.source], rank[aboard.target], aboard.seconds)
+    hops = hops.select(order)
+    lane = lane[order]
+    stays = stays.renumbered(np.argsort(order))
 
     rules = TransferRules(timetable, settings.walk_radius)
-    arriving, gate_in = rules.gates("from", lanes.destination, lanes.route, lanes.trip)
-    leaving, gate_out = rules.gates("to", lanes.origin, lanes.route, lanes.trip)
-    links = rules.between_gates(arriving, leaving).links(walking)
-    boardings = boardings_of(hops, gate_out[lane], lanes.flags[lane] & BOARD != 0, len(leaving))
-    connections = Connections(hops, gate_in[lane], lanes.flags[lane] & ALIGHT != 0, links, boardings, kind)
-
+    gates = gates_of(rules, walking or settings.walking, lanes.origin, lanes.destination, lanes.route, lanes.trip)
+    boardings = boardings_of(hops, gates.gate_out[lane], (lanes.flags[lane] & BOARD) != 0, gates.wait_lanes)
+    leavable = (lanes.flags[lane] & ALIGHT) != 0
+    connections = Connections(hops, gates.gate_in[lane], leavable, gates.links, boardings, kind)
     if settings.form == "compact":
-        switches, wait_departs, first_wait = connections.compact(aboard), boardings.departs, boardings.first
+        switches = connections.compact(stays)
+        wait_departs = boardings.departs
+        first_wait = boardings.first
+    else:  # The full form has the wait lanes, but no waits in them.
+        switches = connections.full(stays, _advice_on_full_form(function))
+        wait_departs = hops.departs[:0]
+        first_wait = np.zeros_like(boardings.first)
+
+    if function is None:
+        switches = priced_by_type(switches, settings.switch_type)
+        undercuts = False
     else:
-        advice = (
-            "A cost function needs it: ask for fewer --days, or load less."
-            if function
-            else ("Use --form compact, which gives the same answers.")
-        )
-        switches, wait_departs, first_wait = connections.full(aboard, advice), hops.departs[:0], boardings.first * 0
-    switches, undercuts = _priced(switches, timetable, hops, settings, function)
+        switches, undercuts = priced_by_function(switches, timetable, hops, function)
 
-    waits, size = len(wait_departs), len(wait_departs) + len(hops)
-    arcs = Arcs(
-        np.concatenate([wait_departs, hops.departs]).astype(np.int32),
-        _after(waits, 0, hops.seconds),
-        _after(waits, NONE, hops.trip),
-        *(least_costs(switches, size) if settings.form == "full" else np.zeros((2, size), np.int32)),
-    )
-
-    hubs, first_hop = len(leaving), offsets(lane, len(lanes.origin))
-    first_arc = np.concatenate([first_wait[:-1], waits + first_hop]).astype(np.int32)
-    least_seconds = np.minimum.reduceat(hops.seconds, first_hop[:-1]) if len(hops) else hops.seconds
-    walks, between_lanes = (
-        rules.between_stops.walks(walking),
-        Stays(lane[aboard.source], lane[aboard.target], aboard.seconds),
-    )
-    guide = Guide(
-        first_arc=first_arc,
-        origin=np.concatenate([leaving[:, 0], lanes.origin]).astype(np.int32),
-        destination=np.concatenate([leaving[:, 0], lanes.destination]).astype(np.int32),
-        flags=_after(hubs, BOARD | ALIGHT, lanes.flags).astype(np.uint8),
-        least_seconds=_after(hubs, 0, least_seconds),
-        switches=np.diff(np.searchsorted(switches.source, first_arc)).astype(np.int32),
-        route=_after(hubs, NONE, lanes.route),
-        headsign=_after(hubs, NONE, lanes.headsign),
-        headsigns=lanes.headsigns,
-        **lane_links(lanes, hubs, gate_in, gate_out, links, between_lanes, settings.switch_type),
-        walk_origin=walks.origin,
-        walk_destination=walks.destination,
-        walk_seconds=walks.seconds,
-        **blocks_of(first_arc, arcs, by_the_hour=not kind.wraps),
-        trip=lanes.trip,
-    )
+    arcs = _arcs_of(wait_departs, hops, switches, settings.form)
+    first_hop = offsets(lane, len(lanes.origin))
+    first_arc = np.concatenate([first_wait[:-1], len(wait_departs) + first_hop]).astype(np.int32)
+    guide = _guide_of(kind, lanes, gates, stays.renumbered(lane), first_arc, arcs, switches)
+    is_parallel = (np.diff(switches.source) == 0) & (np.diff(switches.target) == 0)
     header = Header(
         settings,
         plain=False,
-        arcs=size,
-        waits=waits,
-        wait_lanes=hubs,
+        arcs=len(arcs.departs),
+        waits=len(wait_departs),
+        wait_lanes=gates.wait_lanes,
         switches=len(switches.source),
         has_walks=bool(switches.walk.any()),
         has_preferred=bool((switches.flags >> 1 == PREFERRED_CHANGE).any()),
-        has_parallels=bool(((np.diff(switches.source) == 0) & (np.diff(switches.target) == 0)).any()),
+        has_parallels=bool(is_parallel.any()),
         has_rules=len(timetable.rules) > 0,
         undercuts=undercuts,
     )
-    return LineGraph(kind.described(header, runs), guide, arcs, switches)
+    return LineGraph(kind.with_window(header, runs), guide, arcs, switches)
 
 
 def bare_header(timetable: Timetable, settings: Settings) -> Header:
     """The header of a line graph that has not been built, which lacks its sizes."""
-    header = Header(settings, False, 0, 0, 0, 0, False, False, False, has_rules=len(timetable.rules) > 0)
-    return kind_of(timetable, settings).described(header, runs_of(timetable))
+    header = Header(
+        settings,
+        plain=False,
+        arcs=0,
+        waits=0,
+        wait_lanes=0,
+        switches=0,
+        has_walks=False,
+        has_preferred=False,
+        has_parallels=False,
+        has_rules=len(timetable.rules) > 0,
+    )
+    return kind_of(timetable, settings).with_window(header, runs_of(timetable))
 
 
 def affordable_span(timetable: Timetable, settings: Settings, pairs: int) -> tuple[int, int] | None:
-    """A stretch around the first noon whose hops meet at stations in at most so many pairs. None if they all do."""
-    hops, span, half = kind_of(timetable, settings).hops(runs_of(timetable)), None, DAY // 2
-    station = station_of(timetable.stops)[timetable.calls["stop"].to_numpy()]
+    """A span of time around the first noon whose hops meet at stations in at most so many pairs.
+
+    It is None if the whole line graph has no more pairs than that.
+    """
+    hops = kind_of(timetable, settings).hops(runs_of(timetable))
+    station_of_call = station_of(timetable.stops)[timetable.calls["stop"].to_numpy()]
+    span = None
+    half_span = DAY // 2
     while True:
-        arriving, leaving = (np.bincount(station[hops.call + step], minlength=len(timetable.stops)) for step in (1, 0))
-        if arriving @ leaving <= pairs or half < 60:
+        arrivals = np.bincount(station_of_call[hops.call + 1], minlength=len(timetable.stops))
+        departures = np.bincount(station_of_call[hops.call], minlength=len(timetable.stops))
+        if arrivals @ departures <= pairs or half_span < 60:
             return span
-        span, half = (DAY // 2 - half, DAY // 2 + half), half * 3 // 4 // 60 * 60
+        span = NOON - half_span, NOON + half_span
         hops = hops.within(*span)
+        half_span = half_span * 3 // 4 // 60 * 60  # A quarter less, in whole minutes.
 
 
-def _after(waits: int, value: int, hops: np.ndarray) -> np.ndarray:
-    return np.concatenate([np.full(waits, value), hops]).astype(np.int32)
+def _advice_on_full_form(function: CostFunction | None) -> str:
+    """What to tell a user whose full form would be too large."""
+    if function:
+        return "A cost function needs it: ask for fewer --days, or load less."
+    return "Use --form compact, which gives the same answers."
 
 
-def _priced(
-    switches: Switches, timetable: Timetable, hops: Hops, settings: Settings, function: CostFunction | None
-) -> tuple[Switches, bool]:
-    """Turn Type 2 costs into those asked for. Also says whether the function made any cheaper."""
-    kinds = switches.flags & ~np.uint8(1)
-    if function is None:
-        flags = switches.flags if settings.switch_type == 2 else kinds
-        return switches._replace(seconds=switches.seconds * (settings.switch_type > 0), flags=flags), False
-    stops, trips = timetable.stops, timetable.trips
-    station = stops["stop_id"].array.take(station_of(stops))
-    stop = timetable.calls["stop"].to_numpy()
-    routes = timetable.routes["route_id"].array.take(trips["route"].to_numpy(), allow_fill=True, fill_value="")
-    described = pd.DataFrame(
-        {
-            "trip": trips["trip_id"].array.take(hops.trip),
-            "route": routes.take(hops.trip),
-            "origin": station.take(stop[hops.call]),
-            "destination": station.take(stop[hops.call + 1]),
-            "seconds": hops.seconds,
-        }
+def _arcs_of(wait_departs: np.ndarray, hops: Hops, switches: Switches, form: Form) -> Arcs:
+    """The arcs of a timetable's line graph: the waits, and then the hops."""
+    waits = len(wait_departs)
+    size = waits + len(hops)
+    least_stay, least_transfer = least_costs(switches, size) if form == "full" else np.zeros((2, size), np.int32)
+    return Arcs(
+        departs=np.concatenate([wait_departs, hops.departs]).astype(np.int32),
+        seconds=after_waits(waits, 0, hops.seconds).astype(np.int32),
+        trip=after_waits(waits, NONE, hops.trip).astype(np.int32),
+        least_stay=least_stay,
+        least_change=least_transfer,
     )
-    own = {name: timetable.extras[name].array.take(hops.call) for name in timetable.extras}
-    described = described.assign(**own)
 
-    def pairs_of(rows: slice) -> pd.DataFrame:
-        some = switches.select(rows)
-        sides = with_prefix("in", described, some.source) | with_prefix("out", described, some.target)
-        return pd.DataFrame(
-            {
-                "station": station.take(stop[hops.call[some.source] + 1]),
-                "in_trip": sides["in_trip"],
-                "out_trip": sides["out_trip"],
-                "wait": some.seconds.astype(np.int64),
-                "transfers": (some.flags & 1).astype(np.int64),
-                "same_trip": some.flags >> 1 == ABOARD,
-            }
-            | sides
-        )
 
-    cost, transfers = call_function(function, len(kinds), pairs_of, switches.flags & 1, MOST_SECONDS)
-    allowed = switches._replace(seconds=cost, flags=kinds | transfers).select(cost != FORBIDDEN)
-    undercuts = bool(((np.rint(cost) < switches.seconds) | (transfers < switches.flags & 1)).any())
-    return allowed._replace(seconds=np.rint(allowed.seconds).astype(np.int32)), undercuts
+def _guide_of(
+    kind: TimetableKind, lanes: Lanes, gates: Gates, stays: Stays, first_arc: np.ndarray, arcs: Arcs, switches: Switches
+) -> Guide:
+    """The guide to a timetable's line graph. `stays` joins lanes, and `first_arc` has the wait lanes too."""
+    waits = gates.wait_lanes
+    columns = lane_columns(lanes, gates)
+    least_seconds = np.minimum.reduceat(arcs.seconds, first_arc[waits:-1])
+    return Guide(
+        first_arc=first_arc,
+        origin=columns["origin"].astype(np.int32),
+        destination=columns["destination"].astype(np.int32),
+        flags=columns["flags"].astype(np.uint8),
+        least_seconds=after_waits(waits, 0, least_seconds).astype(np.int32),
+        switches=switches_by_lane(switches, first_arc),
+        route=columns["route"].astype(np.int32),
+        headsign=after_waits(waits, NONE, lanes.headsign).astype(np.int32),
+        headsigns=lanes.headsigns,
+        **link_columns(lanes, gates, stays, kind.settings.switch_type),
+        walk_origin=gates.walks.origin,
+        walk_destination=gates.walks.destination,
+        walk_seconds=gates.walks.seconds,
+        **block_columns(first_arc, arcs, by_the_hour=not kind.wraps),
+        trip=lanes.trip,
+    )

@@ -1,6 +1,6 @@
 """What it costs to go from each arc of a plain graph on to each next."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,64 +13,142 @@ from linegraph.model.plain import FORBIDDEN, PlainGraph
 from linegraph.model.tables import NONE, positions_of
 from linegraph.model.text import TEXT
 
+KIND_NAMES = (*KINDS, "")
+"""The name of each kind of turn, and a blank for one that is unknown."""
+
+
+class _Turns(NamedTuple):
+    """Every pair of arcs in which the second starts where the first ends."""
+
+    incoming: np.ndarray
+    outgoing: np.ndarray
+    listed_row: np.ndarray  # Its row in the graph's `turns`, or NONE.
+    is_u_turn: np.ndarray
+
+
+class _TurnGeometry(NamedTuple):
+    """How each turn lies on the map."""
+
+    angle: np.ndarray
+    kind: np.ndarray  # A position in KIND_NAMES.
+    has_signals: np.ndarray
+
 
 def turns_of(graph: PlainGraph, function: CostFunction | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Every allowed pair of arcs, with its cost."""
-    tail, head, roads = graph.arcs["tail"].to_numpy(), graph.arcs["head"].to_numpy(), graph.geometry.roads
-    incoming, outgoing = join(head, tail)
-    listed_in, listed_out, listed_cost = (graph.turns[c].to_numpy() for c in ("incoming", "outgoing", "cost"))
-    row = pd.Index(pair(listed_in, listed_out)).get_indexer(pair(incoming, outgoing))
-    if roads:
-        u_turn = (roads.of_arc[incoming] == roads.of_arc[outgoing]) & (incoming != outgoing)
-        charged = u_turn & ~(roads.turns_back[incoming] & (graph.u_turn_cost == FORBIDDEN))
-    else:
-        u_turn = charged = (head[outgoing] == tail[incoming]) & (tail[incoming] != head[incoming])
-    cost = np.append(listed_cost, 0.0)[row] + np.where(charged, graph.u_turn_cost, 0.0)
-    if graph.listed_turns_only:
-        cost[(row == NONE) & np.isin(head[incoming], head[listed_in])] = FORBIDDEN
+    """The incoming arc, the outgoing arc and the cost of every turn that a graph allows.
+
+    The user's function, if there is one, has the last word on their costs, and may make some FORBIDDEN.
+    """
+    turns = _all_turns(graph)
+    cost = _listed_costs(graph, turns)
     if graph.turn_costs or function:
-        leaving, arriving = bearings_of(graph.geometry, positions_of(graph.stops), tail, head)
-        angle = angles_between(arriving[incoming], leaving[outgoing])
-        kind = kinds_of(angle, u_turn, roads, incoming)
-        signals = roads.signals[incoming] if roads else np.zeros(len(cost), bool)
-        cost += np.array([graph.turn_costs.get(each, 0.0) for each in (*KINDS, "")])[kind]
-        cost += np.where(signals, graph.turn_costs.get("signals", 0.0), 0.0)
+        geometry = _geometry_of(graph, turns)
+        cost += np.array([graph.turn_costs.get(name, 0.0) for name in KIND_NAMES])[geometry.kind]
+        cost += np.where(geometry.has_signals, graph.turn_costs.get("signals", 0.0), 0.0)
     allowed = np.flatnonzero(cost != FORBIDDEN)
     if function is None:
-        return incoming[allowed], outgoing[allowed], cost[allowed]
+        return turns.incoming[allowed], turns.outgoing[allowed], cost[allowed]
 
-    node, arc = graph.stops["stop_id"].array, graph.arcs["arc_id"].array
-    described = pd.DataFrame(
-        {"origin": node.take(tail), "destination": node.take(head), "weight": graph.arcs["weight"].to_numpy()}
-    ).assign(**{name: graph.extras[name].array for name in graph.extras}, **(_tags_of(roads) if roads else {}))
+    arc_table = _arc_table(graph)
 
-    def pairs_of(some: slice) -> pd.DataFrame:
-        rows = allowed[some]
-        before, after = incoming[rows], outgoing[rows]
-        return pd.DataFrame(
-            {
-                "node": node.take(head[before]),
-                "in_arc": arc.take(before),
-                "out_arc": arc.take(after),
-                "cost": cost[rows],
-                "u_turn": u_turn[rows],
-            }
-            | with_prefix("in", described, before)
-            | with_prefix("out", described, after)
-            | {
-                f"turn_{name}": column.array.take(row[rows], allow_fill=True)
-                for name, column in graph.turn_extras.items()
-            }
-            | {"angle": angle[rows], "turn": pd.array([*KINDS, ""], TEXT).take(kind[rows]), "signals": signals[rows]}
-        )
+    def pairs_of(batch: slice) -> pd.DataFrame:
+        return _pair_table(graph, arc_table, turns, geometry, cost, allowed[batch])
 
-    priced = call_function(function, len(allowed), pairs_of, np.zeros(len(allowed)), FORBIDDEN)[0]
-    return incoming[allowed], outgoing[allowed], priced
+    priced, _ = call_function(function, len(allowed), pairs_of, np.zeros(len(allowed)), FORBIDDEN)
+    return turns.incoming[allowed], turns.outgoing[allowed], priced
 
 
-def _tags_of(roads: Roads) -> dict[str, Any]:
-    """By arc. The arcs of a way share its dict of `tags`."""
+def _all_turns(graph: PlainGraph) -> _Turns:
+    """Every turn of a graph, allowed or not."""
+    tail = graph.arcs["tail"].to_numpy()
+    head = graph.arcs["head"].to_numpy()
+    incoming, outgoing = join(head, tail)
+    listed = pair(graph.turns["incoming"].to_numpy(), graph.turns["outgoing"].to_numpy())
+    listed_row = pd.Index(listed).get_indexer(pair(incoming, outgoing))
+    if roads := graph.geometry.roads:
+        is_u_turn = (roads.of_arc[incoming] == roads.of_arc[outgoing]) & (incoming != outgoing)
+    else:
+        is_u_turn = (head[outgoing] == tail[incoming]) & (tail[incoming] != head[incoming])
+    return _Turns(incoming, outgoing, listed_row, is_u_turn)
+
+
+def _listed_costs(graph: PlainGraph, turns: _Turns) -> np.ndarray:
+    """What each turn costs by the graph's table of turns and its cost for U-turns."""
+    roads = graph.geometry.roads
+    pays_u_turn = turns.is_u_turn
+    if roads and graph.u_turn_cost == FORBIDDEN:
+        pays_u_turn = pays_u_turn & ~roads.turns_back[turns.incoming]
+    listed_cost = np.append(graph.turns["cost"].to_numpy(), 0.0)[turns.listed_row]
+    cost = listed_cost + np.where(pays_u_turn, graph.u_turn_cost, 0.0)
+    if graph.listed_turns_only:
+        head = graph.arcs["head"].to_numpy()
+        node_has_list = np.isin(head[turns.incoming], head[graph.turns["incoming"].to_numpy()])
+        cost[node_has_list & (turns.listed_row == NONE)] = FORBIDDEN
+    return cost
+
+
+def _geometry_of(graph: PlainGraph, turns: _Turns) -> _TurnGeometry:
+    """The angle and the kind of each turn, and whether it is made at traffic signals."""
+    roads = graph.geometry.roads
+    tail = graph.arcs["tail"].to_numpy()
+    head = graph.arcs["head"].to_numpy()
+    leaving, arriving = bearings_of(graph.geometry, positions_of(graph.stops), tail, head)
+    angle = angles_between(arriving[turns.incoming], leaving[turns.outgoing])
+    kind = kinds_of(angle, turns.is_u_turn, roads, turns.incoming)
+    has_signals = roads.signals[turns.incoming] if roads else np.zeros(len(angle), bool)
+    return _TurnGeometry(angle, kind, has_signals)
+
+
+def _arc_table(graph: PlainGraph) -> pd.DataFrame:
+    """What the user's function is told of each arc, the user's own columns included."""
+    node_ids = graph.stops["stop_id"].array
+    columns = {
+        "origin": node_ids.take(graph.arcs["tail"].to_numpy()),
+        "destination": node_ids.take(graph.arcs["head"].to_numpy()),
+        "weight": graph.arcs["weight"].to_numpy(),
+    }
+    extras = {name: graph.extras[name].array for name in graph.extras}
+    roads = graph.geometry.roads
+    road_columns = _road_columns(roads) if roads else {}
+    return pd.DataFrame(columns).assign(**extras, **road_columns)
+
+
+def _road_columns(roads: Roads) -> dict[str, Any]:
+    """By arc, its way in OpenStreetMap, its length and its tags. The arcs of a way share its dict of `tags`."""
     way = roads.way[roads.of_arc]
-    columns = {name: pd.array([tags.get(name, "") for tags in roads.tags], TEXT).take(way) for name in TAGS}
-    every = np.array([dict(tags) for tags in roads.tags], object)[way]
-    return {"way": roads.way_ids[way], "metres": roads.metres[roads.of_arc], **columns, "tags": every}
+    common_tags = {name: pd.array([tags.get(name, "") for tags in roads.tags], TEXT).take(way) for name in TAGS}
+    all_tags = np.array([dict(tags) for tags in roads.tags], object)[way]
+    return {"way": roads.way_ids[way], "metres": roads.metres[roads.of_arc], **common_tags, "tags": all_tags}
+
+
+def _pair_table(
+    graph: PlainGraph,
+    arc_table: pd.DataFrame,
+    turns: _Turns,
+    geometry: _TurnGeometry,
+    cost: np.ndarray,
+    rows: np.ndarray,
+) -> pd.DataFrame:
+    """The frame that the user's function is given for some of the turns."""
+    incoming = turns.incoming[rows]
+    outgoing = turns.outgoing[rows]
+    arc_ids = graph.arcs["arc_id"].array
+    turn_extras = {
+        f"turn_{name}": column.array.take(turns.listed_row[rows], allow_fill=True)
+        for name, column in graph.turn_extras.items()
+    }
+    return pd.DataFrame(
+        {
+            "node": graph.stops["stop_id"].array.take(graph.arcs["head"].to_numpy()[incoming]),
+            "in_arc": arc_ids.take(incoming),
+            "out_arc": arc_ids.take(outgoing),
+            "cost": cost[rows],
+            "u_turn": turns.is_u_turn[rows],
+            **with_prefix("in", arc_table, incoming),
+            **with_prefix("out", arc_table, outgoing),
+            **turn_extras,
+            "angle": geometry.angle[rows],
+            "turn": pd.array(list(KIND_NAMES), TEXT).take(geometry.kind[rows]),
+            "signals": geometry.has_signals[rows],
+        }
+    )
