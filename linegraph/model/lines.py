@@ -1,7 +1,6 @@
 """What has a course on the map: streets, and the shapes that vehicles follow."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -37,9 +36,9 @@ class Streets(Lines):
     head: np.ndarray  # The junction at its last point.
     flags: np.ndarray
 
-    @cached_property
+    @property
     def has_steps(self) -> bool:
-        """Whether any street stops a wheelchair."""
+        """Whether any street stops a wheelchair. It is not cached, as the store writes all that `vars` holds."""
         return bool((self.flags & STEPS).any())
 
     def select(self, kept: np.ndarray) -> Self:
