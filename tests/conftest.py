@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from contextlib import suppress
@@ -24,6 +25,9 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+gc.set_threshold(50_000)  # With so many libraries loaded, each full collection takes a tenth of a second.
 
 
 def pytest_addoption(parser):

@@ -14,7 +14,7 @@ import pandas as pd
 
 from linegraph.builders.transfer_table import TransferTable
 from linegraph.model import limits
-from linegraph.model.arrays import join, offsets, owners, pair, spread
+from linegraph.model.arrays import join, offsets, owners, pair, spread, unpair
 from linegraph.model.earth import in_space, metres_between
 from linegraph.model.tables import NONE, positions_of, station_of
 from linegraph.model.timetable import MINIMUM_TIME, NO_TRANSFER, TIMED, Timetable
@@ -51,7 +51,7 @@ class TransferRules:
         along_pathways = pair(pathways["from_stop"].to_numpy(), pathways["to_stop"].to_numpy())
 
         self._pairs = np.unique(np.concatenate([within_stations, near, along_pathways, ruled]))
-        self._origin, self._destination = _ends_of(self._pairs)
+        self._origin, self._destination = unpair(self._pairs)
         self._is_ruled = np.isin(self._pairs, ruled)
         self._pathway_seconds = np.full(len(self._pairs), NONE, np.int32)
         self._pathway_seconds[np.searchsorted(self._pairs, along_pathways)] = pathways["seconds"]
@@ -217,8 +217,3 @@ def _best_fitting(rules: list[Rule], here: int, there: int, vehicles: list[int])
             platforms = (rule.from_stop == here) + (rule.to_stop == there)
             by_rank[trips, routes, platforms].append(rule)
     return by_rank[max(by_rank)] if by_rank else []
-
-
-def _ends_of(pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The two stops of each pair."""
-    return pairs >> 32, pairs & 0xFFFFFFFF

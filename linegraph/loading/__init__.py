@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from linegraph.builders import CostFunction, TransferRules, build, outline_of, patterns_of
 from linegraph.loading.feeds import warn_of_lone_sources
-from linegraph.loading.kinds import header_if_unbuilt, remark_if_window_is_empty, settings_of, walk_speed_in
+from linegraph.loading.kinds import header_if_unbuilt, remark_if_window_is_empty, settings_of, walk_speed_of
 from linegraph.loading.own_query import OwnQuery
 from linegraph.loading.turn_costs import with_turn_costs
 from linegraph.model.errors import InputError, warn
@@ -82,7 +82,7 @@ def prepare(
 
         streets = StreetFile(read_options.pop("streets"))
     if not isinstance(source, Source):
-        source = _read(source, read_options | {"walk_speed": walk_speed_in(graph_options)}, connection)
+        source = _read(source, read_options | {"walk_speed": walk_speed_of(graph_options)}, connection)
         pa.default_memory_pool().release_unused()  # Or the text that was read would count towards the peak.
     if streets:
         source = streets.joined_to(source)

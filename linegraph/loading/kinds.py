@@ -15,12 +15,11 @@ from linegraph.model.graph import CUSTOM, Form, Header, Settings
 from linegraph.model.tables import Kind
 from linegraph.model.timetable import DAY, Timetable
 from linegraph.model.values import choice_in, day_in, number_in, seconds_in
+from linegraph.model.walking import walk_speed_in
 from linegraph.views.console import say
 
 MIN_TRANSFER = 120
 WALK_RADIUS = 250
-FASTEST_WALK = 2.9
-"""The metres a second above which a `walk_speed` is suspected of being in km/h."""
 HOPS_STORED_UNASKED = 1_000_000
 """The most hops in a window whose line graph is stored when the user has not given `days`."""
 HOPS_STORED_A_MINUTE = 350_000
@@ -138,7 +137,7 @@ def _timetable_settings(options: Mapping[str, Any], switch_type: int) -> Setting
     min_transfer = math.ceil(seconds_in(options.get("min_transfer", MIN_TRANSFER), "min_transfer", InputError))
     limits.enforce(min_transfer, limits.TRIP_DAYS * DAY, "min_transfer is {} seconds")
     walk_radius = number_in(options.get("walk_radius", WALK_RADIUS), "walk_radius", InputError, 0, 100_000)
-    return Settings(form, switch_type, min_transfer, walk_radius, walk_speed=walk_speed_in(options))
+    return Settings(form, switch_type, min_transfer, walk_radius, walk_speed=walk_speed_of(options))
 
 
 def _switch_type_in(options: Mapping[str, Any]) -> int:
@@ -158,12 +157,9 @@ def _days_in(options: Mapping[str, Any]) -> int | None:
     return int(number_in(options["days"], "days", InputError, 0, 10**9, whole=True))
 
 
-def walk_speed_in(options: Mapping[str, Any]) -> float:
-    """The walking speed that the options ask for, in metres a second. One that looks like km/h gets a warning."""
-    speed = number_in(options.get("walk_speed", WALKING_SPEED), "walk_speed, in metres a second,", InputError, 0.1, 10)
-    if speed > FASTEST_WALK:
-        warn(f"walk_speed is in metres a second, and {speed:g} is a run. For {speed:g} km/h, give {speed / 3.6:.2f}.")
-    return speed
+def walk_speed_of(options: Mapping[str, Any]) -> float:
+    """The walking speed that the options of a load ask for, in metres a second."""
+    return walk_speed_in(options.get("walk_speed", WALKING_SPEED), InputError)
 
 
 def _form_in(options: Mapping[str, Any], pairwise_costs: bool) -> Form:

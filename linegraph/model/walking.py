@@ -6,6 +6,7 @@ from linegraph.model.errors import LinegraphError, warn
 from linegraph.model.values import number_in
 
 FASTEST_WALK = 2.9
+"""The metres a second above which a `walk_speed` is suspected of being in km/h."""
 MAX_WALK = 1800
 """The seconds of the longest walk, unless a question gives another limit."""
 

@@ -19,8 +19,6 @@ from linegraph.readers.decoding import as_utf8
 from linegraph.readers.sheet import HEADER_ROWS_SEARCHED, MOST_COLUMNS, Reading, Sheet, header_score, note_title
 
 SEPARATORS = ",;\t|"
-LARGE_BYTES = 2**20
-"""The size from which a file is first tried with Arrow, which is ten times as fast as pandas."""
 HUGE_BYTES = 2**26
 """The size above which Arrow gets threads and large blocks, which cost memory."""
 SPARE_COLUMNS = 2
@@ -49,7 +47,7 @@ def read_delimited(data: bytes, file: str, known: Collection[str], reading: Read
     note_title(file, [_split(line, separator) for line in top_lines[:header_row]], reading.report)
 
     body_start = sum(len(line.encode()) for line in top_lines[: header_row + 1])
-    body = _regular_rows(data, body_start, separator, len(names)) if len(data) >= LARGE_BYTES else None
+    body = _regular_rows(data, body_start, separator, len(names))
     if body is None:
         body = _any_rows(memoryview(data)[body_start:], separator, len(names) + SPARE_COLUMNS, file, header_row)
     body.index += header_row + 2
@@ -79,10 +77,12 @@ def _refuse_swallowed_rows(sheet: Sheet, separator: str, width: int) -> None:
 
 
 def _regular_rows(data: bytes, start: int, separator: str, width: int) -> pd.DataFrame | None:
-    """Read the rows from byte `start` on quickly, with Arrow.
+    """Read the rows from byte `start` on with Arrow, which is ten times as fast as pandas.
 
     Returns None unless each line is one whole row, which Arrow and pandas would read alike.
     """
+    if not data:  # As for each optional file that a feed lacks.
+        return pd.DataFrame()
     end = len(data.rstrip(b"\n"))
     if (
         b' "' in data

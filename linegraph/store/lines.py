@@ -1,5 +1,6 @@
 """Packs streets, shapes and a plain graph's geometry into archives, and reads them back."""
 
+from dataclasses import fields
 from typing import TypeVar
 
 import numpy as np
@@ -23,7 +24,7 @@ def packed_lines(timetable: Timetable) -> archives.Series:
     for name, lines in (("streets", timetable.streets), ("shapes", timetable.shapes)):
         if lines is not None:
             steps = np.diff(lines.points, axis=0, prepend=np.int32(0)).T
-            arrays = vars(lines) | {"points": steps}
+            arrays = {field.name: getattr(lines, field.name) for field in fields(lines)} | {"points": steps}
             series[name] = archives.in_pieces(archives.as_bytes(arrays))
     return series
 

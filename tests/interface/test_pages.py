@@ -31,10 +31,15 @@ WIDTHS = {"desktop": 1280, "phone": 375}
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not on the PATH")
 
 
-@pytest.fixture
-def page():
+@pytest.fixture(scope="module")
+def browser():
     with sync_playwright() as playwright, playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET) as browser:
-        page = browser.new_page()
+        yield browser
+
+
+@pytest.fixture
+def page(browser):
+    with browser.new_page() as page:
         page.faults = []
         page.on("pageerror", lambda error: page.faults.append(error))
         page.route(

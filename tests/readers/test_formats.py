@@ -131,15 +131,18 @@ def test_the_inner_zip_is_held_to_the_size_limit(saved, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", seeds(3, 30))
-def test_the_quick_reader_of_large_files_agrees_with_the_tolerant_one(seed, monkeypatch):
+def test_the_quick_reader_agrees_with_the_tolerant_one(seed, monkeypatch):
     random, regular = Random(seed), delimited._regular_rows
     cells = ["a", "b c", "", " x ", "NA", "null", "é", "007", '"q,r"', '"s""t"', '""'] * 8
     cells += ['"u"v', 'w"x', ' "y,z"', '"open', '"two\nlines"', "\t", ",", "\n", "\\", "#", "\ufeffk"]
     quick = []
-    monkeypatch.setattr(delimited, "_regular_rows", lambda *given: quick.append(regular(*given)) or quick[-1])
 
-    def read(data, large):
-        monkeypatch.setattr(delimited, "LARGE_BYTES", large)
+    def noted(*given):
+        quick.append(regular(*given))
+        return quick[-1]
+
+    def read(data, quick_reader):
+        monkeypatch.setattr(delimited, "_regular_rows", quick_reader)
         report = Report()
         try:
             return delimited.read_delimited(data, "f", {"one"}, Reading(report)).cells.to_dict(), report.findings
@@ -149,5 +152,5 @@ def test_the_quick_reader_of_large_files_agrees_with_the_tolerant_one(seed, monk
     for _ in range(60):
         rows = [",".join(random.choices(cells, k=3)) for _ in range(random.randint(0, 3))]
         data = "\n".join(["one,two,three", *rows]).encode() + b"\n" * random.randint(0, 2)
-        assert read(data, 0) == read(data, 2**30), data
+        assert read(data, noted) == read(data, lambda *_: None), data
     assert sum(each is not None for each in quick) > 10
