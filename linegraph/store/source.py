@@ -40,7 +40,7 @@ def read_frame(connection: Connection, generation: Generation, names: Names, out
 
 def read_rules(connection: Connection, generation: Generation) -> pd.DataFrame:
     """The transfer rules of a stored timetable."""
-    return read_table(connection, generation, parts.RULES)["rules"]
+    return read_table(connection, generation, node_tables.RULES)["rules"]
 
 
 def read_trips(connection: Connection, generation: Generation, frame: Timetable, trips: np.ndarray) -> Timetable:
