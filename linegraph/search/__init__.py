@@ -34,4 +34,6 @@ __all__ = [
 
 def reach(graph: SearchGraph, query: Query, start: np.ndarray, stats: Stats) -> Reached:
     """The best cost from any of the stops `start` to every station, by the fastest kernel that is exact for it."""
-    return (run_sweep if run_sweep.serves(graph, query) else run_dijkstra).reach(graph, query, start, stats)
+    if run_sweep.serves(graph, query):
+        return run_sweep.reach(graph, query, start, stats)
+    return run_dijkstra.reach(graph, query, start, stats)

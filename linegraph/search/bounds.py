@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from linegraph.model.arrays import owners
-from linegraph.model.graph import ALIGHT, BOARD, Direction, TimetableGuide
-from linegraph.search.directed import walks_of
-from linegraph.search.kernels.lower_bounds import Links, grouped, lower
+from linegraph.model.graph import Direction, TimetableGuide
+from linegraph.search.directed import LaneEnds, walks_of
+from linegraph.search.kernels.lower_bounds import Links, grouped, spread_bounds
 from linegraph.search.points import starts_of, stations_with, walks_with
-from linegraph.search.query import Order, Query
+from linegraph.search.query import Order, Query, oriented
 
 
 class LaneDates(NamedTuple):
@@ -22,8 +22,11 @@ class LaneDates(NamedTuple):
 
 
 class LowerBounds:
+    """Works out lower bounds on the keys of journeys, over all the dates of a timetable."""
+
     def __init__(self, guide: TimetableGuide, station: np.ndarray) -> None:
-        self.guide, self.station = guide, station
+        self.guide = guide
+        self.station = station
         self._links: dict[Direction, tuple[np.ndarray, np.ndarray]] = {
             "forward": grouped(guide.link_source, len(guide.origin)),
             "backward": grouped(guide.link_target, len(guide.origin)),
@@ -35,66 +38,82 @@ class LowerBounds:
         It is infinite where there can be no such journey. None leaves before `since`. A backward search looks into
         the past, so for it these are the other way round.
         """
-        guide, waits, forward = self.guide, self.guide.wait_lanes, query.direction == "forward"
-        way = slice(None, None, 1 if forward else -1)
-        entry_stop, exit_stop = (guide.origin, guide.destination)[way]
-        enterable, leavable = (guide.flags & BOARD != 0, guide.flags & ALIGHT != 0)[way]
-        own, points = walks_of(guide, len(self.station), way), query.points
-        starts, walks = starts_of(own, points, query.direction, start), walks_with(own, points, query.direction)
-        station = stations_with(self.station, points)
-        dates = self._every_trip if query.banned_trips is None else self._dates(~query.banned_trips)
-        ahead, beyond = (
-            (dates.last >= since, dates.last >= edge) if forward else (dates.first <= since, dates.first < edge)
-        )
-        ahead[:waits] = True
-        running = np.where(ahead & ~query.banned_lanes(guide, waits), guide.least_seconds * order.riding, np.inf)
+        guide = self.guide
+        wait_lanes = guide.wait_lanes
+        lanes = LaneEnds.of(guide, query.direction)
+        network_walks = walks_of(guide, len(self.station), query.direction)
+        starts = starts_of(network_walks, query.points, query.direction, start)
+        last_walks = walks_with(network_walks, query.points, query.direction)
+        station = stations_with(self.station, query.points)
         closed = np.zeros(len(self.station), bool) if query.closed_stops is None else query.closed_stops
 
+        # Find the lanes that a journey may ride at all, start with and end with.
+        dates = self._dates_of_all_trips if query.banned_trips is None else self._dates(~query.banned_trips)
+        if query.direction == "forward":
+            still_runs = dates.last >= since
+            runs_past_edge = dates.last >= edge
+        else:
+            still_runs = dates.first <= since
+            runs_past_edge = dates.first < edge
+        still_runs[:wait_lanes] = True
+        may_ride = still_runs & ~query.banned_lanes(guide, wait_lanes)
+        starts_in_time = dates.in_window if query.moment is None else still_runs
+        may_start = lanes.enterable & ~closed[lanes.entry_stop] & starts_in_time
+        may_start[:wait_lanes] = False
+        last_lanes = np.flatnonzero(lanes.leavable & runs_past_edge & ~closed[lanes.exit_stop])
+
+        running = np.where(may_ride, guide.least_seconds * order.riding, np.inf)
         on_foot = np.full(len(station), np.inf)
         np.minimum.at(on_foot, starts.stop, starts.walk * order.walking)
-        first = enterable & ~closed[entry_stop] & (dates.in_window if query.moment is None else ahead)
-        first[:waits] = False
-        bound = np.where(first, on_foot[entry_stop] + running, np.inf)
+        bound = np.where(may_start, on_foot[lanes.entry_stop] + running, np.inf)
 
-        def finishes() -> np.ndarray:
-            last = np.flatnonzero(leavable & beyond & ~closed[exit_stop])
-            at_stop, at_station = np.full((2, len(station)), np.inf)
-            np.minimum.at(at_stop, exit_stop[last], bound[last])
-            np.minimum.at(at_station, station[walks.stop], at_stop[owners(walks.first)] + walks.seconds * order.walking)
+        def by_station() -> np.ndarray:
+            """The lanes' present bounds, carried to each station by alighting and a last walk."""
+            at_stop = np.full(len(station), np.inf)
+            np.minimum.at(at_stop, lanes.exit_stop[last_lanes], bound[last_lanes])
+            after_walk = at_stop[owners(last_walks.first)] + last_walks.seconds * order.walking
+            at_station = np.full(len(station), np.inf)
+            np.minimum.at(at_station, station[last_walks.stop], after_walk)
             return at_station
 
         links = self._open_links(query.direction, closed)
-        lower(links, running, order.transfer, 1.0, bound, waits)
-        least = finishes()
+        spread_bounds(links, running, order.transfer, 1.0, bound, wait_lanes)
+        direct = by_station()
+
         place = query.via_stations(station)
-        if via := [each for each in query.via[way] if each != place[start[0]]]:
-            for each in via:
-                bound[(place[entry_stop] != each) & (place[exit_stop] != each)] = np.inf
-                lower(links, running, order.transfer, 1.0, bound, waits)
-            # A last walk may be what reaches a via station.
-            least = np.where(np.isin(place, via), least, finishes())
-        return least
+        via = [via_place for via_place in oriented(query.via, query.direction) if via_place != place[start[0]]]
+        if not via:
+            return direct
+        for via_place in via:
+            bound[(place[lanes.entry_stop] != via_place) & (place[lanes.exit_stop] != via_place)] = np.inf
+            spread_bounds(links, running, order.transfer, 1.0, bound, wait_lanes)
+        return np.where(np.isin(place, via), direct, by_station())  # A last walk may be what reaches a via station.
 
     @cached_property
-    def _every_trip(self) -> LaneDates:
+    def _dates_of_all_trips(self) -> LaneDates:
         return self._dates(np.ones(self.guide.hop_trip.max(initial=0) + 1, bool))
 
-    def _dates(self, allowed: np.ndarray) -> LaneDates:
-        guide, size = self.guide, len(self.guide.origin)
-        hops = np.flatnonzero(allowed[guide.hop_trip] & (guide.hop_first <= guide.hop_last))
-        lane, dates = (
-            guide.hop_lane[hops],
-            LaneDates(np.full(size, 2**62), np.full(size, -(2**62)), np.zeros(size, bool)),
-        )
+    def _dates(self, allowed_trips: np.ndarray) -> LaneDates:
+        """When each lane's hops leave, counting only those of the trips in a mask."""
+        guide = self.guide
+        size = len(guide.origin)
+        hops = np.flatnonzero(allowed_trips[guide.hop_trip] & (guide.hop_first <= guide.hop_last))
+        lane = guide.hop_lane[hops]
+        dates = LaneDates(np.full(size, 2**62), np.full(size, -(2**62)), np.zeros(size, bool))
         np.minimum.at(dates.first, lane, guide.hop_first[hops])
         np.maximum.at(dates.last, lane, guide.hop_last[hops])
         dates.in_window[lane[guide.hop_in_window[hops]]] = True
         return dates
 
     def _open_links(self, direction: Direction, closed: np.ndarray) -> Links:
-        """The links, with no seconds; but infinite ones for getting off at a closed stop."""
-        guide, (first, order) = self.guide, self._links[direction]
-        shut = (guide.link_target < guide.wait_lanes) & closed[guide.destination[guide.link_source]]
+        """The links between lanes, each of no seconds, or of infinitely many if it gets off at a closed stop."""
+        guide = self.guide
+        first, order = self._links[direction]
+        is_shut = (guide.link_target < guide.wait_lanes) & closed[guide.destination[guide.link_source]]
         target = guide.link_target if direction == "forward" else guide.link_source
-        costs = guide.link_transfers[order], np.where(shut, np.inf, 0.0)[order]
-        return Links(first.astype(np.uint32), target[order].view(np.uint32), *costs)
+        return Links(
+            first=first.astype(np.uint32),
+            target=target[order].view(np.uint32),
+            transfers=guide.link_transfers[order],
+            seconds=np.where(is_shut, np.inf, 0.0)[order],
+        )

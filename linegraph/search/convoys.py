@@ -12,39 +12,47 @@ from linegraph.model.arrays import members, owners, spread
 from linegraph.model.graph import ALIGHT, BOARD, Direction
 from linegraph.model.patterns import RUN_BITS, Days, Patterns
 from linegraph.search.directed import walks_of
-from linegraph.search.kernels import convoys as kernel
-from linegraph.search.kernels.convoys import RUN_MASK, Bans, Convoys
+from linegraph.search.kernels.convoys import CONVOY, LANE, RUN, RUN_MASK, STAY, TRANSFER, Bans, Convoys
 from linegraph.search.kernels.lower_bounds import grouped
-from linegraph.search.kernels.retracing import TIE_PER_CHANGE
+from linegraph.search.kernels.retracing import TIE_PER_TRANSFER
 from linegraph.search.kernels.round_state import RoundLabels, new_round_labels
 from linegraph.search.kernels.state import Walks
 from linegraph.search.lazy.pieces import Pieces
 from linegraph.search.points import PointWalks, starts_of
 from linegraph.search.pool import Pool
-from linegraph.search.query import Query
+from linegraph.search.query import Query, oriented
 from linegraph.search.results import Stats
 
-LEVELS = 16
-NO_BANS = Bans(*[np.zeros(0, bool)] * 4)
+FIRST_LEVELS = 16
+"""How many levels of labels a search has room for at first."""
+
+NO_MASK = np.zeros(0, bool)
+NO_BANS = Bans(NO_MASK, NO_MASK, NO_MASK, NO_MASK)
+
+Nearby = dict[int, tuple[int, int]]
+"""By stop within a walk of some others: the seconds of the shortest walk, and which of those it is from."""
 
 
 class PatternGraph:
-    """All that is the same on every day."""
+    """A timetable's patterns and running times, with all that the rounds need of them that is the same every day."""
 
     def __init__(self, patterns: Patterns, pieces: Pieces, station: np.ndarray) -> None:
-        self.patterns, self.pieces, self.station = patterns, pieces, station.view(np.uint32)
+        self.patterns = patterns
+        self.pieces = pieces
+        self.station = station.view(np.uint32)
         self._rides: dict[Direction, dict[str, Any]] = {}
         self._transfers: dict[Direction, dict[str, Any]] = {}
 
     def with_transfers(self, patterns: Patterns) -> "PatternGraph":
-        """The same rides, with the transfers, walks and landmarks of some patterns that differ in nothing else."""
+        """This graph's rides, with the transfers, walks and landmarks of patterns that differ in nothing else."""
         graph = PatternGraph(patterns, self.pieces, self.station)
         graph._rides = self._rides
         return graph
 
     @cached_property
     def change_tie(self) -> np.ndarray:
-        return (self.patterns.change_preferred == 0) * TIE_PER_CHANGE + self.patterns.change_walk
+        """By transfer, what it adds to a journey's tie: its walk, and much more if nobody recommended it."""
+        return np.where(self.patterns.change_preferred == 0, TIE_PER_TRANSFER, 0) + self.patterns.change_walk
 
     @cached_property
     def times(self) -> np.ndarray:
@@ -53,247 +61,341 @@ class PatternGraph:
         return self.pieces[:]
 
     def directed(self, direction: Direction) -> dict[str, Any]:
-        """Those fields of `Convoys` that no day enters into."""
+        """The fields of one direction's `Convoys` that are the same on every day."""
         if direction not in self._rides:
-            self._rides[direction] = self._arrange(direction == "forward")
+            self._rides[direction] = _ride_fields(self.patterns, self.pieces, direction)
         return self._rides[direction] | self.transfers(direction)
 
     def transfers(self, direction: Direction) -> dict[str, Any]:
-        """Those fields of `Convoys` that walking rules enter into."""
+        """The fields of one direction's `Convoys` that depend on the walking rules."""
         if direction not in self._transfers:
-            self._transfers[direction] = self._arrange_transfers(direction == "forward")
+            self._transfers[direction] = _transfer_fields(self.patterns, len(self.station), direction)
         return self._transfers[direction]
 
     def bans(self, query: Query) -> Bans:
-        """As a forward search sees them."""
+        """The lanes, trips and gates that a query rules out, as a forward search numbers them."""
         if not query.restricted:
             return NO_BANS
-        patterns, bans = self.patterns, NO_BANS._replace(lanes=query.banned_lanes(self.patterns, 0))
+        patterns = self.patterns
+        bans = NO_BANS._replace(lanes=query.banned_lanes(patterns, 0))
         if query.banned_trips is not None and query.banned_trips.any() and len(patterns.run_trip):
-            wholly = np.logical_and.reduceat(query.banned_trips[patterns.run_trip], patterns.first_run[:-1])
-            lanes = bans.lanes | wholly.repeat(np.diff(patterns.first_lane))
+            whole_convoys = np.logical_and.reduceat(query.banned_trips[patterns.run_trip], patterns.first_run[:-1])
+            lanes = bans.lanes | whole_convoys.repeat(np.diff(patterns.first_lane))
             bans = bans._replace(lanes=lanes, trips=query.banned_trips.copy())
-        if (closed := query.closed_stops) is not None:
-            gates = (np.append(closed[stops], True) for stops in (patterns.leaving_stop, patterns.arriving_stop))
-            bans = Bans(bans.lanes, bans.trips, *gates)
+        if query.closed_stops is not None:
+            bans = bans._replace(
+                gates_out=np.append(query.closed_stops[patterns.leaving_stop], True),
+                gates_in=np.append(query.closed_stops[patterns.arriving_stop], True),
+            )
         return bans
 
-    def _arrange(self, forward: bool) -> dict[str, Any]:
-        patterns, sign = self.patterns, 1 if forward else -1
-        way = slice(None, None, sign)
-        hops, runs = np.diff(patterns.first_lane)[way], np.diff(patterns.first_run)[way]
-        first_lane, first_run = np.append(0, hops.cumsum()), np.append(0, runs.cumsum())
-        span = np.stack([patterns.run_start[patterns.first_run[:-1]], patterns.last_arrival])
-        convoy = _records(
-            kernel.CONVOY,
-            first_lane[:-1],
-            first_lane[1:],
-            first_run[:-1],
-            runs,
-            patterns.piece[way],
-            *sign * span[way, way],
-        )
-        times, headway = patterns.run_times[way], patterns.run_headway[way]
-        if not forward:  # Times are read from their far end, and a run follows the one that came after it.
-            times, headway = times + (2 * hops - 1).repeat(runs), np.roll(headway, 1)
-            headway[first_run[:-1]] = patterns.run_headway[patterns.first_run[:-1]][way]
-        run = _records(
-            kernel.RUN, sign * patterns.run_start[way], times, headway, patterns.run_period[way], patterns.run_trip[way]
-        )
-        usual = patterns.usual_departure if forward else -patterns.usual_arrival[way]
-        boards = np.where(patterns.flags & BOARD, patterns.gate_out, len(patterns.leaving_stop))[way]
-        alights = np.where(patterns.flags & ALIGHT, patterns.gate_in, len(patterns.arriving_stop))[way]
-        (gate_out, gate_in), convoy_of = (boards, alights)[way], owners(first_lane)
-        leaving_stop, arriving_stop = (patterns.leaving_stop, patterns.arriving_stop)[way]
 
-        boardable = np.flatnonzero(gate_out < len(leaving_stop))
-        first_boarding, order = grouped(gate_out[boardable], len(leaving_stop))
-        return {
-            "sign": sign,
-            "times": self.pieces.low,
-            "long_times": self.pieces.high,
-            "loaded": self.pieces.loaded,
-            "convoy": convoy,
-            "lane": _records(kernel.LANE, convoy_of, gate_out, gate_in, usual),
-            "run": run,
-            "run_start": run["start"].copy(),
-            "first_boarding": first_boarding.astype(np.uint32),
-            "boarding": boardable[order].astype(np.uint32),
-            **self._stays(way, convoy, convoy_of),
-            "gate_stop": arriving_stop.astype(np.uint32),
-        }
+class DirectedPatterns:
+    """Patterns on some days, as a search in one direction sees them.
 
-    def _arrange_transfers(self, forward: bool) -> dict[str, Any]:
-        patterns = self.patterns
-        way = slice(None, None, 1 if forward else -1)
-        source, target = (patterns.change_source, patterns.change_target)[way]
-        first_change, change_row = grouped(source, len(patterns.arriving_stop if forward else patterns.leaving_stop))
-        walks = walks_of(patterns, len(self.station), way)
-        return {
-            "first_change": first_change.astype(np.uint32),
-            "change": _records(kernel.CHANGE, target[change_row], patterns.change_need[change_row]),
-            "change_row": change_row,
-            "landmarks": patterns.landmarks,
-            "walks": Walks(walks.first.astype(np.uint32), walks.stop.astype(np.uint32), walks.seconds.astype(np.int32)),
-        }
-
-    def _stays(self, way: slice, convoy: np.ndarray, convoy_of: np.ndarray) -> dict[str, np.ndarray]:
-        patterns = self.patterns
-        lanes = np.stack([patterns.stay_source_lane, patterns.stay_target_lane])[way]
-        runs = np.stack([patterns.stay_source_run, patterns.stay_target_run])[way]
-        if way.step < 0:
-            lanes, runs = len(convoy_of) - 1 - lanes, len(patterns.run_start) - 1 - runs
-        runs = runs - convoy["first_run"][convoy_of[lanes]]
-        order = np.lexsort((runs[0], lanes[0]))
-        first = np.searchsorted(lanes[0][order], np.arange(len(convoy_of) + 1)).astype(np.uint32)
-        columns = runs[0], lanes[1], runs[1], patterns.stay_days, patterns.stay_gap, patterns.stay_limit
-        return {
-            "first_stay": first,
-            "stay": _records(kernel.STAY, *columns)[order],
-            "stays_ahead": first[:-1] < first[convoy["end_lane"][convoy_of]],
-        }
-
-
-class Way:
-    """Patterns on some days, as a search that runs one way sees them. Its times count from the first day's start."""
+    Its times count from the first day's start, and are negated for a backward search.
+    """
 
     def __init__(self, graph: PatternGraph, days: Days, direction: Direction) -> None:
-        patterns, self.graph, self.forward = graph.patterns, graph, direction == "forward"
-        self.direction, self.sign, self.zero = direction, 1 if self.forward else -1, int(days.start[0])
-        way = slice(None, None, self.sign)
-        self._running = days.running[:, way]
-        bits = np.zeros((len(days.running), -(-len(days.start) // 64) * 8), np.uint8)
-        bits[:, : -(-len(days.start) // 8)] = np.packbits(self._running, axis=1, bitorder="little")
-        period_days = bits.view("<u8")
-        self.net = Convoys(
+        patterns = graph.patterns
+        self.graph = graph
+        self.direction = direction
+        self.sign = _sign_of(direction)
+        self._running = days.running[:, :: self.sign]
+        period_days = _as_bit_sets(self._running)
+        self.convoys = Convoys(
             **graph.directed(direction),
-            day_start=self.sign * (days.start - self.zero)[way],
+            day_start=self.sign * oriented(days.start - int(days.start[0]), direction),
             period_days=period_days,
-            convoy_days=np.ascontiguousarray(_days_of_convoys(patterns, period_days)[way]),
+            convoy_days=np.ascontiguousarray(oriented(_days_of_convoys(patterns, period_days), direction)),
         )
-        leaving_stop = (patterns.leaving_stop, patterns.arriving_stop)[way][0]
+        leaving_stop, _ = oriented((patterns.leaving_stop, patterns.arriving_stop), direction)
         self._first_gate = np.searchsorted(leaving_stop, np.arange(len(graph.station) + 2))
-        self.labels: Pool[RoundLabels] = Pool(partial(new_round_labels, self.net, LEVELS))
+        self.labels: Pool[RoundLabels] = Pool(partial(new_round_labels, self.convoys, FIRST_LEVELS))
 
-    def with_transfers(self, graph: PatternGraph) -> "Way":
-        """The same days and labels, for a graph that `PatternGraph.with_transfers` has made."""
-        way = copy(self)
-        way.graph = graph
-        way.net = self.net._replace(**graph.transfers(self.direction))
-        return way
+    def with_transfers(self, graph: PatternGraph) -> "DirectedPatterns":
+        """A copy that shares these days and labels, for a graph that `PatternGraph.with_transfers` has made."""
+        directed = copy(self)
+        directed.graph = graph
+        directed.convoys = self.convoys._replace(**graph.transfers(self.direction))
+        return directed
 
     def bans(self, forward_bans: Bans) -> Bans:
+        """Turn a forward search's bans into this direction's."""
+        if self.direction == "forward":
+            return forward_bans
         lanes, trips, gates_out, gates_in = forward_bans
-        return forward_bans if self.forward else Bans(lanes[::-1].copy(), trips, gates_in, gates_out)
+        return Bans(lanes[::-1].copy(), trips, gates_in, gates_out)
 
-    def on_foot(self, stops: np.ndarray, points: PointWalks | None) -> dict[int, tuple[int, int]]:
+    def on_foot(self, stops: np.ndarray, points: PointWalks | None) -> Nearby:
         """Each stop within a walk of `stops`, themselves too, with the seconds and the one of them that is nearest."""
-        found = {source: (0, source) for source in stops.tolist() if source < len(self.graph.station)}
-        for there, walk, source in self._walks_from(stops, points):
-            if there not in found or walk < found[there][0]:
-                found[there] = walk, source
-        return found
+        nearby = {source: (0, source) for source in stops.tolist() if source < len(self.graph.station)}
+        for stop, walk, source in self._walks_from(stops, points):
+            if stop not in nearby or walk < nearby[stop][0]:
+                nearby[stop] = (walk, source)
+        return nearby
 
     def _walks_from(self, stops: np.ndarray, points: PointWalks | None) -> Iterator[tuple[int, int, int]]:
+        """The end, seconds and source of each walk out of some stops and points."""
+        walks = self.convoys.walks
         if points:
-            starts = starts_of(self.net.walks, points, self.direction, stops)
-            yield from zip(*(column.tolist() for column in starts), strict=True)
+            starts = starts_of(walks, points, self.direction, stops)
+            yield from zip(starts.stop.tolist(), starts.walk.tolist(), starts.source.tolist(), strict=True)
             return
-        first, stop, seconds = self.net.walks
         for source in stops.tolist():  # They are so few that arrays would take longer.
-            ways = slice(first[source], first[source + 1])
-            yield from zip(stop[ways].tolist(), seconds[ways].tolist(), repeat(source))
+            rows = slice(walks.first[source], walks.first[source + 1])
+            yield from zip(walks.stop[rows].tolist(), walks.seconds[rows].tolist(), repeat(source))
 
-    def gates_of(self, on_foot: dict[int, tuple[int, int]]) -> tuple[np.ndarray, np.ndarray]:
-        """The gates that can be left by there, and the walk to each."""
-        first, stops = self._first_gate, len(self.graph.station)
-        rows = [
-            (gate, walk)
-            for stop, (walk, _) in on_foot.items()
-            if stop < stops
-            for gate in range(first[stop], first[stop + 1])
-        ]
-        return np.array([gate for gate, _ in rows], np.int64), np.array([walk for _, walk in rows], np.int64)
+    def gates_of(self, nearby: Nearby) -> tuple[np.ndarray, np.ndarray]:
+        """The gates that can be left by at some nearby stops, and the seconds of the walk to each."""
+        first_gate = self._first_gate
+        stops = len(self.graph.station)
+        gates = []
+        walks = []
+        for stop, (walk, _) in nearby.items():
+            if stop < stops:  # A point has no gates.
+                for gate in range(first_gate[stop], first_gate[stop + 1]):
+                    gates.append(gate)
+                    walks.append(walk)
+        return np.array(gates, np.int64), np.array(walks, np.int64)
 
     def gates_at(self, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The same for many stops and points: the position among those that each gate is at, and the gates."""
+        """The gates that can be left by at many stops and points: each one's position among those, and the gates."""
         return members(self._first_gate, np.minimum(stops, len(self.graph.station)))
 
     def lanes_from(self, gates: np.ndarray, bans: Bans) -> tuple[np.ndarray, np.ndarray]:
-        """The lanes that may be boarded at some gates, each with its position among those."""
-        owner, position = members(self.net.first_boarding.astype(np.int64), gates)
-        lanes = self.net.boarding[position]
-        allowed = ~bans.lanes[lanes] if len(bans.lanes) else np.ones(len(lanes), bool)
-        allowed &= ~bans.gates_out[gates[owner]] if len(bans.gates_out) else True
+        """The lanes that may be boarded at some gates, and each one's position among those gates."""
+        owner, position = members(self.convoys.first_boarding.astype(np.int64), gates)
+        lanes = self.convoys.boarding[position]
+        allowed = np.ones(len(lanes), bool)
+        if len(bans.lanes):
+            allowed &= ~bans.lanes[lanes]
+        if len(bans.gates_out):
+            allowed &= ~bans.gates_out[gates[owner]]
         return lanes[allowed].astype(np.int64), owner[allowed]
 
+    def convoy_of(self, lanes: np.ndarray, field: str) -> np.ndarray:
+        """One field of the convoy of each of some lanes."""
+        return self.convoys.convoy[field][self.convoys.lane["convoy"][lanes]]
+
     def departures(self, lanes: np.ndarray, vehicles: np.ndarray) -> np.ndarray:
-        return self.net.day_start[vehicles >> RUN_BITS] + self._within_day(lanes, vehicles & RUN_MASK)[1]
+        """When each of some vehicles leaves along its lane."""
+        _, within_day = self._runs_along(lanes, vehicles & RUN_MASK)
+        return self.convoys.day_start[vehicles >> RUN_BITS] + within_day
 
     def mirrored(self, lanes: np.ndarray, vehicles: np.ndarray) -> np.ndarray:
         """The other direction's vehicles along some lanes, as this one numbers them."""
-        runs = self.net.convoy["runs"][self.net.lane["convoy"][lanes]].astype(np.int64)
-        return (len(self.net.day_start) - 1 - (vehicles >> RUN_BITS)) << RUN_BITS | runs - 1 - (vehicles & RUN_MASK)
+        day = len(self.convoys.day_start) - 1 - (vehicles >> RUN_BITS)
+        run = self.convoy_of(lanes, "runs").astype(np.int64) - 1 - (vehicles & RUN_MASK)
+        return day << RUN_BITS | run
 
-    def _within_day(self, lanes: np.ndarray, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Some runs of the convoys of some lanes, and when they leave along those."""
-        convoy = self.net.convoy[self.net.lane["convoy"][lanes]]
-        run = self.net.run[convoy["first_run"] + positions]
-        return run, run["start"] + self.sign * self.graph.pieces[
-            run["times"] + self.sign * 2 * (lanes - convoy["first_lane"])
-        ]
+    def _runs_along(self, lanes: np.ndarray, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The runs at some positions in the convoys of some lanes, and when in its day each leaves along its lane."""
+        convoy = self.convoys.convoy[self.convoys.lane["convoy"][lanes]]
+        run = self.convoys.run[convoy["first_run"] + positions]
+        event = run["times"] + self.sign * 2 * (lanes - convoy["first_lane"])
+        return run, run["start"] + self.sign * self.graph.pieces[event]
 
     def vehicles(self, lanes: np.ndarray, bans: Bans, first: np.ndarray, last: np.ndarray) -> tuple[np.ndarray, ...]:
-        """Those that leave along each lane from its `first` time to its `last`: the lane's position, each, and when."""
-        net = self.net
-        owner, position = spread(np.zeros_like(lanes), net.convoy["runs"][net.lane["convoy"][lanes]])
-        run, leaves = self._within_day(lanes[owner], position)
-        days = (
-            np.searchsorted(net.day_start, first[owner] - leaves),
-            np.searchsorted(net.day_start, last[owner] - leaves, side="right"),
-        )
-        row, day = spread(days[0], np.maximum(days[1] - days[0], 0))
-        runs = self._running[run["period"][row], day] & (~bans.trips[run["trip"][row]] if len(bans.trips) else True)
-        row, day = row[runs], day[runs]
-        return owner[row], day << RUN_BITS | position[row], net.day_start[day] + leaves[row]
+        """The vehicles that leave along each lane from its `first` time to its `last`.
+
+        Returns three columns: the lane's position among `lanes`, the vehicle, and when it leaves.
+        """
+        day_start = self.convoys.day_start
+        owner, position = spread(np.zeros_like(lanes), self.convoy_of(lanes, "runs"))
+        run, leaves = self._runs_along(lanes[owner], position)
+        first_day = np.searchsorted(day_start, first[owner] - leaves)
+        end_day = np.searchsorted(day_start, last[owner] - leaves, side="right")
+        row, day = spread(first_day, np.maximum(end_day - first_day, 0))
+        is_running = self._running[run["period"][row], day]
+        if len(bans.trips):
+            is_running = is_running & ~bans.trips[run["trip"][row]]
+        row = row[is_running]
+        day = day[is_running]
+        return owner[row], day << RUN_BITS | position[row], day_start[day] + leaves[row]
 
 
 class Rounds:
-    """Patterns on some days. Each direction is set up on first need."""
+    """A timetable's patterns on some days, ready for the search in rounds. Each direction is set up on first need."""
 
     def __init__(self, graph: PatternGraph, days: Days, window_start: int, counts_transfers: bool) -> None:
-        self.graph, self.days, self.counts_transfers = graph, days, counts_transfers
+        self.graph = graph
+        self.days = days
+        self.counts_transfers = counts_transfers
         self.shift = window_start - int(days.start[0])
-        """Turns a query's times into those of a `Way`."""
-        self._ways: dict[Direction, Way] = {}
-        self._under: Rounds | None = None
+        """What to add to a query's times, so that they count from the first day's start."""
+        self._directed: dict[Direction, DirectedPatterns] = {}
+        self._original: Rounds | None = None
 
     def with_transfers(self, graph: PatternGraph) -> "Rounds":
-        """The same days, for a graph that `PatternGraph.with_transfers` has made. It shares all else with this one."""
+        """A copy that shares all but its transfers, for a graph that `PatternGraph.with_transfers` has made."""
         rounds = copy(self)
         rounds.graph = graph
-        rounds._ways = {}
-        rounds._under = self
+        rounds._directed = {}
+        rounds._original = self
         return rounds
 
-    def way(self, direction: Direction) -> Way:
-        if direction not in self._ways and self._under:
-            self._ways[direction] = self._under.way(direction).with_transfers(self.graph)
-        elif direction not in self._ways:
-            self._ways[direction] = Way(self.graph, self.days, direction)
-        return self._ways[direction]
+    def way(self, direction: Direction) -> DirectedPatterns:
+        """These patterns as a search in one direction sees them."""
+        if direction not in self._directed:
+            if self._original:
+                self._directed[direction] = self._original.way(direction).with_transfers(self.graph)
+            else:
+                self._directed[direction] = DirectedPatterns(self.graph, self.days, direction)
+        return self._directed[direction]
+
+
+def _sign_of(direction: Direction) -> int:
+    return 1 if direction == "forward" else -1
+
+
+def _ride_fields(patterns: Patterns, pieces: Pieces, direction: Direction) -> dict[str, Any]:
+    """The fields of one direction's `Convoys` that depend on neither the days nor the walking rules."""
+    hops = oriented(np.diff(patterns.first_lane), direction)
+    runs = oriented(np.diff(patterns.first_run), direction)
+    first_lane = np.append(0, hops.cumsum())
+    first_run = np.append(0, runs.cumsum())
+    convoy = _convoy_records(patterns, direction, first_lane, first_run)
+    run = _run_records(patterns, direction, hops, first_run)
+
+    boards = np.where(patterns.flags & BOARD, patterns.gate_out, len(patterns.leaving_stop))
+    alights = np.where(patterns.flags & ALIGHT, patterns.gate_in, len(patterns.arriving_stop))
+    if direction == "forward":
+        gate_out = boards
+        gate_in = alights
+        usual = patterns.usual_departure
+    else:
+        gate_out = alights[::-1]
+        gate_in = boards[::-1]
+        usual = -patterns.usual_arrival[::-1]
+    convoy_of = owners(first_lane)
+
+    leaving_stop, arriving_stop = oriented((patterns.leaving_stop, patterns.arriving_stop), direction)
+    boardable = np.flatnonzero(gate_out < len(leaving_stop))
+    first_boarding, order = grouped(gate_out[boardable], len(leaving_stop))
+    return {
+        "sign": _sign_of(direction),
+        "times": pieces.low,
+        "long_times": pieces.high,
+        "loaded": pieces.loaded,
+        "convoy": convoy,
+        "lane": _records(LANE, convoy=convoy_of, gate_out=gate_out, gate_in=gate_in, usual=usual),
+        "run": run,
+        "run_start": run["start"].copy(),
+        "first_boarding": first_boarding.astype(np.uint32),
+        "boarding": boardable[order].astype(np.uint32),
+        "gate_stop": arriving_stop.astype(np.uint32),
+        **_stay_fields(patterns, direction, convoy, convoy_of),
+    }
+
+
+def _convoy_records(
+    patterns: Patterns, direction: Direction, first_lane: np.ndarray, first_run: np.ndarray
+) -> np.ndarray:
+    """The CONVOY records of one direction, given where each convoy's lanes and runs start in it."""
+    first_departure = patterns.run_start[patterns.first_run[:-1]]
+    earliest, latest = oriented((first_departure, patterns.last_arrival), direction)
+    sign = _sign_of(direction)
+    return _records(
+        CONVOY,
+        first_lane=first_lane[:-1],
+        end_lane=first_lane[1:],
+        first_run=first_run[:-1],
+        runs=np.diff(first_run),
+        piece=oriented(patterns.piece, direction),
+        earliest=sign * oriented(earliest, direction),
+        latest=sign * oriented(latest, direction),
+    )
+
+
+def _run_records(patterns: Patterns, direction: Direction, hops: np.ndarray, first_run: np.ndarray) -> np.ndarray:
+    """The RUN records of one direction, given how many hops each convoy has and where its runs start in it."""
+    times = oriented(patterns.run_times, direction)
+    headway = oriented(patterns.run_headway, direction)
+    if direction == "backward":  # Times are read from their far end, and a run follows the one that came after it.
+        times = times + (2 * hops - 1).repeat(np.diff(first_run))
+        headway = np.roll(headway, 1)
+        headway[first_run[:-1]] = patterns.run_headway[patterns.first_run[:-1]][::-1]
+    return _records(
+        RUN,
+        start=_sign_of(direction) * oriented(patterns.run_start, direction),
+        times=times,
+        headway=headway,
+        period=oriented(patterns.run_period, direction),
+        trip=oriented(patterns.run_trip, direction),
+    )
+
+
+def _stay_fields(
+    patterns: Patterns, direction: Direction, convoy: np.ndarray, convoy_of: np.ndarray
+) -> dict[str, np.ndarray]:
+    """The fields of one direction's `Convoys` that say where a rider can stay aboard. `convoy_of` is by lane."""
+    lanes = np.stack([patterns.stay_source_lane, patterns.stay_target_lane])
+    runs = np.stack([patterns.stay_source_run, patterns.stay_target_run])
+    if direction == "backward":  # Source and target change places, and all is numbered from the other end.
+        lanes = len(convoy_of) - 1 - lanes[::-1]
+        runs = len(patterns.run_start) - 1 - runs[::-1]
+    source_lane, target_lane = lanes
+    source_run, target_run = runs - convoy["first_run"][convoy_of[lanes]]
+    stay = _records(
+        STAY,
+        run=source_run,
+        target_lane=target_lane,
+        target_run=target_run,
+        days=patterns.stay_days,
+        gap=patterns.stay_gap,
+        limit=patterns.stay_limit,
+    )
+    order = np.lexsort((source_run, source_lane))
+    first_stay = np.searchsorted(source_lane[order], np.arange(len(convoy_of) + 1)).astype(np.uint32)
+    return {
+        "first_stay": first_stay,
+        "stay": stay[order],
+        "stays_ahead": first_stay[:-1] < first_stay[convoy["end_lane"][convoy_of]],
+    }
+
+
+def _transfer_fields(patterns: Patterns, stops: int, direction: Direction) -> dict[str, Any]:
+    """The fields of one direction's `Convoys` that hold its transfers, walks and landmarks."""
+    source, target = oriented((patterns.change_source, patterns.change_target), direction)
+    _, arriving_stop = oriented((patterns.leaving_stop, patterns.arriving_stop), direction)
+    first_transfer, row = grouped(source, len(arriving_stop))
+    walks = walks_of(patterns, stops, direction)
+    return {
+        "first_transfer": first_transfer.astype(np.uint32),
+        "transfer": _records(TRANSFER, target=target[row], need=patterns.change_need[row]),
+        "transfer_row": row,
+        "landmarks": patterns.landmarks,
+        "walks": Walks(walks.first.astype(np.uint32), walks.stop.astype(np.uint32), walks.seconds.astype(np.int32)),
+    }
+
+
+def _as_bit_sets(masks: np.ndarray) -> np.ndarray:
+    """Pack each row of a table of booleans into 64-bit words."""
+    rows, columns = masks.shape
+    words = (columns + 63) // 64
+    packed = np.packbits(masks, axis=1, bitorder="little")
+    padded = np.zeros((rows, 8 * words), np.uint8)
+    padded[:, : packed.shape[1]] = packed
+    return padded.view("<u8")
 
 
 def _days_of_convoys(patterns: Patterns, period_days: np.ndarray) -> np.ndarray:
-    opens = np.diff(patterns.run_period, prepend=-1) != 0
-    opens[patterns.first_run[:-1]] = True
-    runs = np.flatnonzero(opens)
+    """By convoy, the set of days on which any of its runs takes place."""
+    # Neighbouring runs mostly share a period, so only the first of each such stretch is looked up.
+    opens_stretch = np.diff(patterns.run_period, prepend=-1) != 0
+    opens_stretch[patterns.first_run[:-1]] = True
+    runs = np.flatnonzero(opens_stretch)
     days = period_days[patterns.run_period[runs]]
-    return np.bitwise_or.reduceat(days, np.searchsorted(runs, patterns.first_run[:-1])) if len(runs) else days
+    if not len(runs):
+        return days
+    return np.bitwise_or.reduceat(days, np.searchsorted(runs, patterns.first_run[:-1]))
 
 
-def _records(dtype: np.dtype, *columns: np.ndarray) -> np.ndarray:
-    records = np.empty(len(columns[0]), dtype)
-    for name, column in zip(dtype.names or (), columns, strict=True):
-        records[name] = column
+def _records(dtype: np.dtype, **columns: np.ndarray) -> np.ndarray:
+    """A structured array, made from a column for each of its fields."""
+    names = dtype.names or ()
+    records = np.empty(len(columns[names[0]]), dtype)
+    for name in names:
+        records[name] = columns[name]
     return records

@@ -20,8 +20,13 @@ from linegraph.search.results import Stats
 
 
 class SearchGraph:
+    """A line graph, in memory or behind a cache, with the indexes and working memory that its searches need."""
+
     def __init__(self, header: Header, guide: Guide, station: np.ndarray, held: Memory | Cache) -> None:
-        self.header, self.guide, self.station, self.held = header, guide, station, held
+        self.header = header
+        self.guide = guide
+        self.station = station
+        self.held = held
         self.labels = Pool(lambda: new_labels(header.arcs))
         self.sweep_labels = Pool(lambda: new_sweep_labels(header.arcs))
         self.no_bans = np.zeros(len(guide.origin))
@@ -37,8 +42,8 @@ class SearchGraph:
         """Read the rest of the graph if it fits, so that searches on many threads never wait for one another."""
         cache = self.held
         if isinstance(cache, Cache) and cache.roomy:
-            every = np.arange(len(cache.block_lane))
-            blocks = every[cache.lacking(cache.rows(direction), every)]
+            all_blocks = np.arange(len(cache.block_lane))
+            blocks = all_blocks[cache.lacking(cache.rows(direction), all_blocks)]
             if len(blocks):
                 cache.fetch(blocks, int(cache.block_first_arc[blocks[0]]), direction, stats)
 
@@ -47,11 +52,12 @@ class SearchGraph:
         rows = self.held.rows("forward")
         if isinstance(self.held, Cache) and not rows.length[arc]:
             rows = self.held.fetch(np.zeros(0, np.int64), arc, "forward", stats)
-        row = slice(int(rows.first[arc]), int(rows.first[arc]) + int(rows.length[arc]) - 1)
+        first = int(rows.first[arc])
+        row = slice(first, first + int(rows.length[arc]) - 1)
         return dict(zip(rows.target[row].tolist(), rows.seconds[row].tolist(), strict=True))
 
     def bans(self, query: Query) -> np.ndarray:
-        """By lane, infinity if the query bans it, else zero."""
+        """What a query's bans add to the cost of each lane: infinity if it is banned, and otherwise zero."""
         if not query.restricted:
             return self.no_bans
         return np.where(query.banned_lanes(self.guide, self.header.wait_lanes), np.inf, 0.0)

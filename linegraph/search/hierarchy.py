@@ -10,36 +10,52 @@ import numpy as np
 
 from linegraph.model.arrays import members, offsets, owners, pair
 from linegraph.search.kernels.between_arcs import Ends, Steps
-from linegraph.search.kernels.climbing import Climb, Ranks, mark_above, meet, new_climb, sweep
-from linegraph.search.kernels.contraction import NO_VERTEX, Edges, customise, fill, perfect
+from linegraph.search.kernels.climbing import TOO_LONG, Climb, Ranks, mark_above, meet, new_climb, sweep
+from linegraph.search.kernels.contraction import NO_VERTEX, Edges, contract, customise, perfect
 from linegraph.search.plain import Table, WholeGraph
 from linegraph.search.pool import Pool
 from linegraph.search.results import Stats
 
-EDGES_PER_ARC, TRIANGLES_PER_ARC = 60, 20_000
-"""A graph that needs more has no small cuts, as roads have, and is better searched as it is."""
+# A graph that needs more than these has no small cuts, as roads have, and is better searched as it is.
+EDGES_PER_ARC = 60
+TRIANGLES_PER_ARC = 20_000
+
+# The rows of a table by edge: towards its higher vertex, and away from it.
+UP = 0
+DOWN = 1
 
 
 def ranks_of(whole: WholeGraph) -> Ranks | None:
-    """None if no hierarchy is worth having."""
-    size, switches = whole.size, whole.graph.switches
-    source, target = (each[switches.source != switches.target] for each in (switches.source, switches.target))
-    pairs = np.unique(np.append(pair(source, target), pair(target, source)))
-    one, other = pairs >> 32, pairs & 0xFFFFFFFF
-    rank = np.array(_order(offsets(one, size), other) if len(pairs) else range(size), np.int32)
-    pairs = np.sort(pair(rank[one], rank[other])[rank[one] > rank[other]])
-    lower = Edges(offsets(pairs >> 32, size).astype(np.uint32), pairs.astype(np.uint32))
-    parent, seen, count = np.full(size, NO_VERTEX, np.int32), np.empty(size, np.int32), np.zeros(size, np.int64)
-    most = min(EDGES_PER_ARC * size, 2**31)
-    if (
-        fill(lower, parent, seen, count, np.zeros(0, np.uint32), most) > most
-        or count @ count > 2 * TRIANGLES_PER_ARC * size
-    ):
+    """Rank and contract a graph's arcs, which gives the shape of its hierarchy. None if none is worth having."""
+    size = whole.size
+    one, other = _neighbours(whole)
+    order = _order(offsets(one, size), other) if len(one) else range(size)
+    rank = np.array(order, np.int32)
+    downward = np.sort(pair(rank[one], rank[other])[rank[one] > rank[other]])
+    lower = Edges(offsets(downward >> 32, size).astype(np.uint32), downward.astype(np.uint32))
+
+    parent = np.full(size, NO_VERTEX, np.int32)
+    seen_from = np.empty(size, np.int32)
+    degree = np.zeros(size, np.int64)
+    most_edges = min(EDGES_PER_ARC * size, 2**31)
+    edge_count = contract(lower, parent, seen_from, degree, np.zeros(0, np.uint32), most_edges)
+    if edge_count > most_edges or degree @ degree > 2 * TRIANGLES_PER_ARC * size:
         return None
-    first = np.append(0, count.cumsum())
+
+    first = np.append(0, degree.cumsum())
     edges = Edges(first.astype(np.uint32), np.empty(first[-1], np.uint32))
-    fill(lower, parent, seen, first, edges.other, most)
+    contract(lower, parent, seen_from, first, edges.other, most_edges)
     return Ranks(rank, np.argsort(rank).astype(np.int32), parent, edges)
+
+
+def _neighbours(whole: WholeGraph) -> tuple[np.ndarray, np.ndarray]:
+    """Every pair of different arcs that a switch joins, both ways round, sorted and as two columns."""
+    switches = whole.graph.switches
+    is_no_loop = switches.source != switches.target
+    source = switches.source[is_no_loop]
+    target = switches.target[is_no_loop]
+    pairs = np.unique(np.append(pair(source, target), pair(target, source)))
+    return pairs >> 32, pairs & 0xFFFFFFFF
 
 
 def _order(first: np.ndarray, other: np.ndarray) -> Any:
@@ -57,66 +73,80 @@ def _order(first: np.ndarray, other: np.ndarray) -> Any:
 
 
 class _Space(NamedTuple):
+    """The working memory of one search of a hierarchy."""
+
     forward: Climb
     backward: Climb
     path: np.ndarray
     pending: np.ndarray
 
+    @classmethod
+    def new(cls, vertices: int) -> "_Space":
+        room = 2 * vertices + 2
+        return cls(new_climb(vertices), new_climb(vertices), np.empty(room, np.int32), np.empty(room, np.int32))
+
+    def with_more_room(self) -> "_Space":
+        room = 2 * len(self.path)
+        return self._replace(path=np.empty(room, np.int32), pending=np.empty(room, np.int32))
+
 
 class UnfitError(Exception):
-    """The ranks were made for a graph that lacks some of these switches."""
+    """The ranks given for a hierarchy were made for a graph that lacks some of its switches."""
 
 
 class Hierarchy:
-    """Threads may share one."""
+    """A contraction hierarchy with one graph's costs worked in, which finds routes and tables. Threads may share it."""
 
     def __init__(self, whole: WholeGraph, ranks: Ranks) -> None:
-        size, edges, switches = whole.size, ranks.edges, whole.graph.switches
-        self.whole, self.ranks, owner = whole, ranks, owners(edges.first)
-        switches = switches.select(switches.source != switches.target)
-        source, target = ranks.of_arc[switches.source], ranks.of_arc[switches.target]
-        known, wanted = (
-            np.append(pair(owner, edges.other), 2**62),
-            pair(np.minimum(source, target), np.maximum(source, target)),
-        )
-        edge = np.searchsorted(known, wanted)
-        if (known[edge] != wanted).any():
-            raise UnfitError
-        costs, self._by = np.full((2, len(owner)), np.inf), np.full((2, len(owner)), NO_VERTEX, np.int32)
-        costs[(source > target).astype(np.int8), edge] = switches.seconds + whole.weight[switches.target]
-        customise(edges, *costs, *self._by)
+        self.whole = whole
+        self.ranks = ranks
+        edges = ranks.edges
+        owner = owners(edges.first)
+        costs = _switch_costs_by_edge(whole, ranks, owner)
+        self._middle = np.full(costs.shape, NO_VERTEX, np.int32)
+        """By edge, the vertex that it is a shortcut through, or NO_VERTEX if it is a switch."""
+        customise(edges, costs[UP], costs[DOWN], self._middle[UP], self._middle[DOWN])
+
         least = costs.copy()
-        perfect(edges, *least)
-        self._up, self._down = (
-            Steps.of(owner[kept], edges.other[kept], each[kept], size)
-            for each, kept in zip(costs, (costs == least) & (costs < np.inf), strict=True)
-        )
-        self._spaces = Pool(lambda: _Space(new_climb(size), new_climb(size), *np.empty((2, 2 * size + 2), np.int32)))
+        perfect(edges, least[UP], least[DOWN])
+        needed_up, needed_down = (costs == least) & (costs < np.inf)
+        self._up = Steps.of(owner[needed_up], edges.other[needed_up], costs[UP][needed_up], whole.size)
+        self._down = Steps.of(owner[needed_down], edges.other[needed_down], costs[DOWN][needed_down], whole.size)
+        self._spaces = Pool(lambda: _Space.new(whole.size))
 
     def route(self, starts: Ends, goals: Ends, stats: Stats) -> tuple[float, np.ndarray] | None:
         """The cost and the arcs of the best path from one site to another."""
         space = self._spaces.take()
-        while (found := meet(self.ranks, self._up, self._down, self._by[0], self._by[1], starts, goals, *space))[1] < 0:
-            room = np.empty((2, 2 * len(space.path)), np.int32)  # The path runs round cycles that cost nothing.
-            space = space._replace(path=room[0], pending=room[1])
-        path = space.path[: found[1]].copy()
+        while True:
+            cost, length, visited = meet(
+                self.ranks, self._up, self._down, self._middle[UP], self._middle[DOWN], starts, goals, *space
+            )
+            if length != TOO_LONG:
+                break
+            space = space.with_more_room()  # The path runs round cycles that cost nothing.
+        path = space.path[:length].copy()
         self._spaces.give_back(space)
-        stats.expanded += found[2]
-        return (found[0], path) if len(path) else None
+        stats.expanded += visited
+        return (cost, path) if length else None
 
     def table_to(self, goals: Ends) -> Table:
-        """It sweeps only the part of the hierarchy that leads down to the goals."""
+        """Make a function that gives the cost from any sites to each of some goals.
+
+        It sweeps only the part of the hierarchy that leads down to the goals.
+        """
         is_needed = np.zeros(self.whole.size, bool)
         is_needed[self.ranks.of_arc[goals.arc]] = True
         mark_above(self._down, is_needed)
-        vertices, place = np.flatnonzero(is_needed)[::-1].astype(np.uint32), np.empty(len(is_needed), np.uint32)
+        vertices = np.flatnonzero(is_needed)[::-1].astype(np.uint32)
+        place = np.empty(len(is_needed), np.uint32)
         place[vertices] = np.arange(len(vertices))
         owner, edge = members(self._down.first, vertices)
         down = Steps.of(owner, place[self._down.other[edge]], self._down.cost[edge], len(vertices))
         goals = goals._replace(arc=place[self.ranks.of_arc[goals.arc]])
 
         def table(starts: Ends, stats: Stats) -> np.ndarray:
-            costs, space = np.empty((len(starts.first) - 1, len(goals.first) - 1)), self._spaces.take()
+            costs = np.empty((len(starts.first) - 1, len(goals.first) - 1))
+            space = self._spaces.take()
             sweep(self.ranks, self._up, starts, vertices, down, goals, space.forward, np.empty(len(vertices)), costs)
             self._spaces.give_back(space)
             stats.expanded += len(costs) * len(edge)
@@ -126,4 +156,24 @@ class Hierarchy:
 
     @cached_property
     def table_to_nodes(self) -> Table:
+        """A function that gives the cost from any sites to every node."""
         return self.table_to(self.whole.to_nodes)
+
+
+def _switch_costs_by_edge(whole: WholeGraph, ranks: Ranks, owner: np.ndarray) -> np.ndarray:
+    """The cost of the switch along each edge, with the arc that it leads into, going UP and DOWN; or else infinity.
+
+    `owner` is the lower vertex of each edge.
+    """
+    switches = whole.graph.switches
+    switches = switches.select(switches.source != switches.target)
+    source = ranks.of_arc[switches.source]
+    target = ranks.of_arc[switches.target]
+    edge_pairs = np.append(pair(owner, ranks.edges.other), 2**62)  # The last stops a search from running off the end.
+    switch_pairs = pair(np.minimum(source, target), np.maximum(source, target))
+    edge = np.searchsorted(edge_pairs, switch_pairs)
+    if (edge_pairs[edge] != switch_pairs).any():
+        raise UnfitError
+    costs = np.full((2, len(owner)), np.inf)
+    costs[np.where(source > target, DOWN, UP), edge] = switches.seconds + whole.weight[switches.target]
+    return costs

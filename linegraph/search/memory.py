@@ -8,6 +8,8 @@ from linegraph.search.kernels.state import Rows
 
 
 class Memory:
+    """The arcs and switches of a line graph that is held whole, offered to searches as a `Cache` offers them."""
+
     def __init__(self, graph: LineGraph) -> None:
         self.arcs = graph.arcs
         self.known = np.ones(graph.header.arcs, bool)
@@ -15,12 +17,20 @@ class Memory:
         self._rows: dict[Direction, Rows] = {}
 
     def rows(self, direction: Direction) -> Rows:
+        """The switches of every arc, as a search in one direction follows them. They are arranged on first need."""
         if direction not in self._rows:
             switches = self._switches if direction == "forward" else self._switches.reversed()
             first = offsets(switches.source, len(self.known)).astype(np.uint32)
-            target = switches.target.view(np.uint32)
-            self._rows[direction] = Rows(first[:-1], np.diff(first) + np.uint32(1), target, *switches[2:])
+            self._rows[direction] = Rows(
+                first=first[:-1],
+                length=np.diff(first) + np.uint32(1),
+                target=switches.target.view(np.uint32),
+                seconds=switches.seconds,
+                flags=switches.flags,
+                walk=switches.walk,
+            )
         return self._rows[direction]
 
     def complete(self, direction: Direction) -> bool:
+        """Whether every arc's switches are held, which in memory they always are."""
         return True

@@ -12,78 +12,109 @@ from linegraph.search.kernels.heap import new_heap
 from linegraph.search.results import Stats
 
 Table = Callable[[Ends, Stats], np.ndarray]
-"""Gives the cost from each of some sites to each of the goals that it was made for. Threads may share one."""
+"""A function that gives the cost from each of some sites to each goal that it was made for. Threads may share one."""
 
 
 class WholeGraph:
+    """A plain graph's whole line graph, arranged for searches that start and end on arcs."""
+
     def __init__(self, graph: LineGraph) -> None:
-        self.graph, self.size, self.nodes = graph, graph.header.arcs, graph.header.wait_lanes
-        guide, switches = graph.guide, graph.switches
-        self.tail, self.head, flags = (each[self.nodes :] for each in (guide.origin, guide.destination, guide.flags))
-        self.weight, self.original = graph.arcs.seconds, graph.arcs.trip
-        self.switches = Steps.of(switches.source, switches.target, switches.seconds, self.size)
-        self.boarded, alighted = (np.flatnonzero(flags & bit) for bit in (BOARD, ALIGHT))
-        """The arcs that are open, and no restriction's copy."""
+        self.graph = graph
+        self.size = graph.header.arcs
+        self.nodes = graph.header.wait_lanes
+        # Each arc is a lane, and those come after one empty wait lane for each node.
+        self.tail = graph.guide.origin[self.nodes :]
+        self.head = graph.guide.destination[self.nodes :]
+        flags = graph.guide.flags[self.nodes :]
+        self.weight = graph.arcs.seconds
+        self.original = graph.arcs.trip
+        """By arc, the row of the source's arc that it is, or is a copy of."""
+        self.switches = Steps.of(graph.switches.source, graph.switches.target, graph.switches.seconds, self.size)
+        self.boarded = np.flatnonzero(flags & BOARD)
+        """The arcs that a path may start with: those that are open, and no restriction's copy."""
+        alighted = np.flatnonzero(flags & ALIGHT)
         self.from_nodes = Ends.of(self.tail[self.boarded], self.boarded, self.weight[self.boarded], self.nodes)
         self.to_nodes = Ends.of(self.head[alighted], alighted, np.zeros(len(alighted)), self.nodes)
 
     def switch_costs(self, path: np.ndarray) -> np.ndarray:
+        """The cost of the switch between each arc of a path and the next, which is infinite where there is none."""
         costs = np.full(max(0, len(path) - 1), np.inf)
         price(self.switches, path, costs)
         return costs
 
     @cached_property
     def blind(self) -> "WholeGraph":
-        """As standard Dijkstra sees it, with every switch there and free."""
-        source, target = (self.boarded[each] for each in join(self.head[self.boarded], self.tail[self.boarded]))
-        switches = self.graph.switches._replace(source=source, target=target, seconds=np.zeros(len(source)))
+        """This graph as standard Dijkstra sees it, with every switch allowed and free."""
+        arriving, leaving = join(self.head[self.boarded], self.tail[self.boarded])
+        switches = self.graph.switches._replace(
+            source=self.boarded[arriving], target=self.boarded[leaving], seconds=np.zeros(len(arriving))
+        )
         return WholeGraph(LineGraph(self.graph.header, self.graph.guide, self.graph.arcs, switches))
 
 
 class Dijkstra:
-    """A path passes the nodes `via` in their order, enters none that is `banned`, and costs at most `most`."""
+    """Searches a whole plain graph by E-Dijkstra.
+
+    A path passes the nodes `via` in their order, enters none that is `banned`, and costs at most `most`.
+    """
 
     def __init__(self, whole: WholeGraph, via: Sequence[int], banned: np.ndarray | None, most: float) -> None:
-        self.whole, self.via, self.most = whole, via, most
+        self.whole = whole
+        self.via = via
+        self.most = most
         self.weight = whole.weight if banned is None else np.where(banned[whole.head], np.inf, whole.weight)
 
     def route(self, starts: Ends, goals: Ends, stats: Stats) -> tuple[float, np.ndarray] | None:
         """The cost and the arcs of the best path from one site to another."""
-        finish, ends = np.full(self.whole.size, np.inf), slice(*goals.first.tolist())
-        np.minimum.at(finish, goals.arc[ends], goals.cost[ends])
-        label, parents, arc = self._labels(starts, finish, stats)
-        if arc < 0:
+        first, end = goals.first.tolist()
+        finish = np.full(self.whole.size, np.inf)
+        np.minimum.at(finish, goals.arc[first:end], goals.cost[first:end])
+        label, parents, last_arc = self._search(starts, finish, stats)
+        if last_arc < 0:
             return None
-        cost, path = float(label[arc] + finish[arc]), [arc]
+        path = [last_arc]
         for parent in reversed(parents):
             while (before := int(parent[path[-1]])) >= 0:
                 path.append(before)
-        return cost, np.array(path[::-1], np.int32)
+        return float(label[last_arc] + finish[last_arc]), np.array(path[::-1], np.int32)
 
     def table_to(self, goals: Ends) -> Table:
-        nowhere, filled = np.full(self.whole.size, np.inf), np.flatnonzero(np.diff(goals.first))
+        """Make a function that gives the cost from any sites to each of some goals, by one search for each site."""
+        no_finish = np.full(self.whole.size, np.inf)
+        with_arcs = np.flatnonzero(np.diff(goals.first))
+        first_arc = goals.first[with_arcs].astype(np.int64)
 
         def table(starts: Ends, stats: Stats) -> np.ndarray:
             costs = np.full((len(starts.first) - 1, len(goals.first) - 1), np.inf)
-            for site, row in enumerate(costs if len(filled) else ()):
-                label = self._labels(starts.one(site), nowhere, stats)[0]
-                row[filled] = np.minimum.reduceat(label[goals.arc] + goals.cost, goals.first[filled].astype(np.int64))
+            if not len(with_arcs):
+                return costs
+            for site, row in enumerate(costs):
+                label, _, _ = self._search(starts.one(site), no_finish, stats)
+                row[with_arcs] = np.minimum.reduceat(label[goals.arc] + goals.cost, first_arc)
             return costs
 
         return table
 
-    def _labels(self, starts: Ends, finish: np.ndarray, stats: Stats) -> tuple[np.ndarray, list[np.ndarray], int]:
-        """Each node to pass ends a search, and the arcs into it start the next."""
-        whole, parents = self.whole, []
-        for node in (*self.via, None):
-            label, parent = np.full(whole.size, np.inf), np.empty(whole.size, np.int32)
-            goal = finish if node is None else np.full(whole.size, np.inf)
-            last, expanded = settle(
-                whole.switches, self.weight, starts, goal, self.most, label, parent, new_heap(whole.size)
-            )
+    def _search(self, starts: Ends, finish: np.ndarray, stats: Stats) -> tuple[np.ndarray, list[np.ndarray], int]:
+        """Search to each via node in turn, and on to the finish. The arcs into a via node start the next search.
+
+        Returns the last search's labels, the parents of every search, and the best path's last arc or -1.
+        """
+        parents = []
+        for node in self.via:
+            label, parent, _ = self._settle(starts, np.full(self.whole.size, np.inf), stats)
             parents.append(parent)
-            stats.expanded += expanded
-            if node is not None:
-                into = whole.to_nodes.select(np.array([node]))
-                starts = into._replace(cost=label[into.arc])
-        return label, parents, last
+            into_node = self.whole.to_nodes.select(np.array([node]))
+            starts = into_node._replace(cost=label[into_node.arc])
+        label, parent, last_arc = self._settle(starts, finish, stats)
+        return label, [*parents, parent], last_arc
+
+    def _settle(self, starts: Ends, finish: np.ndarray, stats: Stats) -> tuple[np.ndarray, np.ndarray, int]:
+        """Run the kernel once. Returns each arc's label and parent, and the best path's last arc or -1."""
+        size = self.whole.size
+        label = np.full(size, np.inf)
+        parent = np.empty(size, np.int32)
+        heap = new_heap(size)
+        last_arc, expanded = settle(self.whole.switches, self.weight, starts, finish, self.most, label, parent, heap)
+        stats.expanded += expanded
+        return label, parent, last_arc

@@ -14,6 +14,7 @@ from linegraph.search.kernels.lower_bounds import grouped
 from linegraph.search.kernels.state import Walks
 
 NOWHERE = np.zeros((2, 0), np.int64)
+"""The `places` of far points of which none stands for a place."""
 
 
 class Starts(NamedTuple):
@@ -25,68 +26,97 @@ class Starts(NamedTuple):
 
 
 class FarPoints:
-    """Those at which journeys may finish. Many searches, on any threads, may share them."""
+    """The points at which journeys may finish. Many searches, on any threads, may share them.
+
+    `around` has the stops within a walk of each point. A point may instead stand for a place: `places` has a row of
+    stops, and a row of the points that those belong to.
+    """
 
     def __init__(self, stops: int, around: Walks, places: np.ndarray = NOWHERE) -> None:
-        """`around` has the stops within a walk of each. Some may stand for a place: `places` has stops, and those."""
-        self.stops, self.around, self.places = stops, around, places
-        self._after: dict[tuple[Direction, np.dtype], Walks] = {}
+        self.stops = stops
+        self.around = around
+        self.places = places
+        self._last_walks: dict[tuple[Direction, np.dtype], Walks] = {}
 
-    def after(self, own: Walks, direction: Direction) -> Walks:
-        """A network's own last walks, and those to these points."""
-        if (key := (direction, own.seconds.dtype)) not in self._after:
-            source, (walk, place) = owners(own.first), join(own.stop, self.places[0])
-            first, order = grouped(np.concatenate([source, source[walk], self.around.stop]), self.stops)
-            stop = np.concatenate([own.stop, self.places[1, place], self.stops + owners(self.around.first)])
-            seconds = np.concatenate([own.seconds, own.seconds[walk], self.around.seconds])
-            columns = zip((first, stop[order], seconds[order]), own, strict=True)
-            self._after[key] = Walks(*(column.astype(like.dtype) for column, like in columns))
-        return self._after[key]
+    def after(self, network_walks: Walks, direction: Direction) -> Walks:
+        """A network's last walks, with those to these points added. They are joined once for each direction."""
+        key = (direction, network_walks.seconds.dtype)
+        if key not in self._last_walks:
+            self._last_walks[key] = self._joined_to(network_walks)
+        return self._last_walks[key]
+
+    def _joined_to(self, walks: Walks) -> Walks:
+        """Some walks between stops, the same walks to the places that they reach, and the walks to these points."""
+        place_stop, place_point = self.places
+        source = owners(walks.first)
+        walk, place = join(walks.stop, place_stop)
+        first, order = grouped(np.concatenate([source, source[walk], self.around.stop]), self.stops)
+        stop = np.concatenate([walks.stop, place_point[place], self.stops + owners(self.around.first)])
+        seconds = np.concatenate([walks.seconds, walks.seconds[walk], self.around.seconds])
+        return Walks(
+            first.astype(walks.first.dtype),
+            stop[order].astype(walks.stop.dtype),
+            seconds[order].astype(walks.seconds.dtype),
+        )
 
     @cached_property
     def by_slot(self) -> tuple[np.ndarray, Walks]:
-        """By stop, a slot for each that has a walk, and one past those for the rest; and `around`, by those slots."""
-        used = np.bincount(self.around.stop, minlength=self.stops) > 0
-        slot = np.where(used, np.cumsum(used) - 1, used.sum()).astype(np.uint32)
+        """Dense numbers, or *slots*, for the stops near these points: each stop's slot, and `around` in slots.
+
+        All the stops that are near no point share one last slot.
+        """
+        is_near = np.bincount(self.around.stop, minlength=self.stops) > 0
+        slot = np.where(is_near, np.cumsum(is_near) - 1, is_near.sum()).astype(np.uint32)
         return slot, Walks(self.around.first, slot[self.around.stop], self.around.seconds)
 
 
 class PointWalks(NamedTuple):
+    """The points of a query, and the walks that join them to the network."""
+
     far: FarPoints
     first: int  # The number of the first point that a search may start at. The rest follow it.
     around: Walks  # From each of those, the stops and far points within a walk.
-    positions: np.ndarray  # Of the same points.
+    positions: np.ndarray  # Where each of those is.
 
     @property
     def size(self) -> int:
-        """The stops and points together."""
+        """How many stops and points there are together."""
         return self.first + len(self.positions)
 
 
-def walks_with(own: Walks, points: PointWalks | None, direction: Direction) -> Walks:
-    """By stop, where a journey that leaves a vehicle there can finish."""
-    return own if points is None else points.far.after(own, direction)
+def walks_with(network_walks: Walks, points: PointWalks | None, direction: Direction) -> Walks:
+    """By stop, the stops and points at which a journey that leaves a vehicle there can finish."""
+    return network_walks if points is None else points.far.after(network_walks, direction)
 
 
 def stations_with(station: np.ndarray, points: PointWalks | None) -> np.ndarray:
-    """A point is its own station."""
-    return station if points is None else np.append(station, np.arange(len(station), points.size, dtype=station.dtype))
-
-
-def starts_of(own: Walks, points: PointWalks | None, direction: Direction, sources: np.ndarray) -> Starts:
-    """`sources` are stops and points."""
+    """The station of each stop, and then of each point, which is its own station."""
     if points is None:
-        return _from(own, sources, 0)
+        return station
+    return np.append(station, np.arange(len(station), points.size, dtype=station.dtype))
+
+
+def starts_of(network_walks: Walks, points: PointWalks | None, direction: Direction, sources: np.ndarray) -> Starts:
+    """Every stop and point within a first walk of `sources`, which are stops and points."""
+    if points is None:
+        return _walks_from(network_walks, sources, 0)
+    from_points = _walks_from(points.around, sources[sources >= points.first], points.first)
+    parts = [from_points]
     stops = sources[sources < points.first]
-    starts = _from(points.around, sources[sources >= points.first], points.first)
-    parts = [_from(walks_with(own, points, direction), stops, 0)] if len(stops) else []
-    if len(points.far.places[0]):
-        walk, place = join(starts.stop, points.far.places[0])
-        parts.append(Starts(points.far.places[1, place], starts.walk[walk], starts.source[walk]))
-    stop, walk, source = (np.concatenate(each) for each in zip(starts, *parts, strict=True))
-    return Starts(stop.astype(np.int32), walk.astype(np.int64), source)
+    if len(stops):
+        parts.append(_walks_from(walks_with(network_walks, points, direction), stops, 0))
+    place_stop, place_point = points.far.places
+    if len(place_stop):
+        walk, place = join(from_points.stop, place_stop)
+        parts.append(Starts(place_point[place], from_points.walk[walk], from_points.source[walk]))
+    return Starts(
+        np.concatenate([part.stop for part in parts]).astype(np.int32),
+        np.concatenate([part.walk for part in parts]).astype(np.int64),
+        np.concatenate([part.source for part in parts]),
+    )
 
 
-def _from(walks: Walks, sources: np.ndarray, first: int) -> Starts:
-    owner, walk = members(walks.first.astype(np.int64, copy=False), sources - first)
+def _walks_from(walks: Walks, sources: np.ndarray, first_source: int) -> Starts:
+    """The walks out of some sources, in a table whose first row is that of `first_source`."""
+    owner, walk = members(walks.first.astype(np.int64, copy=False), sources - first_source)
     return Starts(walks.stop[walk], walks.seconds[walk], sources[owner])

@@ -1,7 +1,7 @@
 """A query in the search's own terms, and the cost order that it implies."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -12,17 +12,30 @@ if TYPE_CHECKING:
     from linegraph.search.points import PointWalks
 
 Algorithm = Literal["auto", "extended", "pruned"]
+Sliceable = TypeVar("Sliceable", tuple, list, np.ndarray)
 
 LEVEL = 2.0**40
 """What one transfer adds to a key when the fewest transfers come first."""
 
 TIE_ROOM = 4096
-"""Otherwise a key's low bits count transfers, so that they break ties."""
+"""The room for counting transfers in a key's low bits, so that they break ties when time comes first."""
+
+
+def opposite(direction: Direction) -> Direction:
+    return "backward" if direction == "forward" else "forward"
+
+
+def oriented(items: Sliceable, direction: Direction) -> Sliceable:
+    """Turn items from the order of travel into the order of a search, or back: a backward search reverses them."""
+    return items if direction == "forward" else items[::-1]
 
 
 @dataclass(frozen=True, eq=False)
 class Query:
-    """Stops, trips and routes are positions. A backward search starts at the journey's destination."""
+    """The rules of one search: its direction, its moment, what things cost and what is ruled out.
+
+    Stops, trips and routes are positions. A backward search starts at the journey's destination.
+    """
 
     direction: Direction = "forward"
     moment: int | None = None  # Seconds into the window, or into the day.
@@ -34,16 +47,17 @@ class Query:
     wait_weight: float = 1.0
     walk_weight: float = 1.0
     via: tuple[int, ...] = ()  # Stations, in the order of travel.
-    banned_stops: np.ndarray | None = None  # Masks.
+    banned_stops: np.ndarray | None = None  # This and the next three are masks.
     banned_routes: np.ndarray | None = None  # With a last entry for trips that have no route.
     banned_trips: np.ndarray | None = None
     closed_stops: np.ndarray | None = None  # Riders may only pass through these.
-    must_ride: bool = False
+    must_ride: bool = False  # Whether a journey on foot alone is ruled out.
     via_places: tuple[list[int], ...] = ()  # Where one of `via` is the first station of a place, any of those will do.
-    points: "PointWalks | None" = None
+    points: "PointWalks | None" = None  # The positions, other than stops, at which journeys may start or end.
 
     @property
     def weighted(self) -> bool:
+        """Whether a second of waiting or walking costs other than a second of riding."""
         return self.wait_weight != 1 or self.walk_weight != 1
 
     @property
@@ -53,16 +67,18 @@ class Query:
 
     @property
     def restricted(self) -> bool:
+        """Whether the query has via stations, or bans or closes anything."""
         masks = (self.banned_stops, self.banned_routes, self.banned_trips, self.closed_stops)
         return bool(self.via) or any(mask is not None for mask in masks)
 
     def via_stations(self, station: np.ndarray) -> np.ndarray:
-        """The station of each stop, as `via` sees it."""
+        """The station of each stop, with all those of a via place counted as its first."""
         for place in self.via_places:
             station = np.where(np.isin(station, place), station.dtype.type(place[0]), station)
         return station
 
     def banned_lanes(self, lanes: Guide | TimetableGuide | Patterns, wait_lanes: int) -> np.ndarray:
+        """A mask of the lanes that the query's banned stops, banned routes and closed stops rule out."""
         banned = np.zeros(len(lanes.origin), bool)
         if self.banned_stops is not None:
             banned |= self.banned_stops[lanes.origin] | self.banned_stops[lanes.destination]
@@ -74,7 +90,7 @@ class Query:
 
 
 class Order(NamedTuple):
-    """A *key* folds a cost into one number that sorts as the query wants. These say what each thing adds to it.
+    """What a transfer, and a second of each kind, adds to a *key*: one number that sorts costs as the query wants.
 
     In a timetable every key is a whole number below 2**53, so float arithmetic on keys is exact.
     """
@@ -87,12 +103,15 @@ class Order(NamedTuple):
 
     @classmethod
     def of(cls, query: Query) -> "Order":
+        """The order that a query's penalty and weights imply. Fractions in those are kept to a thousandth."""
         factors = (query.penalty or 0, query.wait_weight, query.walk_weight)
         scale = 1 if all(factor == int(factor) for factor in factors) else 1000
         room = 1.0 if query.penalty is None else float(TIE_ROOM)
         penalty, waiting, walking = (round(factor * scale) * room for factor in factors)
+        transfer = LEVEL if query.penalty is None else penalty + 1
         riding = scale * room
-        return cls(LEVEL if query.penalty is None else penalty + 1, riding, min(riding, waiting), waiting, walking)
+        dwelling = min(riding, waiting)
+        return cls(transfer, riding, dwelling, waiting, walking)
 
     @property
     def standing(self) -> float:
@@ -101,4 +120,5 @@ class Order(NamedTuple):
 
     def cost(self, key: Any, transfers: Any) -> Any:
         """The weighted seconds in a key, penalties included."""
-        return (key - transfers * (LEVEL if self.transfer == LEVEL else 1)) / self.riding
+        per_transfer = LEVEL if self.transfer == LEVEL else 1  # What only counts transfers, and is no penalty.
+        return (key - transfers * per_transfer) / self.riding

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linegraph.model.graph import Arcs, Guide
+from linegraph.model.graph import Arcs, Direction, Guide
 from linegraph.model.patterns import Patterns
 
 
 @dataclass
 class Stats:
-    """What one search did."""
+    """How much work a question took, and what answered it."""
 
     expanded: int = 0
     round_trips: int = 0
@@ -27,6 +27,16 @@ class Walk(NamedTuple):
     destination: int
     seconds: int
 
+    def reversed(self) -> "Walk":
+        return Walk(self.destination, self.origin, self.seconds)
+
+
+def in_travel_order(from_start: Walk, to_goal: Walk, direction: Direction) -> tuple[Walk, Walk]:
+    """A journey's first and last walks, given those with which a search in some direction started and finished."""
+    if direction == "forward":
+        return from_start, to_goal
+    return to_goal.reversed(), from_start.reversed()
+
 
 @dataclass(frozen=True, eq=False)
 class Route:
@@ -39,8 +49,8 @@ class Route:
     tie: float  # Lower is better, among equal keys.
     first_walk: Walk
     last_walk: Walk
-    ids: np.ndarray | None  # None where the switches were derived, and no line graph was searched.
-    guide: Guide | Patterns  # Whose lanes these are.
+    ids: np.ndarray | None  # The arcs' ids. None where the switches were derived, and no line graph was searched.
+    guide: Guide | Patterns  # The table that `lanes` are positions in.
     lanes: np.ndarray
     arcs: Arcs
     switch_seconds: np.ndarray
@@ -60,8 +70,8 @@ class Reached(NamedTuple):
 class Usable(NamedTuple):
     """The lanes of `Patterns` that some journey as soon as the best one rides, in the window's times."""
 
-    key: float
-    arrival: int
+    key: float  # The best journey's key.
+    arrival: int  # When it arrives.
     lanes: np.ndarray
     first: np.ndarray  # By lane, the first and last useful departures.
     last: np.ndarray

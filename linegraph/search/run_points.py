@@ -5,16 +5,16 @@ say when each stop can be alighted at, and the walks are added afterwards, for m
 """
 
 from collections.abc import Iterator
-from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from linegraph.model.arrays import members, offsets
 from linegraph.search.convoys import Rounds
+from linegraph.search.kernels import UNREACHED
 from linegraph.search.kernels.convoys import NEVER
 from linegraph.search.kernels.last_walks import add_last_walks, keep_useful
 from linegraph.search.kernels.lower_bounds import grouped
-from linegraph.search.kernels.round_state import UNREACHED, Request
 from linegraph.search.kernels.state import Walks
 from linegraph.search.points import starts_of
 from linegraph.search.query import Query
@@ -22,83 +22,117 @@ from linegraph.search.results import Reached, Stats
 from linegraph.search.round_search import NOTHING, RoundSearch
 
 COLUMNS_IN_STEP = 32
-"""Rows of costs are as long as a whole number of the processor's steps."""
+"""How many columns of costs the processor takes in one step. Rows are padded to a multiple of this."""
 
 
 def serves(query: Query) -> bool:
-    """Only then is a stop's best journey also the best start of a last walk, whatever the limit."""
+    """Whether `ToPoints` is exact for a query, which it is for earliest arrivals from a moment.
+
+    Only then is a stop's best journey also the best start of a last walk, whatever the limit.
+    """
     return query.moment is not None and query.by_time
 
 
+class _StartGates(NamedTuple):
+    """The gates within a first walk of each origin."""
+
+    first: np.ndarray  # By origin, where its gates start.
+    gate: np.ndarray
+    walk: np.ndarray
+
+
+class _DirectWalks(NamedTuple):
+    """The walks that lead from an origin straight to a point, sorted by origin."""
+
+    origin: np.ndarray
+    point: np.ndarray
+    seconds: np.ndarray
+
+
 class ToPoints:
-    """From each of some origins, which are arrays of stops and points, to the far points of a query."""
+    """Finds the earliest arrivals at a query's far points from some origins, each an array of stops and points."""
 
     def __init__(self, rounds: Rounds, query: Query, origins: list[np.ndarray], until: float, stats: Stats) -> None:
         assert query.points
-        self.search = search = RoundSearch(rounds, query, NOTHING, None, until, stats)
-        stops, way, own = query.points.far.stops, search.way, search.way.net.walks
         self.slot, self.walks = query.points.far.by_slot
-        self.slots, self.points = int(self.slot.max()) + 1, len(self.walks.first) - 1
-        each_stop = np.arange(stops + 1, dtype=np.uint32)
-        search.net = way.net._replace(walks=Walks(each_stop, each_stop[:-1], np.zeros(stops, np.int32)))
+        self.slots = int(self.slot.max()) + 1
+        self.points = len(self.walks.first) - 1
+        self._origins = len(origins)
+        self.search = RoundSearch(rounds, query, NOTHING, None, until, stats)
+        self.search.finish_at_stops(self.slot, self.slots)
 
-        sources, origin = np.unique(np.concatenate(origins), return_inverse=True)
-        stop, walk, source = starts_of(own, query.points, query.direction, sources)
-        row, origin = _rows_by_origin(np.searchsorted(sources, source), origin, [len(each) for each in origins])
-        stop, walk = stop[row], walk[row]
-        direct, (start, gate) = stop >= stops, way.gates_at(stop)
-        self._direct = origin[direct], stop[direct] - stops, walk[direct]
-        self._starts = offsets(origin[start], len(origins)), gate, walk[start]
+        directed = self.search.directed
+        origin, stop, walk = _first_walks(directed.convoys.walks, query, origins)
+        stops = query.points.far.stops
+        is_point = stop >= stops
+        self._direct = _DirectWalks(origin[is_point], stop[is_point] - stops, walk[is_point])
+        row, gate = directed.gates_at(stop)
+        self._starts = _StartGates(offsets(origin[row], len(origins)), gate, walk[row])
 
     def at_once(self) -> tuple[np.ndarray, Reached]:
-        """For the query's moment: the origin of each journey found, and its point and cost."""
-        search, (origin, point, walk) = self.search, self._direct
+        """Search from every origin at the query's moment. Returns each journey's origin, and its point and cost."""
+        search = self.search
         assert search.query.moment is not None
-        first, gate, first_walk = self._starts
-        per_second, origins = search.request.per_second, len(first) - 1
-        keys = np.full((_padded(origins), self.slots), UNREACHED)
-        ask = search.at([search.query.moment] * origins)._replace(station=self.slot, keys=keys[0].copy(), own_keys=keys)
-        search.finish(ask._replace(first_start=first, start_gate=gate, start_walk=first_walk))
+        keys = np.full((_padded(self._origins), self.slots), UNREACHED)
+        task = search.at([search.query.moment] * self._origins).starting_at(self._starts.gate, self._starts.walk)
+        search.run(task.as_separate_searches(self._starts.first, keys))
+
+        per_second = task.scale.per_second
         at_point = np.full((self.points, len(keys)), UNREACHED)
-        np.minimum.at(at_point, (point, origin), walk * per_second)
+        np.minimum.at(at_point, (self._direct.point, self._direct.origin), self._direct.seconds * per_second)
         add_last_walks(np.ascontiguousarray(keys.T), self.walks, np.array([per_second]), at_point)
-        found = np.ascontiguousarray(at_point.T[:origins])
-        reached = found < (search.longest + 1) * per_second
-        origin, point = np.nonzero(reached)
-        return origin, Reached(point, *search.costs(found[reached]))
+
+        by_origin = np.ascontiguousarray(at_point.T[: self._origins])
+        is_reached = by_origin < (search.max_seconds + 1) * per_second
+        origin, point = np.nonzero(is_reached)
+        return origin, Reached(point, *search.costs(by_origin[is_reached]))
 
     def over(self, moments: range) -> Iterator[np.ndarray]:
-        """For each origin: by point and moment, in no order, the seconds of the best journey, or NEVER."""
-        search, (origin, point, walk) = self.search, self._direct
-        history = np.full((_padded(len(moments)), self.slots), NEVER, np.int32)
-        ask = search.at(list(moments[::-1]))._replace(keys=np.empty(self.slots, np.int64), history=history)
-        ask = ask._replace(layered=search.query.max_transfers is not None)
-        first = offsets(origin, len(self._starts[0]) - 1)
-        useful, searched = Walks(*map(np.zeros_like, self.walks)), history[: len(moments)]
-        for each, (low, end) in zip(self._requests(ask), pairwise(first.tolist()), strict=True):
-            search.finish(each)
+        """Yield each origin's table of the seconds to every point, or NEVER, with a column for each of some moments.
+
+        The columns are in no particular order.
+        """
+        search = self.search
+        at_stop = np.full((_padded(len(moments)), self.slots), NEVER, np.int32)
+        searched = at_stop[: len(moments)]
+        layered = search.query.max_transfers is not None
+        task = search.at(list(moments[::-1])).for_every_departure(at_stop, layered)
+        first_direct = offsets(self._direct.origin, self._origins)
+        useful_walks = Walks(*(np.zeros_like(column) for column in self.walks))
+
+        for origin in range(self._origins):
+            gates = slice(self._starts.first[origin], self._starts.first[origin + 1])
+            search.run(task.starting_at(self._starts.gate[gates], self._starts.walk[gates]))
+
+            # Unsigned seconds leave room to add a walk to NEVER.
+            direct = slice(first_direct[origin], first_direct[origin + 1])
             on_foot = np.full(self.points, NEVER, np.uint32)
-            np.minimum.at(on_foot, point[low:end], walk[low:end].astype(np.uint32))
-            at_point = on_foot.repeat(len(history)).reshape(self.points, len(history))
-            keep_useful(self.walks, searched.min(axis=0), searched.max(axis=0), useful)
-            add_last_walks(np.ascontiguousarray(history.T).view(np.uint32), useful, np.ones(1, np.int64), at_point)
+            np.minimum.at(on_foot, self._direct.point[direct], self._direct.seconds[direct].astype(np.uint32))
+            at_point = on_foot.repeat(len(at_stop)).reshape(self.points, len(at_stop))
+            keep_useful(self.walks, searched.min(axis=0), searched.max(axis=0), useful_walks)
+            by_slot = np.ascontiguousarray(at_stop.T).view(np.uint32)
+            add_last_walks(by_slot, useful_walks, np.ones(1, np.int64), at_point)
+
             seconds = at_point.view(np.int32)[:, : len(moments)]
             if search.query.max_duration is not None:
-                seconds[seconds > search.longest] = NEVER
+                seconds[seconds > search.max_seconds] = NEVER
             yield seconds
-
-    def _requests(self, ask: Request) -> Iterator[Request]:
-        first, gate, walk = self._starts
-        for low, end in pairwise(first.tolist()):
-            yield ask._replace(start_gate=gate[low:end], start_walk=walk[low:end], station=self.slot)
 
 
 def _padded(columns: int) -> int:
-    return -(-columns // COLUMNS_IN_STEP) * COLUMNS_IN_STEP
+    """A number of columns, rounded up to a whole number of the processor's steps."""
+    return (columns + COLUMNS_IN_STEP - 1) // COLUMNS_IN_STEP * COLUMNS_IN_STEP
 
 
-def _rows_by_origin(source: np.ndarray, sources: np.ndarray, sizes: list[int]) -> tuple[np.ndarray, np.ndarray]:
-    """Origin by origin, the rows that come from any of its sources, and each one's origin."""
-    first, order = grouped(source, len(sources))
-    owner, position = members(first, sources)
-    return order[position], np.repeat(np.arange(len(sizes)), sizes)[owner]
+def _first_walks(
+    network_walks: Walks, query: Query, origins: list[np.ndarray]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Every first walk out of some origins, sorted by origin: its origin, its stop or point, and its seconds."""
+    # Origins may share stops and points, whose walks are looked up only once.
+    sources, source_of_member = np.unique(np.concatenate(origins), return_inverse=True)
+    origin_of_member = np.repeat(np.arange(len(origins)), [len(origin) for origin in origins])
+    starts = starts_of(network_walks, query.points, query.direction, sources)
+    first, by_source = grouped(np.searchsorted(sources, starts.source), len(source_of_member))
+    member, position = members(first, source_of_member)
+    row = by_source[position]
+    return origin_of_member[member], starts.stop[row], starts.walk[row]

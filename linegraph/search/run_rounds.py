@@ -1,40 +1,41 @@
-"""The questions that the search in rounds answers."""
+"""The questions that the search in rounds answers. In each, no journey runs past the time `until`."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from linegraph.search.convoys import Rounds
+from linegraph.search.kernels import UNREACHED
 from linegraph.search.kernels.convoys import NEVER
-from linegraph.search.kernels.round_state import (
-    NEXT_DEPARTURE,
-    UNREACHED,
-)
+from linegraph.search.kernels.round_state import NEXT_DEPARTURE
 from linegraph.search.query import Query
 from linegraph.search.results import Reached, Route, Stats, Usable
 from linegraph.search.round_search import RoundSearch
 
 KEYS_AT_ONCE = 2**21
+"""The most keys, over all its moments, that one search of a range writes down."""
 
 
 def reach(
     rounds: Rounds, query: Query, start: np.ndarray, wanted: np.ndarray | None, until: float, stats: Stats
 ) -> Reached:
-    """The best cost from any of the stops `start` to every station. No journey runs past the time `until`.
+    """The best cost from any of the stops `start` to every station.
 
     Only the costs of the `wanted` stations need be final. None wants them all.
     """
     search = RoundSearch(rounds, query, start, None, until, stats)
-    ask = search.in_window() if query.moment is None else search.at([query.moment])
-    if query.moment is None and query.max_duration is None and len(ask.departures) > 1:
+    task = search.for_query()
+    if query.moment is None and query.max_duration is None and len(task.departures.time) > 1:
         # Once all that can be reached has been, the other departures need not be followed so far.
-        first = replace(query, moment=int(ask.departures[-1]) - rounds.shift, penalty=0.0)
-        reachable = reach(rounds, first, start, None, until, stats).station
+        earliest = replace(query, moment=int(task.departures.time[-1]) - rounds.shift, penalty=0.0)
+        reachable = reach(rounds, earliest, start, None, until, stats).station
         wanted = reachable if wanted is None else np.intersect1d(reachable, wanted)
-    ask = ask if wanted is None else ask._replace(wanted=wanted.astype(np.uint32))
-    search.finish(ask)
-    station = np.flatnonzero(ask.keys < UNREACHED)
-    return Reached(station, *search.costs(ask.keys[station]))
+    if wanted is not None:
+        task = task.wanting(wanted)
+    search.run(task)
+    keys = task.output.keys
+    station = np.flatnonzero(keys < UNREACHED)
+    return Reached(station, *search.costs(keys[station]))
 
 
 def seconds_over(
@@ -42,17 +43,19 @@ def seconds_over(
 ) -> np.ndarray:
     """By station and moment, the seconds of the best journey, or NEVER. Each search builds on the next moment's."""
     search = RoundSearch(rounds, query, start, None, until, stats)
-    seconds = np.empty((len(stations), len(moments)), np.int32)
+    slots = len(search.task.output.keys)
     # A journey that is too long from an earlier moment must give way to a dearer one, which its labels have hidden.
-    shared = search.query.by_time or query.max_duration is None
-    at_once = max(1, KEYS_AT_ONCE // len(search.request.keys)) if shared else 1
+    may_share_labels = search.query.by_time or query.max_duration is None
+    at_once = max(1, KEYS_AT_ONCE // slots) if may_share_labels else 1
+    only_time_matters = search.query.by_time and search.query.max_transfers is None
+
+    seconds = np.empty((len(stations), len(moments)), np.int32)
     for first in range(0, len(moments), at_once):
-        some = moments[first : first + at_once][::-1]
-        ask = search.at(list(some))
-        layered = len(some) > 1 and not (search.query.by_time and search.query.max_transfers is None)
-        ask = ask._replace(layered=layered, history=np.empty((len(some), len(ask.keys)), np.int32))
-        search.finish(ask)
-        seconds[:, first : first + at_once] = ask.history[::-1].T[stations]
+        latest_first = list(moments[first : first + at_once][::-1])
+        by_moment = np.empty((len(latest_first), slots), np.int32)
+        layered = len(latest_first) > 1 and not only_time_matters
+        search.run(search.at(latest_first).for_every_departure(by_moment, layered))
+        seconds[:, first : first + at_once] = by_moment[::-1].T[stations]
     return seconds
 
 
@@ -61,50 +64,74 @@ def route(
 ) -> Route | None:
     """The best path from any of the stops `start` to any of `goal`, in the query's direction."""
     search = RoundSearch(rounds, query, start, goal, until, stats)
-    ask = search.in_window() if query.moment is None else search.at([query.moment])
-    walk, best = search.walk(), None
-    for labels in search.run(ask):
-        if walk is None or search.costs(int(ask.keys[0]))[2] < walk.key:
-            found = search.retraced(ask, labels)
+    task = search.for_query()
+    walk = search.walk()
+    best = None
+    for labels in search.improvements(task):
+        if walk is None or search.costs(int(task.output.keys[0])).key < walk.key:
+            journey = search.retraced(task, labels)
             # Departures come latest first, so of two journeys that are alike, the sooner wins.
-            best = found if best is None or found.rank <= best.rank else best
-    return search.retracer.route(best) if best else walk
+            if best is None or journey.rank <= best.rank:
+                best = journey
+    return walk if best is None else search.retracer.route(best)
 
 
 def departures(
     rounds: Rounds, query: Query, start: np.ndarray, goal: np.ndarray, last: int, until: float, stats: Stats
 ) -> list[tuple[int, Route]]:
-    """When each journey sets out, and the journey, for those from the query's moment to `last` that none beats."""
+    """The journeys that set out from the query's moment to `last` and that none beats, each with when it does."""
     assert query.moment is not None
     search = RoundSearch(rounds, query, start, goal, until, stats)
-    ask, found, soonest = search.between(query.moment, last), [], np.inf
-    for labels in search.run(ask):
+    task = search.between(query.moment, last)
+    journeys = []
+    later_arrival = np.inf  # That of the best journey that sets out later.
+    for labels in search.improvements(task):
         number = int(labels.counters[NEXT_DEPARTURE]) - 1
-        arrival = search.costs(int(ask.keys[0]))[1]
-        if number and arrival < soonest:
-            journey = search.retracer.route(search.retraced(ask, labels))
-            found.append((int(ask.departures[number]) - rounds.shift, journey))
-        soonest = arrival
-    return found[::-1]
+        arrival = search.costs(int(task.output.keys[0])).seconds
+        if number > 0 and arrival < later_arrival:  # Number zero stands for all that set out after `last`.
+            sets_out = int(task.departures.time[number]) - rounds.shift
+            journeys.append((sets_out, search.retracer.route(search.retraced(task, labels))))
+        later_arrival = arrival
+    return journeys[::-1]
 
 
 def usable(
     rounds: Rounds, query: Query, start: np.ndarray, goal: np.ndarray, until: float, stats: Stats
 ) -> Usable | None:
-    """For a forward query with a moment: search for the best journey, and back from its arrival."""
+    """The lanes and times that a journey as soon as the best one can use, or None if there is no journey.
+
+    The query must be forward and have a moment. This searches for the best journey, and then back from its arrival.
+    """
     assert query.moment is not None
     search = RoundSearch(rounds, query, start, goal, until, stats)
-    ask = search.at([query.moment])
-    [(first, ready)] = [(labels.ridden[0] >> 32, labels.ready[0].copy()) for labels in search.run(ask, at_end=True)]
-    if ask.keys[0] == UNREACHED:
+    task = search.for_query()
+    with search.final_labels(task) as labels:
+        first_vehicle = labels.vehicles_ridden()
+        ready_at_gate = labels.ready[0].copy()
+    key = int(task.output.keys[0])
+    if key == UNREACHED:
         return None
-    transfers, seconds = search.parts(int(ask.keys[0]))
-    limits = replace(query, direction="backward", penalty=0.0, max_duration=seconds, max_transfers=transfers)
-    back = RoundSearch(rounds, limits, goal, None, -np.inf, stats)
-    [last] = [labels.ridden[0, ::-1] >> 32 for labels in back.run(back.at([query.moment + seconds]), at_end=True)]
-    lanes = np.flatnonzero(np.maximum(first, last) < NEVER)
-    way, first, last = search.way, first[lanes], search.way.mirrored(lanes, last[lanes])
-    lanes, first, last = lanes[first <= last], first[first <= last], last[first <= last]
-    ready, key = ready[way.net.lane["gate_out"][lanes]].astype(np.int64), search.costs(int(ask.keys[0]))[2]
-    times = way.departures(lanes, first), way.departures(lanes, last), ready
-    return Usable(key, query.moment + seconds, lanes, *(each - rounds.shift for each in times))
+    transfers, seconds = search.split_key(key)
+    arrival = query.moment + seconds
+
+    back_query = replace(query, direction="backward", penalty=0.0, max_duration=seconds, max_transfers=transfers)
+    back = RoundSearch(rounds, back_query, goal, None, -np.inf, stats)
+    with back.final_labels(back.at([arrival])) as labels:
+        mirrored_last_vehicle = labels.vehicles_ridden()[::-1]
+
+    # A lane is of use if the first vehicle that can be caught is no later than the last that arrives in time.
+    directed = search.directed
+    lanes = np.flatnonzero(np.maximum(first_vehicle, mirrored_last_vehicle) < NEVER)
+    first = first_vehicle[lanes]
+    last = directed.mirrored(lanes, mirrored_last_vehicle[lanes])
+    in_time = first <= last
+    lanes = lanes[in_time]
+    ready = ready_at_gate[directed.convoys.lane["gate_out"][lanes]].astype(np.int64)
+    return Usable(
+        key=search.costs(key).key,
+        arrival=arrival,
+        lanes=lanes,
+        first=directed.departures(lanes, first[in_time]) - rounds.shift,
+        last=directed.departures(lanes, last[in_time]) - rounds.shift,
+        ready=ready - rounds.shift,
+    )

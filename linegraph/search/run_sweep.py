@@ -3,16 +3,17 @@
 import numpy as np
 
 from linegraph.search.graph import SearchGraph
-from linegraph.search.kernels import DONE
-from linegraph.search.kernels import sweep as sweeping
+from linegraph.search.kernels import DONE, UNREACHED
+from linegraph.search.kernels.sweep import EXPANDED, NEEDED, SweepLabels, SweepTask, clear, sweep
 from linegraph.search.lazy.prefetch import FRONTIER, Prefetch
 from linegraph.search.points import stations_with, walks_with
-from linegraph.search.query import LEVEL, TIE_ROOM, Query
+from linegraph.search.query import LEVEL, TIE_ROOM, Order, Query
 from linegraph.search.results import Reached, Stats
 from linegraph.search.seeds import seeds_of
 
 
 def serves(graph: SearchGraph, query: Query) -> bool:
+    """Whether the sweep is exact for a one-to-all query: its keys are whole, and any limit is a limit on keys."""
     return (
         query.algorithm == "auto"
         and graph.header.settings.form == "compact"
@@ -25,33 +26,58 @@ def serves(graph: SearchGraph, query: Query) -> bool:
 
 
 def reach(graph: SearchGraph, query: Query, start: np.ndarray, stats: Stats) -> Reached:
-    header, held, directed = graph.header, graph.held, graph.directed["forward"]
-    order, starts = graph.kind.order(query), directed.starts(start, query.points)
-    slot, walks = stations_with(graph.station, query.points), walks_with(directed.walks, query.points, "forward")
-    per_second, limit = int(order.riding), sweeping.UNREACHED - 1
+    """The best cost from any of the stops `start` to every station, by the sweep."""
+    held = graph.held
+    order = graph.kind.order(query)
+    starts = graph.directed["forward"].starts(start, query.points)
+    task = _task(graph, query, order)
+    seeds = seeds_of(graph, starts, query, order, graph.no_bans)
+    at_stop = np.full(len(graph.station), UNREACHED)
+    at_station = np.full(len(task.station), UNREACHED)
+    np.minimum.at(at_station, task.station[starts.stop], starts.walk * task.per_second)
+
+    labels = graph.sweep_labels.take()
+    rows = held.rows("forward")
+    prefetch = None
+    while graph.run(sweep, held.arcs, held.known, rows, task, seeds, labels, at_stop, at_station, rows=rows) != DONE:
+        if prefetch is None:
+            prefetch = Prefetch(graph, starts, query, order, graph.no_bans, steered=False)
+        needed = int(labels.counters[NEEDED])
+        rows = prefetch.fetch(rows, needed, float(task.limit), _frontier(labels, needed), stats)
+    stats.expanded += int(labels.counters[EXPANDED])
+    clear(labels)
+    graph.sweep_labels.give_back(labels)
+
+    station = np.flatnonzero(at_station <= task.limit)
+    key = at_station[station]
+    transfers = key // int(LEVEL) if query.penalty is None else key & (TIE_ROOM - 1)
+    seconds = (key - transfers * task.per_transfer) // task.per_second
+    return Reached(station, transfers, seconds, key)
+
+
+def _task(graph: SearchGraph, query: Query, order: Order) -> SweepTask:
+    """A query in the sweep's terms, with its limits turned into a highest key."""
+    directed = graph.directed["forward"]
+    per_second = int(order.riding)
+    limit = UNREACHED - 1
     if query.max_duration is not None:
         limit = min(limit, (query.max_duration + 1) * per_second - 1)
     if query.max_transfers is not None:
         limit = min(limit, (query.max_transfers + 1) * int(LEVEL) - 1)
-    request = sweeping.Request(int(order.transfer), per_second, limit, header.waits, directed.finish_stop, slot, walks)
-    seeds = seeds_of(graph, starts, query, order, graph.no_bans)
-    at_stop, at_station = (np.full(len(each), sweeping.UNREACHED) for each in (graph.station, slot))
-    np.minimum.at(at_station, slot[starts.stop], starts.walk * per_second)
-    labels = graph.sweep_labels.take()
-    rows, prefetch = held.rows("forward"), None
+    return SweepTask(
+        per_transfer=int(order.transfer),
+        per_second=per_second,
+        limit=limit,
+        waits=graph.header.waits,
+        finish_stop=directed.finish_stop,
+        station=stations_with(graph.station, query.points),
+        walks=walks_with(directed.walks, query.points, "forward"),
+    )
 
-    state = request, seeds, labels, at_stop, at_station
-    while graph.run(sweeping.sweep, held.arcs, held.known, rows, *state, rows=rows) != DONE:
-        prefetch = prefetch or Prefetch(graph, starts, query, order, graph.no_bans, False)
-        needed = int(labels.counters[sweeping.NEEDED])
-        bits = np.unpackbits(labels.improved[needed // 64 :][:FRONTIER].view(np.uint8), bitorder="little")
-        frontier = needed // 64 * 64 + np.flatnonzero(bits)
-        rows = prefetch.fetch(rows, needed, float(limit), frontier, stats)
-    stats.expanded += int(labels.counters[sweeping.EXPANDED])
-    sweeping.clear(labels)
-    graph.sweep_labels.give_back(labels)
 
-    station = np.flatnonzero(at_station <= limit)
-    key = at_station[station]
-    transfers = key // int(LEVEL) if query.penalty is None else key & TIE_ROOM - 1
-    return Reached(station, transfers, (key - transfers * request.per_transfer) // per_second, key)
+def _frontier(labels: SweepLabels, needed: int) -> np.ndarray:
+    """The improved arcs that the sweep will come to next, from the word of the arc `needed` on."""
+    first_word = needed // 64
+    words = labels.improved[first_word : first_word + FRONTIER]
+    bits = np.unpackbits(words.view(np.uint8), bitorder="little")
+    return 64 * first_word + np.flatnonzero(bits)

@@ -17,11 +17,16 @@ def seeds_of(
     potential: np.ndarray,
     latest: np.ndarray | None = None,
 ) -> Seeds:
-    lanes, start = graph.directed[query.direction].first_lanes(starts)
-    owner, blocks = members(graph.first_block, lanes)
-    start = start[owner]
+    """The blocks whose hops can be the first of a journey from `starts`, cheapest first.
+
+    `potential` and `latest` are by lane, and mean what they do in `Lanes`.
+    """
+    first_lanes, start_of_lane = graph.directed[query.direction].first_lanes(starts)
+    owner, blocks = members(graph.first_block, first_lanes)
+    lane = first_lanes[owner]
+    start = start_of_lane[owner]
     walk = starts.walk[start]
-    priority = walk * order.walking + potential[lanes[owner]]
+    priority = walk * order.walking + potential[lane]
     waiting_counts = graph.header.settings.switch_type != 0
     if query.moment is None:
         priority[~graph.kind.may_set_out(blocks, query)] = np.inf
@@ -29,20 +34,21 @@ def seeds_of(
         least, most = elapsed
         priority[most < walk] = np.inf
         if latest is not None:
-            priority[least > latest[lanes[owner]]] = np.inf
+            priority[least > latest[lane]] = np.inf
         if waiting_counts:
             priority += np.maximum(least - walk, 0) * order.waiting
             if query.max_duration is not None:
                 priority[least > query.max_duration] = np.inf
-    rows = np.flatnonzero(priority < np.inf)
-    rows = rows[np.argsort(priority[rows], kind="stable")]
+
+    kept = np.flatnonzero(priority < np.inf)
+    kept = kept[np.argsort(priority[kept], kind="stable")]
     first_arc = graph.guide.block_first_arc
     return Seeds(
-        priority[rows],
-        first_arc[blocks[rows]],
-        first_arc[blocks[rows] + 1],
-        start[rows],
-        walk[rows],
+        priority=priority[kept],
+        first_arc=first_arc[blocks[kept]],
+        end_arc=first_arc[blocks[kept] + 1],
+        start=start[kept],
+        walk=walk[kept],
         timed=query.moment is not None,
         moment=query.moment or 0,
         leaving=query.leaving,

@@ -10,39 +10,42 @@ from linegraph.search.kernels.heap import Heap, pop, push
 
 
 class Steps(NamedTuple):
-    """The edges out of each vertex. In a line graph, those are the switches out of each arc."""
+    """The edges out of each vertex, with their costs. In a line graph, those are the switches out of each arc."""
 
-    first: np.ndarray
-    other: np.ndarray
+    first: np.ndarray  # By vertex, where its edges start.
+    other: np.ndarray  # By edge, the vertex that it leads to.
     cost: np.ndarray
 
     @classmethod
     def of(cls, owner: np.ndarray, other: np.ndarray, cost: np.ndarray, size: int) -> "Steps":
-        """`owner` is in rising order."""
+        """Index some edges by `owner`, the vertex that each leaves, which must be in rising order."""
         return cls(offsets(owner, size).astype(np.uint32), other.astype(np.uint32), cost.astype(np.float64))
 
 
 class Ends(NamedTuple):
-    """For each of some sites: the arcs that a path may start with and their labels, or end with and what that adds."""
+    """The arcs by which a path may start, or may end, at each of some sites. A site is a node or a place on an arc."""
 
-    first: np.ndarray
+    first: np.ndarray  # By site, where its arcs start.
     arc: np.ndarray
-    cost: np.ndarray
+    cost: np.ndarray  # For a start, the cost up to the arc's end. For an end, what finishing after the arc adds.
 
     @classmethod
     def of(cls, site: np.ndarray, arc: np.ndarray, cost: np.ndarray, sites: int) -> "Ends":
+        """Group some arcs and their costs by site."""
         order = np.argsort(site, kind="stable")
         return cls(*Steps.of(site, arc[order], cost[order], sites))
 
     def select(self, sites: np.ndarray) -> "Ends":
+        """The ends of just some sites, which are numbered anew in the order given."""
         site, end = members(self.first, sites)
         return Ends(offsets(site, len(sites)).astype(np.uint32), self.arc[end], self.cost[end])
 
     def one(self, site: int) -> "Ends":
+        """The ends of one site. It shares these arrays, so its `first` need not start at zero."""
         return Ends(self.first[site : site + 2], self.arc, self.cost)
 
     def as_one(self) -> "Ends":
-        """A site that is any of them."""
+        """All the sites merged into one."""
         return Ends(self.first[[0, -1]], self.arc, self.cost)
 
 
@@ -57,30 +60,42 @@ def settle(
     parent: np.ndarray,
     heap: Heap,
 ) -> tuple[int, int]:
-    """Label arcs until none can `finish` more cheaply, or within `most`. Returns the last arc, and the expanded."""
-    size, expanded, last = 0, 0, -1
+    """Run E-Dijkstra from the first site of `starts`, until no path can finish more cheaply or within `most`.
+
+    `finish` is what ending after each arc adds. Returns the best path's last arc, or -1, and the arcs expanded.
+    """
+    size = 0
+    expanded = 0
+    last_arc = -1
     for end in range(starts.first[0], starts.first[1]):
         arc = starts.arc[end]
         if starts.cost[end] < label[arc] and weight[arc] < np.inf:
-            label[arc], parent[arc] = starts.cost[end], -1
+            label[arc] = starts.cost[end]
+            parent[arc] = -1
             size = push(heap, size, arc, starts.cost[end], 0.0)
     while size and heap.priority[0] <= most:
-        here, so_far = heap.item[0], heap.priority[0]
+        here = heap.item[0]
+        so_far = heap.priority[0]
         size = pop(heap, size)
-        if finish[here] < np.inf and (so_far + finish[here] < most or (last < 0 and so_far + finish[here] == most)):
-            most, last = so_far + finish[here], here
+        if finish[here] < np.inf:
+            total = so_far + finish[here]
+            if total < most or (last_arc < 0 and total == most):
+                most = total
+                last_arc = here
         for switch in range(switches.first[here], switches.first[here + 1]):
-            there, expanded = switches.other[switch], expanded + 1
+            there = switches.other[switch]
+            expanded += 1
             further = so_far + switches.cost[switch] + weight[there]
             if further < label[there]:
-                label[there], parent[there] = further, here
+                label[there] = further
+                parent[there] = here
                 size = push(heap, size, there, further, 0.0)
-    return last, expanded
+    return last_arc, expanded
 
 
 @kernel
 def price(switches: Steps, path: np.ndarray, costs: np.ndarray) -> None:
-    """The cost of the switch between each arc of a path and the next."""
+    """Fill `costs` with the cost of the switch between each arc of a path and the next."""
     for place in range(len(path) - 1):
         for switch in range(switches.first[path[place]], switches.first[path[place] + 1]):
             if switches.other[switch] == path[place + 1]:

@@ -4,32 +4,39 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linegraph.compiled import kernel, part, step
+from linegraph.compiled import kernel, part, signed, step
 from linegraph.search.kernels.between_arcs import Ends, Steps
 from linegraph.search.kernels.contraction import NO_VERTEX, Edges
 
+TOO_LONG = -1
+"""The length given for a path that does not fit in the room for it."""
+
 
 class Ranks(NamedTuple):
-    """What the hierarchy is, whatever the costs."""
+    """The shape of a contraction hierarchy: the order of its vertices and its edges, which no cost enters into."""
 
-    of_arc: np.ndarray
-    arc: np.ndarray  # By vertex.
-    parent: np.ndarray  # Its lowest higher neighbour. All that it can climb to are its ancestors.
+    of_arc: np.ndarray  # By arc, its vertex.
+    arc: np.ndarray  # By vertex, its arc.
+    parent: np.ndarray  # By vertex, its lowest higher neighbour. All that it can climb to are its ancestors.
     edges: Edges
 
 
 class Climb(NamedTuple):
-    """The working memory of a search in one direction. Between searches, every cost is infinite."""
+    """The working memory of a search up a hierarchy. Between searches, every cost is infinite."""
 
     cost: np.ndarray
     came_from: np.ndarray
     is_listed: np.ndarray
-    listed: np.ndarray  # Filled from its end.
+    listed: np.ndarray  # The vertices visited. It is filled from its end.
 
 
 def new_climb(vertices: int) -> Climb:
+    """Clean working memory for a hierarchy of so many vertices."""
     return Climb(
-        np.full(vertices, np.inf), np.empty(vertices, np.int32), np.zeros(vertices, bool), np.empty(vertices, np.uint32)
+        cost=np.full(vertices, np.inf),
+        came_from=np.empty(vertices, np.int32),
+        is_listed=np.zeros(vertices, bool),
+        listed=np.empty(vertices, np.uint32),
     )
 
 
@@ -39,10 +46,15 @@ def _climb(ranks: Ranks, steps: Steps, ends: Ends, site: int, climb: Climb) -> i
     cost, came_from, is_listed, listed = climb
     start = len(listed)
     for end in range(ends.first[site], ends.first[site + 1]):
-        vertex, size = ranks.of_arc[ends.arc[end]], 0
-        cost[vertex], came_from[vertex] = min(cost[vertex], ends.cost[end]), NO_VERTEX
+        vertex = ranks.of_arc[ends.arc[end]]
+        cost[vertex] = min(cost[vertex], ends.cost[end])
+        came_from[vertex] = NO_VERTEX
+        # New ancestors are gathered at the front of the array, and then moved to the front of the list.
+        size = 0
         while vertex != NO_VERTEX and not is_listed[vertex]:
-            listed[size], is_listed[vertex], size = vertex, True, size + 1
+            listed[size] = vertex
+            is_listed[vertex] = True
+            size += 1
             vertex = ranks.parent[vertex]
         for place in range(size - 1, -1, -1):
             start -= 1
@@ -52,24 +64,33 @@ def _climb(ranks: Ranks, steps: Steps, ends: Ends, site: int, climb: Climb) -> i
         so_far = cost[here]
         if so_far < np.inf:
             for edge in range(steps.first[here], steps.first[here + 1]):
-                there, further = steps.other[edge], so_far + steps.cost[edge]
+                there = steps.other[edge]
+                further = so_far + steps.cost[edge]
                 if further < cost[there]:
-                    cost[there], came_from[there] = further, here
+                    cost[there] = further
+                    came_from[there] = here
     return start
 
 
 @step
 def _clear(climb: Climb, start: int) -> None:
+    """Wipe the labels of the vertices that are listed from `start` on."""
     for place in range(start, len(climb.listed)):
-        climb.cost[climb.listed[place]], climb.is_listed[climb.listed[place]] = np.inf, False
+        climb.cost[climb.listed[place]] = np.inf
+        climb.is_listed[climb.listed[place]] = False
 
 
 @step
-def _edge(edges: Edges, low: int, high: int) -> int:
-    first, end = np.int64(edges.first[low]), np.int64(edges.first[low + 1])
+def _edge_between(edges: Edges, low: int, high: int) -> int:
+    """The edge that joins a vertex to a higher one, found by bisection."""
+    first = np.int64(edges.first[low])
+    end = np.int64(edges.first[low + 1])
     while end - first > 1:
         middle = (first + end) >> 1
-        first, end = (middle, end) if edges.other[middle] <= high else (first, middle)
+        if edges.other[middle] <= high:
+            first = middle
+        else:
+            end = middle
     return int(first)
 
 
@@ -87,39 +108,78 @@ def meet(
     path: np.ndarray,
     pending: np.ndarray,
 ) -> tuple[float, int, int]:
-    """Write the arcs of the cheapest path between two sites. Returns its cost, its length and the vertices visited."""
-    one, other = _climb(ranks, up, starts, 0, forward), _climb(ranks, down, goals, 0, backward)
-    best, top, size, waiting = np.inf, NO_VERTEX, 0, 0
-    for place in range(one, len(forward.listed)):
+    """Find the cheapest path between two sites by climbing from both, and write its arcs into `path`.
+
+    Returns its cost, its length and how many vertices were visited. The length is zero if there is none, or TOO_LONG.
+    """
+    forward_start = _climb(ranks, up, starts, 0, forward)
+    backward_start = _climb(ranks, down, goals, 0, backward)
+    best = np.inf
+    top = NO_VERTEX
+    for place in range(forward_start, len(forward.listed)):
         vertex = forward.listed[place]
-        if forward.cost[vertex] + backward.cost[vertex] < best:
-            best, top = forward.cost[vertex] + backward.cost[vertex], vertex
+        through = forward.cost[vertex] + backward.cost[vertex]
+        if through < best:
+            best = through
+            top = vertex
+    length = 0
     if top != NO_VERTEX:
-        # The stack gets the vertices still to come, the last at its bottom.
-        vertex = backward.came_from[top]
-        while vertex != NO_VERTEX:
-            pending[waiting], waiting, vertex = vertex, waiting + 1, backward.came_from[vertex]
-        for place in range(waiting // 2):
-            pending[place], pending[waiting - 1 - place] = pending[waiting - 1 - place], pending[place]
-        here = top
-        while forward.came_from[here] != NO_VERTEX:
-            pending[waiting], waiting, here = here, waiting + 1, forward.came_from[here]
-        path[0], size = ranks.arc[here], 1
-        while waiting and max(size, waiting) < len(path):
-            there = pending[waiting - 1]
-            by = up_by[_edge(ranks.edges, here, there)] if here < there else down_by[_edge(ranks.edges, there, here)]
-            if by == NO_VERTEX:
-                path[size], size, waiting, here = ranks.arc[there], size + 1, waiting - 1, there
-            else:
-                pending[waiting], waiting = by, waiting + 1
-    _clear(forward, one)
-    _clear(backward, other)
-    return best, -1 if waiting else size, 2 * len(forward.listed) - one - other
+        length = _write_path(ranks, up_by, down_by, forward, backward, signed(top), path, pending)
+    _clear(forward, forward_start)
+    _clear(backward, backward_start)
+    return best, length, 2 * len(forward.listed) - forward_start - backward_start
+
+
+@step
+def _write_path(
+    ranks: Ranks,
+    up_by: np.ndarray,
+    down_by: np.ndarray,
+    forward: Climb,
+    backward: Climb,
+    top: int,
+    path: np.ndarray,
+    pending: np.ndarray,
+) -> int:
+    """Write the arcs of the path on which two climbs meet at `top`. Returns its length, or TOO_LONG."""
+    # `pending` is a stack of the vertices still to come, the last at its bottom.
+    depth = 0
+    vertex = backward.came_from[top]
+    while vertex != NO_VERTEX:
+        pending[depth] = vertex
+        depth += 1
+        vertex = backward.came_from[vertex]
+    for place in range(depth // 2):
+        pending[place], pending[depth - 1 - place] = pending[depth - 1 - place], pending[place]
+    here = top
+    while forward.came_from[here] != NO_VERTEX:
+        pending[depth] = here
+        depth += 1
+        here = forward.came_from[here]
+
+    # An edge to the next vertex is a switch, or else a shortcut through a vertex that must come first.
+    path[0] = ranks.arc[here]
+    length = 1
+    while depth and max(length, depth) < len(path):
+        there = pending[depth - 1]
+        if here < there:
+            middle = up_by[_edge_between(ranks.edges, here, there)]
+        else:
+            middle = down_by[_edge_between(ranks.edges, there, here)]
+        if middle == NO_VERTEX:
+            path[length] = ranks.arc[there]
+            length += 1
+            depth -= 1
+            here = there
+        else:
+            pending[depth] = middle
+            depth += 1
+    return TOO_LONG if depth else length
 
 
 @kernel
 def mark_above(down: Steps, is_needed: np.ndarray) -> None:
-    """Add every vertex from which a marked one is descended to."""
+    """Mark as needed every vertex from which a path descends to one that is needed."""
     for vertex in range(len(is_needed)):
         if is_needed[vertex]:
             for edge in range(down.first[vertex], down.first[vertex + 1]):
@@ -138,7 +198,10 @@ def sweep(
     best: np.ndarray,
     table: np.ndarray,
 ) -> None:
-    """From each site to each goal. `down` and `goals` know only some `vertices`, by their places, highest first."""
+    """Fill `table` with the cost from each site to each goal, by climbing from the site and then sweeping down.
+
+    The sweep covers only `vertices`, which are highest first. `down` and `goals` name them by their places there.
+    """
     for site in range(len(starts.first) - 1):
         start = _climb(ranks, up, starts, site, climb)
         for place in range(len(vertices)):

@@ -13,17 +13,20 @@ NO_VERTEX = -1
 
 
 class Edges(NamedTuple):
-    first: np.ndarray  # By vertex, and lastly their number.
-    other: np.ndarray
+    """The edges of each vertex, without costs."""
+
+    first: np.ndarray  # By vertex, where its edges start, and lastly their number.
+    other: np.ndarray  # By edge, the vertex at its far end.
 
 
 @kernel
-def fill(
+def contract(
     lower: Edges, parent: np.ndarray, seen_from: np.ndarray, count: np.ndarray, upper: np.ndarray, most: int
 ) -> int:
-    """Contract each vertex in turn, which joins its higher neighbours. Returns how many edges that gives, up to `most`.
+    """Contract each vertex in turn, which joins its higher neighbours. Returns how many edges that gives.
 
-    It adds each vertex's edges to its `count`. If `upper` has room, that says where they are written.
+    It gives up once there are more than `most`. Each edge adds one to its lower vertex's `count`. A first call, with
+    an empty `upper`, only counts. A second, with `count` set to where each vertex's edges start, writes them there.
     """
     total = 0
     for vertex in range(len(parent)):
@@ -36,7 +39,10 @@ def fill(
                 if len(upper):
                     upper[count[below]] = vertex
                 count[below] += 1
-                seen_from[below], below, total = vertex, parent[below], total + 1
+                next_below = parent[below]
+                seen_from[below] = vertex
+                below = next_below
+                total += 1
         if total > most:
             break
     return total
@@ -44,34 +50,48 @@ def fill(
 
 @kernel
 def customise(edges: Edges, up: np.ndarray, down: np.ndarray, up_by: np.ndarray, down_by: np.ndarray) -> None:
-    """Give each edge its cheapest way through lower vertices, and note the highest of those."""
+    """Give each edge the cost of its cheapest path through lower vertices, and note the highest vertex on that path.
+
+    Two edges of a vertex, `near` and `far`, make a triangle with the edge `across` that joins their far ends.
+    """
     first, other = edges
     for vertex in range(len(first) - 1):
         end = np.uint64(first[vertex + 1])
         for near in range(np.uint64(first[vertex]), end):
-            across, there, back = np.uint64(first[other[near]]), up[near], down[near]
-            if there == np.inf and back == np.inf:
+            across = np.uint64(first[other[near]])
+            near_up = up[near]
+            near_down = down[near]
+            if near_up == np.inf and near_down == np.inf:
                 continue
             for far in range(near + ONE, end):
                 while other[across] != other[far]:
                     across += ONE
-                if back + up[far] < up[across]:
-                    up[across], up_by[across] = back + up[far], vertex
-                if down[far] + there < down[across]:
-                    down[across], down_by[across] = down[far] + there, vertex
+                if near_down + up[far] < up[across]:
+                    up[across] = near_down + up[far]
+                    up_by[across] = vertex
+                if down[far] + near_up < down[across]:
+                    down[across] = down[far] + near_up
+                    down_by[across] = vertex
 
 
 @kernel
 def perfect(edges: Edges, up: np.ndarray, down: np.ndarray) -> None:
-    """Give each edge its cheapest way of all. No search needs an edge that this makes cheaper."""
+    """Give each edge the cost of its cheapest path of all. No search needs an edge that this makes cheaper."""
     first, other = edges
     for vertex in range(len(first) - 2, -1, -1):
         end = np.uint64(first[vertex + 1])
         for near in range(np.uint64(first[vertex]), end):
-            across, there, back = np.uint64(first[other[near]]), up[near], down[near]
+            across = np.uint64(first[other[near]])
+            near_up = up[near]
+            near_down = down[near]
             for far in range(near + ONE, end):
                 while other[across] != other[far]:
                     across += ONE
-                there, back = min(there, up[far] + down[across]), min(back, up[across] + down[far])
-                up[far], down[far] = min(up[far], there + up[across]), min(down[far], down[across] + back)
-            up[near], down[near] = there, back
+                near_up = min(near_up, up[far] + down[across])
+                near_down = min(near_down, up[across] + down[far])
+                far_up = min(up[far], near_up + up[across])
+                far_down = min(down[far], down[across] + near_down)
+                up[far] = far_up
+                down[far] = far_down
+            up[near] = near_up
+            down[near] = near_down

@@ -18,7 +18,7 @@ import numpy as np
 from linegraph.compiled import ONE, kernel
 from linegraph.search.kernels.filters import is_banned
 from linegraph.search.kernels.finishing import finish
-from linegraph.search.kernels.lists import Lists, find_min_costs, first_of, listed, unlist
+from linegraph.search.kernels.lists import Lists, find_min_costs, listed, lowest_bit, unlist
 from linegraph.search.kernels.relaxing import note, relax, switch_cost
 from linegraph.search.kernels.seeding import seed
 from linegraph.search.kernels.settling import SEED, SETTLE, next_step, settle, switches_out, val
@@ -29,7 +29,9 @@ from linegraph.search.kernels.ties import loses_a_tie
 @kernel
 def e_dijkstra(search: Search) -> int:
     """Dijkstra over arcs, from a virtual arc into the source."""
-    target, val_before, counters = search.rows.target, search.labels.val_before, search.labels.counters
+    target = search.rows.target
+    val_before = search.labels.val_before
+    counters = search.labels.counters
     while True:
         step = next_step(search)
         if step == SEED:
@@ -54,17 +56,20 @@ def e_dijkstra(search: Search) -> int:
 
 @kernel
 def o_e_dijkstra(search: Search, lists: Lists) -> int:
-    """The pruned form. minCost(a) is the least switch cost into a, and zero for an arc that leaves the source.
+    """E-Dijkstra, pruned so that it stops expanding an arc that can no longer be improved.
 
-    Once a has been relaxed at minCost(a), nothing settled later can improve it. So it leaves its vertex's list, and
-    is never expanded again in this search.
+    minCost(a) is the least switch cost into a, and zero for an arc that leaves the source. Once a has been relaxed at
+    minCost(a), nothing settled later can improve it. So it leaves its vertex's list for the rest of this search.
     """
-    val_before, min_cost, counters = search.labels.val_before, lists.min_cost, search.labels.counters
+    val_before = search.labels.val_before
+    min_cost = lists.min_cost
+    counters = search.labels.counters
     find_min_costs(search, lists)
     while True:
         step = next_step(search)
         if step == SEED:
-            for a in search.labels.noted[: seed(search)]:
+            free_arcs = seed(search)
+            for a in search.labels.noted[:free_arcs]:
                 unlist(lists, a, ONE)
             continue
         if step != SETTLE:
@@ -76,16 +81,20 @@ def o_e_dijkstra(search: Search, lists: Lists) -> int:
         finish(search, e, val_e)
 
         first, end = switches_out(search, e)
-        improved, expanded = np.uint64(0), 0
+        improved = np.uint64(0)
+        expanded = 0
         while first < end:
             first_arc, count, on_list = listed(search, lists, first, end)  # Up to 64 at a time, as bits.
             leaving = np.uint64(0)
             while on_list:
-                place, on_list = first_of(on_list), on_list & on_list - ONE
-                switch, a = first + place, first_arc + place
+                place = lowest_bit(on_list)
+                on_list &= on_list - ONE
+                switch = first + place
+                a = first_arc + place
                 s = switch_cost(search, switch, False)
                 improved = note(search, improved, switch, val_e + s < val_before[a])
-                leaving |= np.uint64((s <= min_cost[a]) & (not loses_a_tie(search, switch))) << place
+                is_final = (s <= min_cost[a]) & (not loses_a_tie(search, switch))
+                leaving |= np.uint64(is_final) << place  # With no branch.
                 expanded += 1
             unlist(lists, first_arc, leaving)
             first += count

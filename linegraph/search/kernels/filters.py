@@ -17,19 +17,24 @@ def is_banned(search: Search, number: int) -> bool:
 
 @step
 def within_limits(filters: Filters, seconds: float, transfers: int) -> bool:
+    """Whether a journey keeps to the query's limits on duration and transfers."""
     return seconds <= filters.max_seconds and transfers <= filters.max_transfers
 
 
 @step
 def may_board(search: Search, arc: int) -> bool:
+    """Whether the query's closed stops let the search get on at the start of an arc."""
     return not search.filters.some_closed or search.filters.enterable[search.lanes.lane_of[arc]]
 
 
 @step
 def may_alight(search: Search, arc: int) -> bool:
+    """Whether the query's closed stops let the search get off at the end of an arc."""
     return not search.filters.some_closed or search.filters.leavable[search.lanes.lane_of[arc]]
 
 
 @step
 def may_switch(search: Search, source: int, target: int, flags: int) -> bool:
-    return flags >> 1 < CHANGE or (may_alight(search, source) and may_board(search, target))
+    """Whether the query's closed stops allow a switch. Only one between vehicles needs its stops to be open."""
+    between_vehicles = flags >> 1 >= CHANGE
+    return not between_vehicles or (may_alight(search, source) and may_board(search, target))

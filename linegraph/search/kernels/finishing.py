@@ -20,24 +20,34 @@ FINISH = np.dtype(
     ],
     align=True,
 )
+"""The best way so far to end at one goal: its cost, its last label, and the stop and seconds of its last walk."""
 
 
 @step
 def finish(search: Search, number: int, val: float) -> None:
     """Try ending the journey after a settled label's arc."""
-    goals, walks, last = search.goals, search.goals.walks, search.labels.label[number]
+    goals = search.goals
+    walks = goals.walks
+    last = search.labels.label[number]
     stop = last.finish_stop
-    if stop < 0 or val > goals.useful[stop] or not may_alight(search, last.arc):
+    if stop < 0 or val > goals.useful_key[stop] or not may_alight(search, last.arc):
         return
     if goals.first_wins:
-        goals.useful[stop] = val
-    for way in range(walks.first[stop], walks.first[stop + 1]):
-        end, walk = walks.stop[way], walks.seconds[way]
+        goals.useful_key[stop] = val
+    for position in range(walks.first[stop], walks.first[stop + 1]):
+        end = walks.stop[position]
+        walk = walks.seconds[position]
         seconds = last.seconds + search.arcs.seconds[last.arc] + walk
         if goals.slot[end] >= 0 and within_limits(search.filters, seconds, last.transfers):
             best = goals.finish[goals.slot[end]]
-            key, tie = val + search.order.walking * walk, last.tie + TIE_PER_WALK * walk
+            key = val + search.order.walking * walk
+            tie = last.tie + TIE_PER_WALK * walk
             better = key < best.key or (key == best.key and tie < best.tie)
             if better and stage_at(search.via, last.stage, end) == len(search.via.stations):
-                best.key, best.tie, best.seconds, best.transfers = key, tie, seconds, last.transfers
-                best.label, best.stop, best.walk = number, end, walk
+                best.key = key
+                best.tie = tie
+                best.seconds = seconds
+                best.transfers = last.transfers
+                best.label = number
+                best.stop = end
+                best.walk = walk

@@ -12,18 +12,28 @@ OUT = -1
 
 
 class Heap(NamedTuple):
+    """A priority queue of small integers. Its user keeps its size."""
+
+    # By position.
     priority: np.ndarray
     tie: np.ndarray
     item: np.ndarray
-    position: np.ndarray  # By item.
+    position: np.ndarray  # By item, its position, or OUT.
 
 
 def new_heap(capacity: int) -> Heap:
-    return Heap(np.empty(capacity), np.empty(capacity), np.empty(capacity, np.int32), np.full(capacity, OUT, np.int32))
+    """An empty heap for the items below `capacity`."""
+    return Heap(
+        priority=np.empty(capacity),
+        tie=np.empty(capacity),
+        item=np.empty(capacity, np.int32),
+        position=np.full(capacity, OUT, np.int32),
+    )
 
 
 @inline
 def _put(heap: Heap, position: np.uint64, item: int, priority: float, tie: float) -> None:
+    """Write an item at a position of the heap."""
     heap.priority[position] = priority
     heap.tie[position] = tie
     heap.item[position] = item
@@ -32,17 +42,19 @@ def _put(heap: Heap, position: np.uint64, item: int, priority: float, tie: float
 
 @inline
 def _before(heap: Heap, priority: float, tie: float, position: np.uint64) -> bool:
-    """Without a branch, since no processor can predict it."""
+    """Whether a priority and tie come before those at a position. `|` and `&` avoid an unpredictable branch."""
     return (priority < heap.priority[position]) | ((priority == heap.priority[position]) & (tie < heap.tie[position]))
 
 
 @inline
 def _first_of(heap: Heap, one: np.uint64, other: np.uint64) -> np.uint64:
+    """Of two positions, the one whose item comes first. Multiplying by the comparison avoids a branch."""
     return one + (other - one) * np.uint64(_before(heap, heap.priority[other], heap.tie[other], one))
 
 
 @inline
 def _rise(heap: Heap, position: np.uint64, item: int, priority: float, tie: float) -> None:
+    """Put an item in the gap at `position`, or as far above it as its priority takes it."""
     while position and _before(heap, priority, tie, (position - ONE) >> TWO):
         parent = (position - ONE) >> TWO
         _put(heap, position, heap.item[parent], heap.priority[parent], heap.tie[parent])
@@ -53,23 +65,28 @@ def _rise(heap: Heap, position: np.uint64, item: int, priority: float, tie: floa
 @inline
 def push(heap: Heap, size: int, item: int, priority: float, tie: float) -> int:
     """Add an item, or move it up to a better priority. Returns the new size."""
-    new = heap.position[item] == OUT
-    _rise(heap, np.uint64(size if new else heap.position[item]), item, priority, tie)
-    return size + new
+    is_new = heap.position[item] == OUT
+    _rise(heap, np.uint64(size if is_new else heap.position[item]), item, priority, tie)
+    return size + is_new  # With no branch.
 
 
 @inline
 def pop(heap: Heap, size: int) -> int:
     """Remove the first item, and return the new size. The gap sinks to a leaf, and the last item rises from there."""
-    first, last = heap.item[0], np.uint64(size - 1)
-    item, priority, tie = heap.item[last], heap.priority[last], heap.tie[last]
-    gap, child = np.uint64(0), ONE
+    first_item = heap.item[0]
+    last = np.uint64(size - 1)
+    item = heap.item[last]
+    priority = heap.priority[last]
+    tie = heap.tie[last]
+    gap = np.uint64(0)
+    child = ONE
     while child < last:
         left = _first_of(heap, child, min(child + ONE, last - ONE))
         right = _first_of(heap, min(child + TWO, last - ONE), min(child + TWO + ONE, last - ONE))
         child = _first_of(heap, left, right)
         _put(heap, gap, heap.item[child], heap.priority[child], heap.tie[child])
-        gap, child = child, (child << TWO) + ONE
+        gap = child
+        child = (child << TWO) + ONE
     _rise(heap, gap, item, priority, tie)
-    heap.position[first] = OUT
+    heap.position[first_item] = OUT
     return size - 1

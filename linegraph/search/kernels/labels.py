@@ -5,7 +5,7 @@ import numpy as np
 from linegraph.compiled import kernel, step
 from linegraph.model.arrays import zeros
 from linegraph.search.kernels.heap import OUT, Heap, new_heap, push
-from linegraph.search.kernels.state import HEAP_SIZE, LABELS, Dominance, Labels
+from linegraph.search.kernels.state import COUNTERS, HEAP_SIZE, LABELS, Dominance, Labels
 
 LABEL = np.dtype(
     [
@@ -20,7 +20,7 @@ LABEL = np.dtype(
         # Copies of facts about the arc, which spare reading them from afar. The row is only a hint: it may have moved.
         ("finish_stop", "i4"),
         ("row", "u4"),
-        ("switch_seconds", "f8"),  # Of the switch from the parent, as are the other two.
+        ("switch_seconds", "f8"),  # The `switch_` fields describe the switch from the parent.
         ("switch_walk", "i4"),
         ("stage", "i2"),  # How many via stations lie behind, once the arc is done.
         ("row_length", "u1"),
@@ -28,34 +28,37 @@ LABEL = np.dtype(
     ],
     align=True,
 )
-"""Labels are numbered from one. Number zero holds the label that is being offered."""
+"""One way of getting to an arc. Labels are numbered from one: number zero holds the one that is being offered."""
 
 FIRST_CAPACITY = 4096
 
 
 def new_labels(arcs: int) -> Labels:
+    """Clean working memory for a line graph of so many arcs."""
     return Labels(
-        np.zeros(5, np.int64),
-        np.zeros(FIRST_CAPACITY, LABEL),
-        new_heap(FIRST_CAPACITY),
-        np.empty(FIRST_CAPACITY, np.uint32),
-        zeros(arcs, np.int32),
-        np.full(arcs, np.inf),
+        counters=np.zeros(COUNTERS, np.int64),
+        label=np.zeros(FIRST_CAPACITY, LABEL),
+        heap=new_heap(FIRST_CAPACITY),
+        noted=np.empty(FIRST_CAPACITY, np.uint32),
+        first_label=zeros(arcs, np.int32),
+        val_before=np.full(arcs, np.inf),
     )
 
 
 def with_more_room(labels: Labels) -> Labels:
-    more = len(labels.label)
+    """A search's working memory as it stands, with room for twice as many labels."""
+    capacity = len(labels.label)
+    heap_columns = [np.concatenate([old, added]) for old, added in zip(labels.heap, new_heap(capacity), strict=True)]
     return labels._replace(
-        label=np.concatenate([labels.label, np.zeros(more, LABEL)], dtype=LABEL),
-        heap=Heap(*map(np.concatenate, zip(labels.heap, new_heap(more), strict=True))),
-        noted=np.empty(2 * more, np.uint32),
+        label=np.concatenate([labels.label, np.zeros(capacity, LABEL)], dtype=LABEL),
+        heap=Heap(*heap_columns),
+        noted=np.empty(2 * capacity, np.uint32),
     )
 
 
 @kernel
 def clear(labels: Labels) -> None:
-    """Undo one search, at a cost that depends on that search alone."""
+    """Wipe a search's labels, at a cost that depends on that search and not on the size of the graph."""
     for number in range(1, labels.counters[LABELS] + 1):
         arc = labels.label[number].arc
         labels.heap.position[number] = OUT
@@ -67,7 +70,9 @@ def clear(labels: Labels) -> None:
 
 @step
 def _dominates(label: np.ndarray, one: int, other: int, dominance: Dominance) -> bool:
-    a, b = label[one], label[other]
+    """Whether label `one` is at least as good as label `other` in all that matters to the query."""
+    a = label[one]
+    b = label[other]
     return (
         (a.key < b.key or (a.key == b.key and a.tie <= b.tie))
         and a.stage >= b.stage
@@ -77,11 +82,13 @@ def _dominates(label: np.ndarray, one: int, other: int, dominance: Dominance) ->
 
 
 @step
-def offer(labels: Labels, dominance: Dominance, ties: bool, priority: float) -> None:
+def offer(labels: Labels, dominance: Dominance, breaks_ties: bool, priority: float) -> None:
     """Keep label zero unless one on its arc is as good. It takes the place of a worse one that is not yet settled."""
     label = labels.label
     arc = label[0].arc
-    number, rival, beaten = 0, int(labels.first_label[arc]), False
+    number = 0  # Where the label is to be kept, once that is known.
+    rival = int(labels.first_label[arc])
+    beaten = False
     while rival and not beaten:
         settled = labels.heap.position[rival] == OUT
         beaten = _dominates(label, rival, 0, dominance) or (settled and not dominance.several)
@@ -98,5 +105,6 @@ def offer(labels: Labels, dominance: Dominance, ties: bool, priority: float) -> 
             labels.first_label[arc] = number
         label[number] = label[0]
         if not dominance.several:
-            labels.val_before[arc] = label[0].key + (0.5 if ties else 0.0)
+            # Where ties are broken, keys are whole. The half lets an equal key through, to be judged by its tie.
+            labels.val_before[arc] = label[0].key + (0.5 if breaks_ties else 0.0)
         labels.counters[HEAP_SIZE] = push(labels.heap, labels.counters[HEAP_SIZE], number, priority, label[0].tie)

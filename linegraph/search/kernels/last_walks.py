@@ -3,37 +3,54 @@
 import numpy as np
 
 from linegraph.compiled import ONE, kernel
+from linegraph.search.kernels import UNREACHED
 from linegraph.search.kernels.state import Walks
 
 
 @kernel
 def add_last_walks(at_stop: np.ndarray, walks: Walks, rate: np.ndarray, at_point: np.ndarray) -> None:
-    """Lower each point's row of costs by each of its walks, whose seconds cost `rate[0]`. No sum may overflow."""
-    kind = at_stop.dtype.type
+    """Lower each point's row of costs to that of walking there from a stop, at `rate[0]` for each second.
+
+    No sum may overflow. Walks are taken four at a time, and a point's last walk is repeated to make up the four.
+    """
+    as_cost = at_stop.dtype.type  # Narrow sums let the processor take more columns in a step.
     for point in range(len(at_point)):
-        best, last = at_point[point], np.uint64(walks.first[point + 1]) - ONE
+        best = at_point[point]
+        last = np.uint64(walks.first[point + 1]) - ONE
         for walk in range(walks.first[point], walks.first[point + 1], 4):
-            p = np.uint64(walk)
-            q, r, s = min(p + ONE, last), min(p + np.uint64(2), last), min(p + np.uint64(3), last)
-            at_p, at_q = at_stop[walks.stop[p]], at_stop[walks.stop[q]]
-            at_r, at_s = at_stop[walks.stop[r]], at_stop[walks.stop[s]]
-            by_p, by_q = kind(walks.seconds[p] * rate[0]), kind(walks.seconds[q] * rate[0])
-            by_r, by_s = kind(walks.seconds[r] * rate[0]), kind(walks.seconds[s] * rate[0])
+            a = np.uint64(walk)
+            b = min(a + ONE, last)
+            c = min(a + np.uint64(2), last)
+            d = min(a + np.uint64(3), last)
+            at_a = at_stop[walks.stop[a]]
+            at_b = at_stop[walks.stop[b]]
+            at_c = at_stop[walks.stop[c]]
+            at_d = at_stop[walks.stop[d]]
+            walk_a = as_cost(walks.seconds[a] * rate[0])
+            walk_b = as_cost(walks.seconds[b] * rate[0])
+            walk_c = as_cost(walks.seconds[c] * rate[0])
+            walk_d = as_cost(walks.seconds[d] * rate[0])
             for column in range(len(best)):
-                first = min(kind(at_p[column] + by_p), kind(at_q[column] + by_q))
-                second = min(kind(at_r[column] + by_r), kind(at_s[column] + by_s))
-                best[column] = min(best[column], min(first, second))
+                by_a_or_b = min(as_cost(at_a[column] + walk_a), as_cost(at_b[column] + walk_b))
+                by_c_or_d = min(as_cost(at_c[column] + walk_c), as_cost(at_d[column] + walk_d))
+                best[column] = min(best[column], min(by_a_or_b, by_c_or_d))
 
 
 @kernel
 def keep_useful(walks: Walks, least: np.ndarray, most: np.ndarray, kept: Walks) -> None:
-    """Leave out each walk whose stop, at its `least` seconds, is worse than another's at its `most`."""
+    """Copy into `kept` the walks that can be a point's best, given the `least` and `most` seconds to each stop."""
     size = np.uint64(0)
     for point in range(len(walks.first) - 1):
-        first, end, sure = np.uint64(walks.first[point]), np.uint64(walks.first[point + 1]), 2**62
+        first = np.uint64(walks.first[point])
+        end = np.uint64(walks.first[point + 1])
+        at_worst = UNREACHED
         for walk in range(first, end):
-            sure = min(sure, most[walks.stop[walk]] + walks.seconds[walk])
+            at_worst = min(at_worst, most[walks.stop[walk]] + walks.seconds[walk])
         for walk in range(first, end):
-            kept.stop[size], kept.seconds[size] = walks.stop[walk], walks.seconds[walk]
-            size += np.uint64(least[walks.stop[walk]] + walks.seconds[walk] <= sure)
+            # Always writing, and only sometimes counting, avoids a branch.
+            stop = walks.stop[walk]
+            seconds = walks.seconds[walk]
+            kept.stop[size] = stop
+            kept.seconds[size] = seconds
+            size += np.uint64(least[stop] + seconds <= at_worst)
         kept.first[point + 1] = size

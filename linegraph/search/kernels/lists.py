@@ -11,52 +11,65 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from linegraph.compiled import ONE, step
 from linegraph.model.graph import NO_SWITCH
+from linegraph.search.kernels.bits import BIT_MASK, WORD_BITS, WORD_SHIFT, new_bit_set
 from linegraph.search.kernels.state import Search
-
-SIX, LOW, BITS = np.uint64(6), np.uint64(63), np.uint64(64)
 
 
 class Lists(NamedTuple):
-    unlisted: np.ndarray
-    min_cost: np.ndarray
+    """Which arcs O-E-Dijkstra still expands, and the switch cost at which each leaves its list."""
+
+    unlisted: np.ndarray  # A bit for each arc.
+    min_cost: np.ndarray  # By arc, the least cost of a switch into it.
     min_cost_stored: bool  # Only switches out have theirs stored, so a backward search takes it to be zero.
     simple: bool  # No two switches join the same pair of arcs.
 
 
 def new_lists(arcs: int, min_cost_stored: bool, simple: bool) -> Lists:
-    return Lists(np.zeros(arcs // 64 + 1, np.uint64), np.zeros(arcs), min_cost_stored, simple)
+    """The lists at the start of a search, with every arc on them."""
+    return Lists(new_bit_set(arcs), np.zeros(arcs), min_cost_stored, simple)
 
 
 @step
 def listed(search: Search, lists: Lists, first: np.uint64, end: np.uint64) -> tuple[np.uint64, np.uint64, np.uint64]:
-    """For the switches from `first` that lead to consecutive arcs: the first arc, how many, and a bit if listed."""
+    """Which of the next few switches, from `first` on, lead to arcs that are still listed.
+
+    It takes those that lead to consecutive arcs of one word. Returns the first arc, how many, and a bit for each.
+    """
     target = search.rows.target
     arc = np.uint64(target[first])
-    count = min(end - first, BITS - (arc & LOW))
+    count = min(end - first, WORD_BITS - (arc & BIT_MASK))
     if not lists.simple or target[first + count - ONE] != arc + count - ONE:
         count = ONE
-    return arc, count, ~lists.unlisted[arc >> SIX] >> (arc & LOW) & ~np.uint64(0) >> (BITS - count)
+    on_list = ~lists.unlisted[arc >> WORD_SHIFT] >> (arc & BIT_MASK)
+    first_few = ~np.uint64(0) >> (WORD_BITS - count)
+    return arc, count, on_list & first_few
 
 
 @step
-def first_of(bits: np.uint64) -> np.uint64:
+def lowest_bit(bits: np.uint64) -> np.uint64:
+    """The place of the lowest bit that is set."""
     return np.uint64(trailing_zeros(bits))
 
 
 @step
 def unlist(lists: Lists, arc: np.uint64, bits: np.uint64) -> None:
     """Take some arcs off their list: a bit for each from `arc` on, within its word."""
-    lists.unlisted[np.uint64(arc) >> SIX] |= bits << (np.uint64(arc) & LOW)
+    lists.unlisted[np.uint64(arc) >> WORD_SHIFT] |= bits << (np.uint64(arc) & BIT_MASK)
 
 
 @step
 def find_min_costs(search: Search, lists: Lists) -> None:
-    """The least seconds are stored with a transfer and without, which serves every order of costs.
+    """Work out every arc's minCost as a key, from the least seconds of a switch into it.
 
-    An arc that has not been read has zeros, and the search comes back here after each read.
+    Those are stored with a transfer and without, which serves every order of costs. An arc that has not been read has
+    zeros, and the search comes back here after each read.
     """
-    order, arcs = search.order, search.arcs
-    for arc in range(len(lists.min_cost) if lists.min_cost_stored else 0):
-        stay, change = arcs.least_stay[arc], arcs.least_change[arc]
+    if not lists.min_cost_stored:
+        return
+    order = search.order
+    arcs = search.arcs
+    for arc in range(len(lists.min_cost)):
+        stay = arcs.least_stay[arc]
+        transfer = arcs.least_change[arc]
         staying = np.inf if (stay == NO_SWITCH) & (order.transfer != 0) else order.riding * stay
-        lists.min_cost[arc] = min(staying, order.transfer + order.riding * change)
+        lists.min_cost[arc] = min(staying, order.transfer + order.riding * transfer)

@@ -10,13 +10,15 @@ from linegraph.search.kernels.heap import Heap, new_heap, pop, push
 
 
 class Links(NamedTuple):
+    """By lane, the lanes that it leads into, with the least transfers and seconds of a switch into each."""
+
     first: np.ndarray
     target: np.ndarray
     transfers: np.ndarray
     seconds: np.ndarray
 
 
-def lower(
+def spread_bounds(
     links: Links,
     running: np.ndarray,
     per_transfer: float,
@@ -25,28 +27,38 @@ def lower(
     wait_lanes: int,
     first_lanes: np.ndarray | None = None,
 ) -> None:
-    """Spread the finite bounds along the links, in place. `first_lanes` lists them, where that is known."""
-    first_lanes = np.flatnonzero(bound < np.inf) if first_lanes is None else first_lanes
-    stack, stacked = np.empty(len(bound), np.uint32), np.zeros(len(bound), bool)
-    _lower(links, running, per_transfer, per_second, first_lanes, bound, new_heap(wait_lanes), stack, stacked)
+    """Lower each lane's `bound`, in place, to the least key with which the links lead to its end.
+
+    `running` is the least key of riding each lane. `first_lanes` lists those whose bounds are finite, if that is known.
+    """
+    if first_lanes is None:
+        first_lanes = np.flatnonzero(bound < np.inf)
+    stack = np.empty(len(bound), np.uint32)
+    stacked = np.zeros(len(bound), bool)
+    _spread_bounds(links, running, per_transfer, per_second, first_lanes, bound, new_heap(wait_lanes), stack, stacked)
 
 
 def grouped(groups: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
-    """The `offsets` of some groups, and their stable order. Counting is several times quicker than sorting."""
-    first, order = offsets(groups, size), np.empty(len(groups), np.int64)
+    """Sort items by group: returns where each of `size` groups starts, and the items in their stable order.
+
+    It counts, which is several times quicker than comparing.
+    """
+    first = offsets(groups, size)
+    order = np.empty(len(groups), np.int64)
     _count_into(groups, first.copy(), order)
     return first, order
 
 
 @kernel
 def _count_into(groups: np.ndarray, free: np.ndarray, order: np.ndarray) -> None:
+    """Write each item into `order`, at the next `free` position of its group."""
     for item in range(len(groups)):
         order[free[groups[item]]] = item
         free[groups[item]] += 1
 
 
 @kernel
-def _lower(
+def _spread_bounds(
     links: Links,
     running: np.ndarray,
     per_transfer: float,
@@ -58,9 +70,11 @@ def _lower(
     stacked: np.ndarray,
 ) -> None:
     """Dijkstra over the wait lanes. Hop lanes are followed at once, from a stack, which spares the heap most work."""
-    size = depth = 0
+    size = 0
+    depth = 0
     for lane in first_lanes:
-        stack[depth], stacked[lane] = lane, True
+        stack[depth] = lane
+        stacked[lane] = True
         depth += 1
     while depth or size:
         if depth:
@@ -76,8 +90,9 @@ def _lower(
             key += running[target]
             if key < bound[target]:
                 bound[target] = key
-                if target < len(heap.item):
+                if target < len(heap.item):  # It is a wait lane.
                     size = push(heap, size, target, key, 0.0)
                 elif not stacked[target]:
-                    stack[depth], stacked[target] = target, True
+                    stack[depth] = target
+                    stacked[target] = True
                     depth += 1

@@ -11,18 +11,25 @@ from linegraph.search.kernels.ties import tie_after
 from linegraph.search.kernels.via import stage_after
 from linegraph.search.query import Order
 
+FLAG_VALUES = 8
+"""How many values a switch's flags can take."""
+
 
 def switch_rates_of(order: Order) -> np.ndarray:
-    """By a switch's flags, what it adds to a key outright, and what it adds for each second."""
-    flags = np.arange(8)
-    return np.concatenate([order.transfer * (flags & 1), np.where(flags >> 1 == ABOARD, order.dwelling, order.waiting)])
+    """A table of what a switch adds to a key, by its flags: first outright, and then for each of its seconds."""
+    flags = np.arange(FLAG_VALUES)
+    outright = order.transfer * (flags & 1)
+    per_second = np.where(flags >> 1 == ABOARD, order.dwelling, order.waiting)
+    return np.concatenate([outright, per_second])
 
 
 @step
 def switch_cost(search: Search, switch: int | np.uint64, may_be_weighted: bool = True) -> float:
-    """s(e, a), as a key."""
-    rows, order, flags = search.rows, search.order, search.rows.flags[switch]
-    cost = search.switch_rates[flags] + search.switch_rates[np.uint64(8) + flags] * rows.seconds[switch]
+    """What a switch adds to a key: the paper's s(e, a)."""
+    rows = search.rows
+    order = search.order
+    flags = rows.flags[switch]
+    cost = search.switch_rates[flags] + search.switch_rates[np.uint64(FLAG_VALUES) + flags] * rows.seconds[switch]
     if may_be_weighted and order.walking != order.waiting:
         cost += (order.walking - order.waiting) * rows.walk[switch]
     return cost
@@ -32,21 +39,27 @@ def switch_cost(search: Search, switch: int | np.uint64, may_be_weighted: bool =
 def note(search: Search, count: np.uint64, switch: int | np.uint64, improves: bool) -> np.uint64:
     """Add a switch to the `count` noted so far, if it improves its target. Returns the new count."""
     search.labels.noted[count] = switch
-    return count + np.uint64(improves)
+    return count + np.uint64(improves)  # Always writing, and only sometimes counting, avoids a branch.
 
 
 @step
 def relax(search: Search, number: int, val: float, count: np.uint64) -> None:
     """Offer a label to the target of each noted switch out of a settled label."""
-    rows, labels = search.rows, search.labels
-    new, parent = labels.label[0], labels.label[number]
+    rows = search.rows
+    labels = search.labels
+    new = labels.label[0]
+    parent = labels.label[number]
     seconds = parent.seconds + search.arcs.seconds[parent.arc]
     for position in range(count):
         switch = np.uint64(labels.noted[position])
-        new.arc, new.parent, new.stage = rows.target[switch], number, parent.stage
-        new.switch_flags, new.switch_seconds = rows.flags[switch], rows.seconds[switch]
+        new.arc = rows.target[switch]
+        new.parent = number
+        new.stage = parent.stage
+        new.switch_flags = rows.flags[switch]
+        new.switch_seconds = rows.seconds[switch]
         new.switch_walk = rows.walk[switch] if search.ties.walks else 0
-        new.key, new.seconds = val + switch_cost(search, switch), seconds + new.switch_seconds
+        new.key = val + switch_cost(search, switch)
+        new.seconds = seconds + new.switch_seconds
         new.transfers = parent.transfers + (new.switch_flags & 1)
         new.tie = tie_after(search, parent.tie, switch)
         if may_switch(search, parent.arc, new.arc, new.switch_flags):
@@ -56,14 +69,18 @@ def relax(search: Search, number: int, val: float, count: np.uint64) -> None:
 @step
 def enqueue(search: Search) -> bool:
     """Complete label zero, and offer it to its arc. Returns whether it passed the filters."""
-    rows, lanes, new = search.rows, search.lanes, search.labels.label[0]
+    rows = search.rows
+    lanes = search.lanes
+    new = search.labels.label[0]
     arc = new.arc
     lane = lanes.lane_of[arc]
     if lanes.potential[lane] == np.inf or not within_limits(search.filters, new.seconds, new.transfers):
         return False
     if len(lanes.latest) and new.seconds > lanes.latest[lane]:
         return False
-    new.row, new.row_length, new.finish_stop = rows.first[arc], min(rows.length[arc], 255), lanes.finish_stop[arc]
+    new.row = rows.first[arc]
+    new.row_length = min(rows.length[arc], 255)
+    new.finish_stop = lanes.finish_stop[arc]
     new.stage = stage_after(search, new.stage, lane)
     ahead = search.order.riding * search.arcs.seconds[arc] if search.by_val else lanes.potential[lane]
     offer(search.labels, search.dominance, search.ties.broken, new.key + ahead)

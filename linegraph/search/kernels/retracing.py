@@ -1,7 +1,7 @@
-"""Which journey has the cost that the rounds found. It breaks ties as `ties` does.
+"""Retracing: finds a journey that has the cost that the rounds found. It breaks ties as `ties` does.
 
 Rounds keep times and no parents. So this searches back from the goal, in the mirror, a level at a time. The rounds'
-labels say exactly which vehicles and changes are in time, so it sees only journeys that have the best cost.
+labels say exactly which vehicles and transfers are in time, so it sees only journeys that have the best cost.
 """
 
 from typing import NamedTuple
@@ -10,6 +10,7 @@ import numpy as np
 
 from linegraph.compiled import Record, kernel, part, signed, step
 from linegraph.model.patterns import RUN_BITS
+from linegraph.search.kernels import UNREACHED
 from linegraph.search.kernels.convoys import (
     NEVER,
     RUN_MASK,
@@ -21,160 +22,218 @@ from linegraph.search.kernels.convoys import (
     is_running,
     next_vehicle,
     run_of,
-    stay_holds,
-    stays_of,
     time_of,
 )
-from linegraph.search.kernels.round_state import UNREACHED
+from linegraph.search.kernels.riding import vehicle_of
+from linegraph.search.kernels.staying import stay_holds, stays_of, target_run_of
 
-TIE_PER_CHANGE = 2**40
-"""Below it, a tie counts the seconds on foot."""
-LAST_WALK, STAYED = -1, -2
-"""How a ride was come to, where not by a change."""
+TIE_PER_TRANSFER = 2**40
+"""What a transfer that nobody recommended adds to a tie. Below it, a tie counts the seconds on foot."""
 
-_WAY = [("tie", "i8"), ("parent", "i4"), ("left", "i4"), ("by", "i4")]  # From the ride `parent`, after its lane `left`.
-RIDE = np.dtype([*_WAY, ("lane", "i4"), ("vehicle", "i4")], align=True)
-WAIT = np.dtype([*_WAY, ("gate", "i4"), ("ready", "i4"), ("next", "i4")], align=True)
+# The links that are not transfers.
+LAST_WALK = -1
+STAYED = -2
 
-RIDES, WAITS, FIRST_OF_LEVEL, TIE, SETS_OUT, BEST_RIDE, BEST_LANE = range(7)
+_HOW_REACHED = [
+    ("tie", "i8"),
+    ("parent", "i4"),  # The ride before, or a negative number.
+    ("parent_lane", "i4"),  # The lane after which that ride was left.
+    ("link", "i4"),  # What led on from there: a transfer's row in `Patterns`, or else LAST_WALK or STAYED.
+]
+RIDE = np.dtype([*_HOW_REACHED, ("lane", "i4"), ("vehicle", "i4")], align=True)
+"""One way of being aboard a vehicle at the start of a lane."""
+WAIT = np.dtype([*_HOW_REACHED, ("gate", "i4"), ("ready", "i4"), ("next", "i4")], align=True)
+"""One way of being ready at a gate. `next` is another at the same gate, or -1."""
+
+# Positions in `RetraceTask.counters`.
+RIDES = 0  # How many rides there are.
+WAITS = 1  # How many waits there are.
+FIRST_OF_LEVEL = 2  # The first ride of the present level.
+BEST_TIE = 3  # The tie of the best journey so far.
+BEST_SETS_OUT = 4  # When that journey sets out.
+BEST_RIDE = 5  # Its ride that is nearest to the start.
+BEST_LANE = 6  # The lane after which that ride is left.
+COUNTERS = 7
 
 
-class Retrace(NamedTuple):
-    """Its times, lanes and gates are the mirror's, but for the rounds' own labels."""
+class RetraceTask(NamedTuple):
+    """The journey to retrace, and room to work in. Times, lanes and gates are the mirror's, but for the labels."""
 
+    # The rounds' own labels, by level.
     ridden: np.ndarray
     arrival: np.ndarray
+    # What is known of the journey.
     transfers: int
     bans: Bans
-    start_gate: np.ndarray
-    start_walk: np.ndarray
+    goal_gate: np.ndarray  # The gates within a walk of the goal, where retracing starts.
+    goal_walk: np.ndarray
     arrives: int
     departs: int  # No journey sets out later than this.
-    first_walk: np.ndarray  # By stop, or -1.
+    first_walk: np.ndarray  # By stop, the seconds on foot from the journey's start, or -1.
     leaving: tuple[int, int]  # The first hop leaves between these, both included.
-    change_tie: np.ndarray  # By row of `Patterns`.
+    transfer_tie: np.ndarray  # By row of `Patterns`, what a transfer adds to a tie.
+    # Working memory.
     rides: np.ndarray
     waits: np.ndarray
     last_wait: np.ndarray  # By gate, the head of its list of waits, or -1.
-    found: np.ndarray
+    counters: np.ndarray
 
 
 @kernel
-def retrace(net: Convoys, trace: Retrace) -> bool:
-    """Fill `trace.found`. Returns False if there was too little room."""
-    found = trace.found
-    found[TIE] = UNREACHED
-    for way in range(len(trace.start_gate)):
-        walk, nothing = trace.start_walk[way], signed(LAST_WALK)
-        _wait(trace, trace.transfers, trace.start_gate[way], trace.arrives + walk, walk, nothing, nothing, nothing)
-    for level in range(trace.transfers, -1, -1):
-        number = found[FIRST_OF_LEVEL] = found[RIDES]
-        for wait in trace.waits[: found[WAITS]]:
-            trace.last_wait[wait.gate] = -1
+def retrace(convoys: Convoys, task: RetraceTask) -> bool:
+    """Find the best journey, and leave it in the task's rides and counters. Returns False if it ran out of room."""
+    counters = task.counters
+    counters[BEST_TIE] = UNREACHED
+    none = signed(-1)
+    for position in range(len(task.goal_gate)):
+        walk = task.goal_walk[position]
+        gate = task.goal_gate[position]
+        _add_wait(task, task.transfers, gate, task.arrives + walk, walk, none, none, signed(LAST_WALK))
+    for level in range(task.transfers, -1, -1):
+        number = counters[RIDES]
+        counters[FIRST_OF_LEVEL] = number
+        for wait in task.waits[: counters[WAITS]]:
+            task.last_wait[wait.gate] = -1
             if wait.tie < UNREACHED:
-                _board(net, trace, level, wait)
-        if found[WAITS] == len(trace.waits):
+                _board(convoys, task, level, wait)
+        if counters[WAITS] == len(task.waits):
             return False
-        found[WAITS] = 0
-        while number < found[RIDES]:
-            _ride(net, trace, level, number)
+        counters[WAITS] = 0
+        while number < counters[RIDES]:
+            _ride(convoys, task, level, number)
             number += 1
-    return found[RIDES] < len(trace.rides)
+    return counters[RIDES] < len(task.rides)
 
 
 @step
-def _ridden(trace: Retrace, level: int, lane: int) -> int:
-    return trace.ridden[min(level, len(trace.ridden) - 1), trace.ridden.shape[1] - 1 - lane] >> 32
+def _first_ridden(task: RetraceTask, level: int, lane: int) -> int:
+    """The first vehicle that the rounds got aboard along one of the mirror's lanes, as they number it, or NEVER."""
+    return vehicle_of(task.ridden[min(level, len(task.ridden) - 1), task.ridden.shape[1] - 1 - lane])
 
 
 @step
-def _in_time(net: Convoys, trace: Retrace, level: int, lane: int, vehicle: int) -> bool:
+def _in_time(convoys: Convoys, task: RetraceTask, level: int, lane: int, vehicle: int) -> bool:
     """Whether the rounds got aboard this vehicle along a lane, or aboard one before it."""
-    runs = net.convoy[net.lane[lane].convoy].runs
-    own = (len(net.day_start) - 1 - (vehicle >> RUN_BITS)) << RUN_BITS | runs - 1 - (vehicle & RUN_MASK)
-    return own >= _ridden(trace, level, lane) and not among(trace.bans.lanes, lane)
+    runs = convoys.convoy[convoys.lane[lane].convoy].runs
+    unmirrored_day = len(convoys.day_start) - 1 - (vehicle >> RUN_BITS)
+    unmirrored_run = runs - 1 - (vehicle & RUN_MASK)
+    unmirrored = unmirrored_day << RUN_BITS | unmirrored_run
+    return unmirrored >= _first_ridden(task, level, lane) and not among(task.bans.lanes, lane)
 
 
 @part
-def _wait(trace: Retrace, level: int, gate: int, ready: int, tie: int, parent: int, left: int, by: int) -> None:
+def _add_wait(
+    task: RetraceTask, level: int, gate: int, ready: int, tie: int, parent: int, parent_lane: int, link: int
+) -> None:
     """Keep a way of being ready at a gate, unless another is as soon and as good."""
-    if trace.arrival[level, gate] > -ready or trace.found[WAITS] == len(trace.waits):
+    if task.arrival[level, gate] > -ready or task.counters[WAITS] == len(task.waits):
         return
-    other = trace.last_wait[gate]
+    other = task.last_wait[gate]
     while other >= 0:
-        wait = trace.waits[other]
+        wait = task.waits[other]
         if wait.ready <= ready and wait.tie <= tie:
             return
         if ready <= wait.ready and tie <= wait.tie:
             wait.tie = UNREACHED
         other = wait.next
-    new = trace.waits[trace.found[WAITS]]
-    new.gate, new.ready, new.tie, new.parent, new.left, new.by = gate, ready, tie, parent, left, by
-    new.next, trace.last_wait[gate] = trace.last_wait[gate], trace.found[WAITS]
-    trace.found[WAITS] += 1
+    new = task.waits[task.counters[WAITS]]
+    new.gate = gate
+    new.ready = ready
+    new.tie = tie
+    new.parent = parent
+    new.parent_lane = parent_lane
+    new.link = link
+    new.next = task.last_wait[gate]
+    task.last_wait[gate] = task.counters[WAITS]
+    task.counters[WAITS] += 1
 
 
 @part
-def _board(net: Convoys, trace: Retrace, level: int, wait: Record) -> None:
-    for position in range(net.first_boarding[wait.gate], net.first_boarding[wait.gate + 1]):
-        lane = signed(net.boarding[position])
-        if _ridden(trace, level, lane) == NEVER:
+def _board(convoys: Convoys, task: RetraceTask, level: int, wait: Record) -> None:
+    """Add a ride for each useful vehicle that can be caught after a wait."""
+    for position in range(convoys.first_boarding[wait.gate], convoys.first_boarding[wait.gate + 1]):
+        lane = signed(convoys.boarding[position])
+        if _first_ridden(task, level, lane) == NEVER:
             continue
-        # The first vehicle is the best, unless a later one has a link or sets out when the journey must.
-        every = net.stays_ahead[lane] or (level == 0 and trace.leaving[0] > -NEVER)
-        vehicle = first_vehicle(net, trace.bans, lane, signed(wait.ready), signed(NEVER), trace.departs)
-        while vehicle != NEVER and _in_time(net, trace, level, lane, vehicle):
-            if departure_of(net, lane, vehicle) > trace.departs:
+        # The first vehicle is the best, unless a later one has a stay or sets out when the journey must.
+        try_later = convoys.stays_ahead[lane] or (level == 0 and task.leaving[0] > -NEVER)
+        vehicle = first_vehicle(convoys, task.bans, lane, signed(wait.ready), signed(NEVER), task.departs)
+        while vehicle != NEVER and _in_time(convoys, task, level, lane, vehicle):
+            if departure_of(convoys, lane, vehicle) > task.departs:
                 break
-            _add_ride(trace, lane, vehicle, wait.tie, wait.parent, wait.left, wait.by)
-            vehicle = next_vehicle(net, trace.bans, net.lane[lane].convoy, vehicle) if every else NEVER
+            _add_ride(task, lane, vehicle, wait.tie, wait.parent, wait.parent_lane, wait.link)
+            vehicle = next_vehicle(convoys, task.bans, convoys.lane[lane].convoy, vehicle) if try_later else NEVER
 
 
 @step
-def _add_ride(trace: Retrace, lane: int, vehicle: int, tie: int, parent: int, left: int, by: int) -> None:
-    if trace.found[RIDES] < len(trace.rides):
-        new = trace.rides[trace.found[RIDES]]
-        new.lane, new.vehicle, new.tie, new.parent, new.left, new.by = lane, vehicle, tie, parent, left, by
-        trace.found[RIDES] += 1
+def _add_ride(task: RetraceTask, lane: int, vehicle: int, tie: int, parent: int, parent_lane: int, link: int) -> None:
+    """Keep a way of being aboard a vehicle, if there is room."""
+    if task.counters[RIDES] < len(task.rides):
+        new = task.rides[task.counters[RIDES]]
+        new.lane = lane
+        new.vehicle = vehicle
+        new.tie = tie
+        new.parent = parent
+        new.parent_lane = parent_lane
+        new.link = link
+        task.counters[RIDES] += 1
 
 
 @part
-def _ride(net: Convoys, trace: Retrace, level: int, number: int) -> None:
-    ride, found = trace.rides[number], trace.found
-    lane, vehicle = signed(ride.lane), signed(ride.vehicle)
-    convoy, day = net.convoy[net.lane[lane].convoy], vehicle >> RUN_BITS
-    while lane < convoy.end_lane and _in_time(net, trace, level, lane, vehicle):
-        time = net.day_start[day] + time_of(net, run_of(net, convoy, vehicle), 2 * (lane - convoy.first_lane) + 1)
-        gate = net.lane[lane].gate_in
-        if gate < len(net.gate_stop) and not among(trace.bans.gates_in, gate):
-            for row in range(net.first_change[gate], net.first_change[gate + 1] if level else 0):
-                change, by = net.change[row], signed(net.change_row[row])
-                tie = ride.tie + trace.change_tie[by]
-                _wait(trace, level - 1, signed(change.target), time + change.need, tie, number, lane, by)
-            walk = trace.first_walk[net.gate_stop[gate]]
-            may_start = walk >= 0 and time + walk <= trace.departs and trace.leaving[0] <= time <= trace.leaving[1]
-            if level == 0 and may_start and (ride.tie + walk, time + walk) < (found[TIE], found[SETS_OUT]):
-                found[TIE], found[SETS_OUT], found[BEST_RIDE], found[BEST_LANE] = (
-                    ride.tie + walk,
-                    time + walk,
-                    number,
-                    lane,
-                )
-        for position in range(*stays_of(net, lane, vehicle & RUN_MASK)):
-            _stay(net, trace, level, number, lane, net.stay[position])
+def _ride(convoys: Convoys, task: RetraceTask, level: int, number: int) -> None:
+    """Follow ride `number` while it is in time, and try each way of leaving it: a transfer, the start, or a stay."""
+    ride = task.rides[number]
+    lane = signed(ride.lane)
+    vehicle = signed(ride.vehicle)
+    convoy = convoys.convoy[convoys.lane[lane].convoy]
+    day = vehicle >> RUN_BITS
+    while lane < convoy.end_lane and _in_time(convoys, task, level, lane, vehicle):
+        arrival_event = 2 * (lane - convoy.first_lane) + 1
+        time = convoys.day_start[day] + time_of(convoys, run_of(convoys, convoy, vehicle), arrival_event)
+        gate = convoys.lane[lane].gate_in
+        if gate < len(convoys.gate_stop) and not among(task.bans.gates_in, gate):
+            if level == 0:
+                _try_start(task, number, lane, convoys.gate_stop[gate], time)
+            else:
+                for position in range(signed(convoys.first_transfer[gate]), signed(convoys.first_transfer[gate + 1])):
+                    transfer = convoys.transfer[position]
+                    row = signed(convoys.transfer_row[position])
+                    tie = ride.tie + task.transfer_tie[row]
+                    _add_wait(task, level - 1, signed(transfer.target), time + transfer.need, tie, number, lane, row)
+        first, end = stays_of(convoys, lane, vehicle & RUN_MASK)
+        for position in range(first, end):
+            _stay_aboard(convoys, task, level, number, lane, convoys.stay[position])
         lane += 1
 
 
 @step
-def _stay(net: Convoys, trace: Retrace, level: int, number: int, left: int, stay: Record) -> None:
-    ride, lane = trace.rides[number], signed(stay.target_lane)
-    if not stay_holds(net, stay, ride.vehicle >> RUN_BITS):
+def _try_start(task: RetraceTask, number: int, lane: int, stop: int, time: int) -> None:
+    """Keep the journey that starts with a walk to ride `number` at a stop, if it is allowed and the best so far."""
+    counters = task.counters
+    walk = task.first_walk[stop]
+    sets_out = time + walk
+    if walk >= 0 and sets_out <= task.departs and task.leaving[0] <= time <= task.leaving[1]:
+        tie = task.rides[number].tie + walk
+        if (tie, sets_out) < (counters[BEST_TIE], counters[BEST_SETS_OUT]):
+            counters[BEST_TIE] = tie
+            counters[BEST_SETS_OUT] = sets_out
+            counters[BEST_RIDE] = number
+            counters[BEST_LANE] = lane
+
+
+@step
+def _stay_aboard(convoys: Convoys, task: RetraceTask, level: int, number: int, last_lane: int, stay: Record) -> None:
+    """Add the ride that a stay leads to from ride `number`, unless this level already has one as good."""
+    ride = task.rides[number]
+    lane = signed(stay.target_lane)
+    if not stay_holds(convoys, stay, ride.vehicle >> RUN_BITS):
         return
     day = (ride.vehicle >> RUN_BITS) + stay.days
-    run, vehicle = run_of(net, net.convoy[net.lane[lane].convoy], stay.target_run), day << RUN_BITS | stay.target_run
-    if not (is_running(net, trace.bans, run, day) and _in_time(net, trace, level, lane, vehicle)):
+    run = target_run_of(convoys, stay)
+    vehicle = day << RUN_BITS | stay.target_run
+    if not (is_running(convoys, task.bans, run, day) and _in_time(convoys, task, level, lane, vehicle)):
         return
-    for other in trace.rides[trace.found[FIRST_OF_LEVEL] : trace.found[RIDES]]:
+    for other in task.rides[task.counters[FIRST_OF_LEVEL] : task.counters[RIDES]]:
         if other.lane == lane and other.vehicle == vehicle and other.tie <= ride.tie:
             return
-    _add_ride(trace, lane, vehicle, ride.tie, number, left, STAYED)
+    _add_ride(task, lane, vehicle, ride.tie, number, last_lane, STAYED)

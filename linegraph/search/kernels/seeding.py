@@ -16,29 +16,39 @@ from linegraph.search.kernels.ties import TIE_PER_WALK, first_tie
 @step
 def seed(search: Search) -> int:
     """Relax the next block of first hops. Returns how many were reached at no cost at all, and notes those arcs."""
-    seeds, order, labels = search.seeds, search.order, search.labels
-    block, new, free = labels.counters[NEXT_SEED], labels.label[0], 0
+    seeds = search.seeds
+    order = search.order
+    labels = search.labels
+    block = labels.counters[NEXT_SEED]
+    new = labels.label[0]
+    free_arcs = 0
     walk = int(seeds.walk[block])
     for arc in range(seeds.first_arc[block], seeds.end_arc[block]):
         wait = first_wait(seeds, block, search.arcs, arc)
         if wait < 0 or not may_board(search, arc):
             continue
-        new.arc, new.parent, new.stage, new.transfers = arc, -1 - seeds.start[block], 0, 0
-        new.seconds = new.switch_seconds = walk + wait * seeds.waiting_counts
-        new.switch_flags, new.switch_walk = 0, walk
+        new.arc = arc
+        new.parent = -1 - seeds.start[block]
+        new.stage = 0
+        new.transfers = 0
+        seconds = walk + wait * seeds.waiting_counts  # Multiplying avoids a branch.
+        new.seconds = seconds
+        new.switch_seconds = seconds
+        new.switch_flags = 0
+        new.switch_walk = walk
         new.key = order.walking * walk + order.waiting * (new.seconds - walk)
         new.tie = first_tie(search, arc, walk, wait)
         if enqueue(search) and new.key == 0 and new.tie <= TIE_PER_WALK:
-            labels.noted[free] = arc
-            free += 1
+            labels.noted[free_arcs] = arc
+            free_arcs += 1
     labels.counters[EXPANDED] += seeds.end_arc[block] - seeds.first_arc[block]
     labels.counters[NEXT_SEED] += 1
-    return free
+    return free_arcs
 
 
 @step
 def first_unknown(seeds: Seeds, block: int, known: np.ndarray) -> int:
-    """An arc of a block that has not been read, or -1."""
+    """The first arc of a block of first hops that has not been read, or -1 if all have."""
     unknown = -1
     for arc in range(seeds.end_arc[block] - 1, seeds.first_arc[block] - 1, -1):
         unknown = unknown if known[arc] else arc

@@ -8,32 +8,44 @@ from linegraph.search.kernels.heap import pop
 from linegraph.search.kernels.seeding import first_unknown
 from linegraph.search.kernels.state import HEAP_SIZE, LABELS, NEEDED, NEXT_SEED, Search
 
-SEED, SETTLE = -1, -2
+# The steps that a search can take. They differ from all that a kernel returns.
+SEED = -1
+SETTLE = -2
 
 
 @step
 def next_step(search: Search) -> int:
-    """SEED or SETTLE, whichever is cheaper; or else why the search must return."""
-    seeds, rows, labels = search.seeds, search.rows, search.labels
-    counters, heap = labels.counters, labels.heap
+    """What a search is to do next: SEED or SETTLE, whichever is cheaper, or else the status that it must return."""
+    seeds = search.seeds
+    rows = search.rows
+    labels = search.labels
+    counters = labels.counters
+    heap = labels.heap
     block = counters[NEXT_SEED]
     seeding = block < len(seeds.priority) and (not counters[HEAP_SIZE] or seeds.priority[block] <= heap.priority[0])
     if not seeding and not counters[HEAP_SIZE]:
         return DONE
-    priority, tie = (seeds.priority[block], 0.0) if seeding else (heap.priority[0], heap.tie[0])
+    if seeding:
+        priority = seeds.priority[block]
+        tie = 0.0
+    else:
+        priority = heap.priority[0]
+        tie = heap.tie[0]
     best = search.goals.finish[0]
     if search.goals.single and (priority > best.key or (priority == best.key and tie >= best.tie)):
         return DONE
 
     if seeding:
-        needed, count = first_unknown(seeds, block, search.known), int(seeds.end_arc[block] - seeds.first_arc[block])
+        needed = first_unknown(seeds, block, search.known)
+        most_new_labels = int(seeds.end_arc[block] - seeds.first_arc[block])
     else:
         arc = int(labels.label[heap.item[0]].arc)
-        needed, count = -1 if rows.length[arc] else arc, int(rows.length[arc]) - 1
+        needed = -1 if rows.length[arc] else arc
+        most_new_labels = int(rows.length[arc]) - 1
     if needed >= 0:
         counters[NEEDED] = needed
         return NEED_ARC
-    if counters[LABELS] + count >= len(labels.label):
+    if counters[LABELS] + most_new_labels >= len(labels.label):
         return NEED_ROOM
     if seeding:
         return SEED
@@ -47,8 +59,9 @@ def next_step(search: Search) -> int:
 
 @step
 def settle(search: Search) -> int:
-    """The number of the cheapest label, which is now final."""
-    labels, rows = search.labels, search.rows
+    """Take the cheapest label off the queue, which makes it final, and return its number."""
+    labels = search.labels
+    rows = search.rows
     number = int(labels.heap.item[0])
     labels.counters[HEAP_SIZE] = pop(labels.heap, labels.counters[HEAP_SIZE])
     if labels.counters[HEAP_SIZE]:
@@ -63,7 +76,7 @@ def settle(search: Search) -> int:
 
 @step
 def val(search: Search, number: int) -> float:
-    """A label's key at the end of its arc."""
+    """A label's key at the end of its arc: the paper's val(e)."""
     label = search.labels.label[number]
     return label.key + search.order.riding * search.arcs.seconds[label.arc]
 

@@ -10,20 +10,27 @@ from linegraph.search.kernels.heap import Heap, new_heap, pop, push
 
 
 class Tree(NamedTuple):
+    """The shortest paths to every vertex, and how many arcs were expanded to find them."""
+
     distance: np.ndarray
     predecessor_arc: np.ndarray
     expanded: int
 
 
 class StandardDijkstra:
+    """A graph of weighted arcs, made ready for standard Dijkstra."""
+
     def __init__(self, vertices: int, tail: np.ndarray, head: np.ndarray, weight: np.ndarray) -> None:
         self.arc = np.argsort(tail, kind="stable")
         self.first_out = offsets(tail, vertices).astype(np.uint32)
-        self.head, self.weight = head[self.arc].astype(np.uint32), weight[self.arc].astype(np.float64)
+        self.head = head[self.arc].astype(np.uint32)
+        self.weight = weight[self.arc].astype(np.float64)
 
     def search(self, sources: np.ndarray) -> Tree:
+        """Find the shortest path to every vertex from the nearest of `sources`."""
         vertices = len(self.first_out) - 1
-        distance, predecessor = np.full(vertices, np.inf), np.full(vertices, -1)
+        distance = np.full(vertices, np.inf)
+        predecessor = np.full(vertices, -1)
         heap = new_heap(vertices)
         expanded = _search(self.first_out, self.head, self.weight, self.arc, sources, distance, predecessor, heap)
         return Tree(distance, predecessor, expanded)
@@ -40,12 +47,15 @@ def _search(
     predecessor_arc: np.ndarray,
     heap: Heap,
 ) -> int:
-    size = expanded = 0
+    """Fill in each vertex's distance and predecessor. Returns how many arcs were expanded."""
+    size = 0
+    expanded = 0
     for source in sources:
         tentative_distance[source] = 0.0
         size = push(heap, size, source, 0.0, 0.0)
     while size:
-        vertex, distance = heap.item[0], heap.priority[0]
+        vertex = heap.item[0]
+        distance = heap.priority[0]
         size = pop(heap, size)
         expanded += int(first_out[vertex + 1]) - int(first_out[vertex])
         for out in range(first_out[vertex], first_out[vertex + 1]):

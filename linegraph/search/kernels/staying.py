@@ -1,12 +1,14 @@
-"""Staying aboard from one run to another, as on an in-seat link.
+"""Staying aboard from one run to another, as on an in-seat link. Such a link is a *stay*.
 
-A later vehicle may have a link that the first one lacks, so here the first is not enough. Each stay keeps the set of
-days on which the rider can be aboard at its start, and those sets are passed along the links until none grows.
+`stays_of`, `target_run_of` and `stay_holds` say where a rider may stay aboard, for the rounds and for retracing alike.
+
+In the rounds, a later vehicle may have a link that the first one lacks, so the first is not enough. Each stay keeps the
+set of days on which the rider can be aboard at its start, and those sets are passed along the links until none grows.
 """
 
 import numpy as np
 
-from linegraph.compiled import ONE, part, signed, step
+from linegraph.compiled import ONE, Record, part, signed, step
 from linegraph.model.patterns import CLOCK_CHANGE, RUN_BITS
 from linegraph.model.timetable import DAY
 from linegraph.search.kernels.convoys import (
@@ -18,89 +20,141 @@ from linegraph.search.kernels.convoys import (
     first_vehicle,
     next_day,
     run_of,
-    stay_holds,
-    stays_of,
 )
 from linegraph.search.kernels.riding import is_loaded, ride
-from linegraph.search.kernels.round_state import LEVELS, PENDING, Request, RoundLabels
+from linegraph.search.kernels.round_state import LEVELS, PENDING, RoundLabels, RoundTask
+
+
+@step
+def stays_of(convoys: Convoys, lane: int, run: int) -> tuple[int, int]:
+    """The range of the stays out of one run at the end of a lane, found by bisection."""
+    first = signed(convoys.first_stay[lane])
+    end = signed(convoys.first_stay[lane + 1])
+    size = end - first
+    while size:
+        half = size >> 1
+        if convoys.stay[first + half].run < run:
+            first += half + 1
+            size -= half + 1
+        else:
+            size = half
+    last = first
+    while last < end and convoys.stay[last].run == run:
+        last += 1
+    return first, last
+
+
+@step
+def target_run_of(convoys: Convoys, stay: Record) -> Record:
+    """The run that a stay leads into."""
+    convoy = convoys.convoy[convoys.lane[stay.target_lane].convoy]
+    return run_of(convoys, convoy, stay.target_run)
+
+
+@step
+def stay_holds(convoys: Convoys, stay: Record, day: int) -> bool:
+    """Whether a stay's wait is allowed for a rider on that day's vehicle. A change of the clocks can decide it."""
+    if not 0 <= day + stay.days < len(convoys.day_start):
+        return False
+    wait = convoys.day_start[day + stay.days] - convoys.day_start[day] + stay.gap
+    return 0 <= wait < stay.limit
+
+
+@step
+def _always_holds(stay: Record) -> bool:
+    """Whether a stay's wait is allowed on every day, whatever the clocks do."""
+    margin = CLOCK_CHANGE if stay.days != 0 else 0
+    usual_wait = stay.days * DAY + stay.gap
+    return margin <= usual_wait < stay.limit - margin
 
 
 @part
-def wait_for_stays(net: Convoys, ask: Request, labels: RoundLabels, level: int, limit: int, lane: int) -> None:
-    """A rider who can board a lane can be aboard every later vehicle, all along its convoy."""
-    if not is_loaded(net, labels, lane):
+def wait_for_stays(convoys: Convoys, task: RoundTask, labels: RoundLabels, level: int, limit: int, lane: int) -> None:
+    """Reach the stays that lie ahead of a lane on its convoy, aboard the first vehicle there or any later one."""
+    if not is_loaded(convoys, labels, lane):
         return
-    vehicle = first_vehicle(
-        net, ask.bans, lane, signed(labels.ready[level, net.lane[lane].gate_out]), signed(NEVER), limit
-    )
-    convoy = net.convoy[net.lane[lane].convoy]
-    while vehicle != NEVER and lane < convoy.end_lane and not among(ask.bans.lanes, lane):
-        for number in range(net.first_stay[lane], net.first_stay[lane + 1]):
-            position = net.stay[number].run
-            run = run_of(net, convoy, position)
-            if not among(ask.bans.trips, run.trip):
-                since = (vehicle >> RUN_BITS) + (position < vehicle & RUN_MASK)
-                _be_aboard(labels, level, number, net.period_days[run.period], since)
+    ready = signed(labels.ready[level, convoys.lane[lane].gate_out])
+    vehicle = first_vehicle(convoys, task.bans, lane, ready, signed(NEVER), limit)
+    convoy = convoys.convoy[convoys.lane[lane].convoy]
+    while vehicle != NEVER and lane < convoy.end_lane and not among(task.bans.lanes, lane):
+        for number in range(convoys.first_stay[lane], convoys.first_stay[lane + 1]):
+            position = convoys.stay[number].run
+            run = run_of(convoys, convoy, position)
+            if not among(task.bans.trips, run.trip):
+                has_left = position < (vehicle & RUN_MASK)
+                first_day = (vehicle >> RUN_BITS) + has_left  # Adding avoids a branch.
+                _reach_stay(labels, level, number, convoys.period_days[run.period], first_day)
         lane += 1
 
 
 @part
-def be_aboard(
-    net: Convoys, ask: Request, labels: RoundLabels, level: int, limit: int, lane: int, position: int
+def ride_on_days(
+    convoys: Convoys, task: RoundTask, labels: RoundLabels, level: int, limit: int, lane: int, position: int
 ) -> None:
-    """Put the rider aboard one run of a convoy at the start of a lane, on each of `labels.days`."""
+    """Ride the run at `position` of a convoy from the start of a lane, and reach its stays on each of `labels.days`."""
     day = next_day(labels.days, signed(0))
-    if day == NEVER or not is_loaded(net, labels, lane) or departure_of(net, lane, day << RUN_BITS | position) > limit:
+    if day == NEVER or not is_loaded(convoys, labels, lane):
         return
-    ride(net, ask, labels, level, limit, lane, day << RUN_BITS | position)
-    end = net.convoy[net.lane[lane].convoy].end_lane
-    while lane < end and net.stays_ahead[lane] and not among(ask.bans.lanes, lane):
-        for number in range(*stays_of(net, lane, position)):
-            _be_aboard(labels, level, number, labels.days, day)
+    vehicle = day << RUN_BITS | position
+    if departure_of(convoys, lane, vehicle) > limit:
+        return
+    ride(convoys, task, labels, level, limit, lane, vehicle)
+    end_lane = convoys.convoy[convoys.lane[lane].convoy].end_lane
+    while lane < end_lane and convoys.stays_ahead[lane] and not among(task.bans.lanes, lane):
+        first, end = stays_of(convoys, lane, position)
+        for number in range(first, end):
+            _reach_stay(labels, level, number, labels.days, day)
         lane += 1
 
 
 @part
-def follow_stays(net: Convoys, ask: Request, labels: RoundLabels, level: int, limit: int) -> None:
+def follow_stays(convoys: Convoys, task: RoundTask, labels: RoundLabels, level: int, limit: int) -> None:
+    """Stay aboard at every stay that has gained days, and ride on, until no stay gains any more."""
     days = labels.days
     while labels.counters[PENDING]:
         labels.counters[PENDING] -= 1
         number = labels.pending[labels.counters[PENDING]]
         labels.is_pending[number] = False
-        stay = net.stay[number]
-        run = run_of(net, net.convoy[net.lane[stay.target_lane].convoy], stay.target_run)
-        if among(ask.bans.trips, run.trip):
+        stay = convoys.stay[number]
+        run = target_run_of(convoys, stay)
+        if among(task.bans.trips, run.trip):
             continue
+        # Find the days of the target run on which the rider can be aboard it.
         for word in range(len(days)):
-            moved = _days_from(labels.aboard[level, number], 64 * word - stay.days)
-            days[word] = moved & net.period_days[run.period, word]
-        doubt, wait = CLOCK_CHANGE * (stay.days != 0), stay.days * DAY + stay.gap
-        day = NEVER if doubt <= wait < stay.limit - doubt else next_day(days, signed(0))
-        while day != NEVER:
-            if not stay_holds(net, stay, day - stay.days):
-                days[day >> 6] ^= ONE << np.uint64(day & 63)
-            day = next_day(days, day + 1)
-        be_aboard(net, ask, labels, level, limit, signed(stay.target_lane), signed(stay.target_run))
+            shifted = _days_from(labels.aboard[level, number], 64 * word - stay.days)
+            days[word] = shifted & convoys.period_days[run.period, word]
+        if not _always_holds(stay):
+            day = next_day(days, signed(0))
+            while day != NEVER:
+                if not stay_holds(convoys, stay, day - stay.days):
+                    days[day >> 6] ^= ONE << np.uint64(day & 63)
+                day = next_day(days, day + 1)
+        ride_on_days(convoys, task, labels, level, limit, signed(stay.target_lane), signed(stay.target_run))
 
 
 @step
-def _be_aboard(labels: RoundLabels, level: int, number: int, days: np.ndarray, since: int) -> None:
-    """Add those of `days` from `since` on to a stay, which is then to be followed if any is new."""
-    gained, skipped = False, np.uint64(since & 63)
-    for word in range(since >> 6, len(days)):
-        new, skipped = (days[word] >> skipped << skipped) & ~labels.aboard[level, number, word], np.uint64(0)
-        for above in range(level, labels.counters[LEVELS] if new else 0):
-            labels.aboard[above, number, word] |= new
-            gained = True
+def _reach_stay(labels: RoundLabels, level: int, number: int, days: np.ndarray, first_day: int) -> None:
+    """Add those of `days` from `first_day` on to a stay, which is then to be followed if any is new."""
+    gained = False
+    skipped = np.uint64(first_day & 63)
+    for word in range(first_day >> 6, len(days)):
+        new_days = (days[word] >> skipped << skipped) & ~labels.aboard[level, number, word]
+        skipped = np.uint64(0)
+        if new_days:
+            for above in range(level, labels.counters[LEVELS]):
+                labels.aboard[above, number, word] |= new_days
+                gained = True
     if gained and not labels.is_pending[number]:
-        labels.is_pending[number], labels.pending[labels.counters[PENDING]] = True, number
+        labels.is_pending[number] = True
+        labels.pending[labels.counters[PENDING]] = number
         labels.counters[PENDING] += 1
 
 
 @step
 def _days_from(days: np.ndarray, day: int) -> np.uint64:
-    """The bits of 64 days, which may lie outside the row."""
-    word, skipped = day >> 6, np.uint64(day & 63)
+    """The bits of the 64 days from `day` on, in a set of days. Those that lie outside the set are zero."""
+    word = day >> 6
+    skipped = np.uint64(day & 63)
     bits = days[word] >> skipped if 0 <= word < len(days) else np.uint64(0)
     if skipped and 0 <= word + 1 < len(days):
         bits |= days[word + 1] << (np.uint64(64) - skipped)

@@ -1,7 +1,7 @@
-"""One to all on the compact form, with no queue.
+"""The sweep: a one-to-all search of the compact form, with no queue.
 
 Arcs whose label has improved are marked in a bit set and taken in the order of their ids. Waits lie before hops, and
-each ride runs up the ids, so one sweep finishes a whole round of waiting and riding, and its changes feed the next.
+each ride runs up the ids, so one sweep finishes a whole round of waiting and riding, and its transfers feed the next.
 The order only saves work: labels are corrected until none improves, which is exact in any order.
 """
 
@@ -12,44 +12,55 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from linegraph.compiled import ONE, inline, kernel
 from linegraph.model.graph import CHANGE, Arcs
-from linegraph.search.kernels import DONE, NEED_ARC
+from linegraph.search.kernels import DONE, NEED_ARC, UNREACHED
+from linegraph.search.kernels.bits import BIT_MASK, WORD_SHIFT, new_bit_set
 from linegraph.search.kernels.seeding import first_unknown, first_wait
 from linegraph.search.kernels.state import Rows, Seeds, Walks
 
-UNREACHED = 2**62
-
-WORD, AGAIN, NEXT_SEED, EXPANDED, NEEDED = range(5)
-
-SIX = np.uint64(6)
-LOW = np.uint64(63)
+# Positions in `SweepLabels.counters`.
+WORD = 0  # The word of `improved` that the round has come to.
+AGAIN = 1  # Whether a transfer has improved a label, so that another round must follow.
+NEXT_SEED = 2  # The next block of first hops to take up.
+EXPANDED = 3  # How many arcs have been expanded.
+NEEDED = 4  # The arc that the sweep lacks, when it returns NEED_ARC.
+COUNTERS = 5
 
 
 class SweepLabels(NamedTuple):
+    """The working memory of one sweep."""
+
     counters: np.ndarray
     label: np.ndarray  # By arc, the key at its start.
-    improved: np.ndarray  # One bit for each arc.
-    touched: np.ndarray  # By word of the bit sets.
+    improved: np.ndarray  # A bit for each arc, set while its switches are still to be followed.
+    touched: np.ndarray  # By word of `improved`, whether its arcs' labels need wiping afterwards.
 
 
-class Request(NamedTuple):
+class SweepTask(NamedTuple):
+    """What a sweep is to find: how its keys are made, how high they may go, and where journeys finish."""
+
     per_transfer: int
     per_second: int
     limit: int  # The highest key of an answer.
-    waits: int
-    finish_stop: np.ndarray
-    station: np.ndarray
-    walks: Walks
+    waits: int  # How many arcs are waits. They come first.
+    finish_stop: np.ndarray  # By arc: where a journey can finish after it, or -1.
+    station: np.ndarray  # By stop, its station.
+    walks: Walks  # The last walks.
 
 
 def new_sweep_labels(arcs: int) -> SweepLabels:
-    words = arcs // 64 + 1
+    """Clean working memory for a sweep of so many arcs."""
+    improved = new_bit_set(arcs)
     return SweepLabels(
-        np.zeros(5, np.int64), np.full(64 * words, UNREACHED), np.zeros(words, np.uint64), np.zeros(words, bool)
+        counters=np.zeros(COUNTERS, np.int64),
+        label=np.full(64 * len(improved), UNREACHED),
+        improved=improved,
+        touched=np.zeros(len(improved), bool),
     )
 
 
 @kernel
 def clear(labels: SweepLabels) -> None:
+    """Wipe the labels that a sweep has touched, ready for the next."""
     for word in range(len(labels.touched)):
         if labels.touched[word]:
             labels.touched[word] = False
@@ -64,85 +75,96 @@ def sweep(
     arcs: Arcs,
     known: np.ndarray,
     rows: Rows,
-    request: Request,
+    task: SweepTask,
     seeds: Seeds,
     labels: SweepLabels,
     at_stop: np.ndarray,
     at_station: np.ndarray,
 ) -> int:
-    """Fill `at_station` with best keys. Like E-Dijkstra, it returns when it lacks an arc, and can then go on."""
+    """Fill `at_station` with each station's best key. It returns when it lacks an arc, and can then go on."""
     counters = labels.counters
-    while counters[NEXT_SEED] < len(seeds.priority) and seeds.priority[counters[NEXT_SEED]] <= request.limit:
-        seed = counters[NEXT_SEED]
-        counters[NEEDED] = first_unknown(seeds, seed, known)
+    while counters[NEXT_SEED] < len(seeds.priority) and seeds.priority[counters[NEXT_SEED]] <= task.limit:
+        block = counters[NEXT_SEED]
+        counters[NEEDED] = first_unknown(seeds, block, known)
         if counters[NEEDED] >= 0:
             return NEED_ARC
-        for arc in range(seeds.first_arc[seed], seeds.end_arc[seed]):
-            wait = first_wait(seeds, seed, arcs, arc)
-            key = (seeds.walk[seed] + wait * seeds.waiting_counts) * request.per_second
+        for arc in range(seeds.first_arc[block], seeds.end_arc[block]):
+            wait = first_wait(seeds, block, arcs, arc)
+            key = (seeds.walk[block] + wait * seeds.waiting_counts) * task.per_second  # Multiplying avoids a branch.
             if wait >= 0 and _improve(labels, np.uint64(arc), key):
                 labels.improved[arc >> 6] |= ONE << np.uint64(arc & 63)
         counters[NEXT_SEED] += 1
 
-    while _round(arcs, rows, request, labels, at_stop):
+    while _round(arcs, rows, task, labels, at_stop):
         if not counters[AGAIN]:
-            _finish(request, at_stop, at_station)
+            _add_last_walks(task, at_stop, at_station)
             return DONE
-        counters[WORD] = counters[AGAIN] = 0
+        counters[WORD] = 0
+        counters[AGAIN] = 0
     return NEED_ARC
 
 
 @inline
 def _improve(labels: SweepLabels, arc: np.uint64, key: int) -> bool:
+    """Lower an arc's label to `key`, and say whether that is an improvement. Always writing avoids a branch."""
     old = labels.label[arc]
     labels.label[arc] = min(key, old)
     return key < old
 
 
 @kernel
-def _round(arcs: Arcs, rows: Rows, request: Request, labels: SweepLabels, at_stop: np.ndarray) -> bool:
-    """Sweep from the current word to the last. Returns False where it had to stop for an arc."""
-    counters, improved = labels.counters, labels.improved
-    word, words = np.uint64(counters[WORD]), np.uint64(len(improved))
-    limit, again, expanded = request.limit, False, np.int64(0)
+def _round(arcs: Arcs, rows: Rows, task: SweepTask, labels: SweepLabels, at_stop: np.ndarray) -> bool:
+    """Follow the switches of every improved arc from the current word on. Returns False if it stopped for an arc."""
+    counters = labels.counters
+    improved = labels.improved
+    word = np.uint64(counters[WORD])
+    words = np.uint64(len(improved))
+    limit = task.limit
+    again = False
+    expanded = np.int64(0)
     lacking = False
     while word < words and not lacking:
         # The word in hand stays in a register, so that the next arc need not wait for this one's far-off targets.
-        bits, resume = improved[word], word
+        bits = improved[word]
+        next_word = word
         if not bits:
             word += ONE
             continue
-        improved[word], labels.touched[word] = 0, True
+        improved[word] = 0
+        labels.touched[word] = True
         while bits:
-            arc = (word << SIX) + np.uint64(trailing_zeros(bits))
+            arc = (word << WORD_SHIFT) + np.uint64(trailing_zeros(bits))
             key = labels.label[arc]
             if key <= limit and not rows.length[arc]:
-                counters[NEEDED], lacking = arc, True
+                counters[NEEDED] = arc
+                lacking = True
                 improved[word] |= bits
                 break
             bits &= bits - ONE
             if key > limit:
                 continue
-            if np.int64(arc) >= request.waits:
-                key += arcs.seconds[arc] * request.per_second
-                stop = request.finish_stop[arc]
+            if np.int64(arc) >= task.waits:
+                key += arcs.seconds[arc] * task.per_second
+                stop = task.finish_stop[arc]
                 if stop >= 0:
                     at_stop[np.uint64(stop)] = min(key, at_stop[np.uint64(stop)])
             first = np.uint64(rows.first[arc])
             expanded += np.int64(rows.length[arc]) - 1
             for switch in range(first, first + rows.length[arc] - ONE):
-                target, flags = np.uint64(rows.target[switch]), rows.flags[switch]
-                cost = rows.seconds[switch] * request.per_second + (flags & 1) * request.per_transfer
+                # No processor can predict `better`, so it is shifted and masked to avoid branches.
+                target = np.uint64(rows.target[switch])
+                flags = rows.flags[switch]
+                cost = rows.seconds[switch] * task.per_second + (flags & 1) * task.per_transfer
                 better = _improve(labels, target, key + cost)
-                if target >> SIX == word:
-                    bits |= np.uint64(better) << (target & LOW)
+                if target >> WORD_SHIFT == word:
+                    bits |= np.uint64(better) << (target & BIT_MASK)
                     continue
-                improved[target >> SIX] |= np.uint64(better) << (target & LOW)
-                change = flags >= 2 * CHANGE
-                again |= better & change
-                if better & (target < arc) & (not change):
-                    resume = min(resume, target >> SIX)
-        word = resume
+                improved[target >> WORD_SHIFT] |= np.uint64(better) << (target & BIT_MASK)
+                is_transfer = flags >= 2 * CHANGE
+                again |= better & is_transfer
+                if better & (target < arc) & (not is_transfer):  # The round goes back for it.
+                    next_word = min(next_word, target >> WORD_SHIFT)
+        word = next_word
     counters[WORD] = word
     counters[AGAIN] |= again
     counters[EXPANDED] += expanded
@@ -150,11 +172,11 @@ def _round(arcs: Arcs, rows: Rows, request: Request, labels: SweepLabels, at_sto
 
 
 @inline
-def _finish(request: Request, at_stop: np.ndarray, at_station: np.ndarray) -> None:
-    """Add the last walks."""
-    walks = request.walks
+def _add_last_walks(task: SweepTask, at_stop: np.ndarray, at_station: np.ndarray) -> None:
+    """Lower each station's key to that of alighting at a stop and walking there."""
+    walks = task.walks
     for stop in range(len(at_stop)):
         if at_stop[stop] < UNREACHED:
-            for way in range(walks.first[stop], walks.first[stop + 1]):
-                station = request.station[walks.stop[way]]
-                at_station[station] = min(at_station[station], at_stop[stop] + walks.seconds[way] * request.per_second)
+            for walk in range(walks.first[stop], walks.first[stop + 1]):
+                station = task.station[walks.stop[walk]]
+                at_station[station] = min(at_station[station], at_stop[stop] + walks.seconds[walk] * task.per_second)

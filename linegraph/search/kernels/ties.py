@@ -1,6 +1,6 @@
 """Ties: which of two journeys with equal keys is given.
 
-The lower `tie` wins. It prefers fewer changes that nobody recommended, then less walking, then leaving later or, in a
+The lower `tie` wins. It prefers fewer transfers that nobody recommended, then less walking, then leaving later or, in a
 dated timetable with no moment given, sooner.
 """
 
@@ -10,34 +10,39 @@ from linegraph.compiled import step
 from linegraph.model.graph import CHANGE
 from linegraph.search.kernels.state import Search
 
-TIE_PER_CHANGE = 2.0**44
+TIE_PER_TRANSFER = 2.0**44
 TIE_PER_WALK = 2.0**26
 
 
 @step
 def first_tie(search: Search, arc: int, walk: int, wait: int) -> float:
+    """The tie of a journey that walks and then waits so many seconds for its first hop, `arc`."""
     if not search.ties.broken:
         return 0.0
     seeds = search.seeds
-    tie = TIE_PER_WALK * (walk + 1) + (-wait if search.order.waiting and seeds.waiting_counts else wait)
-    return tie if seeds.timed or seeds.period else tie + search.arcs.departs[arc] - seeds.leaving[0]
+    for_waiting = -wait if search.order.waiting and seeds.waiting_counts else wait
+    tie = TIE_PER_WALK * (walk + 1) + for_waiting
+    if seeds.timed or seeds.period:
+        return tie
+    return tie + search.arcs.departs[arc] - seeds.leaving[0]
 
 
 @step
 def tie_after(search: Search, tie: float, switch: np.uint64) -> float:
-    """Where waiting costs nothing, less of it wins."""
+    """A journey's tie after one more switch. Where waiting costs nothing, less of it wins."""
     if not search.ties.broken:
         return 0.0
-    return tie + _added(search, switch) + (0.0 if search.order.waiting else search.rows.seconds[switch])
+    return tie + _tie_of(search, switch) + (0.0 if search.order.waiting else search.rows.seconds[switch])
 
 
 @step
 def loses_a_tie(search: Search, switch: np.uint64) -> bool:
     """Whether another switch of the same cost could be preferred to this one."""
-    return search.ties.broken and _added(search, switch) > 0
+    return search.ties.broken and _tie_of(search, switch) > 0
 
 
 @step
-def _added(search: Search, switch: np.uint64) -> float:
+def _tie_of(search: Search, switch: np.uint64) -> float:
+    """What a switch adds to a tie for its walk, and for being a transfer that nobody recommended."""
     unrecommended = search.rows.flags[switch] >> 1 == CHANGE
-    return TIE_PER_WALK * search.rows.walk[switch] + (search.ties.per_change if unrecommended else 0.0)
+    return TIE_PER_WALK * search.rows.walk[switch] + (search.ties.per_transfer if unrecommended else 0.0)

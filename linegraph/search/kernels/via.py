@@ -6,6 +6,7 @@ from linegraph.search.kernels.state import Search, Via
 
 @step
 def stage_at(via: Via, stage: int, stop: int) -> int:
+    """How many via stations lie behind a journey that comes to a stop with `stage` of them behind it."""
     while stage < len(via.stations) and via.stations[stage] == via.station_of[stop]:
         stage += 1
     return stage
@@ -13,8 +14,10 @@ def stage_at(via: Via, stage: int, stop: int) -> int:
 
 @step
 def stage_after(search: Search, stage: int, lane: int) -> int:
-    """The stage once an arc of `lane` is done."""
-    via, lanes = search.via, search.lanes
+    """How many via stations lie behind a journey once it has ridden an arc of `lane`."""
+    via = search.via
+    lanes = search.lanes
     if not len(via.stations) or lane < lanes.wait_lanes:
         return stage
-    return stage_at(via, stage_at(via, stage, lanes.entry_stop[lane]), lanes.exit_stop[lane])
+    at_entry = stage_at(via, stage, lanes.entry_stop[lane])
+    return stage_at(via, at_entry, lanes.exit_stop[lane])

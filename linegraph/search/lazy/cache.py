@@ -18,27 +18,33 @@ ALWAYS = (-(2**40), 2**40)
 
 
 class RowBuffer:
-    """Rows that are only ever added to. A full buffer is replaced, and lives on while a search stands on it."""
+    """Room for rows of switches, which is only ever added to. A full one is replaced, but lives while it is in use."""
 
     def __init__(self, header: Header, capacity: int) -> None:
-        self.used = self.arcs = 0
+        self.used = 0  # How many switches it holds.
+        self.arcs = 0  # How many rows those make.
         self.rows = Rows(
-            np.zeros(header.arcs, np.uint32),
-            np.zeros(header.arcs, np.uint32),
-            np.empty(capacity, np.uint32),
-            np.empty(capacity, header.seconds_dtype),
-            np.empty(capacity, np.uint8),
-            np.empty(capacity, np.int32),
+            first=np.zeros(header.arcs, np.uint32),
+            length=np.zeros(header.arcs, np.uint32),
+            target=np.empty(capacity, np.uint32),
+            seconds=np.empty(capacity, header.seconds_dtype),
+            flags=np.empty(capacity, np.uint8),
+            walk=np.empty(capacity, np.int32),
         )
 
     def add(self, ids: np.ndarray, switches: Switches) -> None:
         """Add the rows of the sorted arcs `ids`."""
-        rows, place = self.rows, slice(self.used, self.used + len(switches.source))
-        rows.target[place], rows.seconds[place], rows.flags[place], rows.walk[place] = switches[1:]
+        rows = self.rows
+        place = slice(self.used, self.used + len(switches.source))
+        rows.target[place] = switches.target
+        rows.seconds[place] = switches.seconds
+        rows.flags[place] = switches.flags
+        rows.walk[place] = switches.walk
         first = np.searchsorted(switches.source, ids)
         rows.first[ids] = self.used + first
         rows.length[ids] = np.diff(first, append=len(switches.source)) + 1
-        self.used, self.arcs = place.stop, self.arcs + len(ids)
+        self.used = place.stop
+        self.arcs += len(ids)
 
 
 class Cache:
@@ -48,13 +54,21 @@ class Cache:
     """
 
     def __init__(self, header: Header, guide: Guide, read: Read, limit: int) -> None:
-        self.header, self.read = header, read
+        self.header = header
+        self.read = read
         self.block_first_arc = guide.block_first_arc
         self.block_lane = owners(np.searchsorted(guide.block_first_arc, guide.first_arc))
         self._degree = guide.switches / np.maximum(np.diff(guide.first_arc), 1)
-        self.capacity = max(1, limit // (9 + np.dtype(header.seconds_dtype).itemsize))
-        dtypes = (np.int32, header.seconds_dtype, np.int32, header.seconds_dtype, header.seconds_dtype)
-        self.arcs = Arcs(*(zeros(header.arcs, dtype) for dtype in dtypes))
+        bytes_per_switch = 9 + np.dtype(header.seconds_dtype).itemsize  # The nine are its target, flags and walk.
+        self.capacity = max(1, limit // bytes_per_switch)
+        """How many switches may be held."""
+        self.arcs = Arcs(
+            departs=zeros(header.arcs, np.int32),
+            seconds=zeros(header.arcs, header.seconds_dtype),
+            trip=zeros(header.arcs, np.int32),
+            least_stay=zeros(header.arcs, header.seconds_dtype),
+            least_change=zeros(header.arcs, header.seconds_dtype),
+        )
         self.known = zeros(header.arcs, bool)
         self.lock = threading.Lock()
         """Held to add rows, and to run a kernel on rows that may still be added to."""
@@ -65,14 +79,17 @@ class Cache:
         rows.length.fill(0)
 
     def rows(self, direction: Direction) -> Rows:
+        """The rows of switches held so far, for a search in one direction."""
         with self.lock:
             return self._buffer(direction).rows
 
     def complete(self, direction: Direction) -> bool:
+        """Whether every arc's switches in one direction are held."""
         buffer = self._shelves.get(direction)
         return buffer is not None and buffer.arcs == self.header.arcs
 
     def holds_all(self, rows: Rows) -> bool:
+        """Whether some rows are those of every arc, so that nothing will be added to them."""
         return any(buffer.rows is rows and buffer.arcs == self.header.arcs for buffer in list(self._shelves.values()))
 
     @property
@@ -81,6 +98,7 @@ class Cache:
         return self.capacity >= self.header.switches
 
     def block_of(self, arcs: np.ndarray) -> np.ndarray:
+        """The block that each of some arcs lies in."""
         return np.searchsorted(self.block_first_arc, arcs.astype(np.int32), side="right") - 1
 
     def sizes(self, blocks: np.ndarray) -> np.ndarray:
@@ -89,7 +107,7 @@ class Cache:
         return arcs * np.maximum(self._degree[self.block_lane[blocks]], 1)
 
     def lacking(self, rows: Rows, blocks: np.ndarray) -> np.ndarray:
-        """Which blocks have an arc whose row is not held."""
+        """A mask of those `blocks` that have an arc whose row is not held."""
         owner, arcs = members(self.block_first_arc, blocks)
         return np.bincount(owner[rows.length[arcs] == 0], minlength=len(blocks)) > 0
 
@@ -100,12 +118,14 @@ class Cache:
 
         The rows returned hold that arc, whatever had to go.
         """
-        own = self.block_of(np.array([needed]))
-        blocks, position = np.unique(np.append(own, blocks), return_index=True)
+        needed_block = self.block_of(np.array([needed]))
+        blocks, position = np.unique(np.append(needed_block, blocks), return_index=True)
         if times is not None:
             times = np.vstack([ALWAYS, times])[position]
         cuts = np.flatnonzero(np.diff(np.cumsum(self.sizes(blocks)) // SWITCHES_PER_READ)) + 1
-        for part in sorted(np.split(np.arange(len(blocks)), cuts), key=lambda part: own[0] in blocks[part]):
+        parts = np.split(np.arange(len(blocks)), cuts)
+        parts.sort(key=lambda part: needed_block[0] in blocks[part])  # It goes last, so that nothing pushes it out.
+        for part in parts:
             batch = self._read(blocks[part], None if times is None else times[part], direction, stats)
             with self.lock:
                 rows = self._keep(batch, needed, direction)
@@ -116,14 +136,17 @@ class Cache:
         with self.lock:
             used = int((rows.first + rows.length).max()) - 1
         targets = rows.target[:used]
-        self._read(np.unique(self.block_of(targets[~self.known[targets]])), None, None, stats)
+        unknown = targets[~self.known[targets]]
+        self._read(np.unique(self.block_of(unknown)), None, None, stats)
 
     def _read(self, blocks: np.ndarray, times: np.ndarray | None, direction: Direction | None, stats: Stats) -> Batch:
-        """Neighbouring blocks with equal times are read as one range."""
+        """Read some sorted blocks, and learn about their arcs. Neighbours with equal times are read as one range."""
         opens = np.diff(blocks, prepend=-2) != 1
         if times is not None:
             opens[1:] |= (times[1:] != times[:-1]).any(axis=1)
-        first, end = self.block_first_arc[blocks[opens]], self.block_first_arc[blocks[np.roll(opens, -1)] + 1]
+        closes = np.roll(opens, -1)
+        first = self.block_first_arc[blocks[opens]]
+        end = self.block_first_arc[blocks[closes] + 1]
         batch = self.read(Ranges(first, end, None if times is None else times[opens]), direction)
         stats.round_trips += 1
         stats.switches_fetched += len(batch.switches.source)
@@ -134,17 +157,21 @@ class Cache:
         return batch
 
     def _buffer(self, direction: Direction) -> RowBuffer:
+        """The buffer of one direction, which is made on first need."""
         if direction not in self._shelves:
             self._shelves[direction] = RowBuffer(self.header, min(self.capacity, self.header.switches))
         return self._shelves[direction]
 
     def _keep(self, batch: Batch, needed: int, direction: Direction) -> Rows:
-        ids, switches = batch.ids, batch.switches
+        """Add a batch's new rows. To make room, drop the other direction's first, and then this one's."""
+        ids = batch.ids
+        switches = batch.switches
         buffer = self._buffer(direction)
         if buffer.rows.length[ids].any():
             ids = ids[buffer.rows.length[ids] == 0]
             switches = switches.select(buffer.rows.length[switches.source] == 0)
-        size, held = len(switches.source), sum(each.used for each in self._shelves.values())
+        size = len(switches.source)
+        held = sum(shelf.used for shelf in self._shelves.values())
         if held + size > self.capacity and buffer.used + size <= self.capacity:
             self._shelves = {direction: buffer}
         if buffer.used + size > len(buffer.rows.target):
@@ -156,7 +183,8 @@ class Cache:
 
     def _fitting(self, batch: Batch, needed: int) -> tuple[np.ndarray, Switches]:
         """As much of a batch as an empty buffer takes. The row of `needed` is kept even if it alone is too long."""
-        ids, switches = batch.ids, batch.switches
+        ids = batch.ids
+        switches = batch.switches
         first = np.append(np.searchsorted(switches.source, ids), len(switches.source))
         order = np.argsort(ids != needed, kind="stable")
         kept = np.zeros(len(ids), bool)

@@ -18,45 +18,58 @@ from linegraph.search.results import Stats, Usable
 
 
 class Corridor(NamedTuple):
-    """By lane of the line graph, the first and last useful departures. The last is -1 where there is none."""
+    """When each lane of a line graph can be of use to one route: its first and last useful departures."""
 
     first: np.ndarray
-    last: np.ndarray
+    last: np.ndarray  # It is -1 for a lane that is of no use.
 
 
 class LaneMatch:
     """Which lanes of a line graph stand for which of the patterns'."""
 
     def __init__(self, header: Header, guide: Guide, patterns: Patterns) -> None:
-        self.guide, self.waits, self.patterns = guide, header.wait_lanes, patterns
-        of_trip = np.zeros(patterns.run_trip.max(initial=0) + 1, np.int64)
-        of_trip[patterns.run_trip] = patterns.pattern.repeat(np.diff(patterns.first_run))
-        pattern = np.append(patterns.pattern.repeat(np.diff(patterns.first_lane)), of_trip[guide.trip])
+        self.guide = guide
+        self.waits = header.wait_lanes
+        self.patterns = patterns
+        pattern_of_trip = np.zeros(patterns.run_trip.max(initial=0) + 1, np.int64)
+        pattern_of_trip[patterns.run_trip] = patterns.pattern.repeat(np.diff(patterns.first_run))
+
+        # Lanes match if they have the same pattern and origin. The patterns' are listed first, and then the graph's.
+        pattern = np.append(patterns.pattern.repeat(np.diff(patterns.first_lane)), pattern_of_trip[guide.trip])
         origin = np.append(patterns.origin, guide.origin[self.waits :])
-        same = np.unique(pair(pattern, origin), return_inverse=True)[1]
-        self._same = same[: len(patterns.origin)]
-        self._first, self._lanes = grouped(same[len(patterns.origin) :], len(same))
+        _, group = np.unique(pair(pattern, origin), return_inverse=True)
+        self._group_of_pattern_lane = group[: len(patterns.origin)]
+        self._first_of_group, self._hop_lanes = grouped(group[len(patterns.origin) :], len(group))
         self._first_wait = np.searchsorted(guide.origin[: self.waits], np.arange(origin.max(initial=0) + 2))
 
     def corridor(self, usable: Usable) -> Corridor:
-        """A wait is of use from when a rider can be ready at its stop until the last useful departure from there."""
-        owner, position = members(self._first, self._same[usable.lanes])
+        """Turn the useful lanes of the patterns into a corridor through the line graph.
+
+        A wait is of use from when a rider can be ready at its stop until the last useful departure from there.
+        """
+        hop_owner, position = members(self._first_of_group, self._group_of_pattern_lane[usable.lanes])
+        hop_lanes = self.waits + self._hop_lanes[position]
         boarded = np.flatnonzero(usable.ready <= usable.last)
-        waiter, waits = members(self._first_wait, self.patterns.origin[usable.lanes[boarded]])
-        lanes, waiter = np.append(self.waits + self._lanes[position], waits), boarded[waiter]
-        first, last = np.full(len(self.guide.origin), ALWAYS[1]), np.full(len(self.guide.origin), -1)
-        np.minimum.at(first, lanes, np.append(usable.first[owner], usable.ready[waiter]))
-        np.maximum.at(last, lanes, usable.last[np.append(owner, waiter)])
+        boarding, wait_lanes = members(self._first_wait, self.patterns.origin[usable.lanes[boarded]])
+        wait_owner = boarded[boarding]
+
+        lanes = np.append(hop_lanes, wait_lanes)
+        first = np.full(len(self.guide.origin), ALWAYS[1])
+        last = np.full(len(self.guide.origin), -1)
+        np.minimum.at(first, lanes, np.append(usable.first[hop_owner], usable.ready[wait_owner]))
+        np.maximum.at(last, lanes, usable.last[np.append(hop_owner, wait_owner)])
         return Corridor(first, last)
 
 
 class CorridorReader:
-    """Reads the whole corridor when the search first lacks an arc."""
+    """Reads a whole corridor when its search first lacks an arc.
+
+    `seeds` are the first arcs of the blocks of first hops, which the search takes up whole.
+    """
 
     def __init__(
         self, cache: Cache, guide: Guide, first_block: np.ndarray, corridor: Corridor, seeds: np.ndarray
     ) -> None:
-        """`seeds` are the first arcs of the blocks of first hops, which are taken up whole."""
         self.cache = cache
         lanes = np.flatnonzero(corridor.last >= 0)
         owner, blocks = members(first_block, lanes)
@@ -64,13 +77,18 @@ class CorridorReader:
         wanted = (guide.block_start[blocks] * TICK <= times[:, 1]) & (guide.block_end[blocks] * TICK > times[:, 0])
         whole = np.isin(guide.block_first_arc[blocks], seeds)
         times[whole] = ALWAYS
-        self._blocks, self._times = blocks[wanted | whole], times[wanted | whole]
+        self._blocks = blocks[wanted | whole]
+        self._times = times[wanted | whole]
 
     def fetch(self, rows: Rows, needed: int, priority: float, frontier: np.ndarray, stats: Stats) -> Rows:
-        cache, blocks, times = self.cache, self._blocks, self._times
+        """Read the arc `needed`: the first time with the corridor, and after that with the arcs next in line."""
+        cache = self.cache
+        blocks = self._blocks
+        times = self._times
         self._blocks = blocks[:0]
         if not len(blocks):  # With a limit or penalty on transfers, E-Dijkstra may stray before the corridor's start.
-            blocks, times = np.unique(cache.block_of(frontier)), np.tile(ALWAYS, (len(frontier), 1))
+            blocks = np.unique(cache.block_of(frontier))
+            times = np.tile(ALWAYS, (len(frontier), 1))
         taken = np.flatnonzero(cache.lacking(rows, blocks))
         taken = taken[np.cumsum(cache.sizes(blocks[taken])) <= cache.capacity / 2]
         return cache.fetch(blocks[taken], needed, "forward", stats, times[taken])

@@ -11,16 +11,23 @@ from linegraph.search.results import Stats
 TIMES_PER_READ = 8_000_000
 
 Read = Callable[[list[int]], Iterable[np.ndarray]]
+"""Reads the running times of some pieces."""
 
 
 class Pieces:
-    """Threads may share this: a piece is marked as loaded only once it is whole, and never changes after that."""
+    """The running times of some patterns, either given whole or read by the piece. It is indexed as an array is.
+
+    Threads may share one: a piece is marked as loaded only once it is whole, and never changes after that.
+    """
 
     def __init__(self, patterns: Patterns, source: np.ndarray | Read) -> None:
-        self._first, self._lock = patterns.first_time, threading.Lock()
-        size, are_long = self._first[-1], patterns.longest.max(initial=0) >= 2**16
-        # Few trips last 18 hours, and times of half the size are searched sooner.
-        self.low, self.high = np.zeros(size, np.uint16), np.zeros(size * are_long, np.uint16)
+        self._first = patterns.first_time
+        self._lock = threading.Lock()
+        size = self._first[-1]
+        # Times are split into halves of 16 bits, which are searched sooner. Few trips last the 18 hours that need both.
+        are_long = patterns.longest.max(initial=0) >= 2**16
+        self.low = np.zeros(size, np.uint16)
+        self.high = np.zeros(size if are_long else 0, np.uint16)
         self.loaded = np.full(len(self._first) - 1, isinstance(source, np.ndarray))
         self._read = None if isinstance(source, np.ndarray) else source
         if isinstance(source, np.ndarray):
@@ -28,6 +35,7 @@ class Pieces:
 
     @property
     def complete(self) -> bool:
+        """Whether nothing is left to read."""
         return self._read is None
 
     def __getitem__(self, positions: slice | np.ndarray) -> np.ndarray:
@@ -35,18 +43,23 @@ class Pieces:
         return low + (self.high[positions].astype(np.int32) << 16) if len(self.high) else low
 
     def fetch(self, wanted: np.ndarray, stats: Stats) -> None:
-        """`wanted` is a mask. Once most are, the rest come along, as a further round trip would cost more."""
+        """Read the pieces in the mask `wanted` that are not yet loaded."""
         with self._lock:
             if self._read is None:
                 return
-            lacking = np.flatnonzero((wanted | (2 * (wanted | self.loaded).sum() > len(wanted))) & ~self.loaded)
-            read = np.diff(self._first)[lacking].cumsum() // TIMES_PER_READ
-            for some in (lacking[read == each].tolist() for each in np.unique(read)):
+            # Once most pieces are wanted or loaded, the rest come along, as a further round trip would cost more.
+            if 2 * (wanted | self.loaded).sum() > len(wanted):
+                wanted = np.ones_like(self.loaded)
+            lacking = np.flatnonzero(wanted & ~self.loaded)
+            batch_of = np.diff(self._first)[lacking].cumsum() // TIMES_PER_READ
+            for batch in np.unique(batch_of):
+                pieces = lacking[batch_of == batch].tolist()
                 stats.round_trips += 1
-                for piece, times in zip(some, self._read(some), strict=True):
+                for piece, times in zip(pieces, self._read(pieces), strict=True):
                     self._keep(slice(self._first[piece], self._first[piece + 1]), times)
                     self.loaded[piece] = True
-            self._read = None if self.loaded.all() else self._read
+            if self.loaded.all():
+                self._read = None
 
     def _keep(self, positions: slice, times: np.ndarray) -> None:
         self.low[positions] = times

@@ -21,46 +21,72 @@ FRONTIER = 256
 
 
 class Prefetch:
+    """Chooses the blocks that one search reads, along with each arc that it lacks.
+
+    `ahead` is each lane's lower bound to the goal. Unless the search is `steered`, that only marks the banned lanes.
+    """
+
     def __init__(
         self, graph: SearchGraph, starts: Starts, query: Query, order: Order, ahead: np.ndarray, steered: bool
     ) -> None:
         assert isinstance(graph.held, Cache)
         directed = graph.directed[query.direction]
-        self.cache, self.kind, self.first_block = graph.held, graph.kind, graph.first_block
-        self.query, self.order, self.ahead = query, order, ahead
+        self.cache = graph.held
+        self.kind = graph.kind
+        self.first_block = graph.first_block
+        self.query = query
+        self.order = order
+        self.ahead = ahead
         self.whole_levels = steered and self.kind.reads_whole_levels(query)
         self.slicing = steered and self.kind.pinned(query) and order.standing > 0
-        self.first_lanes = directed.first_lanes(starts)[0]
-        through = directed.lower_bounds(starts, order, np.where(ahead == np.inf, np.inf, 0.0))
-        self.behind = through - directed.guide.least_seconds * order.riding
-        self.trial, self.widenings = -1.0, 0
+        self.first_lanes, _ = directed.first_lanes(starts)
+        to_lane_end = directed.lower_bounds(starts, order, np.where(ahead == np.inf, np.inf, 0.0))
+        self.behind = to_lane_end - directed.guide.least_seconds * order.riding
+        """By lane, a lower bound on the key from the search's start to the lane's."""
+        self.trial = -1.0
+        self.widenings = 0
         self.queue = np.zeros(0, np.int64)
+        """The blocks within the trial that are still to be read."""
         self.least_slack = self.kind.least_slack(order)
 
     def fetch(self, rows: Rows, needed: int, priority: float, frontier: np.ndarray, stats: Stats) -> Rows:
+        """Read the arc `needed`, and what else may matter to a search that has come to `priority`.
+
+        `frontier` has the arcs that are next in line.
+        """
         cache = self.cache
         if priority > self.trial:
-            last, self.trial = self.trial, self._next_trial(priority)
+            last_trial = self.trial
+            self.trial = self._next_trial(priority)
             if self.slicing:
-                blocks, times = self._slices(rows, last)
+                blocks, times = self._slices(rows, last_trial)
                 if cache.sizes(blocks).sum() <= cache.capacity / 2:
                     return cache.fetch(blocks, needed, self.query.direction, stats, times)
-                self.slicing, last = False, -1.0
-            self.queue = np.concatenate([self.queue, self._blocks_within(last, self.trial)])
+                # The slices do not fit, so start again with whole blocks.
+                self.slicing = False
+                last_trial = -1.0
+            self.queue = np.concatenate([self.queue, self._blocks_within(last_trial, self.trial)])
             frontier = frontier[:0]
-        blocks = np.concatenate([np.unique(cache.block_of(frontier[:FRONTIER])), self.queue])
-        absent = cache.lacking(rows, blocks)
+        return cache.fetch(self._next_blocks(rows, frontier), needed, self.query.direction, stats)
+
+    def _next_blocks(self, rows: Rows, frontier: np.ndarray) -> np.ndarray:
+        """Take the blocks to read now: those that are not held, of the frontier and then the queue, as far as fit."""
+        cache = self.cache
+        frontier_blocks = np.unique(cache.block_of(frontier[:FRONTIER]))
+        blocks = np.concatenate([frontier_blocks, self.queue])
+        lacking = cache.lacking(rows, blocks)
         taken = len(blocks)
         if not cache.roomy:
-            taken = int(np.searchsorted(np.cumsum(cache.sizes(blocks) * absent), cache.capacity / 2))
-        self.queue = self.queue[max(0, taken - (len(blocks) - len(self.queue))) :]
-        return cache.fetch(blocks[:taken][absent[:taken]], needed, self.query.direction, stats)
+            taken = int(np.searchsorted(np.cumsum(cache.sizes(blocks) * lacking), cache.capacity / 2))
+        self.queue = self.queue[max(0, taken - len(frontier_blocks)) :]
+        return blocks[:taken][lacking[:taken]]
 
     def _level(self, key: np.ndarray | float) -> np.ndarray | float:
-        """The part of a key that its transfers make, where those come first."""
-        return np.floor(key / LEVEL) * LEVEL if self.order.transfer == LEVEL else key * 0
+        """The part of a key that its transfers make where those come first, and otherwise zero."""
+        return np.floor(key / LEVEL) * LEVEL if self.order.transfer == LEVEL else 0.0
 
     def _next_trial(self, priority: float) -> float:
+        """Choose the priority up to which to read, now that the search has passed the last trial."""
         if priority == np.inf:
             return priority
         level = float(self._level(priority))
@@ -71,42 +97,61 @@ class Prefetch:
         self.widenings += 1
         # A first slice seldom falls far short, and a second one repeats none of it, so that one is narrower.
         doublings = abs(self.widenings - 2) - 1 if self.slicing else self.widenings
-        return priority + (0.17 * (priority - level) + self.least_slack / 2) * 2.0 ** min(doublings, 30)
+        slack = 0.17 * (priority - level) + self.least_slack / 2
+        return priority + slack * 2.0 ** min(doublings, 30)
 
-    def _slices(self, rows: Rows, last: float) -> tuple[np.ndarray, np.ndarray]:
+    def _slices(self, rows: Rows, last_trial: float) -> tuple[np.ndarray, np.ndarray]:
         """The blocks that have arcs between the last trial and this one, and the times of those arcs."""
-        query, order, total = self.query, self.order, self.behind + self.ahead
+        query = self.query
         assert query.moment is not None
+        total = self.behind + self.ahead
         lanes = np.flatnonzero((total <= self.trial) & (total < np.inf))
-        behind = self.behind[lanes]
-        # The seconds from the moment to an arc's entry.
-        before, most = (np.array([[last], [self.trial]]) - self.ahead[lanes] - self._level(behind)) // order.standing
-        most = np.minimum(most, ALWAYS[1] if query.max_duration is None else query.max_duration)
-        least = np.where(total[lanes] <= last, before + 1, behind // order.riding * query.by_time)
+
+        # By lane, the least and most seconds from the moment to the entry into an arc that is to be read.
+        already_read = self._most_seconds(lanes, last_trial)
+        soonest = self._least_seconds(self.behind[lanes])
+        least = np.where(total[lanes] <= last_trial, already_read + 1, soonest)
+        longest = ALWAYS[1] if query.max_duration is None else query.max_duration
+        most = np.minimum(self._most_seconds(lanes, self.trial), longest)
+
         owner, blocks = members(self.first_block, lanes)
         span = self.kind.elapsed(blocks, query)
         assert span is not None
         start, end = span
         wanted = np.flatnonzero(np.maximum(start, least[owner]) <= np.minimum(end, most[owner]))
         wanted = wanted[self.cache.lacking(rows, blocks[wanted])]
+
         elapsed = np.column_stack([least, most]).astype(np.int64)
         times = query.moment + (elapsed if query.direction == "forward" else -elapsed[:, ::-1])
         times[np.isin(lanes, self.first_lanes)] = ALWAYS  # First hops are taken up by whole blocks.
         return blocks[wanted], times[owner[wanted]]
 
+    def _least_seconds(self, behind: np.ndarray) -> np.ndarray | int:
+        """The least seconds that pass before some lanes are entered, as far as their bounds `behind` tell."""
+        return behind // self.order.riding if self.query.by_time else 0
+
+    def _most_seconds(self, lanes: np.ndarray, trial: float) -> np.ndarray:
+        """The most seconds that can pass before each of some lanes is entered, on a journey within a trial."""
+        return (trial - self.ahead[lanes] - self._level(self.behind[lanes])) // self.order.standing
+
     def _blocks_within(self, low: float, high: float) -> np.ndarray:
-        """The blocks whose estimate lies in (low, high], lowest first."""
-        query, order = self.query, self.order
+        """The blocks whose estimated priority lies in (low, high]. The lowest come first, unless all will fit."""
+        query = self.query
         total = self.behind + self.ahead
         lanes = np.flatnonzero((total <= high) & (total < np.inf))
         owner, blocks = members(self.first_block, lanes)
-        estimate, behind = total[lanes][owner], self.behind[lanes][owner]
+        estimate = total[lanes][owner]
+        behind = self.behind[lanes][owner]
         if elapsed := self.kind.elapsed(blocks, query):
             least, most = elapsed
-            possible = most >= (behind // order.riding if query.by_time else 0)
+            possible = most >= self._least_seconds(behind)
             if self.kind.pinned(query):
-                estimate += np.maximum(least * order.standing + self._level(behind) - behind, 0)
-                possible &= least <= (np.inf if query.max_duration is None else query.max_duration)
-            blocks, estimate = blocks[possible], estimate[possible]
+                estimate += np.maximum(least * self.order.standing + self._level(behind) - behind, 0)
+                if query.max_duration is not None:
+                    possible &= least <= query.max_duration
+            blocks = blocks[possible]
+            estimate = estimate[possible]
         within = np.flatnonzero((estimate > low) & (estimate <= high))
-        return blocks[within if self.cache.roomy else within[np.argsort(estimate[within], kind="stable")]]
+        if not self.cache.roomy:
+            within = within[np.argsort(estimate[within], kind="stable")]
+        return blocks[within]
