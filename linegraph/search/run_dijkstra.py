@@ -243,8 +243,9 @@ def _on_foot(
     finish["key"] = np.inf
     if query.must_ride:
         return finish
-    # The best is written last, and so is kept.
-    worst_first = np.argsort(-starts.walk, kind="stable")
+    # The best is written last, and so is kept. Of equally short ones, that is one that stays where it started.
+    stays_put = starts.stop == starts.source
+    worst_first = np.lexsort((stays_put, -starts.walk))
     for number in worst_first.tolist():
         stop = starts.stop[number]
         walk = starts.walk[number]
