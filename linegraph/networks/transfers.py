@@ -22,6 +22,14 @@ class LongestWalks:
     def __init__(self, contents: Contents, day_tables: DayTables) -> None:
         self._contents = contents
         self._day_tables = day_tables
+        self._has_been_over = False
+
+    def is_first_over(self, max_walk: int) -> bool:
+        """Whether some walk takes longer than a limit, the first time that one does. A warning is then given once."""
+        if self._has_been_over:
+            return False
+        self._has_been_over = self.any_over(max_walk)
+        return self._has_been_over
 
     def any_over(self, max_walk: int) -> bool:
         """Whether some walk takes longer than a limit."""

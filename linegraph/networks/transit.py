@@ -34,7 +34,7 @@ class TransitNetwork(OpenNetwork):
         self.dates = Dates(contents)
         self.day_tables = DayTables(contents, self.dates)
         self.line_graphs = LineGraphs(contents, self.dates)
-        self._longest_walks = LongestWalks(contents, self.day_tables)
+        self.longest_walks = LongestWalks(contents, self.day_tables)
         self._lanes = _Lanes(contents, self.day_tables)
         self.stations = Stations(self.names, "station", self.header.timezone, routes_at=self._lanes.routes_at)
         self.lane_match: LaneMatch | None = None
@@ -46,7 +46,7 @@ class TransitNetwork(OpenNetwork):
 
     def transfers(self, walking: Walking) -> Transfers:
         """The transfers that a rider with some walking rules may make, as an overlay on this network."""
-        return Transfers(self.contents, self.day_tables, self.line_graphs, self._longest_walks, walking)
+        return Transfers(self.contents, self.day_tables, self.line_graphs, self.longest_walks, walking)
 
     def get_ready(self) -> None:
         window = self.header.window_start, self.header.window_end

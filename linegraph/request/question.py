@@ -20,6 +20,7 @@ from linegraph.request.places import NO_POINTS, End, end_of
 from linegraph.request.request import Request
 from linegraph.request.whereabouts import REMOTE, check_points, nearest_stops
 from linegraph.search import Query
+from linegraph.views.words import duration
 
 FOR_GRAPHS = frozenset({"algorithm", "via", "avoid_stations"})
 """The options that a plain graph takes."""
@@ -134,6 +135,11 @@ def _warn_of_doubts(network: TransitNetwork, request: Request) -> None:
     speed = request.on_foot.speed
     if speed is not None and speed != network.header.settings.walk_speed and network.contents.has_pathways:
         warn("walk_speed does not alter the times along pathways, which were worked out when the feed was loaded.")
+    if "max_walk" not in request.given and network.longest_walks.is_first_over(request.on_foot.max_walk):
+        warn(
+            f"Some walks between stations take over {duration(request.on_foot.max_walk)}, and are left out. "
+            "Give a longer max_walk to allow them."
+        )
     if network.header.dated and network.has_several_sources:
         assert network.header.settings.date
         day = network.header.settings.date

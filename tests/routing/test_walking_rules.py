@@ -76,7 +76,8 @@ def test_max_walk_holds_for_walks_from_rules_and_pathways(everywhere, tmp_path, 
 
 def test_the_default_max_walk_holds_between_stations_too(everywhere, tmp_path):
     network = everywhere(town(tmp_path, RULES + "B,C,2,1801"), date=MONDAY)
-    assert network.route("West", "East", **ASKED) == "no route"
+    with pytest.warns(linegraph.LinegraphWarning, match="walks between stations take over 30 min, and are left out"):
+        assert network.route("West", "East", **ASKED) == "no route"
     assert last_trip(network.route("West", "East", **ASKED, max_walk=1801)) == "Late"
 
 
