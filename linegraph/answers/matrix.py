@@ -64,6 +64,12 @@ class Matrix:
         row_of_station = np.cumsum(self.network.stations.is_station) - 1
 
         def by_side(first: int, pairs: Pairs) -> Result:
+            # A side that is every station has the avoided ones too, and a walk may start or end there.
+            avoided = question.query.banned_stops
+            if avoided is not None and near.listing is None:
+                pairs = pairs.select(~avoided[near.sites.stop[first + pairs.near]])
+            if avoided is not None and to_all:
+                pairs = pairs.select(~avoided[pairs.far])
             near_rows = first + pairs.near
             far_rows = row_of_station[pairs.far] if to_all else pairs.far
             if self._forward:

@@ -17,6 +17,10 @@ def reach(question: Question, stats: Stats) -> pd.DataFrame:
     reached, costs = engine.reach(question.query, question.ends[0])
     if engine.unsure:
         warn_unsure(question, engine.unsure)
+    if question.query.banned_stops is not None:  # A search keeps rides away from those, but a walk may end there.
+        allowed = ~question.query.banned_stops[reached]
+        reached = reached[allowed]
+        costs = {name: column[allowed] for name, column in costs.items()}
     stations = question.network.stations
     ids, names = stations.ids_and_names(reached)
     table = frame_of({stations.noun: ids, **costs, "name": names})

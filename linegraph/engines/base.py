@@ -40,6 +40,9 @@ class Pairs(NamedTuple):
     far: np.ndarray  # A row of the far side or, where that is every station, a stop.
     costs: Columns
 
+    def select(self, rows: np.ndarray) -> "Pairs":
+        return Pairs(self.near[rows], self.far[rows], {name: column[rows] for name, column in self.costs.items()})
+
 
 class Table(ABC):
     """Finds the costs to the far side of a matrix, from any places. Threads may share one."""
