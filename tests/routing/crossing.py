@@ -14,7 +14,7 @@ from linegraph.changes import Cancel, Delay
 from linegraph.model.earth import written
 from linegraph.model.lines import STEPS
 from linegraph.model.tables import station_of
-from linegraph.model.timetable import DAY, NO_TRANSFER
+from linegraph.model.timetable import DAY, NO_TRANSFER, TIMED
 from tests import towns
 from tests.routing import generate
 
@@ -70,12 +70,19 @@ def option_names(seed):
 
 
 class Town:
-    """A random daily table or dated feed, with what a test must know of it to judge a journey."""
+    """A random daily table or dated feed, with what a test must know of it to judge a journey.
 
-    def __init__(self, random, folder, dated=False):
-        timetable, self.settings = generate.busy(random) if dated else generate.timetable(random, 16)
+    A `busy` one is dated, and has many runs on few patterns.
+    """
+
+    def __init__(self, random, folder, busy=False, timed_transfers=True, **settings):
+        timetable, self.settings = generate.busy(random) if busy else generate.timetable(random, 16)
         self.settings |= {"walk_speed": random.choice([1.25, 0.7]), "walk_radius": random.choice([0, 400, 800])}
+        self.settings |= settings
         timetable = towns.with_links(random, towns.spread_out(random, timetable))
+        if not timed_transfers:
+            rules = timetable.rules
+            timetable = replace(timetable, rules=rules[rules.transfer_type != TIMED].reset_index(drop=True))
         if timetable.dated:
             timetable = _running_on(timetable)
         streets = towns.random_streets(random, folder / "town.osm", more_steps=2) if random.random() < 0.8 else None

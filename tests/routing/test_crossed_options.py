@@ -29,6 +29,7 @@ from tests.routing.crossing import (
     random_case,
     without,
 )
+from tests.routing.generate import ZONE
 from tests.seeds import seeds
 
 pytestmark = pytest.mark.filterwarnings("ignore::linegraph.LinegraphWarning")
@@ -286,7 +287,9 @@ def check_restrictions(case, costs):
         for pair, cost in costs.items():
             assert rank(eased_costs.get(pair), options) <= rank(cost, options), name
         worsened = [pair for pair, cost in eased_costs.items() if cost != costs.get(pair)]
-        if worsened and name in SEEN_IN_LEGS:
+        # In a table of hops, one ride may run on several routes, and its leg names only the first.
+        is_hidden = name == "avoid_routes" and case.town.timetable.joins_by_id
+        if worsened and name in SEEN_IN_LEGS and not is_hidden:
             journey = case.ask("route", eased, *worsened[0])
             assert broken_restrictions(journey, options) == {name}
 
@@ -442,7 +445,7 @@ CHECKS = [
 def test_every_question_keeps_to_its_options_and_agrees_with_the_others(seed, tmp_path):
     random = Random(seed)
     names = option_names(seed)
-    case = random_case(random, Town(random, tmp_path, dated=random.random() < 0.35), names)
+    case = random_case(random, Town(random, tmp_path, busy=random.random() < 0.35), names)
     costs = matrix(case, case.options)
     for check in CHECKS:
         check(case, costs)
@@ -483,8 +486,8 @@ def test_a_max_walk_filters_the_switches_in_neo4j(seed, db, tmp_path):
     town, ends, options, walk = town_with_a_walk_between_rides(random, tmp_path)
     db.load(town.timetable, "crossed", replace=True, **town.settings)
     stored = db.network("crossed")
+    case = replace(random_case(random, town, []), moment=pd.Timestamp(options["date"], tz=ZONE))
     for max_walk in (walk, walk - 1):
-        case = random_case(random, town, ["no moment"])
         journey = checked_route(case, options | {"max_walk": max_walk}, *ends, network=stored)
         assert cost_of(journey) == cost_of(town.network.route(*ends, max_walk=max_walk, **options))
         assert max_walk < walk or journey.stats.source == "switches"
@@ -505,11 +508,8 @@ def town_with_a_walk_between_rides(random, folder):
     It has no timed transfers, since a `max_walk` that rules one out has the switches built anew in memory.
     """
     while True:
-        town = Town(random, folder, dated=True)
-        rules = town.timetable.rules
-        town.timetable = replace(town.timetable, rules=rules[rules.transfer_type != TIMED].reset_index(drop=True))
-        town.network = linegraph.read(town.timetable, **town.settings)
-        options = {"prefer": "time"}
+        town = Town(random, folder, busy=True, timed_transfers=False, walk_radius=900, walk_speed=1.25)
+        options = {"date": town.settings["date"], "max_duration": 22 * 3600}  # That keeps within the window.
         table = town.network.matrix(**options)
         for origin, destination in keys_in(table[table.transfers > 0], "origin", "destination"):
             for leg in town.network.route(origin, destination, **options).to_dict()["legs"][1:-1]:
