@@ -31,7 +31,7 @@ class TransferRules:
     """The pairs of stops between which a rider may transfer, with the rules, the pathways and the metres of each."""
 
     def __init__(self, timetable: Timetable, walk_radius: float, called: np.ndarray | None = None) -> None:
-        """`called` has the stops that are called at, where the timetable lacks some of its calls."""
+        """Find the pairs of a timetable. If it lacks some of its calls, `called` has the stops that are called at."""
         stops = timetable.stops
         self._streets = timetable.streets
         self._radius = walk_radius

@@ -19,14 +19,17 @@ def fingerprint_of(module: str) -> str:
 
     The module must have got past its imports.
     """
-    digest, pending, seen = hashlib.sha256(), [module, __package__], set()
+    digest = hashlib.sha256()
+    pending = [module, __package__]
+    seen = set()
     while pending:
         if (name := pending.pop()) not in seen:
             seen.add(name)
             digest.update(Path(str(sys.modules[name].__file__)).read_bytes())
             for part in _parts(name):
                 digest.update(part.encode())
-                pending += [part] * (part in sys.modules)
+                if part in sys.modules:
+                    pending.append(part)
     return digest.hexdigest()[:12]
 
 

@@ -38,7 +38,7 @@ class TransitEngine(Engine):
 
     @abstractmethod
     def rides_between(self, query: Query, origin: Placed, destination: Placed, last: int) -> list[tuple[int, Route]]:
-        """The same as `departures`, for a query that must ride."""
+        """The journeys by vehicle from the query's moment to `last` that none beats, and when each sets out."""
 
     def walk(self, query: Query, origin: Placed, destination: Placed) -> Route | None:
         """The best journey on foot alone, for a query that bans every ride."""
@@ -82,7 +82,7 @@ class TransitEngine(Engine):
         return seconds
 
     def departures(self, query: Query, origin: Placed, destination: Placed, last: int) -> list[tuple[int, Route]]:
-        """If one can walk all the way, that is listed once, with only the rides that take less time."""
+        """The journeys of a range that none beats. A walk all the way is listed once, with only the quicker rides."""
         assert query.moment is not None
         first = query.moment
         longest = query.max_duration

@@ -170,7 +170,7 @@ class _TableOnArcs(Table):
         )
 
     def _costs_by(self, via: tuple[int, ...], origins: Snapped) -> np.ndarray:
-        """The same as `_costs`, for places that all have the nodes `via` still before them."""
+        """The cost from each of some places to each far one, through the nodes `via`."""
         leaving = self._ends.leaving(origins)
         with self._engine.counting(self._query) as stats:
             costs = self._tables[via](self._ends.starts(origins, leaving), stats)

@@ -151,7 +151,7 @@ class Changed:
     """Another network with more changes. If that one is stored, this follows it."""
 
     def __init__(self, under: "Backing", records: Sequence[Record], are_new: bool = True) -> None:
-        """Changes that `are_new` are refused if they do not fit, and what is doubtful in them is reported."""
+        """Lay some changes over a network. If they `are_new`, misfits are refused and doubts are reported."""
         self.under: InMemory | Stored = under.under if isinstance(under, Changed) else under
         self._records: Records = followed_by(under._records if isinstance(under, Changed) else (), records)
         self._new = {record.token for record in records} if are_new else set()

@@ -46,7 +46,7 @@ class Contents(ABC):
         function: CostFunction | None = None,
         built: LineGraph | None = None,
     ) -> None:
-        """`built` is the window's line graph, if that is at hand. Until it is, the header lacks its sizes."""
+        """Keep the parts that are at hand. Until the window's line graph is `built`, the header lacks its sizes."""
         self.header = header
         self.names = names
         self.findings = findings

@@ -21,7 +21,7 @@ class Prepared:
     """A plain graph held whole, and its hierarchy. While one thread prepares that, the others search as before."""
 
     def __init__(self, contents: Contents, before: "Prepared | None") -> None:
-        """`before` is that of the same arcs before some were reweighed or closed. Its ranks serve for this too."""
+        """Start with nothing prepared. `before` has the same arcs with other weights, and its ranks serve here too."""
         self._contents = contents
         self._before = before
         held = contents.window.held if contents.has_line_graph else None

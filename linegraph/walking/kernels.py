@@ -89,21 +89,24 @@ def walks(
             squared = (space[0] - x) ** 2 + (space[1] - y) ** 2 + (space[2] - z) ** 2
             if squared > chord * chord:
                 continue
-            metres, gaps = math.sqrt(squared), gap + targets.gap[target]
+            metres = math.sqrt(squared)
+            gaps = gap + targets.gap[target]
             if metres <= gaps:  # They are nearer to one another than to the streets.
                 metres = 2 * EARTH_RADIUS * math.asin(min(metres / (2 * EARTH_RADIUS), 1.0))
             else:
                 if not searched:
                     _search(graph, labels, own, along, longest - gap)
                     searched = True
-                street, there = graph.street[np.uint64(targets.street[target])], targets.along[target]
+                street = graph.street[np.uint64(targets.street[target])]
+                there = targets.along[target]
                 metres = gaps + min(
                     labels.metres[street.tail] + passable(street.is_closed, there),
                     labels.metres[street.head] + passable(street.is_closed, street.metres - there),
                     passable(street.is_closed, abs(there - along)) if targets.street[target] == own else math.inf,
                 )
-            found.target[size], found.metres[size] = target, metres
-            size += metres <= longest
+            found.target[size] = target
+            found.metres[size] = metres
+            size += metres <= longest  # A walk that is too long is written over, which spares a branch.
         found.first[source + 1] = size
     return len(sources.gap)
 
@@ -117,10 +120,14 @@ def passable(is_closed: bool, metres: float) -> float:
 @step
 def _first_above(targets: Spots, z: float) -> int:
     """The position of the first target that lies north of a height."""
-    low, high = 0, len(targets.gap)
+    low = 0
+    high = len(targets.gap)
     while low < high:
         middle = (low + high) >> 1
-        low, high = (middle + 1, high) if targets.space[middle, 2] <= z else (low, middle)
+        if targets.space[middle, 2] <= z:
+            low = middle + 1
+        else:
+            high = middle
     return low
 
 
@@ -133,7 +140,8 @@ def _search(graph: Graph, labels: Labels, own: int, along: float, longest: float
     """
     for number in range(labels.reached[0]):
         labels.metres[labels.reached[number + 1]] = math.inf
-    street, per_metre = graph.street[own], min(1 / BUCKET_METRES, BUCKETS / max(longest, 1.0))
+    street = graph.street[own]
+    per_metre = min(1 / BUCKET_METRES, BUCKETS / max(longest, 1.0))
     counts = (np.uint64(0), signed(0), signed(NONE))
     for junction, first in ((street.tail, along), (street.head, street.metres - along)):
         if first < labels.metres[junction] and passable(street.is_closed, first) <= longest:
@@ -142,11 +150,14 @@ def _search(graph: Graph, labels: Labels, own: int, along: float, longest: float
         while labels.bucket[number] != NONE:
             taken = signed(labels.bucket[number])
             entry = labels.entry[np.uint64(taken)]
-            here, labels.bucket[number] = entry.junction, entry.next
-            entry.next, counts = counts[2], (counts[0], counts[1], taken)
+            here = entry.junction
+            labels.bucket[number] = entry.next
+            entry.next = counts[2]  # The entry is free again.
+            counts = (counts[0], counts[1], taken)
             if labels.waits_in[here] != number:
                 continue
-            metres, labels.waits_in[here] = labels.metres[here], NONE
+            metres = labels.metres[here]
+            labels.waits_in[here] = NONE
             for position in range(graph.first_arc[here], graph.first_arc[here + ONE]):
                 arc = graph.arc[position]
                 further = metres + arc.metres
@@ -161,12 +172,17 @@ def _improve(labels: Labels, counts: Counts, junction: int, metres: float, stree
     reached, used, free = counts
     labels.reached[reached + ONE] = junction
     reached += np.uint64(labels.metres[junction] == math.inf)
-    labels.metres[junction], labels.came_by[junction], number = metres, street, int(metres * per_metre)
+    labels.metres[junction] = metres
+    labels.came_by[junction] = street
+    number = int(metres * per_metre)
     if labels.waits_in[junction] == number:
         return reached, used, free
     new = used if free == NONE else free
     entry = labels.entry[np.uint64(new)]
-    used, free = used + (free == NONE), signed(NONE if free == NONE else entry.next)
-    entry.junction, entry.next = junction, labels.bucket[np.uint64(number)]
-    labels.bucket[np.uint64(number)], labels.waits_in[junction] = new, number
+    used += free == NONE
+    free = signed(NONE if free == NONE else entry.next)
+    entry.junction = junction
+    entry.next = labels.bucket[np.uint64(number)]
+    labels.bucket[np.uint64(number)] = new
+    labels.waits_in[junction] = number
     return reached, used, free

@@ -43,14 +43,16 @@ class Segments:
     def __init__(self, streets: Streets) -> None:
         from scipy.spatial import KDTree
 
-        self.first_point, self.street = streets.first_point, owners(streets.first_point)
+        self.first_point = streets.first_point
+        self.street = owners(streets.first_point)
         self.space = in_space(streets.points / PER_DEGREE)
         self.metres = np.append(np.linalg.norm(np.diff(self.space, axis=0), axis=1), 0)[: len(self.space)]
         self.metres[self.first_point[1:] - 1] = 0
         before = self.metres.cumsum() - self.metres
         self.along = before - before[self.first_point[self.street]]
         """By point, the metres from its street's tail."""
-        pieces = np.ceil(self.metres / PIECE).astype(np.int64) * (streets.flags[self.street] & MOTORWAY == 0)
+        pieces = np.ceil(self.metres / PIECE).astype(np.int64)
+        pieces[streets.flags[self.street] & MOTORWAY != 0] = 0
         self._segment, piece = spread(np.zeros_like(pieces), pieces)
         middles = self._at(self._segment, (piece + 0.5) / pieces[self._segment])
         self._tree = KDTree(middles, balanced_tree=False, compact_nodes=False)
@@ -58,16 +60,19 @@ class Segments:
     def spots(self, positions: np.ndarray, farthest: float) -> Spots:
         """Where each position meets the nearest segment, unless that is over `farthest` metres away."""
         spots = Spots.off_the_streets(positions)
-        pending, tried = np.flatnonzero(np.isfinite(spots.space[:, 0]) & (len(self._segment) > 0)), 8
+        pending = np.flatnonzero(np.isfinite(spots.space[:, 0]) & (len(self._segment) > 0))
+        tried = 8
         while len(pending):
             parts = np.array_split(pending, len(pending) * tried // PAIRS_AT_ONCE + 1)
-            pending, tried = np.concatenate([self._try(spots, rows, tried, farthest) for rows in parts]), 4 * tried
+            pending = np.concatenate([self._try(spots, rows, tried, farthest) for rows in parts])
+            tried *= 4
         return spots
 
     def course(self, street: int, start: float, end: float) -> np.ndarray:
         """The points in space from so many metres along a street to so many, either way."""
         points = slice(self.first_point[street], self.first_point[street + 1])
-        along, space = self.along[points], self.space[points]
+        along = self.along[points]
+        space = self.space[points]
         ends = np.column_stack([np.interp([start, end], along, axis) for axis in space.T])
         between = space[(along > min(start, end)) & (along < max(start, end))]
         return np.vstack([ends[0], between if start <= end else between[::-1], ends[1]])
@@ -78,10 +83,13 @@ class Segments:
         segment = np.sort(self._segment[np.where(to_middle < np.inf, piece, 0)], axis=1)
         share, gap = onto_segments(spots.space[rows, None], self.space[segment], self.space[segment + 1])
         best = np.arange(len(rows)), (gap <= gap.min(axis=1, keepdims=True) + SAME).argmax(axis=1)
-        segment, share, gap = segment[best], share[best], gap[best]
+        segment = segment[best]
+        share = share[best]
+        gap = gap[best]
         sure = to_middle[:, -1] > gap + PIECE / 2 + 2 * SAME
         on = sure & (gap <= farthest)
-        spots.street[rows[on]], spots.gap[rows[on]] = self.street[segment[on]], gap[on]
+        spots.street[rows[on]] = self.street[segment[on]]
+        spots.gap[rows[on]] = gap[on]
         spots.along[rows[on]] = (self.along[segment] + share * self.metres[segment])[on]
         return rows[~sure]
 
