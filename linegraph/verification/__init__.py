@@ -1,5 +1,7 @@
 """Checks a network against its source and the reference."""
 
+from typing import NamedTuple, TypeGuard
+
 import numpy as np
 
 from linegraph.model.errors import QueryError
@@ -11,34 +13,56 @@ from linegraph.verification.kinds import kind_of
 from linegraph.verification.rounds import RoundsCheck
 
 
-def verify(network: OpenNetwork, sources: int, seed: int) -> tuple[list[str], int, int, int]:
-    """The problems, and how many arcs, switches and answers were checked."""
+class Outcome(NamedTuple):
+    """The problems that a check found, and how many arcs, switches and answers it looked at."""
+
+    problems: list[str]
+    arcs: int = 0
+    switches: int = 0
+    answers: int = 0
+
+
+def verify(network: OpenNetwork, sources: int, seed: int) -> Outcome:
+    """Check a network's line graph, its archives, and its answers from `sources` random stations."""
     number_in(sources, "sources", QueryError, 0, 10**9, whole=True)
     number_in(seed, "seed", QueryError, 0, 2**63, whole=True)
+    random = np.random.default_rng(seed)
     if network.under:
-        return _with_changes(network, sources, seed)
-    random = np.random.default_rng(seed)
-    problems, arcs, switches, compared = [], 0, 0, 0
-    if network.header.materialised:
-        graph = GraphCheck(network, random)
-        kind = kind_of(graph)
-        answers = AnswerCheck(graph, kind, random)
-        problems = graph.explained([*graph.problems(), *kind.hop_problems()]) or list(answers.problems(sources))
-        arcs, switches, compared = len(graph.stored.arcs.trip), len(graph.stored.switches.source), answers.compared
-    if isinstance(network, TransitNetwork) and network.header.dated and network.header.clocked and not problems:
-        rounds = RoundsCheck(network, random)
-        problems, compared = rounds.problems(sources), compared + rounds.compared
-    return problems, arcs, switches, compared
+        return _check_changes(network, verify(network.under, sources, seed), sources, random)
+    outcome = _check_line_graph(network, sources, random) if network.header.materialised else Outcome([])
+    if outcome.problems or not _has_rounds(network):
+        return outcome
+    rounds = RoundsCheck(network, random)
+    problems = list(rounds.archive_problems()) or list(rounds.answer_problems(sources))
+    return outcome._replace(problems=problems, answers=outcome.answers + rounds.compared)
 
 
-def _with_changes(network: OpenNetwork, sources: int, seed: int) -> tuple[list[str], int, int, int]:
-    """What is kept is checked as it is, and then the answers with the changes against their timetable's reference."""
-    assert network.under
-    problems, arcs, switches, compared = verify(network.under, sources, seed)
-    random = np.random.default_rng(seed)
-    if isinstance(network, TransitNetwork) and network.header.dated and network.header.clocked:
-        rounds = RoundsCheck(network, random)
-        return problems or list(rounds.answers(sources)), arcs, switches, compared + rounds.compared
-    graph = GraphCheck(network, random)
-    answers = AnswerCheck(graph, kind_of(graph), random)
-    return problems or list(answers.problems(sources)), arcs, switches, compared + answers.compared
+def _check_line_graph(network: OpenNetwork, sources: int, random: np.random.Generator) -> Outcome:
+    """Check a network's arcs and switches and, if those are sound, the answers that they give."""
+    graph = GraphCheck(network)
+    kind = kind_of(graph)
+    answers = AnswerCheck(graph, kind, random)
+    problems = graph.explained([*graph.problems(), *kind.arc_problems(random)])
+    if not problems:
+        problems = list(answers.answer_problems(sources))
+    return Outcome(problems, len(graph.stored.arcs.trip), len(graph.stored.switches.source), answers.compared)
+
+
+def _check_changes(network: OpenNetwork, unchanged: Outcome, sources: int, random: np.random.Generator) -> Outcome:
+    """Add a check of a changed network's answers to the outcome for the network that the changes were applied to.
+
+    The reference is given the edited source. If the unchanged network has problems, no more answers are compared.
+    """
+    check: RoundsCheck | AnswerCheck
+    if _has_rounds(network):
+        check = RoundsCheck(network, random)
+    else:
+        graph = GraphCheck(network)
+        check = AnswerCheck(graph, kind_of(graph), random)
+    problems = unchanged.problems or list(check.answer_problems(sources))
+    return unchanged._replace(problems=problems, answers=unchanged.answers + check.compared)
+
+
+def _has_rounds(network: OpenNetwork) -> TypeGuard[TransitNetwork]:
+    """Whether a network has dates and counts time by the clock, as the check of its rounds requires."""
+    return isinstance(network, TransitNetwork) and network.header.dated and network.header.clocked

@@ -6,13 +6,13 @@ from linegraph.model.timetable import IN_SEAT, TIMED, Timetable
 
 
 def corrected_rules(source: Timetable | PlainGraph, stored_format: int) -> list[str]:
-    """Those that a source stored in that format uses."""
+    """The names of the rules that a source uses, and that were corrected after the format that it is stored in."""
     if stored_format > 1 or not isinstance(source, Timetable):
         return []
     rules = source.rules
     names_a_stop = (rules["from_stop"] != NONE) | (rules["to_stop"] != NONE)
-    used = {
+    affected_rows = {
         "timed transfers on foot": rules["transfer_type"] == TIMED,
         "in-seat links in mid-trip": (rules["transfer_type"] == IN_SEAT) & names_a_stop,
     }
-    return [name for name, rows in used.items() if rows.any()]
+    return [name for name, rows in affected_rows.items() if rows.any()]

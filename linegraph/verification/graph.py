@@ -1,155 +1,120 @@
-"""Is the stored line graph the one that its source implies?"""
+"""Checks that a stored line graph is the one that its source implies."""
 
 import shlex
-from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from datetime import date
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from linegraph.builders import build
 from linegraph.model.arrays import offsets, pair
-from linegraph.model.graph import CUSTOM, Header, LineGraph
-from linegraph.model.timetable import Timetable
+from linegraph.model.graph import CUSTOM, Arcs, Guide, Switches
 from linegraph.networks import OpenNetwork
-from linegraph.reference import TimetableReference
 from linegraph.store.generation import first_key
 from linegraph.verification.corrections import corrected_rules
 
-HOPS_SAMPLED = 100
-
-Hop = tuple[int, ...]
-
-
-def reference_of(
-    timetable: Timetable, header: Header, first: date | None, days: int | None, span: tuple[int, int] | None = None
-) -> TimetableReference:
-    settings = header.settings
-    return TimetableReference(
-        timetable,
-        min_transfer=settings.min_transfer,
-        walk_radius=settings.walk_radius,
-        walk_speed=settings.walk_speed,
-        switch_type=2 if settings.switch_type == CUSTOM else settings.switch_type,
-        date=first,
-        days=days,
-        span=span,
-    )
+ROWS_SHOWN = 3
+"""The most arcs or switches that are reported for one kind of fault."""
 
 
 class GraphCheck:
-    def __init__(self, network: OpenNetwork, random: np.random.Generator) -> None:
-        self.network, self.random, self.header = network, random, network.contents.window.header
-        self.source = network.contents.timetable if self.header.dated else network.contents.read_source()
-        self.stored = network.contents.line_graph()
-        self.custom = self.header.settings.switch_type == CUSTOM
-        self._first_out = offsets(self.stored.switches.source, self.header.arcs)
+    """Reads a network's whole line graph and its source, and compares the one with what the other builds."""
 
-    @cached_property
-    def reference(self) -> TimetableReference:
-        assert isinstance(self.source, Timetable)
-        settings = self.header.settings
-        return reference_of(
-            self.source, self.header, date.fromordinal(settings.date) if settings.date else None, settings.days
-        )
+    def __init__(self, network: OpenNetwork) -> None:
+        contents = network.contents
+        self.network = network
+        self.header = contents.window.header
+        self.source = contents.timetable if self.header.dated else contents.read_source()
+        self.stored = contents.line_graph()
+        self.has_custom_costs = self.header.settings.switch_type == CUSTOM
+        self._first_out = offsets(self.stored.switches.source, self.header.arcs)
 
     def switches_from(self, arc: int) -> Iterable[tuple[int, int, Any]]:
         """The target, transfers and seconds of each stored switch out of an arc."""
-        row = self.stored.switches.select(slice(self._first_out[arc], self._first_out[arc + 1]))
-        return zip(row.target.tolist(), (row.flags & 1).tolist(), row.seconds.tolist(), strict=True)
+        switches = self.stored.switches.select(slice(self._first_out[arc], self._first_out[arc + 1]))
+        transfers = switches.flags & 1
+        return zip(switches.target.tolist(), transfers.tolist(), switches.seconds.tolist(), strict=True)
+
+    def key_of(self, arc: int) -> int:
+        """The number by which a report names an arc: its key in Neo4j or, in memory, its id."""
+        generation = self.network.generation
+        first = first_key(generation.number) if generation else 0
+        return first + int(arc)
 
     def problems(self) -> Iterator[str]:
+        """Report how the line graph differs from the one that was loaded, and from one built afresh.
+
+        One that a cost function priced cannot be built afresh, so only its checksum is checked.
+        """
         generation = self.network.generation
         if generation and generation.digest != self.stored.digest():
             yield "The arcs and switches are not those that were loaded: their checksum differs."
-        if not self.custom:
-            yield from self._differences(build(self.source, self.header.settings))
+        if self.has_custom_costs:
+            return
+        built = build(self.source, self.header.settings)
+        if built.header.arcs != self.header.arcs:
+            yield f"There are {self.header.arcs:,} arcs, and the stored source gives {built.header.arcs:,}."
+            return
+        yield from self._arc_differences(built.arcs)
+        yield from self._guide_differences(built.guide)
+        yield from self._switch_differences(built.switches)
 
     def explained(self, problems: list[str]) -> list[str]:
-        """A whole network that an earlier release built by rules since corrected is out of date, and not damaged."""
+        """Replace some problems with advice to rebuild, if the network is only out of date and is not damaged.
+
+        That is so if its checksum holds, and an earlier release built it by rules that have since been corrected.
+        """
         generation = self.network.generation
         if not (problems and generation and generation.digest == self.stored.digest()):
             return problems
-        if not (corrected := corrected_rules(self.source, generation.format)):
+        corrected = corrected_rules(self.source, generation.format)
+        if not corrected:
             return problems
         return [
             f"An earlier release built this network, and its rule for {' and for '.join(corrected)} has since been "
             f"corrected. Run `linegraph materialise {shlex.quote(generation.name)}` to build it by the present rules."
         ]
 
-    def _key(self, arc: int) -> int:
-        return int(arc) + (first_key(self.network.generation.number) if self.network.generation else 0)
+    def _arc_differences(self, built: Arcs) -> Iterator[str]:
+        """Report the stored arcs that differ in some column from those built afresh."""
+        for name, actual, expected in zip(Arcs._fields, self.stored.arcs, built, strict=True):
+            for arc in np.flatnonzero(actual != expected)[:ROWS_SHOWN]:
+                key = self.key_of(arc)
+                yield f"The arc {key} has {name} {actual[arc]}, and the stored source gives {expected[arc]}."
 
-    def _differences(self, built: LineGraph) -> Iterator[str]:
-        stored = self.stored
-        if built.header.arcs != self.header.arcs:
-            yield f"There are {self.header.arcs:,} arcs, and the stored source gives {built.header.arcs:,}."
-            return
-        for name, found, wanted in zip(stored.arcs._fields, stored.arcs, built.arcs, strict=True):
-            for arc in np.flatnonzero(found != wanted)[:3]:
-                yield f"The arc {self._key(arc)} has {name} {found[arc]}, and the stored source gives {wanted[arc]}."
-        wanted_guide = built.guide if len(stored.guide.trip) else replace(built.guide, trip=stored.guide.trip)
-        if any(not np.array_equal(values, vars(wanted_guide)[name]) for name, values in vars(stored.guide).items()):
+    def _guide_differences(self, built: Guide) -> Iterator[str]:
+        """Report a stored guide that is not the one built afresh. It may lack the `trip` column."""
+        stored = self.stored.guide
+        if not len(stored.trip):
+            built = replace(built, trip=stored.trip)
+        if not all(np.array_equal(values, getattr(built, name)) for name, values in vars(stored).items()):
             yield "The guide is not the one that the stored source gives."
-        have, want = (pair(each.switches.source, each.switches.target) for each in (stored, built))
-        if not np.array_equal(have, want):
-            yield f"There are {len(have):,} switches, and the stored source gives {len(want):,}."
-            faults = {"should not be there": np.setdiff1d(have, want), "is missing": np.setdiff1d(want, have)}
-            for fault, ends in faults.items():
-                for each in ends[:3]:
-                    yield f"The switch from arc {self._key(each >> 32)} to {self._key(each & 0xFFFFFFFF)} {fault}."
+
+    def _switch_differences(self, built: Switches) -> Iterator[str]:
+        """Report the switches that are stray or missing or, if none is, those whose columns are wrong."""
+        stored = self.stored.switches
+        stored_ends = pair(stored.source, stored.target)
+        built_ends = pair(built.source, built.target)
+        if not np.array_equal(stored_ends, built_ends):
+            yield f"There are {len(stored_ends):,} switches, and the stored source gives {len(built_ends):,}."
+            yield from self._faulty_switches(np.setdiff1d(stored_ends, built_ends), "should not be there")
+            yield from self._faulty_switches(np.setdiff1d(built_ends, stored_ends), "is missing")
             return
-        for name, found, wanted in list(zip(stored.switches._fields, stored.switches, built.switches, strict=True))[2:]:
-            for row in np.flatnonzero(found != wanted)[:3]:
-                way = f"{self._key(stored.switches.source[row])} to {self._key(stored.switches.target[row])}"
-                name = name.replace("flags", "2 × kind + transfers of")
-                yield f"The switch from arc {way} has {name} {found[row]}, and the stored source gives {wanted[row]}."
+        for name, actual, expected in zip(Switches._fields, stored, built, strict=True):
+            if name in ("source", "target"):
+                continue
+            caption = "2 × kind + transfers of" if name == "flags" else name
+            for row in np.flatnonzero(actual != expected)[:ROWS_SHOWN]:
+                switch = self._switch_named(stored.source[row], stored.target[row])
+                yield f"{switch} has {caption} {actual[row]}, and the stored source gives {expected[row]}."
 
-    def against_reference(self) -> Iterator[str]:
-        """Every hop, and for a sample of them every hop that can follow, through the waits where there are any."""
-        header, arcs, guide, lanes = (
-            self.header,
-            self.stored.arcs,
-            self.stored.guide,
-            self.network.contents.window.lane_of,
-        )
-        departure = arcs.departs.astype(np.int64) + header.window_start
-        columns = (arcs.trip, guide.origin[lanes], guide.destination[lanes], departure, departure + arcs.seconds)
-        hops: list[Hop] = list(zip(*(column[header.waits :].tolist() for column in columns), strict=True))
-        wanted: list[Hop] = [
-            (hop.trip, hop.origin, hop.destination, hop.departure, hop.arrival) for hop in self.reference.hops
-        ]
-        counts = Counter(hops)
-        if counts != Counter(wanted):
-            yield f"The {len(hops):,} hops are not the reference's {len(wanted):,}."
-            return
-        number = {hop: position for position, hop in enumerate(wanted)}
-        for position in self.random.permutation(len(hops))[:HOPS_SAMPLED].tolist():
-            if counts[hops[position]] == 1:  # Twins cannot be told apart.
-                found = _best((hops[hop - header.waits], *cost) for hop, *cost in self._onward(header.waits + position))
-                allowed = _best((wanted[hop], *cost) for hop, *cost in self.reference.switches(number[hops[position]]))
-                if not (found.keys() <= allowed.keys() if self.custom else found == allowed):
-                    yield f"The switches out of arc {self._key(header.waits + position)} are not the reference's."
+    def _faulty_switches(self, paired_ends: np.ndarray, fault: str) -> Iterator[str]:
+        """Report a fault of the first few of some switches, each given as the `pair` of its source and target."""
+        for ends in paired_ends[:ROWS_SHOWN]:
+            source, target = divmod(int(ends), 2**32)
+            yield f"{self._switch_named(source, target)} {fault}."
 
-    def _onward(self, hop: int) -> Iterator[tuple[int, int, int]]:
-        pending, seen = list(self.switches_from(hop)), set()
-        while pending:
-            arc, transfers, seconds = pending.pop()
-            if arc >= self.header.waits:
-                yield arc, transfers, seconds
-            elif arc not in seen:
-                seen.add(arc)
-                pending += [
-                    (target, transfers + more, seconds + longer) for target, more, longer in self.switches_from(arc)
-                ]
-
-
-def _best(switches: Iterable[tuple[Any, ...]]) -> dict[Hop, tuple[tuple[int, ...], ...]]:
-    """By target, the cost with the fewest transfers and the one with the fewest seconds."""
-    costs = defaultdict(list)
-    for hop, transfers, seconds in switches:
-        costs[hop].append((transfers, seconds))
-    return {hop: (min(each), min(cost[::-1] for cost in each)) for hop, each in costs.items()}
+    def _switch_named(self, source: int, target: int) -> str:
+        """The words with which a report about the switch between two arcs begins."""
+        return f"The switch from arc {self.key_of(source)} to {self.key_of(target)}"
