@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Self, Unpack
 
 import pandas as pd
@@ -12,16 +12,17 @@ from linegraph.api.updating import Updater
 from linegraph.builders import CostFunction
 from linegraph.loading import Built, GraphOptions, LoadOptions, packed, prepare
 from linegraph.model import limits
-from linegraph.model.changes import Records, followed_by
+from linegraph.model.changes import Records
 from linegraph.model.errors import InputError, StoreError, warn
 from linegraph.model.text import TEXT
+from linegraph.model.timetable import Timetable
 from linegraph.model.values import Duration, given, number_in, seconds_in
 from linegraph.networks.backings import Stored
 from linegraph.networks.changed import frame_of
 from linegraph.request.parsing import as_list
 from linegraph.search import Stats
 from linegraph.store import catalogue
-from linegraph.store.connection import Address, Connection
+from linegraph.store.connection import Address, Connection, Transaction
 from linegraph.store.generation import Generation
 from linegraph.store.originals import BuiltIn
 from linegraph.store.writing import store
@@ -30,7 +31,9 @@ from linegraph.views.words import counted
 
 CACHE_BYTES = 512 * 2**20
 LONGEST_NAME = 200
-LISTED = {
+SHORTEST_WAIT = 0.01
+"""The fewest seconds that `follow` takes for an interval, a timeout or the life of a snapshot."""
+LISTING_COLUMNS = {
     "name": TEXT,
     "form": TEXT,
     "arcs": "Int64",
@@ -39,6 +42,11 @@ LISTED = {
     "days": "Int64",
     "format": "Int64",
 }
+"""The columns of `Database.networks`, with their types."""
+COST_OPTIONS = ("switch_cost", "turn_costs")
+"""The options of `load_graph` that price the switches."""
+READING_OPTIONS = ("turns", "restrictions", "u_turns", "directed", "strict")
+"""The options of `load_graph` that say how to read the graph."""
 
 
 def connect(
@@ -52,29 +60,41 @@ def connect(
     number_in(cache_bytes, "cache_bytes", InputError, 0, 2**60)
     uri = uri or os.environ.get("NEO4J_URI")
     if uri:
-        password = os.environ.get("NEO4J_PASSWORD")
-        if auth is None and password is not None:
-            auth = os.environ.get("NEO4J_USERNAME") or "neo4j", password
-        address = Address(
-            uri, tuple(auth) if isinstance(auth, list) else auth, database or os.environ.get("NEO4J_DATABASE") or None
-        )
+        address = _address_at(uri, auth, database)
     elif auth is not None:
         raise StoreError("auth is for a server of your own: give its uri too, or set NEO4J_URI.")
     else:
-        from linegraph.server import ManagedServer
-
-        endpoint = ManagedServer(notify=say).start()
-        address = Address(endpoint.uri, (endpoint.user, endpoint.password), database or "neo4j")
+        address = _start_managed_server(database)
     return Database(Connection(address), int(cache_bytes))
+
+
+def _address_at(uri: str, auth: Any, database: str | None) -> Address:
+    """The address of the user's own server, with what was left out taken from the environment."""
+    password = os.environ.get("NEO4J_PASSWORD")
+    if auth is None and password is not None:
+        user = os.environ.get("NEO4J_USERNAME") or "neo4j"
+        auth = (user, password)
+    elif isinstance(auth, list):
+        auth = tuple(auth)
+    return Address(uri, auth, database or os.environ.get("NEO4J_DATABASE") or None)
+
+
+def _start_managed_server(database: str | None) -> Address:
+    """Start the managed local server unless it is running, and return its address."""
+    from linegraph.server import ManagedServer
+
+    endpoint = ManagedServer(notify=say).start()
+    return Address(endpoint.uri, (endpoint.user, endpoint.password), database or "neo4j")
 
 
 class Database:
     """The networks in one Neo4j database. `connect` makes one; close it, or use it in a `with` block."""
 
     def __init__(self, connection: Connection, cache_bytes: int) -> None:
-        self._connection, self._cache_bytes = connection, cache_bytes
-        self._functions: dict[str, CostFunction] = {}
-        self._updaters: dict[str, Updater] = {}
+        self._connection = connection
+        self._cache_bytes = cache_bytes
+        self._functions: dict[str, CostFunction] = {}  # By the token of the generation that each one priced.
+        self._updaters: dict[str, Updater] = {}  # By name. Only the last one used is kept.
 
     def __enter__(self) -> Self:
         return self
@@ -83,6 +103,7 @@ class Database:
         self.close()
 
     def close(self) -> None:
+        """Close the connection to Neo4j."""
         self._connection.close()
 
     def load(self, source: Any, name: str, *, replace: bool = False, **options: Unpack[LoadOptions]) -> Network:
@@ -91,8 +112,9 @@ class Database:
         The source may be a `Cypher` query on a graph of yours in this database. With `days=0`, or a default window
         of over a million hops, the line graph is left out.
         """
-        check = self._vacancy(name, replace)
-        return self._store(name, prepare(source, options, self._connection, name), check)
+        check = self._check_writable(name, replace)
+        built = prepare(source, options, self._connection, name)
+        return self._store_loaded(name, built, check)
 
     def load_graph(
         self,
@@ -113,23 +135,23 @@ class Database:
         """
         from linegraph.loading.own_graph import read_own_graph
 
-        check = self._vacancy(name, replace)
-        costs = ("switch_cost", "turn_costs")
-        reading = given(options, (*costs, "turns", "restrictions", "u_turns", "directed", "strict"), InputError)
-        shaping = {option: reading.pop(option, None) for option in costs}
+        check = self._check_writable(name, replace)
+        reading = given(options, (*COST_OPTIONS, *READING_OPTIONS), InputError)
+        costs = {option: reading.pop(option, None) for option in COST_OPTIONS}
         graph = read_own_graph(self._connection, label, key, relationship, weight, relationship_key, **reading)
-        return self._store(name, prepare(graph, shaping, name=name), check)
+        built = prepare(graph, costs, name=name)
+        return self._store_loaded(name, built, check)
 
     def network(self, name: str) -> Network:
         """Open a stored network. Each object has a cache of its own, which starts empty."""
-        backing = Stored(self._connection, _valid(name), self._cache_bytes, self._functions)
-        backing.ask(lambda *_: None)
+        backing = self._backing(name)
+        backing.ask(lambda *_: None)  # A network that cannot be opened is refused now, and not at the first question.
         return Network(backing)
 
     def networks(self) -> pd.DataFrame:
-        """A row for each stored network."""
-        rows = [[stored.get(column) for column in LISTED] for stored in catalogue.listing(self._connection)]
-        return pd.DataFrame(rows, columns=list(LISTED)).astype(LISTED)
+        """List the stored networks, with a row for each."""
+        rows = [[stored.get(column) for column in LISTING_COLUMNS] for stored in catalogue.listing(self._connection)]
+        return pd.DataFrame(rows, columns=list(LISTING_COLUMNS)).astype(LISTING_COLUMNS)
 
     def materialise(self, name: str, **options: Unpack[GraphOptions]) -> Network:
         """Build a network's line graph anew from what is stored, with its changes built in.
@@ -147,22 +169,22 @@ class Database:
 
         updater = self._updater(name)
         backing = updater.backing
-        records = backing.steadily(lambda: records_of(changes, lambda: frame_of(backing.state(Stats()).opened)))
-        updater.revise(lambda present: followed_by(present, records), {record.token for record in records})
+
+        def read_frame() -> Timetable | None:
+            return frame_of(backing.state(Stats()).opened)
+
+        records = backing.steadily(lambda: records_of(changes, read_frame))
+        updater.add(records)
         return Network(backing)
 
     def revert(self, name: str, *, only: int | Iterable[int] | None = None) -> Network:
         """Remove a network's changes, or `only` those of some numbers, as `info` lists them."""
-        updater, numbers = self._updater(name), set() if only is None else set(as_list(only))
-
-        def remaining(records: Records) -> Records:
-            if unknown := numbers - set(range(1, len(records) + 1)):
-                raise InputError(
-                    f"{name!r} has {counted(len(records), 'change')}, and none is number {unknown.pop()!r}."
-                )
-            return tuple(record for number, record in enumerate(records, 1) if number not in numbers)
-
-        updater.clear() if only is None else updater.revise(remaining)
+        updater = self._updater(name)
+        if only is None:
+            updater.clear()
+        else:
+            numbers = set(as_list(only))
+            updater.revise(lambda records: _without_numbers(records, numbers, name))
         return Network(updater.backing)
 
     def follow(
@@ -186,24 +208,25 @@ class Database:
         from linegraph.api.following import Follower, headers_in
         from linegraph.readers.fetching import Fetcher
 
-        times = {"interval": interval, "timeout": timeout, "stale_after": stale_after}
-        interval, timeout, stale_after = (
-            max(0.01, seconds_in(each, option, InputError)) for option, each in times.items()
-        )
-        most = number_in(
-            limits.REALTIME_BYTES if max_bytes is None else max_bytes, "max_bytes", InputError, 1, limits.REALTIME_BYTES
-        )
-        polls = polls if polls is None else int(number_in(polls, "polls", InputError, 1, 10**12, whole=True))
-        fetcher, updater = Fetcher(source, headers_in(headers), timeout, int(most)), self._updater(name)
+        interval = _wait_in(interval, "interval")
+        timeout = _wait_in(timeout, "timeout")
+        stale_after = _wait_in(stale_after, "stale_after")
+        if max_bytes is None:
+            max_bytes = limits.REALTIME_BYTES
+        max_bytes = int(number_in(max_bytes, "max_bytes", InputError, 1, limits.REALTIME_BYTES))
+        if polls is not None:
+            polls = int(number_in(polls, "polls", InputError, 1, 10**12, whole=True))
+        fetcher = Fetcher(source, headers_in(headers), timeout, max_bytes)
+        updater = self._updater(name)
         if not catalogue.require(self._connection, name).header.dated:
             raise InputError(f"Realtime data needs a timetable with dates, such as a GTFS feed, and {name!r} is none.")
         Follower(updater, fetcher, feed, stale_after).run(interval, polls, stop or threading.Event())
 
     def drop(self, name: str) -> None:
         """Delete a network."""
-        catalogue.drop(self._connection, _valid(name))
+        catalogue.drop(self._connection, _valid_name(name))
 
-    def _vacancy(self, name: str, replace: bool) -> Callable[[Generation | None], None]:
+    def _check_writable(self, name: str, replace: bool) -> catalogue.Check:
         """Check that a name may be written, and return that check, to be made again when the load is published."""
 
         def check(current: Generation | None) -> None:
@@ -212,38 +235,69 @@ class Database:
                     f"There is already a network named {name!r}. Overwrite it with --replace, or replace=True."
                 )
 
-        check(catalogue.find(self._connection, _valid(name)))
+        check(catalogue.find(self._connection, _valid_name(name)))
         return check
 
+    def _backing(self, name: str) -> Stored:
+        """A new backing for the network of some name, which has read nothing yet."""
+        return Stored(self._connection, _valid_name(name), self._cache_bytes, self._functions)
+
     def _updater(self, name: str) -> Updater:
-        """The last one is kept, so that a stream of updates opens its network once."""
-        if not (updater := self._updaters.get(_valid(name))):
-            backing = Stored(self._connection, name, self._cache_bytes, self._functions)
-            updater = Updater(backing, self._functions, self._write)
+        """The updater of a network. The last one is kept, so that a stream of updates opens its network once."""
+        updater = self._updaters.get(_valid_name(name))
+        if updater is None:
+            updater = Updater(self._backing(name), self._functions, self._write_generation)
             self._updaters = {name: updater}
         return updater
 
-    def _store(self, name: str, built: Built, check: catalogue.Check) -> Network:
-        def drop_changes(_: Any, before: Generation, __: int) -> None:
-            dropped.append(before.revision)
+    def _store_loaded(self, name: str, built: Built, check: catalogue.Check) -> Network:
+        """Store and open a newly loaded network. If the one that it replaces had changes, warn that they are gone."""
+        dropped_revisions: list[str] = []
 
-        dropped: list[str] = []
-        self._write(name, built, check, None, drop_changes)
-        if any(dropped):
+        def drop_changes(_transaction: Transaction, previous: Generation, _number: int) -> None:
+            dropped_revisions.append(previous.revision)
+
+        self._write_generation(name, built, check, None, drop_changes)
+        if any(dropped_revisions):
             warn(f"The changes to {name!r} went with the timetable that they named. Store any that still hold again.")
         return self.network(name)
 
-    def _write(
+    def _write_generation(
         self, name: str, built: Built, check: catalogue.Check, built_in: BuiltIn | None, hand_over: catalogue.Handover
     ) -> None:
+        """Store what was built as the new generation of a name, and remember any cost function that priced it."""
         with progress_bar(f"Storing {name}") as progress:
-            parts = built.source, built.header, built.graph, packed(built)
-            token = store(self._connection, name, *parts, check, progress, built_in, hand_over)
+            token = store(
+                self._connection,
+                name,
+                built.source,
+                built.header,
+                built.graph,
+                packed(built),
+                check,
+                progress,
+                built_in,
+                hand_over,
+            )
         if built.function:
             self._functions[token] = built.function
 
 
-def _valid(name: str) -> str:
+def _valid_name(name: str) -> str:
+    """Return a network's name as it is, or refuse one that is blank, too long or not printable text."""
     if not isinstance(name, str) or not name.strip() or len(name) > LONGEST_NAME or not name.isprintable():
         raise InputError(f"A network's name is 1 to {LONGEST_NAME} printable characters, not {name!r}.")
     return name
+
+
+def _wait_in(value: Duration, option: str) -> float:
+    """The seconds that one of `follow`'s durations stands for, which are never quite zero."""
+    return max(SHORTEST_WAIT, seconds_in(value, option, InputError))
+
+
+def _without_numbers(records: Records, numbers: set[int], name: str) -> Records:
+    """A network's changes without those of some numbers, which count from 1. A number that none has is refused."""
+    unknown = numbers - set(range(1, len(records) + 1))
+    if unknown:
+        raise InputError(f"{name!r} has {counted(len(records), 'change')}, and none is number {unknown.pop()!r}.")
+    return tuple(record for number, record in enumerate(records, 1) if number not in numbers)

@@ -3,13 +3,13 @@
 import hashlib
 import threading
 import time
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from linegraph.api.updating import Updater
 from linegraph.changes import Realtime
 from linegraph.editing.records import records_of
-from linegraph.model.changes import followed_by
+from linegraph.model.changes import Records
 from linegraph.model.errors import InputError, LinegraphError, StoreError, warn
 from linegraph.readers.fetching import BusyError, Fetcher
 from linegraph.readers.realtime import read_message
@@ -18,93 +18,141 @@ from linegraph.views.console import say
 from linegraph.views.words import counted, duration
 
 LONGEST_PAUSE = 900
-"""After failures in a row, unless the interval itself is longer."""
+"""The most seconds to wait after failures in a row, unless the interval itself is longer."""
+
+
+class _Fingerprint(NamedTuple):
+    """What tells one realtime snapshot from another."""
+
+    timestamp: int  # In Unix seconds, or 0 if the snapshot has none.
+    digest: bytes
+
+    @classmethod
+    def of(cls, message: Any) -> "_Fingerprint":
+        return cls(message.header.timestamp, hashlib.sha256(message.SerializePartialToString()).digest())
 
 
 class Follower:
-    """A snapshot is stale once `stale_after` seconds have brought no newer one. Every client then stops using it."""
+    """Polls one source of realtime snapshots, and stores each new one as a change to a network.
+
+    A snapshot is stale once `stale_after` seconds have brought no newer one. Every client then stops using it.
+    """
 
     def __init__(self, updater: Updater, fetcher: Fetcher, feed: str | None, stale_after: float) -> None:
-        self.updater, self.fetcher, self.feed, self.stale_after = updater, fetcher, feed, stale_after
-        self._last: tuple[int, bytes] | None = None  # The last snapshot's timestamp and digest.
-        self._message: Any = None
-        self._stale_at = 0.0
+        self._updater = updater
+        self._fetcher = fetcher
+        self._feed = feed
+        self._stale_after = stale_after
+        self._last: _Fingerprint | None = None
+        self._stale_at = 0.0  # When the last snapshot goes stale, in Unix seconds.
 
     def run(self, interval: float, polls: int | None, stop: threading.Event) -> None:
-        """With a number of `polls`, the last one's failure is raised. Otherwise none ends it."""
-        failures, done = 0, 0
+        """Poll every `interval` seconds, for so many `polls` or until `stop` is set.
+
+        A failure gives a warning and a longer pause. Only that of the last of the `polls` is raised.
+        """
+        polls_made = 0
+        failures = 0
         while not stop.is_set():
-            began, done, asked = time.monotonic(), done + 1, 0.0
+            began = time.monotonic()
+            polls_made += 1
             try:
                 self._poll()
-                failures = 0
             except LinegraphError as error:
-                if done == polls:
+                if polls_made == polls:
                     raise
-                failures, asked = failures + 1, error.seconds if isinstance(error, BusyError) else 0
-                warn(f"{error} Trying again in {duration(_pause(interval, failures, asked))}.")
-            if done == polls:
+                failures += 1
+                pause = _pause_after(error, failures, interval)
+                warn(f"{error} Trying again in {duration(pause)}.")
+                next_poll = time.monotonic() + pause
+            else:
+                failures = 0
+                next_poll = began + interval
+            if polls_made == polls:
                 return
-            until = began + interval if not failures else time.monotonic() + _pause(interval, failures, asked)
-            self._wait(until, stop.wait)
+            self._wait_until(next_poll, stop)
 
     def _poll(self) -> None:
+        """Fetch a snapshot and store it if it is new. Even if that fails, a stale one is dropped."""
+        fetcher = self._fetcher
         try:
-            self._take(read_message(self.fetcher.fetch(), self.fetcher.shown, self.fetcher.most))
+            self._receive(read_message(fetcher.fetch(), fetcher.shown, fetcher.most))
         finally:
             self._drop_if_stale()
 
-    def _take(self, message: Any) -> None:
-        seen, now = (message.header.timestamp, hashlib.sha256(message.SerializePartialToString()).digest()), time.time()
-        if self._last and 0 < seen[0] < self._last[0] <= now + self.stale_after:
-            raise InputError(f"{self.fetcher.shown} gave a snapshot that is older than the last one.")
-        if seen == self._last:  # It is stored again only if a new load of the network has cleared it.
+    def _receive(self, message: Any) -> None:
+        """Store a snapshot that has just been fetched, unless it is stored already or is stale.
+
+        One that is older than the last is refused, unless the last one's timestamp lies too far ahead to be believed.
+        """
+        fingerprint = _Fingerprint.of(message)
+        timestamp = fingerprint.timestamp
+        last = self._last
+        now = time.time()
+        if last and 0 < timestamp < last.timestamp <= now + self._stale_after:
+            raise InputError(f"{self._fetcher.shown} gave a snapshot that is older than the last one.")
+        if fingerprint == last:  # It is stored again only if a new load of the network has cleared it.
             if now < self._stale_at and not self._is_stored():
                 self._store(message, self._stale_at - now)
             return
-        if self._last is None and seen[0] and now - seen[0] > self.stale_after:
-            warn(f"The snapshot from {self.fetcher.shown} is already {duration(now - seen[0])} old.")
-        is_newer = self._last is None or not seen[0] or seen[0] != self._last[0]
-        stale_at = now + self.stale_after if is_newer else self._stale_at
+        if last is None and timestamp and now - timestamp > self._stale_after:
+            warn(f"The snapshot from {self._fetcher.shown} is already {duration(now - timestamp)} old.")
+        is_newer = last is None or not timestamp or timestamp != last.timestamp
+        stale_at = now + self._stale_after if is_newer else self._stale_at
         if now < stale_at:
             self._store(message, stale_at - now)
-        self._last, self._stale_at = seen, stale_at
+        self._last = fingerprint
+        self._stale_at = stale_at
 
-    def _store(self, message: Any, life: float) -> None:
-        change = Realtime(message, name=self.fetcher.name, feed=self.feed, stale_after=life)
-        [record] = records_of([change], lambda: None)
-        self.updater.revise(lambda records: followed_by(records, [record]), {record.token})
-        updates, alerts = (sum(each.HasField(field) for each in message.entity) for field in ("trip_update", "alert"))
-        held = f"{counted(updates, 'trip update')} and {counted(alerts, 'alert')}"
-        say(f"{time.strftime('%H:%M:%S')} Stored a snapshot of {held}.")
+    def _store(self, message: Any, lifetime: float) -> None:
+        """Store a snapshot as a change that lapses in `lifetime` seconds, and say what it holds."""
+        change = Realtime(message, name=self._fetcher.name, feed=self._feed, stale_after=lifetime)
+        self._updater.add(records_of([change], lambda: None))
+        updates = sum(entity.HasField("trip_update") for entity in message.entity)
+        alerts = sum(entity.HasField("alert") for entity in message.entity)
+        contents = f"{counted(updates, 'trip update')} and {counted(alerts, 'alert')}"
+        say(f"{time.strftime('%H:%M:%S')} Stored a snapshot of {contents}.")
 
     def _is_stored(self) -> bool:
-        backing = self.updater.backing
-        return any(
-            each.source == self.fetcher.name for each in backing.steadily(lambda: backing.state(Stats())).records
-        )
+        """Whether the network now has a snapshot from this source."""
+        backing = self._updater.backing
+        state = backing.steadily(lambda: backing.state(Stats()))
+        return any(record.source == self._fetcher.name for record in state.records)
 
     def _drop_if_stale(self) -> None:
+        """Remove this source's snapshot from the network, with a warning, if it has gone stale."""
+
+        def from_other_sources(records: Records) -> Records:
+            return tuple(record for record in records if record.source != self._fetcher.name)
+
         if self._last and time.time() >= self._stale_at and self._is_stored():
-            self.updater.revise(lambda records: tuple(each for each in records if each.source != self.fetcher.name))
-            warn(f"{self.fetcher.shown} gave nothing new for {duration(self.stale_after)}. Its snapshot is dropped.")
+            self._updater.revise(from_other_sources)
+            warn(f"{self._fetcher.shown} gave nothing new for {duration(self._stale_after)}. Its snapshot is dropped.")
 
-    def _wait(self, until: float, wait: Callable[[float], bool]) -> None:
-        """A snapshot that goes stale in a long pause is dropped then."""
-        left = self._stale_at - time.time()
-        if 0 < left < until - time.monotonic() and not wait(left + 0.01):
-            try:
-                self._drop_if_stale()
-            except StoreError as error:
-                warn(str(error))
-        wait(max(0.0, until - time.monotonic()))
-
-
-def _pause(interval: float, failures: int, asked: float) -> float:
-    return max(interval, min(max(interval * 2 ** min(failures - 1, 20), asked), LONGEST_PAUSE))
+    def _wait_until(self, next_poll: float, stop: threading.Event) -> None:
+        """Wait until a time on the monotonic clock, or until `stop` is set. A snapshot is dropped as it goes stale."""
+        until_stale = self._stale_at - time.time()
+        if 0 < until_stale < next_poll - time.monotonic():
+            is_stopped = stop.wait(until_stale + 0.01)
+            if not is_stopped:
+                try:
+                    self._drop_if_stale()
+                except StoreError as error:
+                    warn(str(error))
+        stop.wait(max(0.0, next_poll - time.monotonic()))
 
 
-def headers_in(given: Any) -> Mapping[str, str]:
-    if not isinstance(given or {}, Mapping):
+def _pause_after(error: LinegraphError, failures: int, interval: float) -> float:
+    """The seconds to wait after a failed poll. They double with each failure in a row, or are what the server asks."""
+    backoff = interval * 2 ** min(failures - 1, 20)
+    requested = error.seconds if isinstance(error, BusyError) else 0
+    pause = min(max(backoff, requested), LONGEST_PAUSE)
+    return max(interval, pause)
+
+
+def headers_in(value: Any) -> Mapping[str, str]:
+    """The HTTP headers that the `headers` option gives. Anything but a mapping, or nothing, is refused."""
+    headers = value or {}
+    if not isinstance(headers, Mapping):
         raise InputError("headers maps names to values, as in {'Authorization': key}.")
-    return given or {}
+    return headers

@@ -22,42 +22,48 @@ from linegraph.views.canvas import Backdrop
 from linegraph.views.shapes import stretch_of
 
 TIMES = ("departure", "arrival", "scheduled_departure", "scheduled_arrival")
+"""The fields of a journey's leg that hold a time."""
+
+Drawings = dict[str, dict[str, Any] | None]
+"""The ways to draw, as plain values, by the name of the search that found each. None stands for no way."""
 
 
-class _Shown(ABC):
-    """The forms that every answer can take."""
+class _Answer(ABC):
+    """An answer that can be given as plain values, as GeoJSON or as a page."""
 
     _backdrop: Backdrop | None
 
     @abstractmethod
-    def to_dict(self) -> dict[str, Any]: ...
+    def to_dict(self) -> dict[str, Any]:
+        """The answer as plain JSON values."""
 
     @abstractmethod
-    def _answers(self) -> dict[str, dict[str, Any] | None]: ...
+    def _drawings(self) -> Drawings:
+        """The ways that a map or a page of this answer shows."""
 
     def to_geojson(self) -> dict[str, Any]:
-        """A FeatureCollection, with a line for each leg and a point for each end of one."""
-        return geojson.of_answers(self._answers())
+        """The answer as a GeoJSON FeatureCollection, with a line for each leg and a point for each end of one."""
+        return geojson.of_answers(self._drawings())
 
     def to_html(self) -> str:
-        """A whole page that needs no network: a timeline, and a map where there are coordinates."""
+        """The answer as a whole page that works offline: a timeline, and a map where there are coordinates."""
         from linegraph.views import pages
 
-        return pages.of_answers(self._answers(), self._backdrop)
+        return pages.of_answers(self._drawings(), self._backdrop)
 
     def _repr_html_(self) -> str:
         from linegraph.views import pages
 
-        return pages.fragment(self._answers())
+        return pages.fragment(self._drawings())
 
 
-class _Way(_Shown):
+class _Way(_Answer):
     """One way from an origin to a destination."""
 
-    _keys: list[int] | None  # Of its arcs in Neo4j, waits included.
+    _keys: list[int] | None  # The keys of its arcs in Neo4j, waits included. None if it was found in memory.
 
     def to_cypher(self) -> str:
-        """A query that draws it in Neo4j Browser, for as long as its network is not loaded anew."""
+        """A Cypher query that draws this way in Neo4j Browser, for as long as its network is not loaded anew."""
         if self._keys is None:
             raise QueryError(
                 "This was found in memory, so there is nothing in Neo4j to draw. "
@@ -65,22 +71,15 @@ class _Way(_Shown):
             )
         return statement("read/journey").replace("$keys", str(self._keys))
 
-    def _answers(self) -> dict[str, dict[str, Any] | None]:
-        return {"": self._with_lines()}
+    def _drawings(self) -> Drawings:
+        return {"": self._dict_with_lines()}
 
-    def _with_lines(self) -> dict[str, Any]:
-        """As `to_dict`, with the positions that each leg passes."""
+    def _dict_with_lines(self) -> dict[str, Any]:
+        """The way as plain values, in which each leg also has the `line` of positions that it passes."""
         answer = self.to_dict()
         for leg in answer["legs"]:
             leg["line"] = [[call["lat"], call["lon"]] for call in leg["calls"] if call["lat"] is not None]
         return answer
-
-    def _with_calls(self, legs: list[Any], points: list[Point]) -> list[dict[str, Any]]:
-        described = [leg._asdict() | {"calls": []} for leg in legs]
-        for leg, station, name, *position in points:
-            lat, lon = (_finite(each) for each in position)
-            described[leg]["calls"].append({"station": station, "name": name, "lat": lat, "lon": lon})
-        return described
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,9 +88,9 @@ class Journey(_Way):
 
     transfers: int
     seconds: int
-    """The time that the switch costs count: see `duration` for the clock."""
+    """The journey's time as the switch costs count it. See `duration` for the time on the clock."""
     cost: float
-    """`seconds` with the query's weights, plus its transfer penalties."""
+    """The journey's `seconds` with the query's weights, plus its transfer penalties."""
     riding: int
     """The seconds spent moving aboard, which is all that standard Dijkstra counts."""
     stats: Stats
@@ -108,9 +107,14 @@ class Journey(_Way):
     def __repr__(self) -> str:
         answer = self.to_dict()
         legs = answer["legs"]
-        times = [words.clock(answer, legs[0], "departure"), words.clock(answer, legs[-1], "arrival")] if legs else []
-        said = [" to ".join(times), *map(" ".join, words.totals(answer)[::2])]
-        return f"<Journey {words.ends(answer)}: {', '.join(filter(None, said))}>"
+        phrases = []
+        if legs:
+            departure = words.clock(answer, legs[0], "departure")
+            arrival = words.clock(answer, legs[-1], "arrival")
+            phrases.append(f"{departure} to {arrival}")
+        in_all, _riding, transfers = words.totals(answer)
+        phrases += [" ".join(in_all), " ".join(transfers)]
+        return f"<Journey {words.ends(answer)}: {', '.join(phrases)}>"
 
     @property
     def duration(self) -> int:
@@ -119,8 +123,8 @@ class Journey(_Way):
 
     @cached_property
     def legs(self) -> pd.DataFrame:
-        """A row for each ride and each walk."""
-        legs = _frame(self._legs, Leg)
+        """The journey as a table, with a row for each ride and each walk."""
+        legs = _table_of(self._legs, Leg)
         zone = self._timezone if self._timezone in (None, "UTC") else zone_named(self._timezone)
         for column in TIMES:
             if self._timezone is None:
@@ -131,21 +135,37 @@ class Journey(_Way):
         return legs.join(local.astype(TEXT))
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain JSON values. Times are ISO text or, in a daily timetable, HH:MM:SS with hours that may pass 24."""
-        legs = self._with_calls(self._legs, self._points)
-        for described, leg in zip(legs, self._legs, strict=True):
-            described |= {side: time_as_text(described[side], self._timezone) for side in TIMES}
-            described |= leg.local_times() | leg.local_times("scheduled_") | {"metres": _finite(leg.metres)}
-        totals = {
-            name: getattr(self, name) for name in ("transfers", "seconds", "cost", "duration", "riding", "realtime_age")
-        }
-        return totals | {"zoned": self._zoned, "legs": legs, "stats": asdict(self.stats)}
+        """The journey as plain JSON values.
 
-    def _with_lines(self) -> dict[str, Any]:
-        answer = super()._with_lines()
+        Times are ISO text or, in a daily timetable, HH:MM:SS with hours that may pass 24.
+        """
+        legs = _legs_with_calls(self._legs, self._points)
+        for values, leg in zip(legs, self._legs, strict=True):
+            for name in TIMES:
+                values[name] = time_as_text(values[name], self._timezone)
+            values.update(leg.local_times())
+            values.update(leg.local_times("scheduled_"))
+            values["metres"] = _finite_or_none(leg.metres)
+        return {
+            "transfers": self.transfers,
+            "seconds": self.seconds,
+            "cost": self.cost,
+            "duration": self.duration,
+            "riding": self.riding,
+            "realtime_age": self.realtime_age,
+            "zoned": self._zoned,
+            "legs": legs,
+            "stats": asdict(self.stats),
+        }
+
+    def _dict_with_lines(self) -> dict[str, Any]:
+        """The journey as plain values, with a `line` for each leg that follows its streets or shape if it has one."""
+        answer = super()._dict_with_lines()
         for leg, course in zip(answer["legs"], self._courses, strict=True):
-            if course is not None and len(leg["line"]) > 1:
-                leg["line"] = (course if leg["kind"] == "walk" else stretch_of(course, np.array(leg["line"]))).tolist()
+            if course is None or len(leg["line"]) < 2:
+                continue
+            line = course if leg["kind"] == "walk" else stretch_of(course, np.array(leg["line"]))
+            leg["line"] = line.tolist()
         return answer
 
 
@@ -165,35 +185,39 @@ class Path(_Way):
         return self._trail.steps()
 
     @property
+    def _is_on_roads(self) -> bool:
+        return isinstance(self._trail.courses, Roads)
+
+    @property
     def arcs(self) -> list[str]:
-        """The ids of the arcs, as they were given."""
+        """The ids of the path's arcs, as they were given."""
         return [step.arc for step in self._legs]
 
     @cached_property
     def legs(self) -> pd.DataFrame:
-        """A row for each arc. Its `switch_cost` and `weight` columns sum to `cost`."""
-        return _frame(self._legs, RoadStep if isinstance(self._trail.courses, Roads) else Step)
+        """The path as a table, with a row for each arc. Its `switch_cost` and `weight` columns sum to `cost`."""
+        return _table_of(self._legs, RoadStep if self._is_on_roads else Step)
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain JSON values. The cost of a banned turn, which only standard Dijkstra takes, is None."""
-        legs = [
-            leg | {"switch_cost": _finite(leg["switch_cost"])}
-            for leg in self._with_calls(self._legs, self._trail.points())
-        ]
-        length = (
-            {"metres": round(float(self.legs["metres"].sum()), 2)} if isinstance(self._trail.courses, Roads) else {}
-        )
-        return {"cost": _finite(self.cost), **length, "nodes": self.nodes, "legs": legs, "stats": asdict(self.stats)}
+        """The path as plain JSON values. The cost of a banned turn, which only standard Dijkstra takes, is None."""
+        legs = _legs_with_calls(self._legs, self._trail.points())
+        for leg in legs:
+            leg["switch_cost"] = _finite_or_none(leg["switch_cost"])
+        totals = {"cost": _finite_or_none(self.cost)}
+        if self._is_on_roads:
+            totals["metres"] = round(float(self.legs["metres"].sum()), 2)
+        return {**totals, "nodes": self.nodes, "legs": legs, "stats": asdict(self.stats)}
 
-    def _with_lines(self) -> dict[str, Any]:
-        answer = super()._with_lines()
+    def _dict_with_lines(self) -> dict[str, Any]:
+        """The path as plain values, with a `line` for each leg that follows its arc's course if it has one."""
+        answer = super()._dict_with_lines()
         for leg, line in zip(answer["legs"], self._trail.lines() or (), strict=False):
             leg["line"] = line
         return answer
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison(_Shown):
+class Comparison(_Answer):
     """The route that ignores switch costs, beside the one that counts them. Both are costed in full."""
 
     standard: Journey | Path | None
@@ -201,26 +225,39 @@ class Comparison(_Shown):
     _backdrop: Backdrop | None = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain JSON values."""
-        return {
-            "standard": self.standard and self.standard.to_dict(),
-            "extended": self.extended and self.extended.to_dict(),
-        }
+        """Both routes as plain JSON values. One that was not found is None."""
+        return {search: way.to_dict() if way else None for search, way in self._ways().items()}
 
-    def _answers(self) -> dict[str, dict[str, Any] | None]:
-        searches = {"standard": self.standard, "extended": self.extended}
-        return {search: way._with_lines() if way else None for search, way in searches.items()}
+    def _drawings(self) -> Drawings:
+        return {search: way._dict_with_lines() if way else None for search, way in self._ways().items()}
+
+    def _ways(self) -> dict[str, Journey | Path | None]:
+        """The two routes, by the name of the search that found each."""
+        return {"standard": self.standard, "extended": self.extended}
 
 
 def answer_of(parts: JourneyParts | PathParts | None) -> Journey | Path | None:
-    return Journey(*parts) if isinstance(parts, JourneyParts) else parts and Path(*parts)
+    """The public `Journey` or `Path` with some fields. None if there are none, as no way was found."""
+    if parts is None:
+        return None
+    return Journey(*parts) if isinstance(parts, JourneyParts) else Path(*parts)
 
 
-def _finite(number: float) -> float | None:
+def _legs_with_calls(legs: list[Any], points: list[Point]) -> list[dict[str, Any]]:
+    """Some legs as dictionaries, each with the places that it passes as its `calls`."""
+    described = [leg._asdict() | {"calls": []} for leg in legs]
+    for leg, station, name, lat, lon in points:
+        call = {"station": station, "name": name, "lat": _finite_or_none(lat), "lon": _finite_or_none(lon)}
+        described[leg]["calls"].append(call)
+    return described
+
+
+def _finite_or_none(number: float) -> float | None:
+    """A number as JSON can hold it: an infinity or a NaN becomes None."""
     return number if math.isfinite(number) else None
 
 
-def _frame(rows: list[Any], row: Any) -> pd.DataFrame:
-    return pd.DataFrame(rows, columns=row._fields).astype(
-        {name: dtype_named(kind) for name, kind in row.__annotations__.items()}
-    )
+def _table_of(rows: list[Any], row_type: Any) -> pd.DataFrame:
+    """A table of some named tuples, whose columns have the annotated types even if there are no rows."""
+    dtypes = {name: dtype_named(annotation) for name, annotation in row_type.__annotations__.items()}
+    return pd.DataFrame(rows, columns=row_type._fields).astype(dtypes)

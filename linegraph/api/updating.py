@@ -1,18 +1,17 @@
 """Stores a network's changes, and builds them into its line graph."""
 
 import time
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
-from linegraph.builders import CostFunction
 from linegraph.loading import Built, line_graph
 from linegraph.loading.kinds import options_of
-from linegraph.model.changes import Records, in_force, revision_of
+from linegraph.model.changes import Record, Records, followed_by, in_force, revision_of
 from linegraph.model.errors import InputError, StoreError
 from linegraph.model.graph import CUSTOM, Names
 from linegraph.model.plain import PlainGraph
-from linegraph.networks.backings import State, Stored, warn_of_findings
+from linegraph.networks.backings import Functions, State, Stored, warn_of_findings
 from linegraph.networks.changed import Changing
 from linegraph.search import Stats
 from linegraph.store import catalogue
@@ -21,38 +20,69 @@ from linegraph.store.connection import Transaction
 from linegraph.store.generation import Generation
 from linegraph.store.originals import BuiltIn
 
-Store = Callable[[str, Built, catalogue.Check, BuiltIn | None, catalogue.Handover], None]
+WriteGeneration = Callable[[str, Built, catalogue.Check, BuiltIn | None, catalogue.Handover], None]
+"""Stores what was built as the new generation of a name."""
+Edit = Callable[[Records], Records]
+"""Gives the changes that a network is to have, from those that it has."""
 
 TRIES = 50
 
 
+class _Rebuilt(NamedTuple):
+    """A network that has been built anew, and is ready to replace its stored generation."""
+
+    made_from: State
+    built: Built
+    built_in: BuiltIn | None  # Which changes are built in, and the source before them. None if there are none.
+
+
 class Updater:
-    """Writers do not wait for one another while they work. One that finds that another was first starts again."""
+    """Adds to, removes and builds in the changes of one stored network.
 
-    def __init__(self, backing: Stored, functions: Mapping[str, CostFunction], store: Store) -> None:
-        self.backing, self._functions, self._store = backing, functions, store
+    Writers do not wait for one another while they work. One that finds that another was first starts again.
+    """
 
-    def revise(self, wanted: Callable[[Records], Records], new: Collection[str] = ()) -> None:
-        """Store what `wanted` makes of the present changes, unless one that is `new` does not fit."""
+    def __init__(self, backing: Stored, functions: Functions, write_generation: WriteGeneration) -> None:
+        self.backing = backing
+        self._functions = functions
+        self._write_generation = write_generation
+
+    def add(self, records: Sequence[Record]) -> None:
+        """Store some new changes after the present ones. If one of them does not fit, none is stored."""
+        self.revise(lambda present: followed_by(present, records), {record.token for record in records})
+
+    def revise(self, edit: Edit, new_tokens: Collection[str] = ()) -> None:
+        """Replace the network's changes with what `edit` makes of them, unless one of the new ones does not fit."""
         for _ in range(TRIES):
-            if (records := self.backing.steadily(lambda: self._try(wanted, new))) is not None:
-                return warn_of_findings(records, set(new))
+            records = self.backing.steadily(lambda: self._try_to_revise(edit, new_tokens))
+            if records is not None:
+                warn_of_findings(records, set(new_tokens))
+                return
         raise StoreError(f"Other writers changed {self.backing.name!r} {TRIES} times during this update. Try again.")
 
     def clear(self) -> None:
-        """It reads no change, so it also mends those that are damaged."""
+        """Remove all the network's changes.
+
+        They are not read, so this also mends those that are damaged. The exception is a network whose cost function
+        priced them into its line graph, which is built again.
+        """
         for _ in range(TRIES):
             generation = catalogue.require(self.backing.connection, self.backing.name)
             if generation.header.settings.switch_type == CUSTOM and generation.layout.get("built_in"):
-                return self.revise(lambda _: ())
-            if write_changes(self.backing.connection, generation, None, None, ()):
-                return None
+                self.revise(lambda _: ())
+                return
+            is_written = write_changes(self.backing.connection, generation, names=None, old=None, new=())
+            if is_written:
+                return
         raise StoreError(f"{self.backing.name!r} was replaced {TRIES} times in the meantime. Try again.")
 
     def materialise(self, options: Mapping[str, Any]) -> None:
-        """Changes that arrive in the meantime are kept, though they are not built in."""
+        """Build and store the network's line graph anew, with some other options and with its changes built in.
 
-        def prepared() -> tuple[State, Built, BuiltIn | None]:
+        Changes that arrive in the meantime are kept, though they are not built in.
+        """
+
+        def rebuild() -> _Rebuilt:
             state = self.backing.state(Stats())
             if state.opened.header.settings.switch_type == CUSTOM and "switch_cost" not in options:
                 raise InputError(
@@ -60,26 +90,24 @@ class Updater:
                     "Give switch_cost again."
                 )
             records = in_force(state.records, time.time())
-            return state, *self._built(state, Changing(state.opened, records) if records else None, options)
+            changing = Changing(state.opened, records) if records else None
+            return self._rebuild(state, changing, options)
 
-        self._publish(*self.backing.steadily(prepared), None)
+        self._publish(self.backing.steadily(rebuild), records=None)
 
-    def _try(self, wanted: Callable[[Records], Records], new: Collection[str]) -> Records | None:
+    def _try_to_revise(self, edit: Edit, new_tokens: Collection[str]) -> Records | None:
+        """Make one attempt to store the edited changes, and return them. None if another writer was first."""
         state = self.backing.state(Stats())
-        generation, records = state.opened.generation, wanted(in_force(state.records, time.time()))
+        records = edit(in_force(state.records, time.time()))
+        generation = state.opened.generation
         assert generation
         if generation.format < 2:
             raise StoreError(
                 f"{generation.name!r} is in format 1, which holds no changes. Run `linegraph materialise` first."
             )
-        changing = Changing(state.opened, records, new)
-        if generation.header.settings.switch_type == CUSTOM:  # No other client could price them.
-            if not (function := self._functions.get(generation.token)):
-                raise InputError(
-                    f"Changes to {generation.name!r} must be priced by its cost function, which is not stored. "
-                    "Give it with db.materialise(name, switch_cost=…), and then update on the same connection."
-                )
-            self._publish(state, *self._built(state, changing, {"switch_cost": function}), changing.records)
+        changing = Changing(state.opened, records, new_tokens)
+        if generation.header.settings.switch_type == CUSTOM:
+            self._build_in(state, generation, changing)
             return changing.records
         if not changing.is_quick:
             changing.network()  # What cannot be built is refused here, and not by every client.
@@ -88,32 +116,49 @@ class Updater:
         )
         return changing.records if is_written else None
 
-    def _built(
-        self, state: State, changing: Changing | None, options: Mapping[str, Any]
-    ) -> tuple[Built, BuiltIn | None]:
-        kept = options_of(state.opened.header)
+    def _build_in(self, state: State, generation: Generation, changing: Changing) -> None:
+        """Store changes in a new line graph priced by the network's cost function, which no other client has."""
+        function = self._functions.get(generation.token)
+        if not function:
+            raise InputError(
+                f"Changes to {generation.name!r} must be priced by its cost function, which is not stored. "
+                "Give it with db.materialise(name, switch_cost=…), and then update on the same connection."
+            )
+        self._publish(self._rebuild(state, changing, {"switch_cost": function}), changing.records)
+
+    def _rebuild(self, state: State, changing: Changing | None, new_options: Mapping[str, Any]) -> _Rebuilt:
+        """Build a line graph from the network's original source and any changes. Options left out stay as they were."""
+        options = options_of(state.opened.header)
         original = state.opened.unchanged.contents.source
-        if callable(options.get("switch_cost")):
-            kept.pop("form", None)
+        if callable(new_options.get("switch_cost")):
+            options.pop("form", None)
+        options = options | dict(new_options)
         if changing is None or not changing.records:
-            return line_graph(original, kept | dict(options), self.backing.name), None
-        built = line_graph(changing.source(), kept | dict(options), self.backing.name)
+            return _Rebuilt(state, line_graph(original, options, self.backing.name), None)
+        built = line_graph(changing.source(), options, self.backing.name)
         if isinstance(original, PlainGraph) and isinstance(built.source, PlainGraph):
             original = replace(original, turn_costs=built.source.turn_costs)
-        return built, BuiltIn(revision_of(changing.records), original)
+        return _Rebuilt(state, built, BuiltIn(revision_of(changing.records), original))
 
-    def _publish(self, state: State, built: Built, built_in: BuiltIn | None, records: Records | None) -> None:
-        """The new generation gets those changes or, if they are None, whichever the old one has by then."""
-        name, old = self.backing.name, state.opened.generation
+    def _publish(self, rebuilt: _Rebuilt, records: Records | None) -> None:
+        """Store a rebuilt network in place of the generation that it was made from, if that is still current.
+
+        It gets the changes in `records` or, if that is None, whichever the old generation has by then.
+        """
+        name = self.backing.name
+        state, built, built_in = rebuilt
+        old = state.opened.generation
         assert old
-        exact = records is not None or built.function is not None
+        needs_same_changes = records is not None or built.function is not None
 
-        def unchanged(current: Generation | None) -> None:
-            if current is None or current.token != old.token or (exact and current.revision != state.revision):
+        def check_still_current(current: Generation | None) -> None:
+            is_current = current is not None and current.token == old.token
+            has_same_changes = current is not None and current.revision == state.revision
+            if not is_current or (needs_same_changes and not has_same_changes):
                 raise StoreError(f"{name!r} was replaced or dropped in the meantime, and is left as it now is.")
 
-        def hand_over(transaction: Transaction, before: Generation, number: int) -> None:
-            kept = in_force(changes_under_lock(transaction, before), time.time()) if records is None else records
+        def hand_over(transaction: Transaction, previous: Generation, number: int) -> None:
+            kept = in_force(changes_under_lock(transaction, previous), time.time()) if records is None else records
             give_changes(transaction, number, Names.of(built.source), kept)
 
-        self._store(name, built, unchanged, built_in, hand_over)
+        self._write_generation(name, built, check_still_current, built_in, hand_over)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Verification:
-    """What `verify` found. It is true when there are no problems."""
+    """The result of `Network.verify`: its problems, and how much was checked. It is true when there are none."""
 
     problems: list[str] = field(default_factory=list)
     arcs: int = 0
@@ -15,6 +15,7 @@ class Verification:
 
     @property
     def ok(self) -> bool:
+        """Whether the network passed every check."""
         return not self.problems
 
     def __bool__(self) -> bool:
