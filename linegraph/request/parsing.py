@@ -156,11 +156,11 @@ def _costs(options: Options, when: When) -> Costs:
 
 def _filters(options: Options) -> Filters:
     return Filters(
-        _names(options, "avoid_stations"),
-        _names(options, "avoid_routes"),
-        _names(options, "avoid_trips"),
-        _names(options, "modes") if "modes" in options else None,
-        bool(options.get("wheelchair")),
+        avoid_stations=_names(options, "avoid_stations"),
+        avoid_routes=_names(options, "avoid_routes"),
+        avoid_trips=_names(options, "avoid_trips"),
+        modes=_names(options, "modes") if "modes" in options else None,
+        wheelchair=bool(options.get("wheelchair")),
     )
 
 
