@@ -53,10 +53,9 @@ _LATEST: dict[str, tuple[Engine, Table]] = {}
 
 def search_on_worker(location: Location, job: Job, near: Sites) -> tuple[Pairs, set[int], str]:
     """One batch's pairs, the stations whose costs may not be final, and the engine's label."""
-    stored = _opened(location.stored)
 
     def attempt() -> tuple[Pairs, set[int], str] | None:
-        network = stored.state(Stats()).opened
+        network = _opened(location.stored).state(Stats()).opened
         if not (network.generation and network.generation.token == location.token):
             return None
         set_up = _LATEST.get(location.matrix)
@@ -69,9 +68,9 @@ def search_on_worker(location: Location, job: Job, near: Sites) -> tuple[Pairs, 
 
     # Dask's profiler holds on to the frames of a task's thread, and the driver cannot grow a buffer that one refers to.
     with ThreadPoolExecutor(1) as unsampled:
-        reply = unsampled.submit(stored.steadily, attempt).result()
+        reply = unsampled.submit(lambda: _opened(location.stored).steadily(attempt)).result()
     if reply is None:
-        raise RetiredError(f"The network {stored.name!r} was replaced while its matrix was being computed.")
+        raise RetiredError(f"The network {location.stored.name!r} was replaced while its matrix was being computed.")
     return reply
 
 

@@ -74,6 +74,8 @@ class DayTables:
 
     def any_patterns(self) -> Patterns:
         """The patterns of any days. Their lanes, transfers and walks are the same on all."""
+        if self._contents.has_patterns:
+            return self._contents.patterns[0]
         if not self._dates.outline.local_clocks:
             return self.steady(Stats()).patterns
         start = self._contents.header.window_start

@@ -72,7 +72,7 @@ def test_between_junctions_and_points(tmp_path, seed, request):
         network = request.getfixturevalue("db").load(path, "map", replace=True, **options)
     else:
         network = linegraph.read(path, **options)
-    sites = Sites(snapshot_of(network).read_source(), random)
+    sites = Sites(snapshot_of(network).contents.source, random)
     places = [*sites.nodes, *sites.points]
     wanted = {(a, b): cost for a in places for b in places if (cost := sites.cost(a, b)) < math.inf}
     found = table_of(network, places, places)

@@ -14,7 +14,6 @@ import linegraph
 from tests.seeds import EXHAUSTIVE
 
 pytestmark = pytest.mark.filterwarnings("ignore::linegraph.LinegraphWarning")
-PLACES = ["memory", "neo4j"]
 STARTS_ON_BOARD = {"2f1", "plannerstack_scenario"}
 DATES = {
     "nyc_subway.zip": "2018-06-26",
@@ -32,7 +31,7 @@ LARGE = {"nyc_subway.zip", "bydgoszcz.zip", "india_rail.zip", "porto_alegre.zip"
 """Their windows take minutes to store and verify. Four of them are stored for the independent answers."""
 
 
-@pytest.fixture(params=PLACES)
+@pytest.fixture(params=["memory", pytest.param("neo4j", marks=pytest.mark.long)])
 def load(request):
     if request.param == "memory":
         return linegraph.read

@@ -22,9 +22,9 @@ def last_trip(journey):
     return journey.split(" | ")[-1].split()[0]
 
 
-@pytest.mark.parametrize(
-    ("options", "trip"),
-    [
+def test_each_side_of_each_rule(everywhere, tmp_path):
+    network = everywhere(town(tmp_path), date=MONDAY)
+    for options, trip in [
         ({}, "Soon"),
         ({"min_transfer": 240}, "Soon"),
         ({"min_transfer": 241}, "Next"),
@@ -33,10 +33,8 @@ def last_trip(journey):
         ({"max_walk": 161}, "Soon"),
         ({"max_walk": 159}, "no"),
         ({"max_walk": 159, "walk_speed": 2}, "Soon"),
-    ],
-)
-def test_each_side_of_each_rule(everywhere, tmp_path, options, trip):
-    assert last_trip(everywhere(town(tmp_path), date=MONDAY).route("West", "East", **ASKED, **options)) == trip
+    ]:
+        assert last_trip(network.route("West", "East", **ASKED, **options)) == trip, options
 
 
 def test_a_question_may_allow_less_time_than_the_network_does(everywhere, tmp_path):
@@ -57,7 +55,7 @@ def test_min_transfer_on_a_daily_table_leaves_a_stations_own_time(everywhere):
     ("files", "on_foot"),
     [
         (RULES + "B,C,2,600", 600),
-        (RULES + "B,C,0,", 560),
+        pytest.param(RULES + "B,C,0,", 560, marks=pytest.mark.long),
         (RULES + "B,C,1,", 560),
         (
             "# pathways\nfrom_stop_id,to_stop_id,pathway_mode,is_bidirectional,traversal_time\nB,C,1,1,500",
@@ -103,7 +101,9 @@ def test_a_wheelchair_does_not_reach_a_stop_that_only_steps_do(everywhere, tmp_p
         assert network.route(origin, "East", **asked, wheelchair=True) == "no route"
 
 
-@pytest.mark.parametrize("rule", ["", "B,C,0,", "B,C,1,", "B,C,2,180"])
+@pytest.mark.parametrize(
+    "rule", ["B,C,2,180", *(pytest.param(rule, marks=pytest.mark.long) for rule in ("", "B,C,0,", "B,C,1,"))]
+)
 def test_no_rule_carries_a_wheelchair_up_steps(everywhere, tmp_path, rule):
     steps = "-100,0 0,0 400,0\nhighway=steps: 0,0 0,200\n0,200 400,200"
     feed = town(tmp_path, RULES + rule, c=(0, 200))
