@@ -7,6 +7,7 @@ import pandas as pd
 
 from linegraph.model import timetable as model
 from linegraph.model.tables import NONE, STOPS, station_of, table
+from linegraph.model.walking import MAX_WALK
 from linegraph.reference import TimetableReference
 
 ZONE = "America/Los_Angeles"
@@ -146,7 +147,7 @@ def flights(random, trips):
 def reference_of(timetable, options, switch_type=2):
     """The reference on every date of a timetable, which no window enters into."""
     every_date = {"date": options["date"] - timedelta(8), "days": 32} if timetable.dated else {}
-    return TimetableReference(timetable, switch_type=switch_type, **options | every_date)
+    return TimetableReference(timetable, switch_type=switch_type, **{"max_walk": MAX_WALK} | options | every_date)
 
 
 def leaving(reference, options, origin):
