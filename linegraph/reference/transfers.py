@@ -137,7 +137,7 @@ class TransferRules:
             return self._with_no_time_given(footpath, same_station)
         seconds = rule.seconds
         if footpath.is_detour:
-            seconds = max(seconds, footpath.seconds)
+            seconds = max(seconds, footpath.seconds or 0)
         return Way(seconds, 0 if same_station else seconds, seconds)
 
     def _with_no_time_given(self, footpath: Footpath, same_station: bool) -> Way:
