@@ -114,7 +114,7 @@ def _check_flags(flags: Mapping[str, Any]) -> None:
 def _read_one(
     source: Any, columns: Mapping[str, str], directed: bool, options_set: list[str], reading: Reading
 ) -> Timetable | PlainGraph:
-    """Read a single source, once the options are known to suit its kind."""
+    """Read a single source, first refusing any option in `options_set` that does not suit its kind."""
     kind, read = reader_for(source, columns, directed, reading)
     if columns and kind in (FEED, MAP):
         what = "a GTFS feed, whose columns have fixed names" if kind == FEED else "a map, which has no columns"
@@ -126,10 +126,11 @@ def _read_one(
 def _read_several(
     sources: Mapping[str, Any], columns: Mapping[str, str], options_set: list[str], reading: Reading
 ) -> Timetable:
-    """Read several timetables into one. Each option goes to the sources that it is for."""
+    """Read several sources and merge them into one timetable. Each option applies to the sources that it suits."""
     kinds = set()
 
     def read_part(source: Any, zone: str | None) -> Part:
+        """Read one of the sources, with a report of its own. `zone` overrides the option `timezones`."""
         report = Report(reading.report.strict)
         part_reading = replace(reading, report=report, timezones=zone or reading.timezones)
         kind, read = reader_for(source, columns, True, part_reading)
@@ -150,7 +151,7 @@ def _read_several(
 
 
 def _refuse_unfit_options(options_set: list[str], kinds: Collection[str], cause: str) -> None:
-    """Refuse an option that is for none of these kinds of source."""
+    """Refuse any option in `options_set` that suits none of the `kinds` of source. `cause` ends the message."""
     for option in options_set:
         its_kinds = KINDS_OF_OPTION[option]
         if not any(kind in kinds for kind in its_kinds):

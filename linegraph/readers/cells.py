@@ -54,7 +54,7 @@ def tidy(text: str) -> str:
 
 
 def parsed(column: pd.Series, parse: Callable[[str], float]) -> np.ndarray:
-    """Parse each cell of a column into a float, calling `parse` once for each distinct text, tidied."""
+    """Parse each cell of a column into a float. `parse` is called once for each distinct text, after `tidy`."""
     codes, texts = pd.factorize(column)
     return np.array([parse(tidy(text)) for text in texts.tolist()], np.float64)[codes]
 
@@ -117,7 +117,10 @@ def positions_on_earth(sheet: Sheet, lat: str, lon: str) -> dict[str, np.ndarray
 
 
 def clock_seconds(text: str) -> float:
-    """The seconds since midnight of a tidy time such as `08:30`, `8:30 pm` or `01:10+1`, or NaN."""
+    """The seconds since midnight of a time such as `08:30`, `8:30 pm` or `01:10+1`, or NaN.
+
+    The text must have been through `tidy`.
+    """
     clock = _CLOCK.fullmatch(text)
     if not clock:
         return np.nan
@@ -135,9 +138,10 @@ def clock_seconds(text: str) -> float:
 
 
 def dates(sheet: Sheet, column: str, text: pd.Series | None = None, day_first: bool | None = None) -> np.ndarray:
-    """Read a column of dates, or `text` in its place, as ordinals, with NaN for what is no date.
+    """Read a column of dates as `date.toordinal` numbers, with NaN for a cell that is no date.
 
-    A date such as 01/02/2026 is refused unless `day_first` or the other dates show which part comes first.
+    If `text` is given, it is read instead of the column's cells. A date such as 01/02/2026 is refused unless
+    `day_first` or the other dates show which part comes first.
     """
     if text is None:
         text = sheet[column]
@@ -153,7 +157,7 @@ def dates(sheet: Sheet, column: str, text: pd.Series | None = None, day_first: b
 def day_comes_first(text: pd.Series) -> bool | None:
     """Whether a column's dates put the day before the month, or None if they do not show it.
 
-    The reading that makes more of the texts dates wins. Where neither does, dots mean that the day comes first.
+    The order under which more of the texts are valid dates wins. In a tie, dates written with dots have the day first.
     """
     cells = [tidy(cell) for cell in text.unique().tolist()]
     dates_if_day_first = sum(ordinal(cell, day_first=True) > 0 for cell in cells)
@@ -165,13 +169,16 @@ def day_comes_first(text: pd.Series) -> bool | None:
 
 
 def reads_both_ways(text: pd.Series) -> np.ndarray:
-    """Which cells are one date with the day first, and another with the month first."""
+    """Which cells are ambiguous dates, such as 01/02/2026: valid but different with the day or the month first."""
     days_apart = parsed(text, lambda cell: ordinal(cell, day_first=True) - ordinal(cell, day_first=False))
     return np.abs(days_apart) > 0
 
 
 def ordinal(text: str, day_first: bool = True) -> float:
-    """The ordinal of a tidy date in any usual spelling, or NaN if the text is no date after 1800."""
+    """The `date.toordinal` number of a date in any usual spelling, or NaN if the text is no date after 1800.
+
+    The text must have been through `tidy`.
+    """
     parts = _year_month_day(text, day_first)
     if parts is None:
         return np.nan
@@ -204,13 +211,13 @@ def _year_month_day(text: str, day_first: bool) -> tuple[str, str, str] | None:
 
 
 def _month_number(word: str) -> int:
-    """The number of the one month whose name starts with a word, or 0."""
+    """The number, 1 to 12, of the month whose name starts with `word`, or 0 if no month or several months do."""
     months = [number for number, names in enumerate(_MONTHS, 1) if f" {word}" in f" {names}"]
     return months[0] if len(months) == 1 else 0
 
 
 def own_columns(sheet: Sheet, used: set[str]) -> pd.DataFrame:
-    """The user's extra columns, which are all but the `used` ones, each in the type that loses nothing."""
+    """The user's extra columns: all that are not in `used`, as booleans or numbers where that loses nothing."""
     return pd.DataFrame({name: _typed(text).array for name, text in sheet.cells.items() if name not in used})
 
 

@@ -21,7 +21,7 @@ _HEADING = re.compile(r"""^[ \t]*\[\[?[ \t]*["']?(\w+)["']?[ \t]*\]""", re.MULTI
 
 
 class _Table(NamedTuple):
-    """One table of the file, which describes one change."""
+    """One table of a TOML file of changes, such as a `[[cancel]]`, which describes one change."""
 
     line: int  # That of its heading, or 0 if that is unknown.
     name: str
@@ -29,9 +29,9 @@ class _Table(NamedTuple):
 
 
 def read_changes(source: Any) -> list[tuple[str, Any]]:
-    """Read a file's changes in order, each after the text that locates it in messages.
+    """Read a file's changes in order, as pairs of a location for messages (file, line and heading) and a change.
 
-    A realtime snapshot is a file of one change.
+    A realtime snapshot counts as a file with a single change, whose location is blank.
     """
     path = path_of(source, "A file of changes is given by its path")
     if path.suffix.lower() in SNAPSHOT_SUFFIXES:
@@ -57,7 +57,7 @@ def _text_of(path: Path) -> str:
 
 
 def _tables_in(text: str, path: Path) -> list[_Table]:
-    """Parse a file's tables, and put them back in the order of their lines, as TOML groups them by name."""
+    """Parse the tables of a TOML file of changes, and return them in the file's order rather than grouped by name."""
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -79,7 +79,10 @@ def _tables_in(text: str, path: Path) -> list[_Table]:
 
 
 def _change(where: str, kind: Any, arguments: dict[str, Any], folder: Path) -> Any:
-    """Make a change of some class from a table's arguments. A file that it names is looked for in `folder`."""
+    """Make a change of the class `kind` from a TOML table's arguments.
+
+    A file that the arguments name is looked for in `folder`. Error messages start with `where`.
+    """
     try:
         arguments = given(arguments, [field.name for field in fields(kind)], InputError)
     except InputError as error:

@@ -21,21 +21,31 @@ _ARRIVING = "arrival arr arrive"
 
 
 def _joined(*parts: str) -> str:
-    """Every name made of one word from each part in turn, where `-` is no word. Spaces surround each name."""
+    """Every column name that can be made by joining one word from each of `parts`, in order.
+
+    Each part lists words separated by spaces, and the word `-` lets the part be left out. The names are returned as one
+    string, with a space before and after each.
+    """
     choices = [part.split() for part in parts]
     names = ["".join(words).replace("-", "") for words in product(*choices)]
     return f" {' '.join(names)} "
 
 
 def _scheduled(event: str) -> str:
-    """The names for the scheduled time of a departure or an arrival, such as `scheduleddeparturetime`."""
+    """The usual column names for a scheduled time, such as `scheduleddeparturetime`, separated by spaces.
+
+    `event` lists the words for a departure, or the words for an arrival.
+    """
     planned = "scheduled sched schedule sch planned plan crs aimed"
     time = "- time local timelocal datetime utc timeutc"
     return _joined(planned, event, time) + _joined(event, "- time", planned, "- time local utc")
 
 
 def _timed(event: str) -> str:
-    """The names for the time of a departure or an arrival that do not call it scheduled, such as `deptimeutc`."""
+    """The usual column names for a time that is not called scheduled, such as `deptimeutc`, separated by spaces.
+
+    `event` lists the words for a departure, or the words for an arrival.
+    """
     time = "time tim timelocal localtime local datetime timestamp at timeutc utc timegmt gmt"
     return _joined(event, time) + _joined("local actual", event, "- time")
 

@@ -47,7 +47,7 @@ class Entry(NamedTuple):
 def with_connection_times(timetable: Timetable, source: Any, reading: Reading) -> Timetable:
     """Add the transfer times of `min_transfer_at` to a timetable's rules.
 
-    Each becomes a rule from its station to itself, in place of the times that the feed gives inside that station.
+    Each time becomes a rule from its station to itself, and replaces the feed's own times inside that station.
     """
     times = _times_by_station(timetable.stops, source, reading)
     rules = timetable.rules
@@ -92,10 +92,10 @@ def _names_stops_only(rules: pd.DataFrame) -> pd.Series:
 
 
 def _rules_for_longer_pathways(timetable: Timetable, times: Mapping[int, int]) -> pd.DataFrame:
-    """Make a rule for each way between two platforms that takes longer than their station's time.
+    """Make a transfer rule for each pathway between two platforms that takes longer than their station's `times`.
 
-    It needs one because a rule's time is that of the whole transfer. Such a rule would beat a ban on the whole
-    station, so none is made where a ban holds.
+    A rule gives the time of the whole transfer, so the station's rule alone would hide the longer walk. No rule is made
+    where transfers are banned, because it would override a ban on the whole station.
     """
     rules = timetable.rules
     station = station_of(timetable.stops).tolist()
@@ -103,6 +103,7 @@ def _rules_for_longer_pathways(timetable: Timetable, times: Mapping[int, int]) -
     banned = set(zip(bans["from_stop"], bans["to_stop"], strict=True))
 
     def needs_rule(start: int, end: int, seconds: int) -> bool:
+        """Whether a pathway lies within a listed station, takes longer than its time, and is not banned."""
         if station[start] != station[end] or station[start] not in times:
             return False
         covering_pairs = product((start, station[start]), (end, station[end]))
@@ -114,7 +115,7 @@ def _rules_for_longer_pathways(timetable: Timetable, times: Mapping[int, int]) -
 
 
 def _entries(source: Any, reading: Reading) -> list[Entry]:
-    """The stations and times in a mapping or a table."""
+    """Read the option `min_transfer_at`, a mapping or a table, as a list of stations with their transfer times."""
     if isinstance(source, Mapping | pd.Series):
         return [Entry(OPTION, text_of(name), _seconds(value)) for name, value in source.items()]
     is_one_duration = isinstance(source, str) and seconds_of(source) >= 0
@@ -127,7 +128,10 @@ def _entries(source: Any, reading: Reading) -> list[Entry]:
 
 
 def _table_entries(sheet: Sheet) -> list[Entry]:
-    """The stations and times in a table. A bare number is in the unit that its column names, or else in seconds."""
+    """Read a table of stations and their transfer times.
+
+    A bare number is in the unit that its column's name gives, or else in seconds.
+    """
     station, time = _station_and_time_columns(sheet)
     unit = _unit(time)
     texts = sheet[time].str.replace(",", ".") if sheet.decimal_comma else sheet[time]
@@ -168,7 +172,10 @@ def _unit(column: str) -> int | None:
 
 
 def _seconds(value: Any) -> float:
-    """The seconds in a duration, or NaN for what is none. That includes 1:30, which could be minutes or hours."""
+    """The seconds in a duration, or NaN if the value is no duration.
+
+    `1:30` is NaN too, since it could be minutes and seconds or hours and minutes.
+    """
     if isinstance(value, timedelta | np.timedelta64):
         return pd.Timedelta(value).total_seconds()
     text = text_of(value)
@@ -209,7 +216,10 @@ class _StationFinder:
         return stations[0]
 
     def _names_like(self, text: str) -> list[str]:
-        """The names of up to five stations that contain a folded text, or resemble it even loosely."""
+        """Suggest up to five station names that contain `text` or loosely resemble it.
+
+        `text` must already be folded, that is, without case or accents.
+        """
         containing = sorted((known for known in self.by_folded if text and text in known), key=len)[:5]
         resembling = get_close_matches(text, self.by_folded, n=5, cutoff=0.5)
         stops = [self.by_folded[known][0] for known in containing + resembling]

@@ -23,7 +23,7 @@ USUAL_SYLLABLE = re.compile("[ᄀᄂᄃᄅᄆᄇᄉᄋᄌᄎ-ᄒ][ᅡ-ᅵ][ᆨ�
 def as_utf8(data: bytes, file: str, encoding: str | None, report: Report) -> bytes:
     """Convert a text file's bytes to UTF-8, detecting their encoding if none is given.
 
-    A byte-order mark is believed over `encoding`. A guess is reported, and an unsafe one is not made.
+    A byte-order mark overrides `encoding`. A guessed encoding is reported. If no guess is safe, `InputError` is raised.
     """
     marked = next((name for mark, name in BYTE_ORDER_MARKS if data.startswith(mark)), None)
     encoding = marked or encoding or _detect(data, file, report)
@@ -95,7 +95,7 @@ def _encodings_to_suggest(sample: bytes) -> list[str]:
 
 
 def _unsure_error(file: str, row: int, line: bytes, encodings: list[str]) -> InputError:
-    """The error that asks for --encoding. It shows a line in each likely one, so the user can see which is right."""
+    """The error that asks for --encoding. It shows `line` in each of `encodings`, so the user can pick one."""
     guesses = "".join(f" In {name} it reads {line.decode(name, 'replace')[:60]!r}." for name in encodings)
     return InputError(
         f"{file}: row {row} is not UTF-8, and its encoding cannot be told for sure. Name it with --encoding.{guesses}"
@@ -111,7 +111,7 @@ def _is_mostly_utf8(sample: bytes) -> bool:
 def _is_chinese(text: str) -> bool:
     """Whether text that was decoded as GB18030 looks like real Chinese.
 
-    Nearly all of Chinese text lies in GB2312. So do the bytes of Korean, but in its first rows only.
+    Nearly all Chinese text lies in the subset GB2312. Korean bytes decode into it too, but only into its first rows.
     """
     codes = [letter.encode("gb18030") for letter in text if not letter.isascii()]
     in_gb2312 = [code for code in codes if len(code) == 2 and min(code) > 0xA0]
@@ -135,7 +135,7 @@ def _is_korean(text: str) -> bool:
 
 
 def _is_cyrillic(text: str) -> bool:
-    """Whether all beyond ASCII is Cyrillic words, with capitals in the usual places and a usual share of vowels."""
+    """Whether a text's non-ASCII characters all form Cyrillic words, with usual capitals and share of vowels."""
     words = re.findall(r"[^\x00-\x7f]+", text)
     letters = "".join(words).lower()
     return (

@@ -59,7 +59,7 @@ def read_delimited(data: bytes, file: str, known: Collection[str], reading: Read
 
 
 def _find_header(lines: list[str], known: Collection[str]) -> Header:
-    """Try each line with each separator, and take the first that looks most like a header."""
+    """Find the header among a file's top lines: the first line and separator with the best `header_score`."""
     candidates = [
         Header(_split(line, separator), row, separator) for row, line in enumerate(lines) for separator in SEPARATORS
     ]
@@ -79,7 +79,7 @@ def _refuse_swallowed_rows(sheet: Sheet, separator: str, width: int) -> None:
 def _regular_rows(data: bytes, start: int, separator: str, width: int) -> pd.DataFrame | None:
     """Read the rows from byte `start` on with Arrow, which is ten times as fast as pandas.
 
-    Returns None unless each line is one whole row, which Arrow and pandas would read alike.
+    Returns None unless each line is one whole row, since only then do Arrow and pandas read a file alike.
     """
     if not data:  # As for each optional file that a feed lacks.
         return pd.DataFrame()
@@ -133,7 +133,7 @@ def _any_rows(body: memoryview, separator: str, width: int, file: str, header_ro
 
 
 def _split(line: str, separator: str) -> list[str]:
-    """The cells of one line, or none if it is not valid CSV."""
+    """Split one line of CSV into its cells. The list is empty if the line is not valid CSV."""
     try:
         return next(csv.reader([line.rstrip("\n")], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:

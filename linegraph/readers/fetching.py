@@ -19,7 +19,7 @@ from linegraph.readers.files import path_of, read_file
 
 
 class BusyError(InputError):
-    """A server answered with an error, and may have asked to be left alone for a while."""
+    """Raised when a realtime server answers with an HTTP error. `seconds` is how long it asked clients to wait."""
 
     seconds = 0.0
     """How long its Retry-After header asks to wait."""
@@ -28,7 +28,8 @@ class BusyError(InputError):
 class Fetcher:
     """Fetches the bytes of a realtime snapshot from one address or file, as often as it is asked.
 
-    `shown` names the source in messages, and `name` tells it from other sources. Neither gives away a key.
+    `shown` names the source in messages, and `name` tells it from other sources. Neither reveals an API key that is in
+    the address. `timeout` is in seconds, and `most` is the largest size allowed, in bytes.
     """
 
     def __init__(self, source: Any, headers: Mapping[str, str], timeout: float, most: int) -> None:
@@ -47,7 +48,7 @@ class Fetcher:
             self.name = f"{self.shown} #{hashlib.sha256(self._url.encode()).hexdigest()[:8]}"
 
     def fetch(self) -> bytes:
-        """Get the snapshot as it is now, refusing one of over `most` bytes or that takes over `timeout` seconds."""
+        """Fetch the current snapshot. Raises `InputError` if it exceeds `most` bytes or `timeout` seconds."""
         if self._url is None:
             size = self._path.stat().st_size if self._path.is_file() else 0
             limits.enforce(size, self.most, f"{self.shown} is {{}} bytes")
@@ -81,7 +82,7 @@ class Fetcher:
                 reply.set_exception(InputError(f"Cannot read {self.shown}: {reason}."))
 
     def _download(self) -> bytes:
-        """Make the request, and read the reply in pieces until it ends or passes the limit of size or time."""
+        """Request the snapshot over HTTP and return its bytes, raising an error once it is too large or too slow."""
         deadline = time.monotonic() + self.timeout
         request = urllib.request.Request(str(self._url), headers={"User-Agent": "linegraph", "Accept-Encoding": "gzip"})
         for name, value in self._headers.items():
@@ -110,7 +111,7 @@ def _check_headers(headers: Mapping[str, str]) -> None:
 
 
 def _server_of(url: str) -> str:
-    """The scheme, host and port of an address. One that is not plain HTTP or HTTPS is refused."""
+    """The scheme, host and port of a URL. Raises `InputError` unless the URL is plain HTTP or HTTPS."""
     try:
         parts = urlsplit(url)
         is_sound = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0 and url.isascii()
@@ -127,6 +128,7 @@ class _Redirects(urllib.request.HTTPRedirectHandler):
     """Follows redirects that keep their scheme or go to HTTPS, passing the user's headers only to the same server."""
 
     def redirect_request(self, req: Any, fp: Any, code: int, msg: str, headers: Any, newurl: str) -> Any:
+        """The request that follows a redirect, or None if the redirect changes to a scheme other than HTTPS."""
         before = urlsplit(req.full_url)
         after = urlsplit(newurl)
         if after.scheme not in (before.scheme, "https"):

@@ -75,7 +75,10 @@ def _as_input_error(file: str) -> Iterator[None]:
 
 
 def path_of(source: Any, wanted: str = "A source is a path, a DataFrame or a networkx graph") -> Path:
-    """The local path that the user gave. Anything else is refused, with `wanted` to say what would do."""
+    """The local path that the user gave as a source.
+
+    Raises `InputError` for a URL or a value that is no path. In the second case the message starts with `wanted`.
+    """
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"{wanted}, not {type(source).__name__}.")
     if "://" in str(source):
@@ -97,7 +100,7 @@ def read_unzipped(path: Path) -> bytes:
 
 
 def start_of(path: Path) -> bytes:
-    """The first bytes of a file, out of any gzip or bzip2. There are none for what cannot be read."""
+    """The first bytes of a file, after unpacking any gzip or bzip2. The result is empty if it cannot be read."""
     try:
         with path.open("rb") as file:
             start = file.read(BYTES_SEARCHED)
@@ -110,7 +113,10 @@ def start_of(path: Path) -> bytes:
 
 
 def members_of(path: Path) -> Members | None:
-    """The files in a folder or zip, or None for any other file, a workbook too. A lone inner zip is opened as well."""
+    """The files in a folder or zip, or None for any other file, including an .xlsx workbook.
+
+    If a zip only wraps one other zip, the files of that inner zip are returned.
+    """
     with _as_input_error(str(path)):
         if path.is_dir():
             return _folder_members(path)
@@ -134,7 +140,11 @@ def _folder_members(folder: Path) -> Members:
 
 
 def archives_within(path: Path) -> dict[PurePosixPath, Archive]:
-    """The zips that are wrapped in a zip file, with at most a licence or the like beside them."""
+    """The zips inside a zip file, by their paths in it.
+
+    The result is empty if `path` is no zip, or holds a table or a feed itself. Other files, such as a licence, are
+    ignored.
+    """
     return _inner_archives(_members_if_zip(path) or {}, path)
 
 
@@ -150,7 +160,7 @@ def _members_if_zip(path: Path) -> Members | None:
 
 
 def _inner_archives(members: Members, path: Path) -> dict[PurePosixPath, Archive]:
-    """The zips among the members of the zip at `path`. There are none if it holds a table or a feed itself."""
+    """The zips among the `members` of the zip at `path`, or none if that zip holds a table or a feed itself."""
     for member in members:
         if member.suffix.lower() in TABLE_SUFFIXES or member.stem.lower() in ("stop_times", "link"):
             return {}
@@ -162,9 +172,10 @@ def _inner_archives(members: Members, path: Path) -> dict[PurePosixPath, Archive
 
 
 def folder_with(members: Members, marker: str, source: Path) -> dict[str, Callable[[], bytes]] | None:
-    """The tables in the topmost folder that has one named `marker`, or None if no folder has.
+    """The tables of the topmost folder that has a table named `marker`, such as `stop_times`, or None.
 
-    They are keyed by their lower-case names, without .txt or .csv.
+    The result maps each table's lower-case name, without .txt or .csv, to the call that reads it. Raises `InputError`
+    if several such folders are equally near the top.
     """
     names = {member: member.stem.lower() for member in sorted(members) if member.suffix.lower() in (".txt", ".csv")}
     marked = {member.parent for member, name in names.items() if name == marker}
@@ -194,12 +205,18 @@ def read_table(source: Any, known: Collection[str], reading: Reading, called: st
 
 
 def unpacked(path: Path) -> tuple[bytes, str]:
-    """The bytes of one table, out of any zip or gzip, and its name. What is still a zip is a workbook."""
+    """The bytes and the name of the single table in a file, after unpacking any zip or gzip.
+
+    If the returned bytes are still a zip, they are an .xlsx workbook.
+    """
     return _table_in(read_file(path), path.name, was_packed=False)
 
 
 def _table_in(data: bytes, file: str, was_packed: bool) -> tuple[bytes, str]:
-    """The bytes and name of the one table in some data, which is unpacked unless it has been once already."""
+    """The bytes and the name of the single table in a file's `data`, after unpacking any zip or gzip.
+
+    Only one layer is unpacked: `was_packed` says that `data` has already come out of an archive.
+    """
     refuse_other_formats(data, file)
     if data.startswith(OLD_EXCEL):
         raise InputError(f"{file} is an old or password-protected Excel file. Save it as .xlsx or CSV.")
@@ -225,7 +242,7 @@ def is_zip(data: bytes) -> bool:
 
 
 def _zip_members(data: bytes, file: str) -> Members:
-    """The files in the bytes of a zip, which is refused if it would unzip to too much."""
+    """The files in the bytes of a zip. The zip is refused if its unzipped size is over the limit."""
     with _as_input_error(file):
         archive = zipfile.ZipFile(io.BytesIO(data))
     entries = [entry for entry in archive.infolist() if not entry.filename.endswith("/")]
@@ -243,7 +260,7 @@ def _zip_members(data: bytes, file: str) -> Members:
 
 
 def _gunzipped(data: bytes, file: str) -> bytes:
-    """Unpack gzipped bytes, refusing them if they would be too many."""
+    """Unpack gzipped bytes, refusing them if their unpacked size is over the limit."""
     with _as_input_error(file), gzip.open(io.BytesIO(data)) as stream:
         # gzip does not declare a large size, so it is measured first, holding nothing.
         size = stream.seek(limits.UNZIPPED_BYTES + 1)

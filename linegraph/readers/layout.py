@@ -31,7 +31,7 @@ SAMPLED = 60
 
 
 class Columns(dict[str, str]):
-    """The name of the column for each key that has one, and which of the keys the user named."""
+    """Maps keys such as `trip` or `departure` to a table's column names. `named` holds the keys that the user gave."""
 
     def __init__(self, found: Mapping[str, str], named: Iterable[str]) -> None:
         super().__init__(found)
@@ -49,15 +49,19 @@ def checked(columns: Any) -> Mapping[str, str]:
 
 
 def known_names(*tables: Names, columns: Mapping[str, str] | None = None) -> set[str]:
-    """The plain names by which a header can be recognised: the usual ones, and those in the user's `columns`."""
+    """The column names by which a header row is recognised, each as its `plain_name`.
+
+    They are the usual names in `tables`, and the names in the user's `columns`.
+    """
     usual = {name for table in tables for names in table.values() for name in names.split()}
     return usual | {plain_name(str(name)) for name in (columns or {}).values() if name}
 
 
 def match(sheet: Sheet, names: Names, columns: Mapping[str, str]) -> dict[str, str]:
-    """Find a sheet's column for each key of `names` that has one.
+    """Map each key of `names`, such as `trip`, to the sheet's column that has one of the key's usual names.
 
-    The user's `columns` come first, and an empty name there means that the key has none.
+    Keys with no such column are left out. The user's `columns` take precedence, and an empty name there means that the
+    key has no column.
     """
     present = by_plain_name(sheet.cells)
     column = {}
@@ -79,12 +83,18 @@ def match(sheet: Sheet, names: Names, columns: Mapping[str, str]) -> dict[str, s
 
 
 def _columns_named(usual_names: str, present: Mapping[str, str]) -> list[str]:
-    """The columns that have one of some usual names, likeliest first. `present` holds them by plain name."""
+    """The columns that have one of the space-separated `usual_names`, likeliest first.
+
+    `present` maps each column's `plain_name` to its real name.
+    """
     return list(dict.fromkeys(present[name] for name in usual_names.split() if name in present))
 
 
 def sample(sheet: Sheet, column: str) -> list[str]:
-    """Some of a column's different texts, tidied and from all over it, to tell what it holds."""
+    """A sample of a column's distinct non-blank texts, after `tidy`, for judging what the column holds.
+
+    The sample is drawn from rows spread over the column.
+    """
     texts = sheet[column].iloc[:: len(sheet) // 1000 + 1].unique()
     if len(texts) < 2:
         texts = sheet[column].unique()
@@ -92,7 +102,7 @@ def sample(sheet: Sheet, column: str) -> list[str]:
 
 
 def mostly(marks: Iterable[object]) -> bool:
-    """Whether more than half of some values are true."""
+    """Whether more than half of `marks` are true."""
     truths = [bool(mark) for mark in marks]
     return 2 * sum(truths) > len(truths)
 
@@ -103,7 +113,7 @@ def is_scheduled(key: str, name: str) -> bool:
 
 
 def layout_of(sheet: Sheet, columns: Mapping[str, str]) -> tuple[Shape, dict[str, str]]:
-    """Decide whether a table's rows are calls, hops or arcs, and find the column for each key of that shape."""
+    """Decide whether a table's rows are calls, hops or arcs. Returns that shape, and the column for each key."""
     if unknown := sorted(map(str, columns.keys() - TIMETABLE.keys() - ARCS.keys())):
         raise InputError(f"There is no column key {unknown[0]!r}. The keys are {', '.join({**TIMETABLE, **ARCS})}.")
     if not len(sheet.cells.columns):
@@ -116,7 +126,7 @@ def layout_of(sheet: Sheet, columns: Mapping[str, str]) -> tuple[Shape, dict[str
         missing["hops"].remove("arrival")
 
     def misfit(shape: Shape) -> tuple[bool, int]:
-        """Rank a shape: complete ones first, and then by how far the missing keys outnumber those that are there."""
+        """A sort key for a shape: complete shapes first, and then by required keys missing minus keys found."""
         lacking = len(missing[shape])
         there = len(REQUIRED[shape]) - lacking
         return lacking > 0, lacking - there
@@ -135,7 +145,10 @@ def layout_of(sheet: Sheet, columns: Mapping[str, str]) -> tuple[Shape, dict[str
 def _possible_layouts(
     sheet: Sheet, as_timetable: Mapping[str, str], columns: Mapping[str, str]
 ) -> dict[Shape, dict[str, str]]:
-    """The shapes that a table may have, each with the columns that it would use."""
+    """Map each shape that a table may have (calls, hops or arcs) to the column that it would use for each key.
+
+    `as_timetable` holds the columns that would be used if the table is a timetable.
+    """
     hops = {key: name for key, name in as_timetable.items() if key not in _UNUSED["hops"]}
     calls = {key: name for key, name in as_timetable.items() if key not in _UNUSED["calls"]}
     arcs = match(sheet, ARCS, columns)
@@ -149,7 +162,7 @@ def _possible_layouts(
 
 
 def _timetable_columns(sheet: Sheet, columns: Mapping[str, str]) -> dict[str, str]:
-    """The column that each key would have if the table is a timetable."""
+    """Map keys such as `trip` and `departure` to a sheet's columns, supposing that the sheet is a timetable."""
     column = match(sheet, TIMETABLE, columns)
     column |= _time_columns(sheet, column, columns)
     # Columns that are named just `departure` and `arrival` may hold places, and not times.
@@ -166,7 +179,8 @@ def _timetable_columns(sheet: Sheet, columns: Mapping[str, str]) -> dict[str, st
 def _time_columns(sheet: Sheet, column: Mapping[str, str], columns: Mapping[str, str]) -> dict[str, str]:
     """Choose the columns of arrival and departure by what they hold, where several have a fitting name.
 
-    The first that holds times is taken. Both are scheduled ones or, if possible, neither.
+    The first candidate that holds times is taken. If that pairs a scheduled time with an unscheduled one, two
+    unscheduled columns are preferred where the table has them.
     """
     present = by_plain_name(sheet.cells)
     taken = {name for key, name in column.items() if key not in _TIME_KEYS or key in columns}
@@ -239,7 +253,10 @@ def _what_is_missing(sheet: Sheet, missing: list[str], column: Mapping[str, str]
 
 
 def _may_hold(sheet: Sheet, name: str, key: str) -> bool:
-    """Whether a column's texts suit a key: clock times for a time, no words for a weight, and words for the rest."""
+    """Whether the cells of the column `name` could be the values of `key`.
+
+    An arrival or departure needs clock times, a weight needs cells that are not words, and any other key needs words.
+    """
     if _holds_clocks(sheet, name):
         return key in _TIME_KEYS
     texts = sample(sheet, name)

@@ -32,9 +32,9 @@ def is_table(source: Any) -> bool:
 
 
 class PointTable:
-    """The user's table of places, with the `ids` of its rows and their `positions`, in latitude and longitude.
+    """The user's table of points or stations, with each row's id in `ids` and latitude and longitude in `positions`.
 
-    Where `positions` is None, the rows are stations.
+    `positions` is None if the rows are stations. `called` is what messages call a table that is not from a file.
     """
 
     def __init__(self, source: Any, called: str) -> None:
@@ -57,7 +57,7 @@ class PointTable:
             self.ids = self._ids(self._column.get("id"))
 
     def amounts(self, name: str) -> np.ndarray:
-        """Read a column of numbers to add up. A blank counts as nothing, with a warning."""
+        """Read the column `name` as numbers to add up, such as jobs or people. A blank counts as 0, with a warning."""
         column = name if name in self._frame else self._by_plain_name.get(plain_name(str(name)))
         if column is None:
             raise InputError(f"{self.file}: there is no column {name!r} to add up. {self._columns_found()}")
@@ -70,7 +70,7 @@ class PointTable:
         return np.nan_to_num(values)
 
     def _read(self, path: Path) -> None:
-        """Take the table from a file, and warn of any rows that were not read as they stand."""
+        """Load the table from a file, and warn of any rows that were skipped, repaired or doubted."""
         if path.suffix.lower() in GEO_SUFFIXES or _is_geoparquet(path):
             self.file = path.name
             self._frame = _read_geo_file(path)
@@ -92,7 +92,7 @@ class PointTable:
         return column
 
     def _positions(self) -> np.ndarray | None:
-        """The rows' positions, from the geometry or from two columns. None if there are only ids, of stations."""
+        """Each row's latitude and longitude, from its geometry or two columns, or None if the rows are station ids."""
         column = self._column
         has_degrees = "lat" in column and "lon" in column
         has_geometry = getattr(self._frame, "active_geometry_name", None)
@@ -129,9 +129,10 @@ class PointTable:
         return np.column_stack([centres.y, centres.x])
 
     def _ids(self, column: Any) -> pd.Series:
-        """The rows' ids, which must be filled in and distinct.
+        """The rows' ids, from `column`. Blank or repeated ids are refused.
 
-        With no column for them, a DataFrame's are its index, and a file's its names, or else its rows from zero.
+        If `column` is None, a DataFrame or a file of geometries uses its index. Any other file uses its column of
+        names, or else row numbers from zero.
         """
         if column is not None:
             ids = self._frame[column]
@@ -167,7 +168,7 @@ class PointTable:
         return floats
 
     def _refuse(self, rows: np.ndarray, cause: str) -> None:
-        """Raise an InputError that names the first row of a mask, if it has any."""
+        """Raise an InputError that names the first row in the mask `rows`. Do nothing if the mask selects no row."""
         if rows.any():
             raise InputError(f"{self.file}: {self._first_row(rows)}: {cause}.")
 

@@ -17,7 +17,8 @@ from linegraph.readers.files import GZIP, path_of, read_file
 def read_message(source: Any, called: str, most: int = limits.REALTIME_BYTES) -> Any:
     """Read a realtime snapshot into a FeedMessage, refusing one that cannot be applied.
 
-    The source is a file or bytes, as protobuf or JSON and perhaps gzipped; or a message, or the dict of one.
+    The source is a file or bytes (protobuf or JSON, perhaps gzipped), a FeedMessage, or a message as a dict. `called`
+    names the source in errors, and `most` is the largest size allowed, in bytes.
     """
     data = _bytes_of(source)
     try:
@@ -50,7 +51,10 @@ def _bytes_of(source: Any) -> bytes | bytearray:
 
 
 def _parsed(data: bytes) -> Any:
-    """Parse a message as protobuf or, failing that, as JSON. The first byte cannot tell: both may start a new line."""
+    """Parse a FeedMessage as protobuf or, failing that, as JSON.
+
+    The first byte cannot tell the two apart, since both may start with a newline.
+    """
     try:
         message = FeedMessage.FromString(data)
         if message.header.gtfs_realtime_version:

@@ -35,14 +35,14 @@ GRAPH_READERS = {"graphml": read_graphml, "tntp": read_tntp, "dimacs": read_dima
 
 
 class Reader(NamedTuple):
-    """A source's kind and the call that reads it. An option for another kind can so be refused before any work."""
+    """A source's kind and the call that reads it, so that options for other kinds can be refused before reading."""
 
     kind: str
     read: Callable[[], Timetable | PlainGraph]
 
 
 def reader_for(source: Any, columns: Mapping[str, str], directed: bool, reading: Reading) -> Reader:
-    """Recognise a single source by its type or its content."""
+    """Recognise a single source by its type or its content, and return its kind with the call that reads it."""
     if is_networkx(source):
         return Reader(GRAPH, partial(read_networkx, source, columns, directed, reading))
     if is_feed_of_frames(source):
@@ -115,7 +115,7 @@ def _table_reader(source: Any, columns: Mapping[str, str], directed: bool, readi
 
 
 def _read_map(path: Path, reading: Reading) -> PlainGraph:
-    """Read the roads of an OpenStreetMap extract. Osmium is imported only now, as nothing else needs it."""
+    """Read the roads of an OpenStreetMap extract. Osmium is imported here, so that other sources do not load it."""
     from linegraph.readers.osm.profiles import SPEEDS
     from linegraph.readers.osm.roads import read_roads
 

@@ -40,12 +40,12 @@ def plain_name(name: str) -> str:
 
 
 def by_plain_name(names: Iterable[Any]) -> dict[str, Any]:
-    """Column names, looked up by their plain names. Of two with the same plain name, the first is kept."""
+    """Map each column's `plain_name` to its real name. If two columns share a plain name, the first is kept."""
     return {plain_name(str(name)): name for name in reversed(list(names))}
 
 
 class HeaderScore(NamedTuple):
-    """How much a row looks like a header. The first row with the highest score is taken for it."""
+    """How much a row looks like a table's header. The first row with the highest score is taken as the header."""
 
     known_names: int
     filled_cells: int
@@ -74,7 +74,7 @@ class Sheet:
     ) -> "Sheet":
         """Make a sheet from a header and a body of text, leaving out empty rows and repeats of the header.
 
-        The body may be wider than the header. Rows that have text out there are skipped and reported.
+        The body may be wider than the header. Rows with text beyond the header's last column are skipped and reported.
         """
         limits.enforce(len(body), limits.ROWS, f"{file} has {{}} rows")
         names = [name.strip().lstrip("\ufeff") for name in header]
@@ -123,9 +123,9 @@ class Sheet:
         return replace(self, cells=self.cells.assign(**columns))
 
     def named(self, names: Collection[str], required: Collection[str] = ()) -> "Sheet":
-        """The sheet with only these columns, under exactly these names, however the file spelled them.
+        """The sheet with only the columns `names`, spelled exactly so, whatever their case or punctuation in the file.
 
-        A sheet that has rows must have the `required` ones.
+        Raises `InputError` if the sheet has rows and lacks a column in `required`.
         """
         present = by_plain_name(self.cells)
         missing = [name for name in required if plain_name(name) not in present]
@@ -144,7 +144,7 @@ class Sheet:
         return self.where(~rows)
 
     def refuse(self, rows: np.ndarray, cause: str, *columns: str) -> None:
-        """Raise an InputError that shows the first row of a mask, if it has any."""
+        """Raise an InputError that shows `columns` of the first row in the mask `rows`, if the mask selects any row."""
         if rows.any():
             others = f" So for {rows.sum() - 1:,} more rows." if rows.sum() > 1 else ""
             raise InputError(f"{self.file}: {next(self._examples(rows, columns))}: {cause}.{others}")
@@ -155,9 +155,10 @@ class Sheet:
         return sheet.skip(sheet[column].duplicated().to_numpy(), f"repeated {column}", column)
 
     def respelled(self, *columns: str, doubting: bool = True) -> "Sheet":
-        """The sheet with ids that look the same given their commonest spelling, across columns that share ids.
+        """The sheet with look-alike ids in `columns` all changed to their commonest spelling, which is reported.
 
-        With `doubting`, ids that differ only in case or a final full stop are reported too, but stay apart.
+        Ids look alike if they differ only in invisible characters, variant letter forms or spaces. With `doubting`, ids
+        that differ only in case or a final full stop are reported too, but not changed.
         """
         commonest_first = pd.concat([self[column] for column in columns]).value_counts().index.tolist()
         by_look: dict[str, str] = {}

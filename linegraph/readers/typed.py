@@ -115,7 +115,7 @@ def parquet_frame(data: bytes, file: str) -> pd.DataFrame:
 
 
 class _Header(NamedTuple):
-    """A row of a workbook that may be the header of its table."""
+    """A row of a worksheet that may be the header of the workbook's table, with its score as a header."""
 
     score: HeaderScore
     row: int  # Counted from zero.

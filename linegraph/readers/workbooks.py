@@ -60,7 +60,7 @@ def _stylesheet(reader: ExcelReader) -> Stylesheet:
 
 
 def _rows_of(reader: ExcelReader, path: str, styles: Stylesheet) -> Iterator[list[Any]]:
-    """The values in each row of the worksheet at a path in the archive, with an empty list for a row left out."""
+    """Yield the values in each row of the worksheet at `path` in the archive. A row that the file omits is empty."""
     with reader.archive.open(path) as xml:
         parser = WorkSheetParser(xml, reader.shared_strings, data_only=True)
         rows_yielded = 0
@@ -80,7 +80,7 @@ def _rows_of(reader: ExcelReader, path: str, styles: Stylesheet) -> Iterator[lis
 
 
 def _value_of(cell: dict[str, Any], styles: Stylesheet, epoch: Any) -> Any:
-    """The value of a parsed cell. A number that is styled as a date, a time or a duration becomes one."""
+    """The value of a parsed cell. A number styled as a date, a time or a duration is converted to that type."""
     value = cell["value"]
     style = cell["style_id"]
     if cell["data_type"] != "n" or style not in styles.date_formats:

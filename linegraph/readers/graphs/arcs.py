@@ -25,7 +25,11 @@ READ_AS = "Read as a plain graph, with "
 
 
 def _coordinate_names(words: str, digit: str, sides: str) -> str:
-    """The usual names of a column for one coordinate of one end of an arc, such as `x1` and `fromlon`."""
+    """The usual names of a column for one coordinate of one end of an arc, such as `x1` and `fromlon`.
+
+    Each of `words` is given once with `digit` after it, and once after each of `sides`. `words`, `sides` and the result
+    are lists separated by spaces.
+    """
     names = []
     for word in words.split():
         names.append(word + digit)
@@ -42,7 +46,7 @@ END_COORDINATES = {
 
 
 class Nodes(NamedTuple):
-    """What a source says of some or all of its nodes."""
+    """The ids, names and coordinates that a source gives for some or all of a plain graph's nodes."""
 
     stops: pd.DataFrame
     places: pd.DataFrame | None = None  # The columns `y` and `x`, indexed by the nodes' ids.
@@ -50,10 +54,10 @@ class Nodes(NamedTuple):
 
 
 def costs_in(sheet: Sheet, column: str, *shown: str, bans: bool = False, gaps: bool = False) -> np.ndarray:
-    """Read a column of costs, refusing any that is negative or no number. The message shows the `shown` columns too.
+    """Read a column of costs, refusing a cost that is negative or no number. The error also shows the columns `shown`.
 
-    With `bans`, a word such as `forbidden` is an infinite cost. With `gaps`, so is a negative one, which in pgRouting
-    means that there is no arc.
+    With `bans`, a word such as `forbidden` is an infinite cost. With `gaps`, a negative cost is infinite, because in
+    pgRouting it means that there is no arc.
     """
     costs = numbers(sheet, column)
     rule = "a cost is a number, and never negative or NaN"
@@ -79,7 +83,8 @@ def read_arcs(
 ) -> PlainGraph:
     """Make a plain graph from a sheet with a row for each arc, or for each pair of arcs where a row is two-way.
 
-    `chosen` holds the columns that the user named, or that the format fixes. The others in `column` were guessed.
+    `column` maps keys such as `origin` to the sheet's columns. `chosen` holds the entries that the user named or that
+    the format fixes, and the other entries were guessed.
     """
     ends = [column["origin"], column["destination"]]
     sheet = without_units_and_totals(sheet, column)
@@ -128,7 +133,7 @@ def read_as(graph: PlainGraph, source: str) -> PlainGraph:
 
 
 def _arc_ids(sheet: Sheet, column: Mapping[str, str]) -> pd.Series:
-    """Each row's id: the one in its column, which must be filled in and distinct, or else its position."""
+    """Each row's arc id, or the row's position if there is no column of ids. Blank or repeated ids are refused."""
     if "arc" not in column:
         return pd.Series(np.arange(len(sheet))).astype(TEXT)
     name = column["arc"]
@@ -137,9 +142,10 @@ def _arc_ids(sheet: Sheet, column: Mapping[str, str]) -> pd.Series:
 
 
 def _numbered(described: pd.DataFrame, ends: pd.Series) -> tuple[pd.DataFrame, np.ndarray]:
-    """Number the nodes: first the `described` ones, and then any others among the ids of all tails and all heads.
+    """Number a graph's nodes: first the `described` nodes, and then any other id in `ends`.
 
-    Returns the nodes, and two rows of positions among them, for the tails and the heads.
+    `ends` holds the ids of all arcs' tails, followed by those of all their heads. Returns the table of nodes, and an
+    array whose two rows are the node numbers of the tails and of the heads.
     """
     node = positions_among(ends, described["stop_id"]) if len(described) else np.full(len(ends), NONE)
     is_new = node == NONE
@@ -149,7 +155,10 @@ def _numbered(described: pd.DataFrame, ends: pd.Series) -> tuple[pd.DataFrame, n
 
 
 def _weights(sheet: Sheet, column: Mapping[str, str], directions: np.ndarray) -> np.ndarray:
-    """Each row's weight forward and backward, infinite where it is closed. Only the cells of open ways are read."""
+    """Each row's forward and backward weight, as two columns. A direction that is closed has an infinite weight.
+
+    A weight's cell is read only if `directions` says that the row is open in that direction.
+    """
     ends = (column["origin"], column["destination"])
     has_reverse = "reverse_weight" in column
     sides = ((FORWARD, column["weight"]), (BACKWARD, column.get("reverse_weight", column["weight"])))
@@ -164,7 +173,10 @@ def _weights(sheet: Sheet, column: Mapping[str, str], directions: np.ndarray) ->
 
 
 def _extras(sheet: Sheet, column: Mapping[str, str], row: np.ndarray) -> pd.DataFrame:
-    """The user's extra columns, for arcs that come from the given rows. The weight is one, unless it is named so."""
+    """The user's extra columns, with a row for each arc. `row` gives the sheet's row that each arc comes from.
+
+    The weight's column counts as an extra too, unless it is named `weight`.
+    """
     extras = own_columns(sheet, {column["origin"], column["destination"], column.get("arc", "")})
     redundant = {column.get("reverse_weight")}
     if column["weight"] == "weight":
@@ -184,7 +196,7 @@ def _places_of_ends(sheet: Sheet, ends: list[str]) -> pd.DataFrame | None:
 
 
 def _in_words(column: Mapping[str, str], directions: np.ndarray, directed: bool) -> str:
-    """Tell the user which columns were read as the arcs' ends, weights and directions."""
+    """The phrase that tells the user which columns were read as the arcs' ends, weights and directions."""
     origin = repr(column["origin"])
     destination = repr(column["destination"])
     weight = repr(column["weight"])

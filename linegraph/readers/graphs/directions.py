@@ -37,7 +37,7 @@ def directions_in(sheet: Sheet, name: str) -> np.ndarray:
 
 
 def _meanings(name: str) -> dict[str, int]:
-    """The direction that each word means in a column with some plain name."""
+    """Map each word that a column of directions may hold to its direction. `name` is the column's `plain_name`."""
     particular = {FORWARD: _YES, BOTH: _NO}
     for names, vocabulary in DIRECTIONS.items():
         if name in names.split():
@@ -51,14 +51,14 @@ def _meanings(name: str) -> dict[str, int]:
 
 
 def has_way_back(sheet: Sheet, column: Mapping[str, str]) -> np.ndarray:
-    """Which rows have a row that leads from their destination back to their origin."""
+    """Which rows of a table of arcs have a reverse in the table: a row from their destination to their origin."""
     codes, ids = pd.factorize(pd.concat([sheet[column["origin"]], sheet[column["destination"]]]))
     tail, head = codes.astype(np.int64).reshape(2, -1)
     return np.isin(head * len(ids) + tail, tail * len(ids) + head)
 
 
 class Directions(NamedTuple):
-    """The directions of a table's rows, and the columns that are in use once those are settled."""
+    """The directions in which each row of a table of arcs is open, and the columns still in use, by key."""
 
     of_row: np.ndarray
     column: dict[str, str]
@@ -66,9 +66,10 @@ class Directions(NamedTuple):
 
 
 def find_directions(sheet: Sheet, column: Mapping[str, str], chosen: Mapping[str, str], directed: bool) -> Directions:
-    """Work out each row's directions, from a column for them, from a reverse weight or from the option `directed`.
+    """Work out in which directions each row of a table of arcs is open.
 
-    A column that was only guessed, and turns out to say something else, is dropped from those in use.
+    That comes from a column of directions, from a reverse weight or from the option `directed`. A guessed column (one
+    not in `chosen`) that turns out to mean something else is dropped from the returned columns.
     """
     column = dict(column)
     if "reverse_weight" not in chosen and (twin := _reverse_twin(sheet, column["weight"])):
@@ -102,9 +103,9 @@ def _reverse_twin(sheet: Sheet, weight: str) -> str | None:
 
 
 def _directions_by_sign(sheet: Sheet, column: Mapping[str, str], chosen: Mapping[str, str]) -> np.ndarray | None:
-    """The directions in which pgRouting's `cost` and `reverse_cost` are not negative, where another weight is taken.
+    """Each row's open directions, as told by which of pgRouting's `cost` and `reverse_cost` are not negative.
 
-    Returns None for any other table.
+    Returns None unless the table has both columns and takes its weight from some other column.
     """
     present = {plain_name(name): name for name in sheet.cells}
     cost = present.get("cost")
@@ -117,9 +118,10 @@ def _directions_by_sign(sheet: Sheet, column: Mapping[str, str], chosen: Mapping
 
 
 def _is_redundant(sheet: Sheet, column: Mapping[str, str], stated: np.ndarray) -> bool:
-    """Whether a column such as `oneway` only repeats what the table says in another way.
+    """Whether a column of directions, such as `oneway`, only repeats what the rest of the table says.
 
-    That is by pgRouting's negative costs or, as in osmnx's tables, by a row for each way of every two-way street.
+    A table can also give directions by pgRouting's negative costs or, as osmnx does, by a row for each direction of
+    every two-way street. `stated` holds the column's direction for each row.
     """
     if plain_name(column["direction"]) in _SIGNED.split():
         return False

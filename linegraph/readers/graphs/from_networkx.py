@@ -81,7 +81,7 @@ def _edge_frame(graph: Any, id_attribute: str) -> pd.DataFrame:
 def nodes_in(described: Iterable[tuple[Any, Mapping[str, Any]]], crs: Any, file: str, report: Report) -> Nodes:
     """Read nodes' names and positions from pairs of an id and its attributes.
 
-    Latitudes and longitudes come before `x` and `y`, or a `pos`.
+    Attributes for latitude and longitude are preferred to `x` and `y`, and those to `pos`.
     """
     rows = [(text_of(node), attributes.get("name"), *_place_of(attributes)) for node, attributes in described]
     sheet = read_frame(pd.DataFrame(rows, columns=["node", "name", *PLACES], dtype=object), file, report)
@@ -105,7 +105,7 @@ def _place_of(attributes: Mapping[str, Any]) -> list[Any]:
 def read_graphml(path: Path, columns: Mapping[str, str], directed: bool, reading: Reading) -> PlainGraph:
     """Read a GraphML file into a plain graph.
 
-    Its edges' ids are kept only where each has its own, as osmnx writes just their keys there.
+    The file's edge ids are kept only if they are all distinct, because osmnx writes just the multigraph keys there.
     """
     import networkx as nx
 

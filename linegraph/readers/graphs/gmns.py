@@ -75,7 +75,10 @@ def read_gmns(
 
 
 def _link_columns(links: Sheet, columns: Mapping[str, str], wants_time: bool) -> dict[str, str]:
-    """Find the column of link.csv for each key. Where a time is to be worked out, the weight is the length for now."""
+    """Find the column of link.csv for each key, such as `origin` or `weight`.
+
+    With `wants_time`, the weight is the column of lengths, from which the caller works out travel times.
+    """
     if wants_time:
         columns = {key: name for key, name in columns.items() if key != "weight"}
     column = layout.match(links, LINKS, columns)
@@ -93,7 +96,7 @@ def _without_unknown_directions(links: Sheet, name: str) -> Sheet:
 
 
 def _use_groups(sheet: Sheet) -> UseGroups:
-    """The uses that each group of use_group.csv stands for."""
+    """Map each group in use_group.csv to the uses that it stands for, such as `auto` and `bike`."""
     sheet = sheet.named(["use_group", "uses"])
     return {plain_name(name): list(uses_in(uses)) for name, uses in zip(sheet["use_group"], sheet["uses"], strict=True)}
 
@@ -120,7 +123,7 @@ class _Movements:
         self.are_priced = bool(((self.cost > 0) & (self.cost < FORBIDDEN)).any())
 
     def added_to(self, graph: PlainGraph, link_ids: pd.Series, reading: Reading, groups: UseGroups) -> PlainGraph:
-        """Give a graph these movements as its only turns. Someone on foot may still take any other."""
+        """The graph with these movements as its only turns. The profile `foot` may still take unlisted turns."""
         sheet = self.sheet
         is_open, uses_column = open_to(sheet, reading, groups)
         row, turns = resolve_turns(graph, sheet, self.column, np.where(is_open, self.cost, FORBIDDEN))

@@ -41,7 +41,7 @@ class Lengths:
 
     @cached_property
     def straight_metres(self) -> np.ndarray:
-        """The straight line from one end of each link to the other, or NaN."""
+        """The straight-line distance between the ends of each link, in metres, or NaN where a position is unknown."""
         assert self.nodes.places is not None
         ends = [self.nodes.places.reindex(self.links[self.column[end]]).to_numpy() for end in ("origin", "destination")]
         degrees = Coordinates(self.nodes.crs, "", Report()).degrees(np.vstack(ends))
@@ -52,7 +52,10 @@ class Lengths:
 
     @cached_property
     def unit(self) -> float | None:
-        """The metres in one unit of length: as config.csv states, unless the nodes' positions clearly show another."""
+        """The metres in one unit of the links' lengths, or None if the unit is unknown.
+
+        The unit is the one that config.csv states, unless the nodes' positions clearly show another.
+        """
         stated = _size_of_unit(self.stated_length_unit, METRES)
         with np.errstate(divide="ignore", invalid="ignore"):
             ratios = self.straight_metres / numbers(self.links, self.column["weight"])
@@ -71,7 +74,7 @@ class Lengths:
         return plausible[0]
 
     def filled_in(self) -> Sheet:
-        """The links, with the straight line for each blank length, where the unit and the positions are known."""
+        """The links, with each blank length set to the straight-line distance if the unit and positions are known."""
         links = self.links
         name = self.column["weight"]
         blank = links[name].str.lower().isin(["", "nan"]).to_numpy()
@@ -85,9 +88,10 @@ class Lengths:
         return links.with_columns({name: links[name].mask(fillable, _as_text(self.straight_metres / unit, links))})
 
     def as_seconds(self, links: Sheet, is_open: np.ndarray, profile: str | None, demanded: bool) -> tuple[Sheet, str]:
-        """Add a column of the seconds that each link takes. Returns the links, and the column to weigh them by.
+        """Add a column of the seconds that each link takes. Returns the links, and the name of their weight's column.
 
-        If no time can be worked out, that is still their length, unless time was `demanded`, which is then an error.
+        If the times cannot be worked out, the weight stays the length. With `demanded`, an open link that cannot be
+        timed raises `InputError` instead.
         """
         length_column = self.column["weight"]
         id_column = self.column["arc"]
@@ -108,7 +112,7 @@ class Lengths:
         return links, length_column
 
     def _metres_per_hour(self, links: Sheet, profile: str | None) -> np.ndarray:
-        """The profile's speed on each link, or NaN where that or its unit is unknown."""
+        """The profile's speed on each link in metres an hour, or NaN where the speed or its unit is unknown."""
         if profile in PROFILE_SPEEDS:
             return np.full(len(links), PROFILE_SPEEDS[profile])
         unit = _size_of_unit(self.stated_speed_unit, METRES_PER_HOUR) or np.nan
@@ -116,7 +120,7 @@ class Lengths:
 
 
 def _size_of_unit(text: str, units: Mapping[str, float]) -> float | None:
-    """Look up a unit by any of its spellings, singular or plural."""
+    """The size that `units` gives for the unit named in `text`, in any spelling, singular or plural, or None."""
     spellings = {plain_name(text), plain_name(text).removesuffix("s")}
     return next((size for names, size in units.items() if spellings & set(names.split())), None)
 

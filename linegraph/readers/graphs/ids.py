@@ -22,7 +22,7 @@ def without_decimals(ids: pd.Series) -> pd.Series:
 def with_one_spelling(sheet: Sheet, ends: list[str]) -> Sheet:
     """Give each node one spelling in the columns of the arcs' ends.
 
-    For one thing, a column that had a blank in pandas has `2.0`, where the other has `2`.
+    For example, pandas writes `2.0` in a column that had a blank, while the other column has `2` for the same node.
     """
     ids = pd.Series(pd.concat([sheet[end] for end in ends]).unique())
     if without_decimals(ids).duplicated().any():
@@ -43,7 +43,7 @@ def positions_among(cells: pd.Series, ids: pd.Series | pd.Index) -> np.ndarray:
 
 
 def without_units_and_totals(sheet: Sheet, column: Mapping[str, str]) -> Sheet:
-    """Skip the rows of a table of arcs that are no arc: one of units under the header, and those of totals."""
+    """Skip the rows of a table of arcs that are not arcs: a row of units under the header, and rows of totals."""
     if len(sheet) < 2:
         return sheet
     ends = [column["origin"], column["destination"]]
@@ -56,7 +56,10 @@ def without_units_and_totals(sheet: Sheet, column: Mapping[str, str]) -> Sheet:
 
 
 def _rows_of_totals(sheet: Sheet, ends: list[str]) -> np.ndarray:
-    """Which rows say `Total` or the like and lack an end. For the last row, that label or having no ends is enough."""
+    """Which rows of a table of arcs are totals: they say `Total` or the like, and lack an origin or a destination.
+
+    The last row also counts if it lacks both ends, or has that label in a first column that is not one of the `ends`.
+    """
     first_column = sheet.cells.columns[0]
     blank_ends = np.sum([sheet.blank(end) for end in ends], axis=0)
     has_label = np.any([fitting(sheet[name], _TOTAL).to_numpy() for name in {*ends, first_column}], axis=0)
@@ -67,7 +70,7 @@ def _rows_of_totals(sheet: Sheet, ends: list[str]) -> np.ndarray:
 
 
 def _starts_with_units(sheet: Sheet, ends: list[str], weight: str) -> bool:
-    """Whether the first row holds units: its weight is a word, and its ends are in no other row."""
+    """Whether the first row of a table of arcs holds units: its weight is a word, and no other row has its nodes."""
     first_weight = sheet[weight].iloc[0].lower()
     if first_weight in _NOT_A_UNIT or any(map(str.isdigit, first_weight)):
         return False

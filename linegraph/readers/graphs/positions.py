@@ -77,10 +77,10 @@ def _with_positions(graph: PlainGraph, degrees: np.ndarray) -> PlainGraph:
 def with_courses(
     graph: PlainGraph, sheet: Sheet, row: np.ndarray, reverse: np.ndarray, coordinates: Coordinates
 ) -> PlainGraph:
-    """Give a graph's arcs their courses, if its table has a column of WKT lines.
+    """Give a graph's arcs their courses, the lines along which they are drawn, if the sheet has a column of WKT.
 
-    `row` and `reverse` say which row each arc comes from, and whether it runs against it. A row with no line is
-    straight. A node with no position gets that of a line's end.
+    `row` gives the sheet's row for each arc, and `reverse` whether the arc runs against that row. A row with no line is
+    drawn straight. A node with no position takes the position of a line's end.
     """
     name = next((name for name in sheet.cells if plain_name(name) in _COLUMNS), None)
     if name is None or graph.geometry.plane is not None or not len(row):
@@ -106,9 +106,9 @@ def with_courses(
 def _fitted_to_nodes(
     lines: list[np.ndarray], ends: np.ndarray, positions: np.ndarray
 ) -> tuple[list[np.ndarray], np.ndarray]:
-    """Turn each line to run from the first of its two `ends` to the second, and make an empty one straight.
+    """Orient each line to run from the first to the second node in its row of `ends`, and make empty lines straight.
 
-    Returns the lines, and the nodes' positions with unknown ones filled in from them.
+    Returns the lines, and the nodes' positions with unknown positions filled in from the lines' end points.
     """
     positions = positions.copy()
     turned = []
@@ -124,7 +124,7 @@ def _fitted_to_nodes(
 
 
 def _wkt_points(text: str) -> np.ndarray:
-    """The points of a WKT line, as rows of y and x. There are none unless the text is one sound line."""
+    """The points of a WKT line, as rows of y and x. The array is empty unless the text is a single valid line."""
     no_points = np.zeros((0, 2))
     line = re.fullmatch(_LINE, text)
     if not line:

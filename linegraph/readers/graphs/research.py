@@ -102,7 +102,10 @@ def read_dimacs(path: Path, columns: Mapping[str, str], directed: bool, reading:
 
 
 def _dimacs_places(path: Path, reading: Reading) -> pd.DataFrame | None:
-    """The nodes' degrees, from the `.co` file beside a DIMACS graph, if there is one. It holds millionths."""
+    """The nodes' coordinates in degrees, from the `.co` file beside a DIMACS graph, or None if there is no such file.
+
+    The file holds millionths of a degree.
+    """
     node_file = _file_beside(path, r"(?i)\.gr(\.gz)?$", ".co", ".co.gz")
     if node_file is None:
         return None
@@ -114,7 +117,8 @@ def _dimacs_places(path: Path, reading: Reading) -> pd.DataFrame | None:
 def _numbered_nodes(sheet: Sheet, column: Mapping[str, str], stated_count: int | None) -> tuple[Sheet, pd.DataFrame]:
     """Read the arcs' ends as whole numbers. Returns the sheet with those written plainly, and the nodes in order.
 
-    Nodes that no arc touches are there too, if they are numbered from 1 and are not the most.
+    Nodes that no arc touches are included if all ids lie from 1 to `stated_count`, and arcs touch at least half of
+    those.
     """
     ends = {}
     for name in (column["origin"], column["destination"]):
@@ -139,7 +143,7 @@ def _read_lines(path: Path, reading: Reading) -> pd.Series:
 def _split_lines(file: str, lines: pd.Series, names: list[str], reading: Reading, required: int) -> Sheet:
     """Split lines at their spaces into a sheet with the columns `names`, of which the first `required` must be filled.
 
-    Cells beyond the names are left out, and so are other columns that are all blank.
+    Cells beyond the last name are left out. So is a column that is not required and is blank in every line.
     """
     pattern = "^" + r"\s*".join(rf"(?P<{name}>\S*)" for name in names)
     sheet = Sheet(file, lines.str.extract(pattern).fillna("").astype(TEXT), reading.report)
@@ -150,7 +154,10 @@ def _split_lines(file: str, lines: pd.Series, names: list[str], reading: Reading
 
 
 def _file_beside(path: Path, pattern: str, *replacements: str) -> Path | None:
-    """The first file that exists and is named like `path`, but with one of some replacements for a pattern."""
+    """Find a file beside `path` whose name is that of `path` with `pattern` replaced, or return None.
+
+    The `replacements` are tried in order.
+    """
     for replacement in replacements:
         other = path.with_name(re.sub(pattern, replacement, path.name))
         if other != path and other.is_file():

@@ -35,7 +35,10 @@ UseGroups = Mapping[str, list[str]]
 
 
 def open_to(sheet: Sheet, reading: Reading, groups: UseGroups | None = None) -> tuple[np.ndarray, str]:
-    """Which rows the profile may use, and the name of the column that says so, if any. A blank is open to all."""
+    """A mask of the rows that the profile may use, and the name of the column of allowed uses that says so.
+
+    A blank cell is open to all. With no such column or no profile, every row is open and the name is "".
+    """
     profile = reading.profile
     name = match(sheet, {"uses": USE_COLUMNS}, {}).get("uses", "")
     if not (name and profile):
@@ -56,14 +59,17 @@ def uses_in(text: str) -> set[str]:
 
 
 def _with_members(uses: set[str], groups: UseGroups) -> set[str]:
-    """Some uses, and the members of any groups among them, however deeply those are nested."""
+    """Add to a set of uses the members of every use group among them, however deeply the groups are nested."""
     for _ in range(len(groups)):
         uses = uses.union(*(groups.get(use, ()) for use in uses))
     return uses
 
 
 def _are_letters(uses_of_text: list[set[str]]) -> bool:
-    """Whether a column spells its uses as runs of letters, such as `cbw`: no cell has two words, or a known one."""
+    """Whether a column of allowed uses has a letter for each use, as in `cbw`, rather than words.
+
+    That is assumed if no cell has two words, or a known word such as `bike`.
+    """
     known_words = {"all", "bus", *" ".join(_USES.values()).split()}
     return all(len(uses) < 2 and uses.isdisjoint(known_words) for uses in uses_of_text)
 

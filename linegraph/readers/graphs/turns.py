@@ -43,7 +43,7 @@ def u_turn_cost(policy: Any) -> float:
 
 
 def read_turns(graph: PlainGraph, source: Any, reading: Reading) -> PlainGraph:
-    """Add a table of turn costs to a graph. A table with no costs is one of bans."""
+    """Add a table of turn costs to a graph. If the table has no column of costs, each of its turns is banned."""
     sheet = read_table(source, known_names(TURN_COLUMNS), reading, "the turns")
     if not len(sheet):
         return graph
@@ -142,7 +142,10 @@ def _ids_in(text: str) -> list[str]:
 
 
 def _path_and_cost(item: Any) -> tuple[str, Any]:
-    """Turn a listed restriction into a row. A list of ids is a ban, and a pair of such a list and a number a cost."""
+    """Turn one item of the user's list of restrictions into its path, as text, and its cost.
+
+    A list of arc ids is a ban. A pair of such a list and a number gives the path that cost.
+    """
     parts = list(item) if isinstance(item, list | tuple) else [item]
     if len(parts) == 2 and isinstance(parts[0], list | tuple):
         path, cost = parts
@@ -151,7 +154,7 @@ def _path_and_cost(item: Any) -> tuple[str, Any]:
 
 
 def _find_columns(sheet: Sheet, names: Names, *needed: str) -> dict[str, str]:
-    """Find a sheet's column for each key of `names`, refusing a sheet that lacks a `needed` one."""
+    """Find a sheet's column for each key of `names`. Raises `InputError` if a key in `needed` has no column."""
     column = match(sheet, names, {})
     for key in needed:
         if key not in column:
@@ -160,7 +163,10 @@ def _find_columns(sheet: Sheet, names: Names, *needed: str) -> dict[str, str]:
 
 
 def _costs(sheet: Sheet, column: Mapping[str, str], *shown: str) -> np.ndarray:
-    """The cost of each row's turn or restriction. With no column for it, and none that might be one, all are bans."""
+    """The cost of each row's turn or restriction. In a table with no column of costs, every row is a ban.
+
+    Such a table is refused if it has an unrecognised column, which might hold the costs.
+    """
     if "cost" in column:
         doubt_rivals(sheet, column, {"cost": TURN_COLUMNS["cost"]}, None)
         doubt_uses(sheet, column, "rule")

@@ -21,7 +21,10 @@ FOR_ALL = ("", "all")
 
 
 def doubt_arcs(sheet: Sheet, column: Mapping[str, str], chosen: Mapping[str, str], directions: np.ndarray) -> None:
-    """Report every doubt about the columns of a table of arcs, whose rows were read as having `directions`."""
+    """Report as doubted the columns of a table of arcs that may have been misread or wrongly left unused.
+
+    `directions` holds the directions in which each row was read as open.
+    """
     names = {"origin": ARCS["origin"], "destination": ARCS["destination"], "weight": WEIGHTS}
     doubt_rivals(sheet, column, names, chosen)
     _doubt_reverse_weights(sheet, column, chosen)
@@ -30,9 +33,9 @@ def doubt_arcs(sheet: Sheet, column: Mapping[str, str], chosen: Mapping[str, str
 
 
 def doubt_rivals(sheet: Sheet, column: Mapping[str, str], names: Names, chosen: Mapping[str, str] | None) -> None:
-    """Report the rows in which an unused column fits a key as well as the one taken, and has another value.
+    """Report the rows in which an unused column, whose name also fits a key, differs from the column used for it.
 
-    `chosen` holds the columns that the user named. It is None where there is no option to name one.
+    `chosen` holds the columns that the user named, which are not doubted. It is None if no option can name a column.
     """
     for key in names:
         if key not in column or key in (chosen or {}):
@@ -74,7 +77,7 @@ def _doubt_reverse_weights(sheet: Sheet, column: Mapping[str, str], chosen: Mapp
 def _doubt_directions(
     sheet: Sheet, column: Mapping[str, str], chosen: Mapping[str, str], directions: np.ndarray
 ) -> None:
-    """Report the rows to which an unused column gives another direction than the one that they were read with."""
+    """Report the rows for which an unused column, such as `oneway`, disagrees with the `directions` that were read."""
     if "direction" in column or "direction" in chosen or "reverse_weight" in column:
         return
     for name in _unused_columns(sheet, " ".join(DIRECTIONS), column.values()):
@@ -89,5 +92,5 @@ def _doubt_directions(
 
 
 def _unused_columns(sheet: Sheet, names: str, used: Collection[str]) -> list[str]:
-    """A sheet's columns that have one of some plain names, and are not among the `used`."""
+    """A sheet's columns that are not in `used` and whose `plain_name` is among the space-separated `names`."""
     return [name for name in sheet.cells if name not in used and plain_name(name) in names.split()]

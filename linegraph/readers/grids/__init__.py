@@ -26,7 +26,10 @@ DAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 def is_grid(source: Any, reading: Reading) -> bool:
-    """Whether a file or DataFrame holds a printed grid. This only looks, and reports nothing."""
+    """Whether a file or DataFrame holds a printed grid: stations down the side, and a column for each train.
+
+    Nothing is added to the report.
+    """
     try:
         pages = pages_of(source, replace(reading, report=Report()))
     except InputError:
@@ -69,7 +72,7 @@ def read_grid(source: Any, reading: Reading) -> Timetable:
 def _table_of_calls(trains_by_page: dict[Page, list[Train]]) -> pd.DataFrame:
     """Write trains as a table with a row for each call.
 
-    A message about a call says `row` and then its index, so the index names the cell that the call came from.
+    The index names the cell that each call came from, because messages locate a call by `row` and then its index.
     """
     rows = []
     places = []
@@ -93,7 +96,10 @@ class _TripIds:
         self._clashes: Counter[str] = Counter()
 
     def new_id(self, train: Train) -> str:
-        """A train's number, or else its line and first departure, with (2), (3) and so on added if that is taken."""
+        """An unused trip id for a train: its number, or else its line and first departure.
+
+        If that id is taken, (2), (3) and so on is added.
+        """
         hours_and_minutes = _clock(train.calls[0].departure)[:-3]
         name = train.number or f"{train.line} {hours_and_minutes}".strip()
         trip_id = name
@@ -110,7 +116,7 @@ def _clock(seconds: int) -> str:
 
 
 def _day_names(days: int) -> str:
-    """A set of weekdays, written as `Mon, Wed, Fri`."""
+    """Write a set of weekdays, in which bit 0 is Monday, as in `Mon, Wed, Fri`."""
     return ", ".join(name for day, name in enumerate(DAY_NAMES) if days & (1 << day))
 
 

@@ -23,7 +23,10 @@ class Block:
 
 
 def blocks_of(grid: Grid, stations: dict[int, str]) -> tuple[list[Block], list[int]]:
-    """Cut a grid into blocks, and return those with the rows of text below the last. `stations` is by row."""
+    """Cut a grid into blocks, which are the tables that lie one below another in it.
+
+    Returns the blocks, and the rows of text below the last block. `stations` maps each row with times to its station.
+    """
     page = grid.page
     station_rows = list(stations)
     double_spaced = not any(row + 1 in stations for row in stations)
@@ -60,9 +63,9 @@ def blocks_of(grid: Grid, stations: dict[int, str]) -> tuple[list[Block], list[i
 
 
 def _is_heading(grid: Grid, row: int) -> bool:
-    """Whether a row with no times, straight below a station, heads another block.
+    """Whether a row with no times, straight below a station, is the heading of the grid's next table.
 
-    Other text there is a station with no trains, or a row that cannot be read.
+    If not, the row is a station with no trains, or cannot be read.
     """
     cells = grid.page.cells[row]
     label = grid.labels[row]
@@ -77,9 +80,10 @@ def _is_heading(grid: Grid, row: int) -> bool:
 def _starts_new_block(
     grid: Grid, block: Block, heading_rows: list[int], after_gap: bool, next_rows: list[int], stations: dict[int, str]
 ) -> bool:
-    """Whether the next few rows of stations belong to other trains than those of the block above.
+    """Whether the station rows `next_rows` start a new table of trains, rather than continue the table `block`.
 
-    Where a page break only repeats the headings, the trains run on.
+    `heading_rows` and `after_gap` tell whether headings or an empty row came in between. Where a page break only
+    repeats the headings, the same trains continue.
     """
     cells = grid.page.cells
 
@@ -102,9 +106,10 @@ def _starts_new_block(
 
 
 def stations_of(grid: Grid) -> dict[int, str]:
-    """The name of the station in each row that has times, by row.
+    """Map each row of a grid that has times to the name of its station.
 
-    `- Market` under `Alder Bridge` is `Alder Market`. A departure from `- Bridge` is from `Alder Bridge` again.
+    A leading dash stands for the town above: `- Market` under `Alder Bridge` is `Alder Market`. A departure row `-
+    Bridge` under `Alder Bridge` is `Alder Bridge` again.
     """
     stations: dict[int, str] = {}
     name_above = ""
@@ -132,7 +137,10 @@ def stations_of(grid: Grid) -> dict[int, str]:
 
 
 def _station_of_unnamed_row(grid: Grid, row: int, stations_above: dict[int, str]) -> str:
-    """The station of a row that has no name, because that is written once for an arrival and a departure."""
+    """The station of a grid's row that has times but no name, taken from the row above or below.
+
+    A name is often written only once for a row of arrivals and a row of departures. Any other unnamed row is refused.
+    """
     marks = grid.marks
     above = max(stations_above, default=None)
     if above is not None and marks[above] in words.ARRIVES and marks[row] in words.DEPARTS:

@@ -46,13 +46,16 @@ class Grid:
     distance_columns: list[int]
 
     def filled_columns(self, row: int) -> list[int]:
-        """The trains' columns in which a row says more than that the train does not call."""
+        """The train columns whose cell in a row is neither blank nor a 'does not call' mark."""
         cells = self.page.cells[row]
         return [column for column in self.train_columns if not words.NO_CALL.fullmatch(cells[column])]
 
 
 def grid_of(page: Page) -> Grid | None:
-    """Lay a page out as a grid, or return None unless it clearly is one. Other tables have names and times too."""
+    """Find the station column and train columns of a page, or return None unless it is clearly a printed timetable.
+
+    The test is strict, because other tables have names and times too.
+    """
     cells = page.cells
     if not cells.size:
         return None
@@ -107,7 +110,7 @@ def grid_of(page: Page) -> Grid | None:
 
 
 def is_near_a_neighbour(train_times: np.ndarray, row: int) -> bool:
-    """Whether a train's time in one row comes soon after its time above, or soon before its time below."""
+    """Whether a train's time in `row` is at most `NEAR` seconds after its previous time, or before its next time."""
     above = train_times[:row]
     below = train_times[row + 1 :]
     since_last = train_times[row] - above[np.isfinite(above)][-1:]
@@ -118,7 +121,7 @@ def is_near_a_neighbour(train_times: np.ndarray, row: int) -> bool:
 def _is_word(text: str) -> bool:
     """Whether a cell holds words, rather than a time, a number or a sign that a train does not call.
 
-    I and L may be stations, though they also stand for a train that passes.
+    `I` and `L` count as words, because they may name stations, though they are also signs for a train that passes.
     """
     if STARTS_AS_TIME.match(text) or not any(letter.isalpha() for letter in text):
         return False
@@ -126,9 +129,10 @@ def _is_word(text: str) -> bool:
 
 
 def _name_and_mark_columns(is_word: np.ndarray, is_mark: np.ndarray) -> tuple[list[int], list[int]]:
-    """The columns that hold names and those that hold marks, given masks of the cells in the rows with times.
+    """The columns of a grid that hold names, and the columns that hold marks such as `arr` and `dep`.
 
-    Stations may be called A, C and D, so if all columns of words look like marks, the first holds names too.
+    Both arguments are masks of the cells in the rows with times. Stations may be called A, C and D, so if every column
+    of words looks like marks, the first of them counts as names too.
     """
     word_counts = is_word.sum(axis=0)
     mark_counts = is_mark.sum(axis=0)
@@ -141,7 +145,8 @@ def _name_and_mark_columns(is_word: np.ndarray, is_mark: np.ndarray) -> tuple[li
 def _likeness_to_stations(names: np.ndarray, plain_column: np.ndarray) -> tuple[bool, bool, int, int]:
     """A sort key that is highest for the column that most likely holds the stations.
 
-    A heading decides. Without one, names are more varied than zones and longer than codes.
+    A heading decides. Failing that, the column with the most distinct and then the longest texts wins, since station
+    names are more varied than fare zones and longer than codes.
     """
     headed_as_stations = not words.STATION.isdisjoint(plain_column)
     headed_as_aside = not words.ASIDES.isdisjoint(plain_column)
@@ -149,9 +154,9 @@ def _likeness_to_stations(names: np.ndarray, plain_column: np.ndarray) -> tuple[
 
 
 def _split_off_marks(labels: list[str], timed_rows: np.ndarray) -> tuple[list[str], list[str]]:
-    """Split labels such as `Birch arr` and `Birch (dep.)` into names and marks.
+    """Split row labels such as `Birch arr` and `Birch (dep.)` into station names and arrival or departure marks.
 
-    One such word alone may be part of a name, so nothing is split unless both arrivals and departures are marked.
+    Such a word may also be part of a name, so nothing is split unless both arrivals and departures are marked.
     """
     names = []
     marks = []
@@ -174,7 +179,10 @@ def _heading_among(cells: np.ndarray) -> str:
 
 
 def _holds_other_numbers(row_cells: np.ndarray, label: str, seconds: np.ndarray, row: int) -> bool:
-    """Whether a row's times are really the numbers of trains or platforms. Zug and Bahnhof are stations too."""
+    """Whether the numbers in a grid's row, which were read as times, are really train or platform numbers.
+
+    A label that looks like a heading does not always settle that, since Zug and Bahnhof are also names of stations.
+    """
     columns = np.flatnonzero(np.isfinite(seconds[row]))
     if not all(BARE_NUMBER.fullmatch(row_cells[column]) for column in columns):
         return False
@@ -188,9 +196,9 @@ def _holds_other_numbers(row_cells: np.ndarray, label: str, seconds: np.ndarray,
 
 
 def _holds_distances(cells: np.ndarray, first_station_row: int, column: int) -> bool:
-    """Whether a column's times are really distances, such as 12.45.
+    """Whether the numbers in a grid's column, which were read as times, are really distances such as 12.45.
 
-    Those have a heading that says so, or start at zero and have none where the trains do.
+    A column of distances has a heading such as `km`, or else starts at zero and has no heading while the trains do.
     """
     above = cells[:first_station_row]
     if any(plain_name(text) in words.ASIDES for text in above[:, column]):
@@ -200,9 +208,9 @@ def _holds_distances(cells: np.ndarray, first_station_row: int, column: int) -> 
 
 
 def _is_clearly_a_grid(grid: Grid, station_rows: np.ndarray) -> bool:
-    """Whether a page that can be laid out as a grid shows that it is one, by its marks, headings or shape.
+    """Whether a candidate grid is clearly a printed timetable, judged by its arr/dep marks, headings and shape.
 
-    A table of calls or hops has words over its times, as has one with a row for each train.
+    This rules out tables of calls or hops, and tables with a row for each train, which have words above their times.
     """
     cells = grid.page.cells
     train_count = len(grid.train_columns)

@@ -21,7 +21,7 @@ UNUSED_DAYS = (
 
 @dataclass
 class Headings:
-    """What the rows above one block say of its trains. Each mapping is by the train's column."""
+    """The days, numbers and lines that the heading rows of one table in a grid give its trains, by train column."""
 
     title_days: int | None
     """The weekdays that a title gives to the trains that have none of their own."""
@@ -32,9 +32,10 @@ class Headings:
 
 
 def read_headings(grid: Grid, rows: list[int], train_columns: list[int], title_days: int | None) -> Headings:
-    """Read the rows of headings above one block, whose times are in `train_columns`.
+    """Read the trains' days, numbers and lines from the heading `rows` of one table in a grid.
 
-    `title_days` are those of an earlier title, which hold until the next that names any.
+    The table's times are in `train_columns`. `title_days` are the weekdays of an earlier title, which hold until
+    another title names weekdays.
     """
     page = grid.page
     headings = Headings(title_days)
@@ -72,7 +73,8 @@ def read_headings(grid: Grid, rows: list[int], train_columns: list[int], title_d
 def days_in(text: str) -> int | None:
     """The weekdays in a heading such as `Mon-Fri`, `1.3.5..` or `Line 1, Saturdays`, or None.
 
-    A plain number is a train's.
+    The result has a bit for each day, from bit 0 for Monday. A plain number gives None, as it is taken for a train
+    number.
     """
     if len(text) > 200:
         return None
@@ -118,7 +120,7 @@ def note_remarks(grid: Grid, cells: list[Cell]) -> None:
 
 
 def _is_remark(text: str) -> bool:
-    """Whether a text says more than the signs, headings and marks that any grid has."""
+    """Whether a cell's text is a remark, and not just a usual heading, an arr/dep mark or a 'does not call' sign."""
     if words.NO_CALL.fullmatch(text):
         return False
     word = plain_name(text)
@@ -127,11 +129,12 @@ def _is_remark(text: str) -> bool:
 
 
 def _may_be_train_number(text: str) -> bool:
+    """Whether a text is short enough for a train number, and has a digit."""
     return bool(re.search(r"\d", text)) and len(text) < 16
 
 
 def _required_days(grid: Grid, row: int, column: int) -> int:
-    """The weekdays in a cell that must hold some. Anything else is refused."""
+    """The weekdays that a cell of a grid names, as bits. Raises `InputError` if it names no weekdays."""
     text = grid.page.cells[row, column]
     days = weekdays_of(text) or days_in(text)
     if not days:
@@ -140,7 +143,11 @@ def _required_days(grid: Grid, row: int, column: int) -> int:
 
 
 def _add_numbers_or_lines(headings: Headings, label: str, texts: dict[int, str]) -> None:
-    """Take a row's texts as the trains' numbers or, if they repeat a lot and no label says otherwise, their lines."""
+    """Record a heading row's `texts`, which are by train column, in `headings` as the trains' numbers.
+
+    They are recorded as lines instead if they repeat a lot, the row's `label` does not call them numbers, and no lines
+    are known yet.
+    """
     repeat_a_lot = len(texts) > 2 * len(set(texts.values()))
     if repeat_a_lot and label not in words.NUMBER and not headings.lines:
         headings.lines |= texts
@@ -152,9 +159,10 @@ def _add_numbers_or_lines(headings: Headings, label: str, texts: dict[int, str])
 def _add_days_over_some_trains(
     headings: Headings, grid: Grid, row: int, day_columns: list[int], train_columns: list[int]
 ) -> None:
-    """Take in a row at the very top that has days over only some trains.
+    """Record in `headings` the weekdays of a top heading row that has days above only some of the trains.
 
-    One such cell is a title. Several, as from merged cells, each hold up to the next.
+    A single cell of days is a title for all trains. Of several, as merged cells leave them, each holds for the trains
+    from its column up to the next such cell.
     """
     if len(day_columns) == 1:
         headings.title_days = days_in(grid.page.cells[row, day_columns[0]])

@@ -31,7 +31,10 @@ Cell = tuple[int, int]
 
 @dataclass(frozen=True, eq=False)
 class Page:
-    """The cells of one file, DataFrame or worksheet. It collects notes about them, and can name each in a message."""
+    """The raw cells of one file, DataFrame or worksheet, with no row taken for a header.
+
+    A page collects notes about its cells for the report, and can name a cell's place in a message.
+    """
 
     file: str
     cells: np.ndarray
@@ -54,7 +57,7 @@ class Page:
         self._notes.setdefault((kind, action), []).extend(cells)
 
     def report_notes(self) -> None:
-        """Add the notes to the report. Those of one kind make one finding, however many blocks they come from."""
+        """Add the page's collected notes to the report, as one finding for each kind of note."""
         for (kind, action), cells in self._notes.items():
             self.report.add(self.file, kind, action, len(cells), map(self._place_and_text, sorted(cells)))
 
@@ -108,7 +111,7 @@ def _separator_of(lines: list[str]) -> str:
 
 
 def _cells_of(rows: Sequence[Sequence[Any]]) -> np.ndarray:
-    """Rows of any values as a rectangle of trimmed text. It is empty if they are too many for a grid."""
+    """Turn rows of any values into a 2-D array of trimmed text, which is empty if there are too many for a grid."""
     width = max(map(len, rows), default=0)
     if len(rows) > MOST_ROWS or width > MOST_COLUMNS or len(rows) * width > MOST_CELLS:
         return np.full((0, 0), "", object)
@@ -119,7 +122,7 @@ def _cells_of(rows: Sequence[Sequence[Any]]) -> np.ndarray:
 
 
 def _frame_page(frame: pd.DataFrame, file: str, report: Report) -> Page:
-    """A DataFrame as a page, on which its header and index are cells too, unless they only count."""
+    """Turn a DataFrame into a page. Its header and index become cells too, unless they merely number the cells."""
     frame = frame.iloc[: MOST_ROWS + 1]
     if not pd.api.types.is_integer_dtype(frame.index):
         frame = frame.rename_axis([name or "" for name in frame.index.names]).reset_index(allow_duplicates=True)

@@ -23,7 +23,7 @@ _DIGITS = re.compile(r"([0-2]?\d)([0-5]\d)(?:\.0)?")
 def times_in(cells: np.ndarray) -> np.ndarray:
     """The time in each cell of a page, in seconds since midnight, or NaN.
 
-    A bare number is a time only in the notation that most of the page has.
+    A bare number, such as `830` or `0.375`, counts as a time only if most of the page is written in that notation.
     """
     texts = map_cells(tidy, cells)
 

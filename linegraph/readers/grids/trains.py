@@ -34,7 +34,7 @@ class Call:
 
 @dataclass(frozen=True)
 class Train:
-    """The train in one column of a block. Its number and line are "" if the headings give none."""
+    """The train in one column of a printed timetable. Its number and line are "" if the headings give none."""
 
     number: str
     line: str
@@ -46,7 +46,8 @@ class Train:
 def read_trains(grid: Grid, one_clock: bool) -> list[Train]:
     """Read the trains of a grid that have two calls or more.
 
-    Without `one_clock`, a time may be earlier than the one above it.
+    With `one_clock`, all stations share a time zone, so a time that runs backwards down a column is refused, unless it
+    passes midnight.
     """
     page = grid.page
     stations = stations_of(grid)
@@ -83,7 +84,7 @@ def read_trains(grid: Grid, one_clock: bool) -> list[Train]:
 
 
 def _check_times(grid: Grid, station_rows: list[int]) -> None:
-    """Refuse decimal hours such as 10.75, and report the times that are unreadable or only a short number."""
+    """Check a grid's times: refuse decimal hours such as 10.75, and report unreadable times and short bare numbers."""
     page = grid.page
     filled = [(row, column) for row in station_rows for column in grid.filled_columns(row)]
     unreadable = [cell for cell in filled if np.isnan(grid.seconds[cell])]
@@ -101,7 +102,10 @@ def _check_times(grid: Grid, station_rows: list[int]) -> None:
 
 
 def _calls_in_column(grid: Grid, block: Block, column: int, stations: dict[int, str], one_clock: bool) -> list[Call]:
-    """The calls of one train. Of several rows for one station, the first is the arrival and the last the departure."""
+    """Read the calls of the train in one column of a grid's block.
+
+    Where a station has several consecutive rows, the first gives the arrival and the last the departure.
+    """
     times = grid.seconds[:, column]
     rows = [row for row in block.rows if np.isfinite(times[row])]
     for row, step in zip(rows[1:], np.diff(times[rows]), strict=True):
@@ -122,9 +126,9 @@ def _calls_in_column(grid: Grid, block: Block, column: int, stations: dict[int, 
 
 
 def _doubt_missing_pm(grid: Grid, block: Block, columns: list[int]) -> None:
-    """Doubt the times that seem to have lost their pm.
+    """Report as doubted the times of a block that seem to be afternoon times written without `pm`.
 
-    They go from late morning back to a small hour along a row, in a block whose times never pass 12:59.
+    Such a time is over an hour earlier than the time to its left, in a block whose times never pass 12:59.
     """
     times = grid.seconds[np.ix_(block.rows, columns)]
     if (times >= NOON + HOUR).any():
@@ -142,7 +146,8 @@ def _move_night_trains(grid: Grid, trains: list[Train], evening_days: int) -> tu
     """Move to the next day each train of the small hours that is printed after the evening's trains.
 
     A train at 00:15 that is printed after Friday's at 23:45 runs on Saturday. `evening_days` holds the weekdays whose
-    evening trains have been printed, and is returned with the trains, for the table's next block.
+    evening trains have been printed so far. Returns the trains, and the updated `evening_days` for the table's next
+    block.
     """
     all_trains = []
     moved: list[Cell] = []

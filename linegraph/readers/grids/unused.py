@@ -38,9 +38,9 @@ def report_unused_columns(grid: Grid, station_rows: list[int]) -> None:
 
 
 def _is_harmless(grid: Grid, first_station_row: int, column: int, first_text: str) -> bool:
-    """Whether an unused column holds distances, codes or the like.
+    """Whether an unused column of a grid holds distances, codes or the like, rather than a train that was missed.
 
-    Those stand before the trains, unless a heading says what they are.
+    Such a column stands to the left of the trains, unless a heading says what it holds.
     """
     headings = grid.page.cells[:first_station_row, column]
     if column in grid.distance_columns or any(plain_name(text) in words.ASIDES for text in headings):

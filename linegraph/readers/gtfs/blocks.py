@@ -24,7 +24,7 @@ NEAR_METRES = 250
 
 
 class Duty(NamedTuple):
-    """A trip in a block, with the times between which it needs the vehicle."""
+    """A trip of a GTFS block (one vehicle's work), with the times between which it needs the vehicle."""
 
     block: int
     start: int
@@ -34,7 +34,7 @@ class Duty(NamedTuple):
 
 
 def block_rules(sheet: Sheet, timetable: Timetable) -> pd.DataFrame:
-    """Make the in-seat rules that link each trip to the next of its block. `sheet` has a row for each trip."""
+    """Make the in-seat rules that link each trip to the next with its block_id. `sheet` has a row for each trip."""
     if sheet.blank("block_id").all():
         kind = "feed with no block_id, so blocks=True links no trips"
         sheet.report.add(sheet.file, kind, "noted", 1, ["no row has one"])
@@ -71,7 +71,8 @@ def block_rules(sheet: Sheet, timetable: Timetable) -> pd.DataFrame:
 def _days_of_trips(timetable: Timetable) -> list[int]:
     """The days on which each trip runs, as the bits of an integer.
 
-    Only the days that can differ from the others have a bit: a week from each date at which any calendar alters.
+    Only a sample of dates have a bit: the week from each date on which any calendar changes. Every other date has the
+    same services as one of those.
     """
     services = timetable.services
     exceptions = timetable.exceptions
@@ -94,7 +95,7 @@ def _days_of_trips(timetable: Timetable) -> list[int]:
 def _duties(
     sheet: Sheet, timetable: Timetable, first_calls: pd.DataFrame, last_calls: pd.DataFrame, days: list[int]
 ) -> list[Duty]:
-    """The trips that have a block_id, sorted by block and then by time.
+    """Make a `Duty` of each trip that has a block_id, sorted by block and then by time.
 
     A trip with frequencies keeps its vehicle from its first run to its last.
     """
@@ -111,9 +112,10 @@ def _duties(
 
 
 def _scan_blocks(duties: list[Duty], trip_count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Find which trips follow one another in their blocks, and which overlap.
+    """Find which trips follow one another in their GTFS blocks, and which overlap in time.
 
-    Returns rows of a trip, its successor, and 1 if that is always the next; and a mask of the trips that overlap.
+    Returns two arrays. The first has rows of (trip, successor, 1 if the successor comes next on every day that both
+    run). The second is a mask of the trips that overlap.
     """
     successions = []
     overlapping = np.zeros(trip_count, bool)
@@ -127,7 +129,10 @@ def _scan_blocks(duties: list[Duty], trip_count: int) -> tuple[np.ndarray, np.nd
 
 
 def _successions(block: list[Duty]) -> Iterator[tuple[Duty, Duty, bool]]:
-    """Pair each trip of a block with those that are its next on some day, saying if that holds on all shared days."""
+    """Yield each trip of a GTFS block with each trip that directly follows it on some day.
+
+    The third value says whether the later trip directly follows on every day on which both run.
+    """
     for number, before in enumerate(block):
         days_without_next = before.days
         for later in range(number + 1, len(block)):
@@ -141,7 +146,7 @@ def _successions(block: list[Duty]) -> Iterator[tuple[Duty, Duty, bool]]:
 
 
 def _begun_too_soon(block: list[Duty]) -> Iterator[int]:
-    """The trips of a block that start while an earlier one of the same day is under way."""
+    """The trips of a GTFS block that start while an earlier trip of that block and day is still under way."""
     busy_until: dict[int, int] = {}
     for duty in block:
         busy_until = {days: end for days, end in busy_until.items() if end > duty.start}
@@ -165,9 +170,10 @@ def _overridden(
     first_stop: np.ndarray,
     days: list[int],
 ) -> np.ndarray:
-    """Which links from `source` to `target` trips give way to transfers.txt.
+    """Which block_id links, from the `source` trips to the `target` trips, are overridden by transfers.txt.
 
-    It has either a rule of its own for the two trips, or another partner for one of them on a day that they share.
+    A link is overridden if the file has its own rule for the two trips, or links either of them in-seat to another trip
+    on a day on which both run.
     """
     rules = timetable.rules[timetable.rules["transfer_type"] >= IN_SEAT]
     ruled_pairs = set(zip(rules["from_trip"].tolist(), rules["to_trip"].tolist(), strict=True))
@@ -180,6 +186,7 @@ def _overridden(
     days_with_previous = _days_with_partner(seats, "to", first_stop, timetable, days)
 
     def gives_way(before: int, after: int) -> bool:
+        """Whether transfers.txt overrides the block_id link from the trip `before` to the trip `after`."""
         taken_days = days_with_next[before] | days_with_previous[after]
         return (before, after) in ruled_pairs or bool(taken_days & days[before] & days[after])
 
@@ -189,7 +196,11 @@ def _overridden(
 def _days_with_partner(
     seats: pd.DataFrame, side: str, terminus: np.ndarray, timetable: Timetable, days: list[int]
 ) -> dict[int, int]:
-    """For each trip on one side of some in-seat rules, the days on which they give it a partner at its `terminus`."""
+    """Map each trip to the days, as bits, on which the in-seat rules `seats` link it to another trip at its terminus.
+
+    `side` is `from` or `to`, and says which trip of each rule is meant. `terminus` holds each trip's last stop for
+    `from`, and its first stop for `to`.
+    """
     partnered: dict[int, int] = defaultdict(int)
     if not len(seats):
         return partnered

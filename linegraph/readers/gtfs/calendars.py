@@ -51,7 +51,10 @@ def _weekly_services(feed: Feed) -> pd.DataFrame:
 
 
 def _one_for_each_date(exceptions: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
-    """Sort exceptions, and keep one for each service and date. A removal beats an addition. `sheet` has their rows."""
+    """Sort calendar exceptions, and keep one for each service and date. A removal beats an addition.
+
+    `sheet` has the row of calendar_dates.txt for each exception, for the report.
+    """
     repeated = exceptions.duplicated().to_numpy()
     sheet.note(repeated, "repeat of an earlier row", "skipped", "service_id", "date")
     exceptions = exceptions.set_axis(sheet.cells.index)[~repeated]

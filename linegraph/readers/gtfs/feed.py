@@ -24,9 +24,9 @@ class Feed:
     reading: Reading
 
     def optional(self, name: str, needed: str, others: str = "") -> Sheet:
-        """Read some columns of a file that the feed may lack, in which case the sheet is empty.
+        """Read some columns of the feed's file `name`. If the feed lacks that file, the sheet is empty.
 
-        `needed` lists the columns that the file must have, and `others` those that it may, separated by spaces.
+        `needed` lists the columns that the file must have, and `others` the optional columns, separated by spaces.
         """
         columns = f"{needed} {others}".split()
         data = self.members[name]() if name in self.members else b""

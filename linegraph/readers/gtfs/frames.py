@@ -17,7 +17,7 @@ def is_feed_of_frames(source: Any) -> bool:
 
 
 def members_in(frames: Mapping[Any, Any]) -> dict[str, Callable[[], pd.DataFrame]]:
-    """The DataFrames of a feed as its files: by file name, each with the call that gets it."""
+    """Present a dict of DataFrames as a feed's files: map each file's name to a call that returns its DataFrame."""
     for name, frame in frames.items():
         if frame is not None and not isinstance(frame, pd.DataFrame):
             raise InputError(f"In a feed of DataFrames, {name!r} must be a DataFrame, not {type(frame).__name__}.")
@@ -25,7 +25,7 @@ def members_in(frames: Mapping[Any, Any]) -> dict[str, Callable[[], pd.DataFrame
 
 
 def _file_name(name: Any) -> str:
-    """A key of the user's dict in lower case, without .txt or .csv."""
+    """The GTFS file that a key in a dict of DataFrames names: the key in lower case, without .txt or .csv."""
     return str(name).lower().removesuffix(".txt").removesuffix(".csv")
 
 

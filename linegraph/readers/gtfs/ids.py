@@ -32,7 +32,10 @@ def with_ids(sheet: Sheet, ids: pd.Series | pd.Index, *columns: str) -> Sheet:
 
 
 def _ids_of_equal_value(numbers: list[str], ids: pd.Series | pd.Index) -> dict[str, str]:
-    """Map numbers to the one id that has the same value, if any. 007 and 7 stay apart, since neither is a float."""
+    """Map each text in `numbers` to the id with the same numeric value, such as `10.0` to `10`, if exactly one has it.
+
+    One of the two must be written as a float, so `007` is not mapped to `7`.
+    """
     if not numbers:
         return {}
     ids_by_value = defaultdict(list)
@@ -48,10 +51,12 @@ def _ids_of_equal_value(numbers: list[str], ids: pd.Series | pd.Index) -> dict[s
 
 
 def _value(number: str) -> Decimal:
+    """The exact value of a number that is written with a decimal point, a decimal comma or neither."""
     return Decimal(number.replace(",", "."))
 
 
 def _is_float(number: str) -> bool:
+    """Whether a number is written with a decimal mark or an exponent."""
     return bool(re.search("[.,eE]", number))
 
 

@@ -88,7 +88,7 @@ def _estimated_seconds(sheet: Sheet, mode: np.ndarray, straight_metres: np.ndarr
 
 
 def _amounts(sheet: Sheet, column: str, low: float, high: float) -> np.ndarray:
-    """Read a column of numbers from `low` to `high`. Any other is reported, and becomes NaN."""
+    """Read a column of numbers from `low` to `high`. Any other value becomes NaN, and is reported unless blank."""
     values = numbers(sheet, column)
     sound = (values >= low) & (values <= high)
     sheet.note(~sound & ~sheet.blank(column), f"unreadable {column}, taken as blank", "repaired", column)
@@ -101,7 +101,10 @@ def _amounts(sheet: Sheet, column: str, low: float, high: float) -> np.ndarray:
 def _report_unjoined(
     sheet: Sheet, plan: StationPlan, links: pd.DataFrame, seconds: pd.Series, calls: pd.DataFrame
 ) -> None:
-    """Report the transfers that a station's pathways leave out. They may be impossible, if those are complete."""
+    """Report as doubted the transfers within a station for which its pathways give no way.
+
+    Those transfers are still allowed, but may be impossible if the station's pathways are complete.
+    """
     trip = calls["trip"].to_numpy()
     stop = calls["stop"].to_numpy()
     has_pathways = np.isin(plan.station, plan.stations_with(links))[stop]

@@ -69,7 +69,8 @@ def _timezone(feed: Feed, agencies: Sheet) -> str:
 def _agency_of(routes: Sheet, agency_ids: pd.Series) -> np.ndarray:
     """The agency of each route, or NONE.
 
-    A feed with one agency need not name it. No journey depends on an agency, so an unknown one is only noted.
+    A feed with one agency need not name it in its routes. No journey depends on agencies, so an unknown agency_id is
+    only noted.
     """
     unambiguous = agency_ids.drop_duplicates(keep=False)
     agency = np.append(unambiguous.index, NONE)[routes.positions("agency_id", unambiguous)]

@@ -17,7 +17,10 @@ from linegraph.readers.sheet import Sheet
 
 
 def read_shapes(feed: Feed, trips: Sheet) -> Shapes | None:
-    """Read the lines along which trips are drawn, or None if none has one. Every fault is reported as only noted."""
+    """Read the lines along which trips are drawn from shapes.txt, or return None if no trip has a usable shape.
+
+    Only maps use shapes, so every fault is reported as merely noted.
+    """
     if "shapes" not in feed.members:
         return None
     report = feed.reading.report
@@ -34,7 +37,7 @@ def read_shapes(feed: Feed, trips: Sheet) -> Shapes | None:
 
 
 def _shapes_of_trips(feed: Feed, trips: Sheet) -> Shapes | None:
-    """Read the shapes that some trips name, or None if none of those has two usable points."""
+    """Read the shapes that `trips` refer to, or return None if no such shape has two usable points."""
     sheet = feed.optional("shapes", "shape_id shape_pt_lat shape_pt_lon shape_pt_sequence")
     used_ids = pd.Index(trips["shape_id"][~trips.blank("shape_id")].unique())
     sheet = with_ids(sheet, used_ids, "shape_id")

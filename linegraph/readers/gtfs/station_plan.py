@@ -20,7 +20,7 @@ ADVICE = "Load it with pathways=False (--no-pathways)."
 
 
 class StationPlan:
-    """Where a feed's locations lie and what they belong to, for finding ways along the pathways between them."""
+    """The positions, platforms and stations of a feed's locations, for finding the quickest ways along pathways."""
 
     def __init__(self, locations: Locations, calls: pd.DataFrame, speed: float) -> None:
         sheet = locations.sheet
@@ -44,11 +44,11 @@ class StationPlan:
         self.station_of_location = np.append(self.station, NONE)[stop_or_parent]
 
     def metres(self, source: np.ndarray, target: np.ndarray) -> np.ndarray:
-        """The straight line between pairs of locations, or USUAL_METRES where a position is unknown."""
+        """The straight-line metres between pairs of locations, or USUAL_METRES where a position is unknown."""
         return np.nan_to_num(metres_between(self.position[source], self.position[target]), nan=USUAL_METRES)
 
     def stations_with(self, links: pd.DataFrame) -> np.ndarray:
-        """The stations that some links touch."""
+        """The stations in which any of the pathway `links` starts or ends."""
         return np.setdiff1d(self.station_of_location[links[["source", "target"]].to_numpy()], NONE)
 
     def transfer_seconds(self, links: pd.DataFrame) -> pd.Series:
@@ -63,7 +63,7 @@ class StationPlan:
         return indoors.combine_first(with_streets[from_station == to_station])
 
     def _street_links(self, links: pd.DataFrame) -> pd.DataFrame:
-        """Straight links among the entrances of each station with pathways, and its stops that are in the street."""
+        """Make straight outdoor links that join the entrances and street-side stops of each station with pathways."""
         is_in_street = whole_numbers(self.locations.sheet, "stop_access", 0, 1) == 1
         has_pathways = np.isin(self.station_of_location, self.stations_with(links))
         outdoors = np.flatnonzero(((self.locations.kind == ENTRANCE) | is_in_street) & has_pathways)
@@ -71,7 +71,11 @@ class StationPlan:
         return pd.DataFrame({"source": source, "target": target, "seconds": self.metres(source, target) / self.speed})
 
     def _quickest_credible(self, links: pd.DataFrame) -> pd.Series:
-        """The least seconds between platforms, where no estimate may beat a straight line or a direct timed link."""
+        """The least seconds between platforms along `links`, with limits on the times that had to be estimated.
+
+        An estimate is never quicker than walking in a straight line. Where the feed gives a time for a direct link
+        between two platforms, only the feed's own times are used for that pair.
+        """
         seconds = self._quickest(links)
         timed = links[links["timed"]]
         if len(timed) == len(links):
@@ -109,7 +113,10 @@ class StationPlan:
 
 
 def pairs_within(sources: np.ndarray, targets: np.ndarray, station: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Pair each source with every other target in the same station. Both are positions in `station`."""
+    """Pair each of `sources` with each of `targets` that is in the same station, other than itself.
+
+    Both hold indexes into `station`. Returns the pairs as an array of sources and an array of targets.
+    """
     sources_per_station = pd.Series(station[sources]).value_counts()
     targets_per_station = pd.Series(station[targets]).value_counts()
     pair_count = (sources_per_station * targets_per_station).sum()

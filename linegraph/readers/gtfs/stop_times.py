@@ -91,7 +91,7 @@ def _in_running_order(sheet: Sheet, trip_ids: pd.Series) -> tuple[Sheet, np.ndar
 
 
 def _times(sheet: Sheet, trip: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each call's arrival and departure in seconds, or NaN. A call with only one of them has it for both."""
+    """Each call's arrival and departure in seconds, or NaN. If only one of the two is given, it is used for both."""
     times = np.column_stack([parsed(sheet[column], clock_seconds) for column in TIMES])
     times[times > limits.TRIP_DAYS * DAY] = np.nan
     blank = np.column_stack([sheet.blank(column) for column in TIMES])
@@ -107,7 +107,10 @@ def _times(sheet: Sheet, trip: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _past_midnight(sheet: Sheet, trip: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """Carry times that start again at midnight past 24:00. `times` has a row of arrival and departure for each call."""
+    """Add a day to the times that restart at midnight within a trip, so that 00:10 after 23:50 becomes 24:10.
+
+    `times` has a row of arrival and departure for each call.
+    """
     timed = np.flatnonzero(np.isfinite(times[:, 0]))
     clock = times[timed].ravel()
     trip_of_time = np.repeat(trip[timed], 2)
@@ -128,7 +131,10 @@ def _past_midnight(sheet: Sheet, trip: np.ndarray, times: np.ndarray) -> np.ndar
 
 
 def _fits_its_trip(sheet: Sheet, trip: np.ndarray, arrival: np.ndarray, departure: np.ndarray) -> np.ndarray:
-    """Which calls go forward in time, or have no time but lie between two that do. The others are reported."""
+    """A mask of the calls to keep: those that do not go back in time, and untimed calls between two timed calls.
+
+    The other calls are reported as skipped.
+    """
     latest_so_far = pd.Series(departure).groupby(trip).cummax().groupby(trip).ffill()
     backward = arrival < latest_so_far.groupby(trip).shift().to_numpy()
     sheet.note(backward, "call earlier than one before it", "skipped", "trip_id", *TIMES)

@@ -51,7 +51,7 @@ def read_stops(feed: Feed, timezone: str) -> Locations:
 
 
 def stops_in(sheet: Sheet, column: str, stop_of: pd.Series) -> np.ndarray:
-    """The stop that each id in a column stands for, or NONE."""
+    """The stop number that `stop_of` gives for each stop id in a column, or NONE for an unknown id."""
     return np.append(stop_of.to_numpy(), NONE)[sheet.positions(column, stop_of.index)]
 
 
@@ -77,7 +77,7 @@ def _stops_table(sheet: Sheet, timezone: str) -> pd.DataFrame:
 
 
 def _timezones(sheet: Sheet, parent: np.ndarray, feed_zone: str) -> np.ndarray:
-    """Each stop's time zone, blank where it is the feed's. A platform has its station's, whatever it says itself."""
+    """Each stop's time zone, or a blank where it is the feed's zone. A platform always takes its station's zone."""
     written = sheet["stop_timezone"]
     unknown = written.isin([name for name in written.unique() if name and not _is_zone(name)]).to_numpy()
     sheet.note(unknown, "unknown stop_timezone, taken as blank", "repaired", "stop_id", "stop_timezone")

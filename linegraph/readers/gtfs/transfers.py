@@ -51,12 +51,15 @@ def read_transfers(
 
 
 def _id_columns(noun: str) -> list[str]:
-    """The two columns in which a rule names its stops, its routes or its trips."""
+    """The two columns of transfers.txt for a `stop`, `route` or `trip`, such as from_stop_id and to_stop_id."""
     return [f"{side}_{noun}_id" for side in SIDES]
 
 
 def _complete_rules(sheet: Sheet, rules: pd.DataFrame) -> np.ndarray:
-    """Which rules name all that their type needs, and nothing unknown. The others are reported as skipped."""
+    """Which transfer rules have the stops or trips that their transfer_type needs, and name no unknown id.
+
+    The other rules are reported as skipped.
+    """
     between_trips = (rules["transfer_type"] >= IN_SEAT).to_numpy()
     kept = np.ones(len(rules), bool)
     for noun, is_needed in (("stop", ~between_trips), ("route", False), ("trip", between_trips)):
@@ -70,9 +73,10 @@ def _complete_rules(sheet: Sheet, rules: pd.DataFrame) -> np.ndarray:
 
 
 def calls_there(rules: pd.DataFrame, side: str, place: np.ndarray, calls: pd.DataFrame) -> np.ndarray:
-    """Whether each rule's `from` trip arrives at the rule's stop, or its `to` trip leaves from it.
+    """Whether each transfer rule's trip on one `side` calls at the rule's stop on that side.
 
-    `place` gives each stop the place that is compared, which may be its station or the stop itself.
+    For `from` the trip must arrive there, and for `to` it must leave from there. Stops are compared by `place`, which
+    maps each stop to its station or to itself.
     """
     trip = calls["trip"].to_numpy()
     stop = calls["stop"].to_numpy()
@@ -101,7 +105,7 @@ def _report_misplaced_seats(sheet: Sheet, rules: pd.DataFrame, stops: pd.DataFra
 
 
 def _note_odd_times(sheet: Sheet, rules: pd.DataFrame, stops: pd.DataFrame) -> None:
-    """Note the rules whose time is needless, and the walks between stations whose time is zero or cannot be known."""
+    """Note the transfer rules with odd times: timed transfers that give one, and walks of zero or unknown seconds."""
     shown = ("from_stop_id", "to_stop_id", "min_transfer_time")
     transfer_type = rules["transfer_type"].to_numpy()
     seconds = rules["seconds"].to_numpy()

@@ -22,7 +22,10 @@ def read_trip_rows(feed: Feed, services: pd.DataFrame) -> Sheet:
 
 
 def usable_trips(sheet: Sheet, calls: pd.DataFrame, services: pd.DataFrame) -> tuple[Sheet, pd.DataFrame]:
-    """Skip trips that have no calendar or fewer than two calls. Returns the other rows, and their calls renumbered."""
+    """Skip the trips that have no calendar or fewer than two calls.
+
+    Returns the rows of the remaining trips, and their calls with the trips renumbered.
+    """
     undated = sheet.positions("service_id", services["service_id"]) == NONE
     sheet.note(undated, "trip whose service is in no calendar", "skipped", "trip_id", "service_id")
     short = np.bincount(calls["trip"], minlength=len(sheet)) < 2
@@ -51,7 +54,7 @@ def trips_table(sheet: Sheet, route: np.ndarray, services: pd.DataFrame) -> pd.D
 
 
 def _directions(sheet: Sheet) -> np.ndarray:
-    """Each trip's direction_id, or NONE. No journey depends on it, so one that cannot be read is only noted."""
+    """Each trip's direction_id, or NONE. No journey depends on it, so an unreadable value is only noted."""
     direction = whole_numbers(sheet, "direction_id", 0, 1)
     unknown = np.isnan(direction) & ~sheet.blank("direction_id")
     sheet.note(unknown, "direction_id other than 0 or 1, left out", "noted", "trip_id", "direction_id")

@@ -29,7 +29,7 @@ SMALLER = "Cut out the area that you need, as with `osmium extract`, and save it
 
 
 class Ways(NamedTuple):
-    """The ways of an extract that a profile cares about, with their nodes end to end."""
+    """The OpenStreetMap ways that a profile cares about, with all their nodes concatenated in flat arrays."""
 
     ids: np.ndarray
     kind: np.ndarray  # The number that the profile made of each way's tags.
@@ -71,9 +71,10 @@ def read_ways(
     node_keys: Collection[str],
     node_kind: Callable[[Tags], int | None],
 ) -> Ways:
-    """Read the ways to which `way_kind` gives a number, with their nodes' positions and what `node_kind` says of those.
+    """Read an extract's ways, with their nodes' positions, and classify both ways and nodes by their tags.
 
-    Only what has one of the keys is shown to either function. Nodes and ways may come in any order.
+    `way_kind` and `node_kind` turn tags into a number, and are called only for objects that have a tag in `way_keys` or
+    `node_keys`. A way that gets no number is left out. Nodes and ways may come in any order in the file.
     """
     with _as_input_error(path):
         file = _open(path)
@@ -88,6 +89,7 @@ def read_ways(
                 node_kinds[node.id] = kind
 
         def scan_ways(*handlers: Any) -> tuple[np.ndarray, np.ndarray]:
+            """Read the file's ways through Osmium's `handlers`, into an array of ways and an array of nodes."""
             ways = _objects(file, osmium.osm.WAY, osmium.filter.KeyFilter(*way_keys), *handlers)
             return _flattened(ways, way_kind, path)
 
@@ -106,7 +108,10 @@ def read_ways(
 def _flattened(
     ways: Iterator[Any], way_kind: Callable[[Tags], int | None], path: Path
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Copy Osmium's ways into rows of id, kind and count of nodes so far, and their nodes into rows of id, y and x."""
+    """Copy the ways to which `way_kind` gives a number out of Osmium, into an array of ways and an array of nodes.
+
+    A way's row is (id, kind, count of nodes up to its end). A node's row is (id, y, x).
+    """
     way_rows = array("q")
     node_rows = array("q")
     for way in ways:
@@ -140,7 +145,7 @@ def _open(path: Path) -> Any:
 
 
 def _objects(file: Any, kind: Any, *handlers: Any) -> Iterator[Any]:
-    """Go through a file's nodes, ways or relations that pass some handlers, and are not deleted."""
+    """Iterate over a file's objects of one `kind` (node, way or relation) that pass `handlers` and are not deleted."""
     processor = osmium.FileProcessor(file, kind)
     for handler in handlers:
         processor.with_filter(handler)
@@ -148,7 +153,10 @@ def _objects(file: Any, kind: Any, *handlers: Any) -> Iterator[Any]:
 
 
 def _place_new_nodes(file: Any, node_rows: np.ndarray) -> None:
-    """Fill in the positions of the nodes with negative ids, which editors give and Osmium's index leaves out."""
+    """Fill in the positions in `node_rows` of nodes with negative ids.
+
+    Map editors give such ids to new nodes, and Osmium's index of locations leaves them out.
+    """
     new = {node.id: (node.location.y, node.location.x) for node in _objects(file, osmium.osm.NODE) if node.id < 0}
     rows = np.flatnonzero(node_rows[:, 0] < 0)
     node_rows[rows, 1:] = [new.get(node, (UNKNOWN, UNKNOWN)) for node in node_rows[rows, 0].tolist()]
@@ -180,7 +188,8 @@ def _format_of(path: Path) -> str:
 def _refuse_a_cut_block(path: Path, size: int) -> None:
     """Refuse a PBF file that ends within a block.
 
-    The file is a row of blocks, each after its length. Osmium takes a cut within such a length for the end.
+    The file is a sequence of blocks, each preceded by a length field. If the file is cut within such a field, Osmium
+    takes that for a normal end.
     """
     with path.open("rb") as file:
         while len(length := file.read(4)) == 4:

@@ -24,7 +24,7 @@ _TURNSTILES = {"stile", "turnstile", "full-height_turnstile", "kissing_gate", "s
 
 
 def way_kind(tags: Tags) -> int | None:
-    """The bits that say how a way can be walked, or None for what is no way to travel along at all."""
+    """The flags, such as CLOSED or STEPS, that say how a way can be walked, or None if it is no road or path at all."""
     highway = tags.get("highway")
     if highway is None:
         if "platform" not in (tags.get("railway"), tags.get("public_transport")) and tags.get("man_made") != "pier":
@@ -56,7 +56,7 @@ def node_kind(tags: Tags) -> int | None:
 def _allowed(tags: Tags, usually: bool) -> bool:
     """Whether a walker may pass a way or node, given whether its kind `usually` allows that.
 
-    `foot` decides. A general `access` can close a way, and does not open a motorway.
+    The tag `foot` decides. The general tag `access` can close a way, but cannot open a motorway.
     """
     foot = tags.get("foot")
     return foot in _OPEN or (usually and foot not in _SHUT and tags.get("access") not in _SHUT)

@@ -60,7 +60,7 @@ _UNITS = {"": 1, "km/h": 1, "kmh": 1, "kph": 1, "mph": 1.609344, "knots": 1.852}
 
 
 class Road(NamedTuple):
-    """What a way is to one profile: how fast it can be travelled, and what to report about it."""
+    """The speed in each direction at which one profile can travel a way, and the remarks to report about the way."""
 
     speeds: tuple[float, float]  # In km/h, along its nodes and against them. Zero where it may not be travelled.
     remarks: tuple[str, ...] = ()
@@ -78,7 +78,7 @@ class Profile:
         self._conditional_keys = {f"{key}:conditional" for key in (*self.modes, "access", "oneway")}
 
     def road(self, tags: Tags) -> Road:
-        """Judge a way by its tags."""
+        """Work out from a way's tags the profile's speed in each direction, and any remarks for the report."""
         highway = tags.get("highway", "")
         if tags.get("route") == "ferry" and not highway:
             return Road((0, 0), ("ferry, which has no timetable here, left out",))
@@ -116,9 +116,10 @@ class Profile:
         return tags["highway"] in self.speeds and tags["highway"] != OTHER
 
     def _allowed(self, tags: Tags, usually: bool, side: str = "") -> bool:
-        """Whether access tags let the traveller pass, in the direction `side`, what is or is not `usually` open.
+        """Whether the access tags of a way or node let the traveller pass in the direction `side`.
 
-        The most exact tag decides. A general `access` can close a way, and does not open a footpath to cars.
+        `usually` is the answer if no tag says otherwise. The most specific tag decides. A general `access` can close a
+        way, but cannot open a footpath to cars.
         """
         if self.name == "foot":
             return usually and tags.get(f"foot:{side}") != "no"
@@ -156,7 +157,7 @@ class Profile:
         return limit if self.name == "car" else min(usual, limit)
 
     def _remarks(self, tags: Tags, open_sides: list[str]) -> tuple[str, ...]:
-        """What to report about a way that is open in some directions."""
+        """The remarks for the report about tags of a way that are not fully heeded. A closed way has no remarks."""
         if not open_sides:
             return ()
         remarks = []
@@ -171,14 +172,14 @@ class Profile:
 
 
 def has_signals(tags: Tags) -> tuple[bool, bool]:
-    """Whether a node has traffic signals for those who pass it along its way, and for those who pass against it."""
+    """Whether a node has traffic signals, as a pair: for travel in its way's direction, and for travel against it."""
     signals = tags.get("highway") == "traffic_signals" or tags.get("crossing") == "traffic_signals"
     side = tags.get("traffic_signals:direction") or tags.get("direction")
     return signals and side != "backward", signals and side != "forward"
 
 
 def _first_value(tags: Tags, keys: list[str]) -> str | None:
-    """The value of the first of some keys that is among the tags."""
+    """The value of the first of `keys` that is among the tags, or None."""
     return next((tags[key] for key in keys if key in tags), None)
 
 

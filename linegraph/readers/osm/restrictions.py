@@ -40,7 +40,10 @@ def is_restriction(tags: Any) -> bool:
 
 
 def _value_for(profile: Profile, tags: dict[str, str]) -> tuple[str, bool]:
-    """What a restriction says to a profile, such as `no_left_turn`, and whether that depends on a condition."""
+    """The value of a turn restriction for a profile, such as `no_left_turn`, and whether it is conditional.
+
+    Raises `LeftOutError` if the restriction is for other vehicles, bans no turn or is of an unknown kind.
+    """
     vehicle = tags["type"].partition(":")[2]
     is_addressed = vehicle in profile.modes if vehicle else profile.name != "foot"
     excepted = re.split(r"[;,\s]+", tags.get("except", ""))
@@ -90,7 +93,7 @@ class Bans:
         self._row_of_way = {way: row for row, way in enumerate(ways.ids.tolist())}
 
     def add(self, relations: list[Relation], file: str, report: Report) -> None:
-        """Apply some restrictions, and report those that were left out, repaired or doubted."""
+        """Add the bans of some turn restrictions, and report any that were left out, repaired or doubted."""
         ids_by_finding: dict[tuple[str, Action], list[int]] = defaultdict(list)
         for relation in relations:
             try:
@@ -103,7 +106,7 @@ class Bans:
             report.add(file, kind, action, len(ids), map("relation {}".format, ids))
 
     def _apply(self, relation: Relation) -> list[tuple[str, Action]]:
-        """Apply one restriction as it is written, even where that leaves a road no way on. Returns what to report."""
+        """Add the bans of one turn restriction, even if they leave a road with no exit. Returns findings to report."""
         value, is_conditional = _value_for(self._profile, relation.tags)
         paths, has_extra_ways = self._paths_of(relation, value)
         is_ban = value.startswith("no_")
@@ -122,7 +125,10 @@ class Bans:
         return findings
 
     def _allow_only(self, paths: list[Arcs]) -> None:
-        """Ban every way of leaving some paths once they are begun, and allow any U-turn that they end in."""
+        """Apply an `only_` restriction: ban every turn that leaves `paths` after their first arc.
+
+        If a path ends in a U-turn, that U-turn is allowed.
+        """
         allowed_after: dict[Arcs, set[int]] = defaultdict(set)
         for path in paths:
             for length in range(1, len(path)):
@@ -137,9 +143,10 @@ class Bans:
         return all((arc, following) in self.paths for following in self._arcs_after(arc))
 
     def _paths_of(self, relation: Relation, value: str) -> tuple[list[Arcs], bool]:
-        """The sequences of arcs that a restriction names, and whether it has more ways from or to than it should.
+        """The sequences of arcs that a restriction names, and whether it has more `from` or `to` ways than it should.
 
-        It has when a way was split. Those that meet are then taken.
+        Extra ways appear when a mapper has split a way. The ways that meet are then used. Raises `LeftOutError` if the
+        restriction cannot be applied.
         """
         from_ways = relation.member_ids("from", "w")
         via_nodes = relation.member_ids("via", "n")
@@ -186,9 +193,9 @@ class Bans:
                     pending.append((*path, arc))
 
     def _paths_meant(self, paths: list[Arcs], value: str) -> list[Arcs]:
-        """Pick the paths that a restriction means: the longest, and of those the ones that turn as its value says.
+        """Pick the paths that a restriction means: the longest, and of those the paths that turn as `value` says.
 
-        There are several where a way is not split at the junction.
+        Several paths can fit a restriction where a way is not split at the junction.
         """
         longest = max(map(len, paths))
         paths = [path for path in paths if len(path) == longest]

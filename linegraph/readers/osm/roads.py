@@ -37,7 +37,7 @@ MOSTLY = 0.8
 
 
 class _Lines(NamedTuple):
-    """The lines of a map, with their points end to end."""
+    """The lines of a map, each the stretch of a way between two junctions, with their points in one flat array."""
 
     way: np.ndarray  # Each line's position in `Ways`.
     first_point: np.ndarray  # Where each line starts in `rows`, and lastly the length of that.
@@ -45,7 +45,7 @@ class _Lines(NamedTuple):
 
 
 class _Junctions(NamedTuple):
-    """The nodes at which lines end, which become the graph's nodes."""
+    """The OpenStreetMap nodes at which stretches of road end, which become the graph's nodes."""
 
     ids: np.ndarray
     degrees: np.ndarray  # Rows of latitude and longitude.
@@ -54,7 +54,7 @@ class _Junctions(NamedTuple):
 
 
 class _Arcs(NamedTuple):
-    """The open directions of the lines."""
+    """The arcs of a road network: one for each open direction of each line, or stretch of way between junctions."""
 
     line: np.ndarray
     reverse: np.ndarray  # 1 for an arc that runs against its line, and otherwise 0.
@@ -109,7 +109,7 @@ def read_roads(path: Path, profile_name: str, speeds: Mapping[str, float], repor
 def _read_ways(path: Path, profile: Profile, report: Report) -> tuple[Ways, list[dict[str, str]], np.ndarray]:
     """Read an extract's ways, with the tags of each and its km/h forward and backward.
 
-    Those that the profile may not use are there too, with no speed, as a restriction may name them.
+    Ways that the profile may not use are included with a speed of zero, because a turn restriction may name them.
     """
     kind_of_tags: dict[tuple[tuple[str, str], ...], int] = {}
 
@@ -137,7 +137,7 @@ def _read_ways(path: Path, profile: Profile, report: Report) -> tuple[Ways, list
 
 
 def _node_kind(profile: Profile, tags: dict[str, str]) -> int | None:
-    """The bits that say whether a node is a barrier or has traffic signals, or None if it is an ordinary one."""
+    """The bits that say whether a node is a barrier or has traffic signals, or None if it is an ordinary node."""
     signals_forward, signals_backward = has_signals(tags)
     kind = BARRIER if profile.blocks(tags) else 0
     if signals_forward:
@@ -148,12 +148,15 @@ def _node_kind(profile: Profile, tags: dict[str, str]) -> int | None:
 
 
 def _nodes_with(ways: Ways, bit: int) -> list[int]:
-    """The ids of the nodes whose kind has some bit."""
+    """The ids of the nodes whose kind has `bit` set, such as BARRIER or SIGNALS_FORWARD."""
     return [node for node, kind in ways.node_kinds.items() if kind & bit]
 
 
 def _lines(ways: Ways, is_open: np.ndarray, split_at: list[int]) -> _Lines:
-    """Cut the open ways into lines: where they meet, where the file lacks a node, and at the nodes `split_at`."""
+    """Cut the open ways into lines, which are stretches between junctions.
+
+    Ways are cut where they meet, where the file lacks a node, and at the nodes `split_at`.
+    """
     way = owners(ways.first_node)
     repeats_last = np.zeros(len(way), bool)
     repeats_last[1:] = (way[1:] == way[:-1]) & (ways.node[1:] == ways.node[:-1])
@@ -176,7 +179,7 @@ def _lines(ways: Ways, is_open: np.ndarray, split_at: list[int]) -> _Lines:
 
 
 def _junctions(ways: Ways, lines: _Lines, barriers: list[int]) -> _Junctions:
-    """Number the nodes at which lines end, in the order of their ids."""
+    """Number the junctions, which are the nodes at which `lines` end, in the order of their OpenStreetMap ids."""
     end_rows = lines.rows[np.column_stack([lines.first_point[:-1], lines.first_point[1:] - 1])].ravel()
     ids, first_seen, junction = np.unique(ways.node[end_rows], return_index=True, return_inverse=True)
     degrees = ways.points[end_rows[first_seen]] / PER_DEGREE
@@ -209,13 +212,16 @@ def _roads(ways: Ways, way_tags: list[dict[str, str]], lines: _Lines, junctions:
 
 
 def _line_ids(roads: Roads) -> pd.Series:
-    """The id of each line, such as `123:2` for the second of way 123."""
+    """The id of each stretch of road between junctions, such as `123:2` for the second stretch of way 123."""
     number_in_way = np.arange(len(roads.way)) - np.searchsorted(roads.way, roads.way) + 1
     return pd.Series(roads.way_ids[roads.way]).astype(TEXT) + ":" + pd.Series(number_in_way).astype(TEXT)
 
 
 def _signals(ways: Ways, node_ids: np.ndarray, first_point: np.ndarray) -> np.ndarray:
-    """Whether each line has traffic signals, forward and backward. Those at its start belong to the arc before."""
+    """Whether each stretch of road has traffic signals, as a column for forward and a column for backward.
+
+    Signals at the point where travel starts do not count, since they belong to the arc before.
+    """
     by_direction = []
     for bit, start in ((SIGNALS_FORWARD, first_point[:-1]), (SIGNALS_BACKWARD, first_point[1:] - 1)):
         at_point = np.isin(node_ids, _nodes_with(ways, bit))
@@ -225,7 +231,7 @@ def _signals(ways: Ways, node_ids: np.ndarray, first_point: np.ndarray) -> np.nd
 
 
 def _turns_past_barriers(arcs: _Arcs, is_barrier: np.ndarray) -> set[tuple[int, ...]]:
-    """The pairs of arcs that pass a barrier, which are all that meet at one but the U-turns."""
+    """The (incoming, outgoing) pairs of arcs that pass through a barrier: every turn at a barrier but the U-turns."""
     into = np.flatnonzero(is_barrier[arcs.head])
     out_of = np.flatnonzero(is_barrier[arcs.tail])
     before, after = join(arcs.head[into], arcs.tail[out_of])
@@ -236,7 +242,11 @@ def _turns_past_barriers(arcs: _Arcs, is_barrier: np.ndarray) -> set[tuple[int, 
 
 
 def _cut_off_lines(roads: Roads, is_barrier: np.ndarray) -> np.ndarray:
-    """Which lines do not lead to the main network and back, or, in a map where little does, are not joined to it."""
+    """Which stretches of road are cut off: they lie in a small part that does not lead to the main network and back.
+
+    If no more than the share `MOSTLY` of the map would remain, one-way rules are ignored, and only parts that are not
+    joined to the main network at all are cut off.
+    """
     # Each end at a barrier gets a node of its own, so that nothing is joined through it.
     spare_nodes = len(is_barrier) + np.arange(roads.ends.size).reshape(-1, 2)
     line_ends = np.where(is_barrier[roads.ends], spare_nodes, roads.ends)

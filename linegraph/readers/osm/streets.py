@@ -26,7 +26,7 @@ class Segments(NamedTuple):
     flags: np.ndarray
 
     def where(self, rows: np.ndarray) -> "Segments":
-        """Only the segments of a mask."""
+        """The segments that the mask `rows` selects."""
         return Segments(self.way[rows], self.ends[rows], self.points[rows], self.flags[rows])
 
 
@@ -55,7 +55,7 @@ def read_streets(path: Path, report: Report) -> Streets:
 
 
 def _segments(ways: Ways, is_open: np.ndarray) -> Segments:
-    """Cut the open ways into segments between known nodes, and part them at barriers."""
+    """Cut the open ways into segments between consecutive known nodes, and disconnect the segments at barriers."""
     way = owners(ways.first_node)
     is_known = ways.points[:, 0] != UNKNOWN
     start = np.flatnonzero((way[:-1] == way[1:]) & is_open[way[1:]] & is_known[:-1] & is_known[1:])
@@ -68,7 +68,10 @@ def _segments(ways: Ways, is_open: np.ndarray) -> Segments:
 
 
 def _parted_at_barriers(segments: Segments, node_ids: np.ndarray, barrier_kinds: dict[int, int]) -> Segments:
-    """Give each segment at a barrier a node of its own there. Where walkers can pass, a step joins those nodes."""
+    """Disconnect segments at barriers, by giving each segment its own copy of the barrier's node.
+
+    Where the barrier stops only wheelchairs, the copies are joined again by segments of no length, flagged as STEPS.
+    """
     is_barrier = np.isin(node_ids, list(barrier_kinds))
     segment, side = np.nonzero(is_barrier[segments.ends])
     barrier = segments.ends[segment, side]
@@ -90,7 +93,8 @@ def _parted_at_barriers(segments: Segments, node_ids: np.ndarray, barrier_kinds:
 def on_islands(ends: np.ndarray, metres: np.ndarray, connection: str = "weak") -> np.ndarray:
     """Which links, given as rows of two nodes, lie in small parts of a network that are cut off from the rest.
 
-    With a `strong` connection the links are one-way, and must lead there and back.
+    If `connection` is `strong`, the links are one-way, and a part is joined to the rest only if links lead there and
+    back.
     """
     from scipy.sparse import coo_array, csgraph
 
@@ -105,7 +109,7 @@ def on_islands(ends: np.ndarray, metres: np.ndarray, connection: str = "weak") -
 
 
 def _chained(segments: Segments) -> Streets:
-    """Join segments that follow one another, with the same flags and no turning off between them, into streets."""
+    """Join consecutive segments into streets, wherever they have the same flags and no junction lies between them."""
     _, ends, points, flags = segments
     degree = np.bincount(ends.ravel())
     goes_on = (ends[1:, 0] == ends[:-1, 1]) & (degree[ends[1:, 0]] == 2) & (flags[1:] == flags[:-1])
@@ -121,7 +125,7 @@ def _chained(segments: Segments) -> Streets:
 
 
 def _numbered_by_place(nodes: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """Renumber nodes from zero by where they lie, so that a search finds its next junctions near in memory."""
+    """Renumber nodes from zero by their positions, so that junctions near on the map are near in memory too."""
     _, first_seen, junction = np.unique(nodes, return_index=True, return_inverse=True)
     lat, lon = points[first_seen].T
     in_bands_of_latitude = np.lexsort((lon, lat >> 16))

@@ -28,9 +28,13 @@ ReadPart = Callable[[Any, str | None], Part]
 
 
 def read_several(sources: Mapping[str, Any], read: ReadPart, report: Report) -> Timetable:
-    """Read some named sources and merge them into one timetable. A table with no zone takes that of the others."""
+    """Read some named sources and merge them into one timetable.
+
+    A table that names no time zone takes the zone of the other sources.
+    """
 
     def read_named(name: str, zone: str | None = None) -> Part:
+        """Read the source called `name`, and put that name at the start of any error's message."""
         try:
             return read(sources[name], zone)
         except InputError as error:
@@ -53,7 +57,11 @@ def read_several(sources: Mapping[str, Any], read: ReadPart, report: Report) -> 
 
 
 def _zone_for(unzoned: list[str], timetables: Mapping[str, Timetable]) -> str | None:
-    """The zone in which to read again the tables that name none, or None if they can be merged as they are."""
+    """The time zone in which to re-read the `unzoned` tables, or None if they can be merged as they are.
+
+    It is the zone of the other sources. Raises `InputError` if those have several. If no source has a zone, it is UTC
+    where daily and dated timetables are mixed.
+    """
     zones = sorted({zone for name in timetables.keys() - unzoned for zone in timetables[name].zones})
     if unzoned and len(zones) > 1:
         raise InputError(

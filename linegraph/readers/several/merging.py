@@ -44,9 +44,9 @@ Frames = dict[str, pd.DataFrame]
 
 
 def merged(parts: Mapping[str, Timetable], tables: Collection[str], report: Report) -> Timetable:
-    """Merge named timetables into one, in the zone of the first.
+    """Merge named timetables into one, whose time zone is that of the first.
 
-    Either all are dated, or none. `tables` names those that are no GTFS feeds.
+    Either all of `parts` must be dated, or none. `tables` names the parts that came from a table and not a GTFS feed.
     """
     timezone = next(iter(parts.values())).timezone
     timetables = [on_its_own_clock(part, timezone) for part in parts.values()]
@@ -78,7 +78,10 @@ def merged(parts: Mapping[str, Timetable], tables: Collection[str], report: Repo
 
 
 def _end_to_end(timetables: list[Timetable], sizes: Mapping[str, list[int]]) -> Frames:
-    """Concatenate each table of some timetables, moving its positions on past the rows of the timetables before."""
+    """Concatenate the timetables' tables (stops, trips and so on), and renumber the references between the tables.
+
+    `sizes` gives each table's number of rows in each timetable.
+    """
     frames = {}
     for field, pointers in POINTERS.items():
         frame = pd.concat([getattr(part, field) for part in timetables], ignore_index=True)
@@ -101,7 +104,7 @@ def _summary(trip_count: int, clash_count: int, shared_count: int) -> str:
 
 
 def on_its_own_clock(part: Timetable, timezone: str | None) -> Timetable:
-    """Write a timetable's zone onto its stops and trips, so that it keeps its times within one in another zone."""
+    """Record a timetable's own zone on its stops and trips, so that its times survive a merge into `timezone`."""
     if not timezone or not part.timezone or part.timezone == timezone:
         return part
     stops = part.stops.assign(timezone=pd.array(zones_of(part.stops, part.timezone), TEXT))
@@ -114,7 +117,7 @@ def on_its_own_clock(part: Timetable, timezone: str | None) -> Timetable:
 
 
 def _same_clocks(part: Timetable, timezone: str) -> bool:
-    """Whether a timetable's zone agrees with another at each noon of its calendar, as Paris does with Berlin."""
+    """Whether a timetable's zone agrees with `timezone` at each noon of its calendar, as Paris does with Berlin."""
     regular = part.services[part.services["weekdays"] != 0]
     days = np.concatenate([regular["start"], regular["end"], part.exceptions["date"]])
     if not len(days) or np.ptp(days) > DAYS_COMPARED:
@@ -124,7 +127,10 @@ def _same_clocks(part: Timetable, timezone: str) -> bool:
 
 
 def _share_stations(frames: Frames, tables: Collection[str], report: Report) -> int:
-    """Drop from `frames` each station of a table that is another source's, and point at that one. Returns how many."""
+    """Merge the stations that the sources named in `tables` share with other sources. Returns how many were dropped.
+
+    Each duplicate is dropped from `frames`, in place, and references to it are pointed at the station that is kept.
+    """
     stops = frames["stops"]
     same_as, source = _same_stations(stops, tables)
     kept = same_as == np.arange(len(stops))
@@ -142,10 +148,11 @@ def _share_stations(frames: Frames, tables: Collection[str], report: Report) -> 
 
 
 def _same_stations(stops: pd.DataFrame, tables: Collection[str]) -> tuple[np.ndarray, pd.Series]:
-    """The stop that each stop stands for, mostly itself, and the name of each one's source.
+    """For each stop, the stop that it is to be merged into (usually itself), and the name of its source.
 
-    A table's station is another source's if it is written as source:id, or has no position and another table's id.
-    One that tables share belongs to no one source.
+    Only stations of the sources named in `tables` are merged. Such a station is another source's if its id is written
+    as source:id, or if it has no position and another table has the same id. A station that tables share by id gets a
+    blank source.
     """
     same_as = np.arange(len(stops))
     source = stops["feed"].copy()
@@ -186,7 +193,7 @@ def _rename_clashing_ids(frames: Frames, source_of_row: Mapping[str, pd.Series],
 
 
 def _told_apart(ids: pd.Series, sources: pd.Series) -> pd.Series:
-    """Put its source's name before each id that several sources have, or that looks like another's source:id."""
+    """Rewrite as source:id each id that several sources have, or that looks like the source:id of another row."""
     full = sources + ":" + ids
     once_per_source = pd.DataFrame({"id": ids, "full": full}).drop_duplicates()["id"]
     in_several = ids.isin(once_per_source[once_per_source.duplicated()])
@@ -195,7 +202,7 @@ def _told_apart(ids: pd.Series, sources: pd.Series) -> pd.Series:
 
 
 def _merged_extras(parts: list[Timetable]) -> pd.DataFrame:
-    """Concatenate the user's extra columns of some timetables. A column that some lack is blank in those."""
+    """Concatenate the user's extra columns of some timetables, with blanks where a timetable lacks a column."""
     extras = {}
     for name in dict.fromkeys(name for part in parts for name in part.extras):
         columns = [part.extras.get(name, pd.Series(np.nan, range(len(part.calls)))) for part in parts]

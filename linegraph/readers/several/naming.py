@@ -40,7 +40,7 @@ def named_sources(source: Any) -> dict[str, Any] | None:
 
 
 def _named_by_keys(sources: Mapping[Any, Any]) -> Named:
-    """Name the sources of a dict by their keys. Those inside a zip of zips are called key.name."""
+    """Name the sources of a dict by their keys. Each source inside a zip of zips is called key.name."""
     for key in sources:
         if not isinstance(key, str) or not key.strip() or ":" in key:
             raise InputError(f"A source's name is some text with no colon in it, not {key!r}.")
@@ -60,7 +60,10 @@ def _named_by_files(sources: Sequence[Any]) -> Named:
 
 
 def _sources_in(source: Any, fallback: str) -> Named:
-    """The zips inside a zip of zips, or else the source itself. One with no file to be named after gets `fallback`."""
+    """The (name, source) pairs in a source: one for each zip inside a zip of zips, or else one for the source itself.
+
+    Sources are named after their files. A source with no file name, such as a DataFrame, is named `fallback`.
+    """
     if not isinstance(source, str | os.PathLike):
         return [(fallback, source)]
     path = path_of(source)
@@ -73,7 +76,7 @@ def _sources_in(source: Any, fallback: str) -> Named:
 
 
 def _stem(name: str) -> str:
-    """A file's name as a source's: without the suffixes of formats, and with no colon."""
+    """Make a source's name from a file's name, by dropping suffixes such as .zip and turning colons into dashes."""
     while name.lower().endswith(SUFFIXES):
         name = name.rpartition(".")[0]
     return name.replace(":", "-")

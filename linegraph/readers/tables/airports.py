@@ -20,7 +20,8 @@ _WESTMOST_OFFSET = -11 * 3600
 def airports_among(ids: pd.Series, insist: bool = False) -> pd.DataFrame | None:
     """Look station ids up as airport codes, and return `tz`, `lat` and `lon` for each.
 
-    An id that is no airport has a blank zone. The result is None unless most ids are airports or, with `insist`, any.
+    An id that is no airport has a blank zone. Returns None unless most ids are airports. With `insist`, one airport is
+    enough.
     """
     if not insist and fitting(ids, "[A-Z][A-Z0-9]{2,3}").mean() <= 0.5:
         return None
@@ -35,7 +36,7 @@ def airports_among(ids: pd.Series, insist: bool = False) -> pd.DataFrame | None:
 
 @cache
 def _airports_by_code(letters: int) -> dict[str, Any]:
-    """All airports by their codes of some length: IATA's of three letters, cities' included, or ICAO's of four."""
+    """Map airport codes of one length to their airports: IATA codes for 3, city codes included, or ICAO codes for 4."""
     import airportsdata
 
     if letters == 3:
@@ -47,9 +48,10 @@ def _airports_by_code(letters: int) -> dict[str, Any]:
 
 
 def airport_zones(calls: Calls, airports: pd.DataFrame) -> np.ndarray:
-    """Each stop's zone, which is its airport's.
+    """Each stop's time zone, taken from its row in `airports`.
 
-    A stop that is no known airport gets one from the durations if those are true ones, and else from its neighbours.
+    A stop that is no known airport gets the zone that its hops' durations imply, if those are real elapsed times.
+    Otherwise it gets the commonest zone among its neighbours.
     """
     zones = airports["tz"].to_numpy().copy()
     links = _links_with_gains(calls, zones)
@@ -81,7 +83,8 @@ def airport_zones(calls: Calls, airports: pd.DataFrame) -> np.ndarray:
 def _links_with_gains(calls: Calls, zones: np.ndarray) -> pd.DataFrame:
     """A row for each end of each hop: its `stop`, the `neighbour` at the other end, a `day`, and the `gain`.
 
-    The gain is how far the duration shows the stop's clock to be ahead of the neighbour's, or NaN if it does not.
+    The gain is the seconds by which the stop's clock is ahead of the neighbour's, as the hop's duration implies. It is
+    NaN if the duration does not tell.
     """
     start = calls.stop[calls.hop_start]
     end = calls.stop[calls.hop_end]
@@ -102,12 +105,17 @@ def _commonest_first(zones: pd.Series) -> list[str]:
 
 
 def _zone_fitting_gains(candidates: list[str], links: pd.DataFrame) -> str:
-    """The zone that explains most of the gains on one stop's links: a candidate, or else a fixed offset."""
+    """The time zone for one stop that best explains how far its clock is ahead of its neighbours' clocks.
+
+    Each row of `links` has a neighbour's `zone`, a `day`, and the `gain` in seconds over that neighbour. The result is
+    one of `candidates`, or a fixed UTC offset if that fits more rows.
+    """
     days = links["day"].tolist()
     offsets = pd.Series([offset_on(link.zone, link.day) + link.gain for link in links.itertuples()])
     offsets = (offsets - _WESTMOST_OFFSET) % DAY + _WESTMOST_OFFSET
 
     def links_explained(zone: str) -> int:
+        """How many of the stop's links imply the UTC offset that `zone` has on their day."""
         return sum(offset_on(zone, day) == offset for day, offset in zip(days, offsets, strict=True))
 
     return max([*dict.fromkeys(candidates), fixed_zone(offsets.mode()[0])], key=links_explained)

@@ -20,7 +20,7 @@ _LONGEST_HALT = 1800
 
 @dataclass(frozen=True, eq=False)
 class Calls:
-    """The calls of a table's trips, trip by trip in running order. A hop of a table of hops is a trip of two calls.
+    """The calls of a table's trips, trip by trip in running order. In a table of hops, each row is a two-call trip.
 
     Every field but `stops` has a row for each call. `clock`, `offset` and `day` have the columns `ARRIVAL` and
     `DEPARTURE`. What the table does not say is NaN.
@@ -59,11 +59,14 @@ class Calls:
         return self.hop_start + 1
 
     def hop_seconds_by_clock(self) -> np.ndarray:
-        """Each hop's arrival minus its departure as they were written, whatever their zones and days."""
+        """Each hop's written arrival time minus its written departure time, with no correction for zones or days."""
         return self.clock[self.hop_end, ARRIVAL] - self.clock[self.hop_start, DEPARTURE]
 
     def at_first_departure(self, values: np.ndarray) -> np.ndarray:
-        """For each call, what an array of arrivals and departures holds for its trip's first departure."""
+        """For each call, the entry of `values` at its trip's first departure.
+
+        `values` has a row for each call, with a column for the arrival and a column for the departure.
+        """
         return values[self.first, DEPARTURE][self.trip]
 
     def ends_of(self, hops: np.ndarray) -> np.ndarray:
@@ -84,6 +87,7 @@ def calls_from_hops(rows: Rows) -> Calls:
     stop, stop_ids = pd.factorize(stations.iloc[hop_by_hop])
 
     def as_two_calls(at_origin: np.ndarray, at_destination: np.ndarray) -> np.ndarray:
+        """Spread each hop's two values over two calls, each with the same value for arrival and departure."""
         return np.stack([at_origin, at_origin, at_destination, at_destination], axis=1).reshape(-1, 2)
 
     unknown = np.full(len(rows), np.nan)
@@ -124,6 +128,7 @@ def calls_from_calls(rows: Rows) -> Calls:
     departure_only[first] |= ~arrival_only[first]
 
     def with_both_events(values: np.ndarray) -> np.ndarray:
+        """Copy, in place, the arrival's value to the departure or the reverse, for calls that have only one time."""
         values[arrival_only, DEPARTURE] = values[arrival_only, ARRIVAL]
         values[departure_only, ARRIVAL] = values[departure_only, DEPARTURE]
         return values
@@ -172,7 +177,8 @@ def _running_order(rows: Rows, trip: np.ndarray) -> np.ndarray:
 def _refuse_calls_as_hops(rows: Rows) -> None:
     """Refuse a table that was taken for hops, but whose rows look like calls.
 
-    A table of calls often gives the whole trip's ends, and so looks like hops if its stations are not recognised.
+    A table of calls often has columns for the whole trip's origin and destination, and so looks like a table of hops if
+    its column of stations is not recognised.
     """
     if rows.user_named("origin") or "trip" not in rows.columns:
         return

@@ -26,9 +26,10 @@ _FLAG = re.compile(
 
 
 def settle_columns(sheet: Sheet, shape: Shape, matched: dict[str, str]) -> Columns:
-    """Correct the columns that were matched to keys by their names, by looking at their cells.
+    """Check the columns that were matched to keys by name against their cells, and return the corrected mapping.
 
-    Besides the user's keys, the result may have those of `DATE_PARTS`, and ones that start with `FLAG_PREFIX`.
+    Besides the keys that a user can give, the result may have the keys of `DATE_PARTS`, and keys that start with
+    `FLAG_PREFIX`.
     """
     user_named = matched.named if isinstance(matched, Columns) else matched
     columns = Columns(matched, user_named)
@@ -52,9 +53,9 @@ def holds_dates(sheet: Sheet, name: str) -> bool:
 
 
 def date_part(text: str) -> str:
-    """A date without any weekday before it or time after it.
+    """Strip from a date's text any weekday before it and any time after it.
 
-    A time with an offset stays, as it may be another day's.
+    A time with a UTC offset is kept, unless it is midnight, because the offset may put it on another day.
     """
     text = re.sub(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+", "", text)
     return re.sub(r"[ t,]+(?:\d\d?:\d\d[\d:.]*(?: ?[ap]m)?|00:00[0:.]* ?(?:z|utc|[+-][\d:]+))$", "", text)
@@ -78,7 +79,7 @@ def holds_weekdays(sheet: Sheet, name: str) -> bool:
 def flag_of(text: str, name: str) -> float:
     """Read a cell of the column `name` as 1 for yes, 0 for no, or else NaN.
 
-    The column's own day says yes too, as `Mon` or `M` does under `Monday`.
+    In a column named after a weekday, that day's name or initial also means yes, as `Mon` or `M` does under `Monday`.
     """
     if match := _FLAG.fullmatch(text):
         return float(match["no"] is None)
@@ -99,9 +100,9 @@ def days_named_by(name: str) -> int | None:
 
 
 def flag_columns(sheet: Sheet, column: Mapping[str, str]) -> dict[int, str]:
-    """The columns of yes and no that are named after weekdays, by the bits of those days.
+    """Find the yes/no columns that are named after weekdays, and map each one's weekdays, as bits, to its name.
 
-    Those to which `column` already gives a key are left out.
+    Columns that are already in use, as values of `column`, are left out.
     """
     flags = {}
     for name in sheet.cells:
@@ -117,7 +118,10 @@ def flag_columns(sheet: Sheet, column: Mapping[str, str]) -> dict[int, str]:
 
 
 def _add_flags(sheet: Sheet, columns: Columns) -> None:
-    """Take the running days from columns of yes and no, if those cover each day of the week once."""
+    """Add to `columns` the yes/no columns named after weekdays, if together they cover each day of the week once.
+
+    They then replace any single column of weekdays.
+    """
     other_columns = {key: name for key, name in columns.items() if key != "weekdays"}
     flags = flag_columns(sheet, other_columns)
     if len(flags) > 1 and sum(flags) == EVERY_DAY and sum(days.bit_count() for days in flags) == 7:
@@ -126,7 +130,7 @@ def _add_flags(sheet: Sheet, columns: Columns) -> None:
 
 
 def _add_date_parts(sheet: Sheet, columns: Columns) -> None:
-    """Take the date from columns for year, month and day, if the table has those and no other date."""
+    """Add to `columns` the table's columns for year, month and day, if it has all three and no other date."""
     taken = {columns.get(key) for key in columns.named}
     free = {plain_name(name): name for name in sheet.cells if name not in taken}
     parts = {key: next((free[name] for name in names if name in free), "") for key, names in DATE_PARTS.items()}
@@ -139,7 +143,10 @@ def _add_date_parts(sheet: Sheet, columns: Columns) -> None:
 
 
 def _rekey_by_content(sheet: Sheet, shape: Shape, columns: Columns) -> None:
-    """Move guessed columns of days and dates to the keys that their cells fit."""
+    """Reassign guessed columns of days and dates to the keys that their cells fit, changing `columns` in place.
+
+    For example, a column named `day` that holds dates gets the key `date`.
+    """
     guessed = columns.keys() - columns.named
     if "weekdays" in guessed:
         name = columns["weekdays"]
@@ -163,7 +170,7 @@ def _rekey_by_content(sheet: Sheet, shape: Shape, columns: Columns) -> None:
 
 
 def _move(columns: Columns, old_key: str, new_key: str) -> None:
-    """Give a column another key, or leave it unused if that key is settled already."""
+    """Move the column of `old_key` to `new_key`. It is left unused if `new_key` has a column or the user named it."""
     name = columns.pop(old_key)
     if _is_open(columns, new_key):
         columns[new_key] = name
@@ -175,7 +182,10 @@ def _is_open(columns: Columns, key: str) -> bool:
 
 
 def _drop_unclear_guesses(sheet: Sheet, shape: Shape, columns: Columns) -> None:
-    """Leave unused the guessed columns whose meaning is unclear. They are doubted later, with other unused ones."""
+    """Remove from `columns` the guessed columns whose meaning is unclear.
+
+    `doubt_unused_columns` reports them later, with the other unused columns.
+    """
     guessed = columns.keys() - columns.named
     if shape == "calls" and "duration" in guessed:  # It may be a hop's, a halt's or the whole trip's.
         del columns["duration"]

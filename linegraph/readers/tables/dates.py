@@ -16,9 +16,10 @@ DATE_KEYS = ("date", "arrival_date", "valid_from", "valid_to")
 
 
 def with_dates(rows: Rows, day_first: bool | None) -> Rows:
-    """Read those of `DATE_KEYS` that the table has, as ordinals. Dates within the times win over columns of dates.
+    """Add to the rows, as date ordinals, each of `DATE_KEYS` that the table has.
 
-    A table with one date that cannot be read for sure gets `unclear_date` instead.
+    A date written within a time overrides a column of dates. If the whole table has a single date, and that is
+    unreadable or ambiguous, the rows get the marker `unclear_date` instead.
     """
     texts = {key: _date_texts(filled_along_trips(rows, key)) for key in DATE_KEYS if key in rows.columns}
     if "year" in rows.columns:
@@ -43,7 +44,7 @@ def with_dates(rows: Rows, day_first: bool | None) -> Rows:
 def filled_along_trips(rows: Rows, key: str) -> pd.Series:
     """A column's text, with each blank in a table of calls filled from the other rows of its trip.
 
-    What holds for a whole trip is often written in only one of its rows. A table's only date holds for all trips.
+    A value for a whole trip is often written in only one of its rows. If the table has a single date, all trips get it.
     """
     text = rows.text(key)
     if rows.shape == "hops" or key == "arrival_date" or not (text == "").any():
@@ -56,7 +57,10 @@ def filled_along_trips(rows: Rows, key: str) -> pd.Series:
 
 
 def _dates_within_times(rows: Rows) -> dict[str, np.ndarray]:
-    """The `date` and `arrival_date` that the times themselves give, if any. A blank time takes the other's date."""
+    """The arrays `date` and `arrival_date`, from dates written within the departure and arrival times, if any.
+
+    Where only one of a row's two times has a date, that date is used for both.
+    """
     if "departure_stamp" not in rows:
         return {}
     arrival = rows["arrival_stamp"]
@@ -68,7 +72,7 @@ def _dates_within_times(rows: Rows) -> dict[str, np.ndarray]:
 
 
 def _read_dates(rows: Rows, key: str, text: pd.Series, day_first: bool | None) -> np.ndarray:
-    """The ordinals of one key's dates. Unreadable ones are refused, and so is a blank `date`."""
+    """Read `text`, the dates for `key`, as ordinals. Unreadable dates are refused, and for `date` so are blanks."""
     shown_keys = tuple(DATE_PARTS) if key == "date" and "year" in rows.columns else (key,)
     days = dates(rows.sheet, rows.name(shown_keys[0]), text, day_first)
     unreadable = np.isnan(days)
@@ -88,7 +92,10 @@ def _date_texts(cells: pd.Series) -> pd.Series:
 
 
 def _date_text(text: str) -> str:
-    """The date in a cell, with a spreadsheet's serial day written out. It is "" if the cell says that there is none."""
+    """The date in a cell, as text, or "" if the cell says that there is no date.
+
+    A spreadsheet's serial day number is converted to an ISO date.
+    """
     if re.fullmatch(r"[0-9]{5}(?:[.,][0-9]+)?", text) and FIRST_SERIAL <= int(text[:5]) < END_SERIAL:
         return date.fromordinal(SERIAL_ZERO + int(text[:5])).isoformat()
     if NO_TIME.fullmatch(text) or text == "00xxx00":  # Airlines write 00XXX00 for no end.
@@ -104,7 +111,7 @@ def _joined_date_parts(rows: Rows) -> pd.Series:
 
 
 def _is_one_unclear_date(text: pd.Series) -> bool:
-    """Whether all rows have the same date, and that is unreadable or can be read with the day or the month first."""
+    """Whether all rows have the same date, and that date is unreadable or ambiguous, as 01/02/2026 is."""
     if text.nunique() != 1:
         return False
     unreadable = np.isnan(parsed(text, ordinal)[0])

@@ -18,7 +18,10 @@ _WORDS = {"p": -1, "same day": 0, "next day": 1, "当日": 0, "当天": 0, "次�
 
 
 def days_of_hops(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
-    """For each hop, the days from its trip's start to its departure, and from there to its arrival or else NaN."""
+    """Two arrays of days for each hop: from its row's date or weekday to its departure, and from then to its arrival.
+
+    The second is NaN where the table does not give the day of arrival.
+    """
     departure_day = _day_counts(rows, "day")
     arrival_day = _day_counts(rows, "arrival_day")
     return _days_to_departure(rows, departure_day), _days_to_arrival(rows, departure_day, arrival_day)
@@ -51,7 +54,10 @@ def days_of_calls(rows: Rows, first: np.ndarray, trip: np.ndarray) -> np.ndarray
 
 
 def _counts_since_trip_start(rows: Rows, trip_start: np.ndarray, is_first: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The day counts of the calls' arrivals and of their departures, less the count at which each trip starts."""
+    """The days from each trip's start to its calls' arrivals and to their departures, by the columns of day counts.
+
+    `trip_start` has the first row of each row's trip, and `is_first` marks those first rows.
+    """
     departure_day = _day_counts(rows, "day")
     arrival_day = _day_counts(rows, "arrival_day")
     only_later_days = np.isnan(departure_day[is_first]).all() and np.isnan(arrival_day).all()
@@ -141,7 +147,7 @@ def _doubt_hops_after_midnight(rows: Rows) -> None:
 
 
 def _day_counts(rows: Rows, key: str) -> np.ndarray:
-    """The day counts in the column `day` or `arrival_day`, with NaN where there is none."""
+    """Read the column of `key`, which is `day` or `arrival_day`, as day counts such as `2` or `+1`, or else NaN."""
     read_as_weekdays = key == "arrival_day" and "days_later" in rows
     if key not in rows.columns or read_as_weekdays:
         return np.full(len(rows), np.nan)
@@ -159,7 +165,7 @@ def _day_count(text: str) -> float:
 
 
 def _count_of_departure_day(rows: Rows, arrival_day: np.ndarray) -> int:
-    """The number, 0 or 1, by which a column of arrival days means the day of departure."""
+    """The value, 0 or 1, that means 'on the day of departure' in the table's column of arrival days."""
     name = rows.name("arrival_day")
     written_as_added = any("+" in text or text.lower() in _WORDS for text in rows.sheet[name].unique())
     only_later_days = rows.sheet.blank(name).any()

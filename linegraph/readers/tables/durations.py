@@ -25,7 +25,10 @@ _FOREIGN_UNITS = {"天": "d", "小时": "h", "时": "h", "分钟": "m", "分": "
 
 
 def with_durations(rows: Rows) -> Rows:
-    """Read any durations into `duration`, in seconds, and skip the rows that have too few times even with those."""
+    """Add the table's durations to the rows as `duration`, in seconds, and skip the rows that lack needed times.
+
+    A call needs an arrival or a departure. A hop needs a departure, and an arrival or a duration.
+    """
     if "duration" in rows.columns:
         rows = rows.adding(duration=_read_durations(rows))
     no_arrival = np.isnan(rows["arrival"])
@@ -81,9 +84,10 @@ def _read_durations(rows: Rows) -> np.ndarray:
 
 
 def _unit_of(rows: Rows, bare: np.ndarray) -> str:
-    """The unit of durations that are bare numbers.
+    """The unit, such as `minutes`, of the durations that are written as bare numbers.
 
-    It is the one in the column's name, else the one that fits the clocks best, else minutes if that is believable.
+    The column's name decides. Failing that, the unit that best fits the departures and arrivals is taken. Failing that
+    too, it is minutes, and numbers that are implausible as minutes are refused.
     """
     name = plain_name(rows.name("duration"))
     for unit, ending in _UNIT_IN_NAME.items():
@@ -101,7 +105,10 @@ def _unit_of(rows: Rows, bare: np.ndarray) -> str:
 
 
 def _best_fitting_unit(bare: np.ndarray, by_clock: np.ndarray) -> str:
-    """The unit in which the most numbers match the seconds between their times or, if few do, come nearest."""
+    """The unit in which the most `bare` durations match `by_clock`, the seconds from each departure to its arrival.
+
+    If few match in any unit, the unit that brings them nearest is taken.
+    """
     share_fitting = {
         unit: np.mean(off_whole_days(bare * seconds - by_clock) < SLACK) for unit, seconds in _UNIT_SECONDS.items()
     }

@@ -23,7 +23,7 @@ _SHOWN = ("trip", "arrival", "departure")
 
 
 class TripTimes(NamedTuple):
-    """The times of all calls, as the model keeps them."""
+    """The arrival and departure of every call in seconds, and the clock by which each trip's seconds are counted."""
 
     seconds: np.ndarray
     """Each call's arrival and departure, from the midnight before the first departure."""
@@ -32,7 +32,7 @@ class TripTimes(NamedTuple):
 
 
 class _Placed(NamedTuple):
-    """Times that have been put on their days, in seconds from the midnight before their trip's first departure."""
+    """Arrival and departure times with their days resolved, in seconds from the midnight before the trip starts."""
 
     local: np.ndarray
     """Each time by the clock of its own station."""
@@ -45,9 +45,9 @@ class _Placed(NamedTuple):
 
 
 def trip_times(calls: Calls, zones: np.ndarray | None) -> TripTimes:
-    """Put each call's times on their days, and report those that look wrong.
+    """Work out the day of each call's arrival and departure, and return the times. Suspect times are reported.
 
-    `zones` has each stop's zone, or is None if the table has one clock.
+    `zones` has each stop's time zone, or is None if all of the table's times are in one zone.
     """
     gain = np.zeros(calls.clock.shape)  # How far each time's clock is ahead of that of the time before.
     spread = np.zeros(calls.clock.shape)  # How much more that is for part of the year.
@@ -79,21 +79,24 @@ def trip_times(calls: Calls, zones: np.ndarray | None) -> TripTimes:
 
 
 def _gains_on_the_date(calls: Calls, zones: np.ndarray, local: np.ndarray) -> np.ndarray:
-    """How far each time's clock is ahead of the one before on the trip's own date, when summer time may start."""
+    """For each arrival and departure, the seconds by which its UTC offset exceeds that of the trip's previous time.
+
+    The offsets are those of the trip's own date, so summer time is heeded. `local` holds the stations' local times.
+    """
     start_date = period_of(calls).since + calls.days_late + calls.at_first_departure(calls.clock) // DAY
     readings = start_date[:, None] * DAY + local
     return _steps(calls, offsets_at(readings.ravel(), zones[calls.stop].repeat(2)))
 
 
 def _steps(calls: Calls, values: np.ndarray) -> np.ndarray:
-    """The difference from each arrival's or departure's value to the one before it. A trip's first call has 0."""
+    """Each arrival's and departure's entry in `values`, minus the entry before it. A trip's first call gets 0."""
     steps = np.diff(values.ravel(), prepend=0).reshape(-1, 2)
     steps[calls.first] = 0
     return steps
 
 
 def _running_sums(calls: Calls, steps: np.ndarray) -> np.ndarray:
-    """Add up steps along each trip, from 0 at its first departure."""
+    """The cumulative sum of `steps` over each trip's arrivals and departures, from 0 at its first departure."""
     sums = np.cumsum(steps).reshape(-1, 2)
     return sums - calls.at_first_departure(sums)[:, None]
 
@@ -105,9 +108,10 @@ def _running_maxima(calls: Calls, values: np.ndarray) -> np.ndarray:
 
 
 def _place_on_days(calls: Calls, gain: np.ndarray, shortest: np.ndarray) -> _Placed:
-    """Put each time on the first day on which it can follow the one before, or on a later one that the table gives.
+    """Put each arrival and departure on the first day on which it can follow its trip's previous time.
 
-    `gain` is by how much each time's clock is ahead of the one before, and `shortest` how soon it can follow.
+    A later day is taken if the table states one. `gain` is the seconds by which each time's zone is ahead of the
+    previous time's, and `shortest` the least seconds that must pass between the two.
     """
     ahead_of_origin = _running_sums(calls, gain) if gain.any() else gain
     by_duration = calls.at_first_departure(calls.clock)[:, None] + calls.duration[:, None] + ahead_of_origin
@@ -141,7 +145,7 @@ def _place_on_days(calls: Calls, gain: np.ndarray, shortest: np.ndarray) -> _Pla
 
 
 def _without_naive_columns(calls: Calls, gains: Gains, shortest: np.ndarray) -> Calls:
-    """Correct the durations and days of arrival that were worked out from local times as if those were one clock's.
+    """Correct the durations and arrival days that a table's author worked out from local times, ignoring the zones.
 
     `shortest` has the least seconds that each hop can take.
     """
@@ -197,12 +201,15 @@ def _check_times(calls: Calls, placed: _Placed, spread: np.ndarray, zoned: bool)
 
 
 def _at_either_event(mask: np.ndarray) -> np.ndarray:
-    """A mask of the calls whose arrival or departure is in a mask of times."""
+    """Reduce a mask with columns for arrival and departure to a mask of the calls for which either is set."""
     return mask[:, ARRIVAL] | mask[:, DEPARTURE]
 
 
 def _check_durations(calls: Calls, placed: _Placed, spread: np.ndarray, zoned: bool) -> None:
-    """Doubt the durations that do not fit the times in any part of the year."""
+    """Report as doubted the durations that disagree with their departure and arrival in every part of the year.
+
+    `spread` is how many seconds the difference between each hop's time zones varies with summer time.
+    """
     elapsed = placed.from_origin[:, ARRIVAL] - calls.at_first_departure(placed.from_origin)
     excess = elapsed - calls.duration
     spread_so_far = _running_sums(calls, spread)[:, ARRIVAL]

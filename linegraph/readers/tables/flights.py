@@ -25,7 +25,7 @@ _TRAIN_WORDS = "train|rail|zug|车次"
 
 
 class Verdict(NamedTuple):
-    """How the times of a table of airports are meant, with the reason to tell the user, if there is one."""
+    """Whether a table's times are local to its airports, all in one zone or unclear, with any reason for the user."""
 
     times: Literal["local", "one clock", "unclear"]
     reason: str = ""
@@ -34,7 +34,8 @@ class Verdict(NamedTuple):
 def weigh_evidence(calls: Calls, airports: pd.DataFrame) -> Verdict:
     """Decide whether a table's times are local to its airports, by its durations and then by the distances.
 
-    Only hops between different clocks tell anything. Durations that fit one clock may be a naive subtraction.
+    Only hops between different time zones are evidence. Durations that fit a single zone prove little, since the
+    table's author may just have subtracted local times.
     """
     gains = gains_of(calls, airports["tz"].to_numpy())
     crosses_zones = (gains.least != 0) | (gains.most != 0)
@@ -60,9 +61,9 @@ def look_like_flights(calls: Calls, airports: pd.DataFrame) -> bool:
 
 
 def shortest_flights(calls: Calls, gains: Gains) -> np.ndarray:
-    """For each hop, the seconds that it must at least take if it flies half way round the world, and else 0.
+    """For each hop, a lower bound on its seconds if it is a flight half way round the world, and otherwise 0.
 
-    Sydney 16:00 to London 06:00 takes 25 hours, though the clocks would allow one.
+    Sydney 16:00 to London 06:00 takes 25 hours, though the times and zones alone would also allow one hour.
     """
     far = np.abs(gains.least) >= 5 * 3600
     airports = airports_among(calls.stops["stop_id"]) if far.any() else None
@@ -74,7 +75,10 @@ def shortest_flights(calls: Calls, gains: Gains) -> np.ndarray:
 
 
 def _shares_fitting_durations(calls: Calls, gains: Gains, hops: np.ndarray) -> tuple[float, float]:
-    """Among the hops of a mask that have a duration, the share that fit local times, and that fit one clock."""
+    """The shares of hops whose duration fits their times when read as local times, and when read in a single zone.
+
+    Only the hops in the mask `hops` that have a duration count.
+    """
     with_duration = hops & np.isfinite(calls.duration[calls.hop_end])
     if calls.rows.shape != "hops" or not with_duration.any():
         return 0, 0
@@ -85,7 +89,10 @@ def _shares_fitting_durations(calls: Calls, gains: Gains, hops: np.ndarray) -> t
 def _weigh_distances(
     calls: Calls, airports: pd.DataFrame, gains: Gains, telling: np.ndarray, durations_fit_one_clock: bool
 ) -> Verdict:
-    """Decide whether local times or one clock bring the `telling` hops nearer to the time that a flight would take."""
+    """Decide whether a table's times are local or in one zone, by which gives more realistic flight times.
+
+    Flight times are estimated from the distances. `telling` marks the hops that cross zones and have both times.
+    """
     by_clock = calls.hop_seconds_by_clock()
     expected = _expected_seconds(calls, airports)
     local_misfits = np.minimum(_misfit(by_clock - gains.least, expected), _misfit(by_clock - gains.most, expected))
@@ -128,7 +135,7 @@ def _expected_seconds(calls: Calls, airports: pd.DataFrame) -> np.ndarray:
 
 
 def _eastward_share(start: np.ndarray, end: np.ndarray, metres: np.ndarray) -> np.ndarray:
-    """How much of each way between two positions, `metres` apart, runs east: from 1 for due east to -1 for due west."""
+    """How far each flight from `start` to `end`, `metres` apart, heads east: from 1 for due east to -1 for due west."""
     start_lat, start_lon = np.radians(start).T
     end_lat, end_lon = np.radians(end).T
     angle_east = (end_lon - start_lon + np.pi) % (2 * np.pi) - np.pi
@@ -138,6 +145,9 @@ def _eastward_share(start: np.ndarray, end: np.ndarray, metres: np.ndarray) -> n
 
 
 def _misfit(seconds: np.ndarray, expected: np.ndarray) -> np.ndarray:
-    """About the share by which each time is off the expected one. It is at most 1, so that odd rows do not decide."""
+    """The approximate relative error of each duration in `seconds`, modulo a day, against its `expected` duration.
+
+    It is capped at 1, so that a few odd rows cannot dominate an average.
+    """
     ratio = np.maximum(seconds % DAY, 1) / expected
     return np.minimum(np.abs(np.log(ratio)), 1)

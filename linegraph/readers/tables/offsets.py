@@ -19,7 +19,7 @@ _WEDNESDAY = 3
 
 
 class Gains(NamedTuple):
-    """For each hop, the seconds by which the clock at its end is ahead of the one at its start."""
+    """For each hop, the least and the most seconds by which the time zone at its end is ahead of that at its start."""
 
     least: np.ndarray
     most: np.ndarray
@@ -27,14 +27,18 @@ class Gains(NamedTuple):
 
 
 class Period(NamedTuple):
-    """For each call, the first and last of some dates, as ordinals."""
+    """For each call, the first and the last date, as ordinals, of a period in which its trip runs."""
 
     since: np.ndarray
     until: np.ndarray
 
 
 def period_of(calls: Calls) -> Period:
-    """For each call, the dates that stand for all on which its trip runs: at most a year, as near today as can be."""
+    """For each call, the period over which to look up UTC offsets for its trip.
+
+    For a dated trip that is its date. For any other it is at most a year of the trip's validity, as near today as
+    possible.
+    """
     rows = calls.rows
     trip_start = calls.first[calls.trip]
     if rows.is_dated:
@@ -61,7 +65,10 @@ def offsets_at(readings: np.ndarray, zones: np.ndarray) -> np.ndarray:
 
 
 def gains_of(calls: Calls, zones: np.ndarray) -> Gains:
-    """How much the clock gains on each hop, given each stop's zone. It gains nothing if either zone is blank."""
+    """For each hop, the least and the most seconds by which its end's time zone is ahead of its start's.
+
+    `zones` has each stop's zone. The difference is 0 if either zone is blank.
+    """
     period = period_of(calls)
     zone_of_stop, zone_names = pd.factorize(zones)
     hops = pd.DataFrame(
@@ -82,7 +89,7 @@ def gains_of(calls: Calls, zones: np.ndarray) -> Gains:
 
 
 def duration_fits(calls: Calls, gains: Gains) -> tuple[np.ndarray, np.ndarray]:
-    """Two masks of the hops: those whose duration fits their times taken as local, and taken as on one clock."""
+    """Two masks of the hops whose duration fits their times: if those are local times, and if they are in one zone."""
     excess = calls.hop_seconds_by_clock() - calls.duration[calls.hop_end]
     local_error = np.minimum(off_whole_days(excess - gains.least), off_whole_days(excess - gains.most))
     return local_error < SLACK, off_whole_days(excess) < SLACK

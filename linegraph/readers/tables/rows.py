@@ -20,8 +20,9 @@ _TOTAL = r"(?i)(?:grand |sub-?)?(?:totals?|sum|summe|gesamt|合计|总计|ито
 class Rows:
     """Some rows of a table, with the numbers that have been read from them.
 
-    Columns go by keys such as `departure`, whatever the file calls them. `rows.text(key)` has a column's cells, and
-    `rows[key]` the numbers read so far. Likewise `key in rows.columns` asks for a column, `key in rows` for numbers.
+    Columns are addressed by keys such as `departure`, whatever the file calls them. `rows.text(key)` gives a column's
+    cells, and `rows[key]` the numbers read so far. Likewise `key in rows.columns` tests for a column, and `key in rows`
+    for numbers.
     """
 
     sheet: Sheet
@@ -52,7 +53,7 @@ class Rows:
         return self.columns.get(key, "")
 
     def joined_names(self, keys: Iterable[str]) -> str:
-        """The column names of those keys that have one, joined by "and" for a message."""
+        """The names of the columns for `keys`, joined by "and" for a message. Keys with no column are left out."""
         return " and ".join(self.name(key) for key in keys if key in self.columns)
 
     def text(self, key: str) -> pd.Series:
@@ -92,7 +93,7 @@ class Rows:
         return self.where(~mask)
 
     def refuse(self, mask: np.ndarray, cause: str, *keys: str) -> None:
-        """Raise an InputError if a mask has any row. It shows the columns of `keys` in the first."""
+        """Raise an InputError that shows the columns of `keys` in the first row of `mask`, if it selects any row."""
         self.sheet.refuse(mask, cause, *self._distinct_names(keys))
 
     def doubt_column(self, name: str, kind: str) -> None:
@@ -100,6 +101,7 @@ class Rows:
         self.sheet.report.add(self.sheet.file, kind, "doubted", 1, [repr(name)])
 
     def _distinct_names(self, keys: Iterable[str]) -> list[str]:
+        """The names of the columns for `keys`, in order and without repeats."""
         return list(dict.fromkeys(self.name(key) for key in keys))
 
 
@@ -162,9 +164,10 @@ def _incomplete_rows(rows: Rows, station_keys: tuple[str, ...]) -> np.ndarray:
 
 
 def _without_cancelled(rows: Rows) -> Rows:
-    """Skip the rows of cancelled trips.
+    """Skip the rows of cancelled trips, unless the table's times are scheduled times.
 
-    They are still part of the schedule, so they stay where the times are scheduled ones, unless the user says no.
+    A cancelled trip is still part of the schedule, so it is then kept and reported. If the user named the column
+    `cancelled`, such trips are always skipped.
     """
     name = rows.name("cancelled")
     if not name:
@@ -178,5 +181,5 @@ def _without_cancelled(rows: Rows) -> Rows:
 
 
 def _cancellation_flag(text: str) -> float:
-    """1 if a cell says that its trip was cancelled, 0 if it says not, and else NaN."""
+    """Read a cell as 1 if it says that its trip was cancelled, 0 if it says that it was not, and otherwise NaN."""
     return 1.0 if "cancel" in text else flag_of(text, "")

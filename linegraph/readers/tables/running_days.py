@@ -23,9 +23,10 @@ _RUNNING_KEYS = ("weekdays", *PERIOD_KEYS)
 
 
 def with_running_days(rows: Rows) -> Rows:
-    """Add `weekdays`, `valid_from` and `valid_to` if those say when the rows run. Otherwise any `date` does.
+    """Add the arrays `weekdays`, `valid_from` and `valid_to` to the rows, if the table runs by weekdays or periods.
 
-    An arrival's weekday becomes `days_later`.
+    Otherwise they are not added, and the rows run by their `date`, if any. A weekday of arrival becomes `days_later`,
+    the days from departure to arrival.
     """
     flag_keys = [key for key in rows.columns if key.startswith(FLAG_PREFIX)]
     weekdays_source = "a column for each day" if flag_keys else rows.name("weekdays")
@@ -62,7 +63,7 @@ def with_running_days(rows: Rows) -> Rows:
 
 
 def _with_full_periods(rows: Rows) -> Rows:
-    """Give every row both ends of a period, and skip the rows whose period ends before it starts."""
+    """Fill in each missing `valid_from` or `valid_to` as open-ended, and skip rows that end before they start."""
     start = np.clip(np.nan_to_num(rows["valid_from"], nan=ALWAYS_SINCE), ALWAYS_SINCE, ALWAYS_UNTIL)
     end = np.clip(np.nan_to_num(rows["valid_to"], nan=ALWAYS_UNTIL), ALWAYS_SINCE, ALWAYS_UNTIL)
     rows = rows.adding(valid_from=start, valid_to=end)
@@ -70,12 +71,15 @@ def _with_full_periods(rows: Rows) -> Rows:
 
 
 def _weekday_of(ordinals: np.ndarray) -> np.ndarray:
-    """Each date's weekday, as a set of one day."""
+    """Each date's weekday, as a bit mask in which bit 0 is Monday."""
     return 1 << ((ordinals.astype(np.int64) - 1) % 7)
 
 
 def _days_between(earlier: np.ndarray, later: np.ndarray) -> np.ndarray:
-    """By how many days one set of weekdays follows another, or NaN if that cannot be told."""
+    """For each pair of weekday bit masks, the days (0 to 6) by which `later` is `earlier` shifted forward.
+
+    The result is NaN if no shift fits, or several do.
+    """
     fits = np.array([days_after(earlier, days) == later for days in range(7)])
     return np.where(fits.sum(axis=0) == 1, fits.argmax(axis=0), np.nan)
 
@@ -92,7 +96,10 @@ def _arrives_by_weekday(rows: Rows) -> bool:
 
 
 def _days_from_flags(rows: Rows, flag_keys: list[str]) -> np.ndarray:
-    """Each row's weekdays from its columns of yes and no, or NaN. An x says yes, unless some other mark does."""
+    """Each row's weekdays as a bit mask, from the yes/no columns `flag_keys`, or NaN if a cell is unreadable.
+
+    An `x` means yes, unless the table uses some other mark for yes.
+    """
     names = [rows.name(key) for key in flag_keys]
     x_means_no = any(text != "x" and flag_of(text, name) == 1 for name in names for text in sample(rows.sheet, name))
     days = np.zeros(len(rows))
@@ -110,9 +117,10 @@ def _days_from_flags(rows: Rows, flag_keys: list[str]) -> np.ndarray:
 
 
 def _with_days_from_text(rows: Rows) -> tuple[Rows, str]:
-    """Read the weekdays of departures and of arrivals, and return the rows with what was assumed about numbering.
+    """Read the columns of departure and arrival weekdays into the rows, as `written_days` and `days_later`.
 
-    The two columns are read together, since they share their numbering.
+    Returns the rows, and a phrase such as `1 is Monday` if a numbering had to be assumed. The two columns are read
+    together, since they share their numbering.
     """
     arrival_column = rows.name("arrival_day") if _arrives_by_weekday(rows) else ""
     departure_text = filled_along_trips(rows, "weekdays")
@@ -136,9 +144,10 @@ def _with_days_from_text(rows: Rows) -> tuple[Rows, str]:
 
 
 def _weekdays_repeat_dates(rows: Rows, numbered: bool) -> bool:
-    """Whether the weekdays only repeat what the dates say. The few that differ from their date are then doubted.
+    """Whether a table's column of weekdays only gives the weekday of each row's date.
 
-    If the weekdays are `numbered`, they may count from Sunday, or from zero.
+    If so, the few rows in which the two disagree are reported as doubted. If the weekdays are `numbered`, they may
+    count from Sunday, or from zero.
     """
     written = rows["written_days"]
     known = np.isfinite(written)
@@ -163,9 +172,10 @@ def _weekdays_repeat_dates(rows: Rows, numbered: bool) -> bool:
 
 
 def _dates_win(rows: Rows) -> bool:
-    """Whether the rows run by their dates rather than by running days.
+    """Whether a table's rows should run on their dates, rather than by their weekdays and periods of validity.
 
-    Several dates say more than running days do, unless the user named those and not the dates.
+    Dates win if there are at least two different dates, unless the user named a column of running days and not the
+    column of dates.
     """
     if "date" not in rows or len(np.unique(rows["date"])) < 2:
         return False
@@ -182,7 +192,7 @@ def _doubt_overruled_days(rows: Rows, name: str) -> None:
 
 
 def _without_unusable_days(rows: Rows, shown_keys: list[str]) -> Rows:
-    """Skip the rows whose weekdays are unreadable or name no day, and let those with a blank run daily."""
+    """Skip the rows whose weekdays are unreadable or name no day. Rows whose weekdays are blank run daily."""
     blank = rows["days_blank"] == 1
     unreadable = np.isnan(rows["written_days"]) & ~blank
     if 2 * unreadable.sum() > len(rows):
@@ -203,9 +213,9 @@ def _doubt_lost_marking(rows: Rows) -> None:
 
 
 def _doubt_numbering(rows: Rows, assumed: str) -> None:
-    """Doubt a guessed column of weekdays whose numbers may count from another day than was assumed.
+    """Report as doubted a guessed column of numbered weekdays that may count from another day than was `assumed`.
 
-    Lists such as 135 are the airlines', and count from Monday. Programs disagree about single numbers.
+    Lists such as 135 follow the airlines' convention, in which 1 is Monday. For single numbers, programs disagree.
     """
     if not assumed or rows.user_named("weekdays"):
         return

@@ -29,7 +29,7 @@ def with_services(timetable: Timetable, trips: Rows, days_late: np.ndarray) -> T
 
 
 def unique_ids(names: pd.Series, trips: Rows) -> pd.Series:
-    """An id for each trip, which is its name. Runs that share a name are told apart by date, or else by number."""
+    """A unique id for each trip: its name, with `@date` or `#number` added where several trips share that name."""
     shared = names.duplicated(keep=False)
     if not shared.any():
         return names
@@ -46,6 +46,7 @@ def _running_by_weekdays(timetable: Timetable, trips: Rows, days_late: np.ndarra
     """The timetable with each trip running on its weekdays, within its period."""
 
     def moved(dates: np.ndarray, open_end: int) -> np.ndarray:
+        """Move each trip's date on by its `days_late`, unless the date is `open_end`, which means no limit."""
         return np.where(dates == open_end, open_end, np.clip(dates + days_late, ALWAYS_SINCE, ALWAYS_UNTIL))
 
     weekdays = days_after(trips["weekdays"], days_late)
@@ -67,7 +68,7 @@ def _running_by_dates(timetable: Timetable, trips: Rows, days_late: np.ndarray) 
 
 
 def _running_daily(timetable: Timetable, trips: Rows) -> Timetable:
-    """The timetable with every trip running every day. Only one with zones needs a calendar for that."""
+    """The timetable with every trip running every day. It gets a calendar only if it has time zones."""
     if "date" in trips:
         usual_date = int(np.clip(trips["date"][0], ALWAYS_SINCE, ALWAYS_UNTIL))
         trips.decisions.append(f"running every day as on {_iso_date(usual_date)}")
@@ -88,7 +89,10 @@ def _with_weekly_services(timetable: Timetable, running: np.ndarray) -> Timetabl
 
 
 def _with_service_table(timetable: Timetable, service: np.ndarray, count: int, **columns: np.ndarray) -> Timetable:
-    """Give a timetable `count` numbered services with some columns, and each trip its `service`."""
+    """Give a timetable a table of `count` numbered services, whose other fields are `columns`.
+
+    `service` has the number of each trip's service.
+    """
     return replace(
         timetable,
         trips=timetable.trips.assign(service=service.astype(np.int32)),

@@ -38,7 +38,7 @@ _END_UNIX_SECOND = 4 * 10**9
 
 
 class Times(NamedTuple):
-    """The parts of some written times. NaN stands for a part that a time does not have."""
+    """Arrival or departure times, split into time of day, date and UTC offset. A part that is not written is NaN."""
 
     clock: np.ndarray
     """Seconds since midnight. They pass a day in 25:10 and 01:10+1, and are negative in 23:00-1."""
@@ -49,9 +49,10 @@ class Times(NamedTuple):
 
 
 def with_times(rows: Rows, day_first: bool | None) -> Rows:
-    """Read the times into `arrival` and `departure`, and skip the rows in which one is unreadable.
+    """Add the arrays `arrival` and `departure` to the rows, in seconds, and skip the rows with an unreadable time.
 
-    Any dates in them become `arrival_stamp` and `departure_stamp`, and offsets `arrival_offset` and `departure_offset`.
+    Dates within the times become `arrival_stamp` and `departure_stamp`. UTC offsets become `arrival_offset` and
+    `departure_offset`.
     """
     # Both columns are read as one, since they share their notation. The arrays then get a row for each event.
     text = pd.concat([_arrival_texts(rows), rows.text("departure")])
@@ -115,13 +116,18 @@ def _arrival_texts(rows: Rows) -> pd.Series:
 
 
 def _read_times(sheet: Sheet, blank: np.ndarray, day_first: bool | None) -> Times:
-    """Read a sheet's column `time` as clock times, the rest as timestamps, and as bare numbers if both fail for all."""
+    """Read a sheet's column `time`, apart from the `blank` cells.
+
+    Each cell is tried as a time of day, and then as a timestamp. Only if no cell is either are the cells read as bare
+    numbers.
+    """
     times = _clock_only(parsed(sheet["time"], clock_seconds))
     unread = np.isnan(times.clock) & ~blank
     if not unread.any():
         return times
 
     def fill_unread(readings: Times) -> None:
+        """Store `readings` as the times of the cells that are neither blank nor a plain time of day."""
         for part, values in zip(times, readings, strict=True):
             part[unread] = values
 
@@ -132,7 +138,7 @@ def _read_times(sheet: Sheet, blank: np.ndarray, day_first: bool | None) -> Time
 
 
 def _clock_only(clock: np.ndarray) -> Times:
-    """Times that have neither dates nor offsets."""
+    """Wrap seconds since midnight as `Times` with no dates and no UTC offsets."""
     return Times(clock, np.full(len(clock), np.nan), np.full(len(clock), np.nan))
 
 
@@ -159,7 +165,10 @@ def _read_stamps(sheet: Sheet, day_first: bool | None) -> Times:
 
 
 def _read_bare_numbers(sheet: Sheet) -> Times:
-    """Read numbers as times: a spreadsheet's days, Unix seconds, or 0830 and 8.30. The whole column shows which."""
+    """Read a column `time` of bare numbers as a spreadsheet's days, as Unix seconds, or as times like 0830 and 8.30.
+
+    One notation is chosen for the whole column, from its values.
+    """
     text = sheet["time"].str.replace(",", ".")
     numeric = fitting(text, r"[0-9]{1,10}(\.[0-9]+)?").to_numpy()
     values = text.where(numeric, "nan").astype("float64").to_numpy()
@@ -186,9 +195,9 @@ def _read_bare_numbers(sheet: Sheet) -> Times:
 
 
 def _refuse_mixtures(rows: Rows, times: Times) -> None:
-    """Refuse a table in which only some times have a date, or only some an offset.
+    """Refuse a table in which some times have a date and others do not, or likewise a UTC offset.
 
-    The arrivals of hops may all go without a date, since that follows from the departure.
+    In a table of hops, the arrivals may all lack a date, since it follows from the departure.
     """
     readable = np.isfinite(times.clock)
     for values, part in ((times.date, "date"), (times.offset, "UTC offset")):

@@ -65,7 +65,7 @@ def timetable_of(calls: Calls, reading: Reading) -> Timetable:
 
 
 def _say_what_gives_the_days(rows: Rows) -> None:
-    """Record for the user which columns, if any, tell the day of each arrival."""
+    """Add to `rows.decisions`, the summary for the user, which columns (if any) give the day of each arrival."""
     keys = ["day", "arrival_day", "arrival_date"]
     if "arrival" in rows.columns:
         keys.append("duration")
@@ -81,14 +81,17 @@ def _network_zone(zones: np.ndarray | None) -> str | None:
 
 
 def _shifted(calls: Calls, seconds: np.ndarray, shift: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Put each trip on a clock that is `shift` seconds ahead. Return the times, and the days that each start moves."""
+    """Add each trip's `shift` to its times in `seconds`, less whole days so that the trip starts within day 0.
+
+    Returns the new times, and the days by which each trip's start moved.
+    """
     days_moved = (seconds[calls.first, DEPARTURE] + shift) // DAY
     shift_within_day = (shift - days_moved * DAY).astype(np.int64)
     return seconds + shift_within_day[calls.trip, None], days_moved
 
 
 def _shift_to_origin_zone(calls: Calls, seconds: np.ndarray, zones: np.ndarray) -> np.ndarray:
-    """How many seconds each trip's first station is ahead of the offset that its departure was written with."""
+    """For each trip, the seconds by which its first station's zone is ahead of its departure's written UTC offset."""
     first = calls.first
     written_offsets = calls.offset[first, DEPARTURE]
     instants = period_of(calls).since[first] * DAY + seconds[first, DEPARTURE] - written_offsets - UNIX_EPOCH
@@ -100,7 +103,7 @@ def _shift_to_origin_zone(calls: Calls, seconds: np.ndarray, zones: np.ndarray) 
 
 
 def _routes_of(trips: Rows) -> tuple[np.ndarray, pd.DataFrame]:
-    """Each trip's route or NONE, and the table of routes. A trip with only a mode has a route named after that."""
+    """Each trip's route or NONE, and the table of routes. A trip with only a mode gets a route named after the mode."""
     route_id = trips.text("route")
     route_id = route_id.mask(route_id == "", trips.text("mode"))
     route, route_ids = pd.factorize(route_id.mask(route_id == ""))
@@ -111,7 +114,11 @@ def _routes_of(trips: Rows) -> tuple[np.ndarray, pd.DataFrame]:
 
 
 def _consumed_columns(rows: Rows) -> set[str]:
-    """The columns that cost functions do not see. They do see scheduled times, where actual ones stand beside them."""
+    """The columns that become the timetable itself, and so are not kept as extra columns for cost functions.
+
+    A guessed column of scheduled times is kept as an extra if the table has other times, such as actual times, beside
+    it.
+    """
     consumed = {name for key, name in rows.columns.items() if key in _CONSUMED}
     header = {plain_name(name) for name in rows.sheet.cells}
     for key in SCHEDULED.keys() - rows.columns.named:

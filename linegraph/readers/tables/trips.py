@@ -64,9 +64,10 @@ def _with_carriers(rows: Rows, names: pd.Series) -> pd.Series:
 
 
 def trip_numbers(rows: Rows, trip_id: np.ndarray) -> np.ndarray:
-    """Number the trips of a table of calls, in which one id may run on several dates or by several sets of days.
+    """Number each row's trip in a table of calls, where one trip id may have runs on several dates or sets of days.
 
-    `trip_id` numbers the ids. A row's date is either its trip's or its own, which moves on at midnight.
+    `trip_id` has a number for each row's id. A row's date may be the date on which its trip starts, or the date of the
+    call itself, which advances at midnight.
     """
     day_columns = [rows[key] for key in _DAY_KEYS if key in rows]
     if not day_columns:
@@ -92,9 +93,10 @@ def trip_numbers(rows: Rows, trip_id: np.ndarray) -> np.ndarray:
 
 
 def _runs_in_order(rows: Rows, trip_id: np.ndarray, same_days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Number the runs by going down the rows, and mark the rows of each id whose days move on at midnight.
+    """Split the calls of each trip id into runs by going down the rows.
 
-    The rows of each id are together and in order. `same_days` marks those with the days of the row before.
+    Returns each row's run number, and a mask of the rows of every id whose date or weekdays advance at midnight. The
+    rows of each id must be together and in order. `same_days` marks the rows with the same days as the row before.
     """
     starts, back_at_start = _trip_starts(rows, trip_id, same_days)
     other_days = ~starts & ~same_days
@@ -115,9 +117,10 @@ def _number_combinations(*columns: np.ndarray) -> np.ndarray:
 
 
 def _runs_by_date_rank(rows: Rows, trip_id: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Number each row by its date's rank among the same call's, and mark the ids for which that is their run.
+    """Number each row's run by the rank of its date among the rows with the same trip id and sequence.
 
-    Where all calls of an id come equally often, its second run is the second of each, whatever the file's order.
+    Also returns a mask of the rows for which that numbering is sound: all calls of their id occur equally often, on
+    distinct dates. The id's second run is then the second date of each call, whatever the file's order.
     """
     dates_by_call = pd.Series(rows["date"]).groupby([trip_id, rows["sequence"]])
     count = dates_by_call.transform("size")
@@ -128,14 +131,15 @@ def _runs_by_date_rank(rows: Rows, trip_id: np.ndarray) -> tuple[np.ndarray, np.
 
 
 def _previous(values: np.ndarray) -> np.ndarray:
-    """The value of the row before each row. The first gets the last one's."""
+    """Shift an array down by one, so that each row has the previous row's value. The first row gets the last value."""
     return np.roll(values, 1)
 
 
 def _trip_starts(rows: Rows, trip_id: np.ndarray, same_days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Two masks: the rows that start a trip, and those that may, since they leave the id's first station afresh.
+    """Two masks: the rows that start a trip, and the rows that may, as they leave their id's first station afresh.
 
-    The rows of each id are together and in order. `same_days` marks those with the days of the row before.
+    The rows of each trip id must be together and in order. `same_days` marks the rows with the same days as the row
+    before.
     """
     no_arrival = np.isnan(rows["arrival"])
     no_departure = np.isnan(rows["departure"])
@@ -165,7 +169,7 @@ def _trip_starts(rows: Rows, trip_id: np.ndarray, same_days: np.ndarray) -> tupl
 
 
 def _is_a_later_day(rows: Rows, trip_id: np.ndarray) -> np.ndarray:
-    """Whether each row's date or weekdays could be those of the row before it, after a night or more on the way."""
+    """Whether each row could continue the previous row's trip on a later day, judging by its date or weekdays."""
     past_midnight = _departure_or_arrival(rows) < _previous(np.fmax(rows["arrival"], rows["departure"]))
     if "weekdays" in rows:
         same_period = np.all([np.isin(rows[key] - _previous(rows[key]), (0, 1)) for key in PERIOD_KEYS], axis=0)

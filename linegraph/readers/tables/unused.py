@@ -31,7 +31,7 @@ _ZONE = r"(?:africa|america|asia|atlantic|australia|europe|indian|pacific|us)/[a
 def doubt_unused_columns(calls: Calls, zoned: bool) -> None:
     """Report each unused column that looks as if it should have been read.
 
-    The user settles such a doubt by naming the key, as a column or as none.
+    The user can silence such a report by naming a column for the key in question, or by saying that the key has none.
     """
     rows = calls.rows
     weekday_columns = _unused_weekday_columns(rows)
@@ -47,7 +47,7 @@ def doubt_unused_columns(calls: Calls, zoned: bool) -> None:
 
 
 def _unused_weekday_columns(rows: Rows) -> list[str]:
-    """The unused columns that are named after weekdays. Unless there are five or more, they must hold yes and no."""
+    """The unused columns that are named after weekdays. If there are fewer than five, only yes/no columns count."""
     named_as_days = [name for name in rows.sheet.cells if name not in rows.columns.values() and days_named_by(name)]
     if len(named_as_days) >= 5:
         return named_as_days
@@ -71,7 +71,10 @@ def _doubt_about(calls: Calls, name: str, zoned: bool) -> str:
 
 
 def _key_it_rivals(rows: Rows, name: str) -> str | None:
-    """The key whose guessed column an unused one could replace, to some effect, or None."""
+    """The key, such as `trip`, for which the unused column `name` could replace the guessed column, or None.
+
+    A column that would give the same result as the guessed column does not count.
+    """
     plain = plain_name(name)
     if plain in _NAMES_WITH_OTHER_MEANINGS:
         return None
@@ -87,7 +90,10 @@ def _key_it_rivals(rows: Rows, name: str) -> str | None:
 
 
 def _holds_rival_times(rows: Rows, key: str, name: str) -> bool:
-    """Whether a column holds other times than those read for `key`, and not just the actual ones or those in UTC."""
+    """Whether the column `name` holds times that differ from the times read for `key`, and might be meant instead.
+
+    Actual times beside scheduled times do not count, and nor do times in UTC.
+    """
     actual_beside_scheduled = is_scheduled(key, rows.name(key)) and not is_scheduled(key, name)
     if actual_beside_scheduled or plain_name(name).endswith("utc") or rows.text(key).equals(rows.sheet[name]):
         return False
@@ -96,13 +102,16 @@ def _holds_rival_times(rows: Rows, key: str, name: str) -> bool:
 
 
 def _tells_more(used: pd.Series, other: pd.Series) -> bool:
-    """Whether two columns differ by more than the names that they give to the same things."""
+    """Whether two columns group the rows differently, rather than just giving other names to the same things."""
     distinct_pairs = pd.DataFrame({"used": used, "other": other}).drop_duplicates()
     return len(distinct_pairs) > min(used.nunique(), other.nunique())
 
 
 def _advice_on_limited_days(rows: Rows, name: str) -> str:
-    """Advice for a column of days off or of remarks, which cannot serve as the running days as it is, or else ""."""
+    """Advice for the user if the unused column `name` limits when trips run, and otherwise "".
+
+    Such a column holds days off, or remarks about days, and cannot be read as the running days as it stands.
+    """
     if rows.user_named("weekdays"):
         return ""
     if re.search(_DAYS_OFF, plain_name(name)) and holds_weekdays(rows.sheet, name):
@@ -113,7 +122,7 @@ def _advice_on_limited_days(rows: Rows, name: str) -> str:
 
 
 def _advice_on_keys(rows: Rows, name: str, keys: tuple[str, ...]) -> str:
-    """Advice on how to have a column read as one of the keys that it looks like, or to say that it is none."""
+    """Advice on how to have the unused column `name` read as one of `keys`, or to confirm that it is none of them."""
     if keys == ("date",) and re.search("^month$|^day$|dayofmonth", plain_name(name)):
         return "A date in several columns needs year, month and day. To fold all dates into one, say --column date="
     if keys == ("date",) and "unclear_date" in rows:
@@ -126,7 +135,7 @@ def _advice_on_keys(rows: Rows, name: str, keys: tuple[str, ...]) -> str:
 
 @dataclass(frozen=True)
 class _UnusedColumn:
-    """A column that is not used. It is judged by its name and its cells, and by what the table says without it."""
+    """An unused column of a timetable, with tests of what it may hold, by its name, its cells and the other columns."""
 
     calls: Calls
     name: str
@@ -134,7 +143,7 @@ class _UnusedColumn:
     """Whether the timetable has zones without this column."""
 
     def likely_keys(self) -> tuple[str, ...]:
-        """The keys that the column may be meant for, which are none if it looks harmless."""
+        """The keys, such as `date`, that the column may be meant for. The tuple is empty if it looks harmless."""
         if self.name_matches(_BOOKKEEPING):
             return ()
         zone_keys = ZONE_KEYS if self.rows.shape == "hops" else ("timezone",)
@@ -173,7 +182,7 @@ class _UnusedColumn:
 
     @cached_property
     def is_day_of_month(self) -> bool:
-        """Whether the column is named as a day, and stands beside one of months."""
+        """Whether the column is named `day` or `day of month`, in a table that also has a column `month`."""
         return self.name_matches("^day(ofmonth)?$") and "month" in map(plain_name, self.rows.sheet.cells)
 
     def name_matches(self, pattern: str) -> bool:
@@ -181,7 +190,7 @@ class _UnusedColumn:
         return bool(re.search(pattern, plain_name(self.name)))
 
     def follows_from(self, key: str) -> bool:
-        """Whether the column adds nothing to the numbers read for a key, having one text for each of them."""
+        """Whether the column adds nothing to `key`: rows with the same value for `key` have the same text in it."""
         if key not in self.rows:
             return False
         return bool((self.rows.sheet[self.name].groupby(self.rows[key]).nunique() == 1).all())
@@ -194,7 +203,7 @@ class _UnusedColumn:
         return named_so or mostly(re.fullmatch(_ZONE, text) for text in self.texts)
 
     def like_days_of_arrival(self) -> bool:
-        """Whether the column seems to give the day of each arrival, which nothing else does."""
+        """Whether the column seems to give the day of each arrival, in a table whose used columns do not."""
         named_so = self.name_matches("^(arr|end|land).*(date|day)|(date|day).*arr|nextday|overnight")
         return named_so and not self.arrival_days_are_known and (self.varies or "date" in self.rows)
 

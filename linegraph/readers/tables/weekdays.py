@@ -47,7 +47,7 @@ _SINGLE_NUMBER = re.compile(r"[0-7](?:\.0)?")
 
 
 class Week(NamedTuple):
-    """What a column of weekdays says."""
+    """The result of reading a column of weekdays: the days in each text, and what was assumed or unclear."""
 
     days: list[int | None]
     """The set of days in each text, or None if it cannot be read."""
@@ -58,14 +58,17 @@ class Week(NamedTuple):
 
 
 def weekdays_of(text: str) -> int | None:
-    """The days that `Mon-Fri`, `Tue,Thu`, `Daily`, `1.3.5..` or `YNYNYNN` stands for, or None."""
+    """The days that `Mon-Fri`, `Tue,Thu`, `Daily`, `1.3.5..` or `YNYNYNN` stands for, or None.
+
+    The result is a bit mask in which bit 0 is Monday.
+    """
     return read_week([text]).days[0]
 
 
 def read_week(texts: Sequence[str]) -> Week:
-    """Read the texts of one column as sets of weekdays.
+    """Read the texts of one column as sets of weekdays, each a bit mask in which bit 0 is Monday.
 
-    They share a language and a numbering, and may show those only together.
+    The texts are read together, because they share a language and a numbering that a single text may not reveal.
     """
     texts = _with_leading_zeros([_normalised(text) for text in texts])
     by_place = [_days_by_place(text) for text in texts]
@@ -86,18 +89,21 @@ def read_week(texts: Sequence[str]) -> Week:
 
 
 def limits_days(text: str) -> bool:
-    """Whether a text names a day, a date or holidays."""
+    """Whether a text names a weekday, a date or holidays, and so may limit when a trip runs."""
     words = re.findall(r"[^\W\d]{3,}(?:-[^\W\d]+)?|[^\W\d]+[-–][^\W\d]+", text[:1000])
     return any(weekdays_of(word) for word in words) or bool(_HOLIDAY.search(text) or _DATE.search(text))
 
 
 def single_numbers(texts: Sequence[str]) -> bool:
-    """Whether each text is one digit, which programs count from 0 or 1, and from Monday or Sunday."""
+    """Whether every non-blank text is a single digit from 0 to 7.
+
+    Such weekdays are ambiguous, since programs count from 0 or 1, and from Monday or Sunday.
+    """
     return all(_SINGLE_NUMBER.fullmatch(text) for text in texts if text)
 
 
 def days_after(weekdays: np.ndarray | int, days: np.ndarray | int) -> np.ndarray:
-    """The sets of weekdays that come a number of days after some others. NaN counts as no days."""
+    """Shift weekday bit masks forward by `days`, so that Monday shifted by 1 is Tuesday. NaN is the empty mask."""
     shifted = np.nan_to_num(weekdays).astype(np.int64) << np.mod(days, 7)
     return (shifted | (shifted >> 7)) & EVERY_DAY
 
@@ -125,7 +131,7 @@ def _number_of_monday(texts: list[str]) -> int:
 
 
 def _assumption(texts: list[str], reading: list[int | None], monday: int) -> str:
-    """The phrase that says what a reading assumes about the start of the week, or "" if it needs no assumption."""
+    """A phrase such as `1 is Monday` for what was assumed in reading `texts` as weekdays, or "" if nothing was."""
     not_daily = [text for text, days in zip(texts, reading, strict=True) if days not in (None, EVERY_DAY)]
     if any(_days_by_flags(text) is not None for text in not_daily):
         return "the first of the seven marks is Monday"
@@ -135,17 +141,20 @@ def _assumption(texts: list[str], reading: list[int | None], monday: int) -> str
 
 
 def _set_of(days: Iterable[int]) -> int:
-    """The set of some days, which are numbered from 0 for Monday."""
+    """The bit mask of some weekdays, which are numbered from 0 for Monday."""
     return sum(1 << day for day in set(days))
 
 
 def _marks(text: str) -> str:
-    """A text without what may stand between its seven marks."""
+    """Strip the separators and brackets from a week written with a mark for each day, such as `[1, 0, 1, 0, 1, 0, 0]`.
+
+    A text of exactly seven characters is returned unchanged.
+    """
     return text if len(text) == 7 else re.sub(r"[ ,;|\[\]]", "", text)
 
 
 def _days_by_flags(text: str) -> int | None:
-    """The days of seven marks for yes and no, as in `1010100`, `ynynynn` or `x.x.x..`, or None."""
+    """The weekday bit mask of seven yes/no marks, as in `1010100`, `ynynynn` or `x.x.x..`, or None."""
     marks = _marks(text)
     if re.fullmatch(r"[01]{7}|[yn.\-_]{7}|[x.\-_]{7}", marks):
         return _set_of(day for day, mark in enumerate(marks) if mark in "1yx")
@@ -153,7 +162,7 @@ def _days_by_flags(text: str) -> int | None:
 
 
 def _days_by_place(text: str) -> int | None:
-    """The days of seven marks, one for each day, as in `1010100`, `1.3.5..`, `m-w-f--` or `-mtwtf-`, or None."""
+    """The weekday bit mask of a mark for each day, as in `1010100`, `1.3.5..`, `m-w-f--` or `-mtwtf-`, or None."""
     flagged = _days_by_flags(text)
     if flagged is not None:
         return flagged
@@ -170,7 +179,10 @@ def _days_by_place(text: str) -> int | None:
 
 
 def _days_with_exceptions(text: str, language: list[str], monday: int) -> int | None:
-    """The days of a list that may go on to leave some out, as in `mon-sat except wed`, or None."""
+    """The weekday bit mask of a list that may have exceptions, as in `mon-sat except wed`, or None if unreadable.
+
+    `language` has the days' names from Monday, and `monday` is Monday's number where days are written as digits.
+    """
     running, *exceptions = _EXCEPT.split(text)
     if not exceptions:
         return _listed_days(running, language, monday)
@@ -184,7 +196,10 @@ def _days_with_exceptions(text: str, language: list[str], monday: int) -> int | 
 
 
 def _listed_days(text: str, language: list[str], monday: int) -> int | None:
-    """The days of a list of days, ranges and words such as `weekends`, or None."""
+    """The weekday bit mask of a list of days, ranges and words such as `weekends`, or None if it is unreadable.
+
+    `language` has the days' names from Monday, and `monday` is Monday's number where days are written as digits.
+    """
     days = 0
     for words, named_set in _NAMED_SETS.items():
         text, count = re.subn(rf"\b(?:{words})\b", " ", text)
@@ -213,7 +228,10 @@ def _listed_days(text: str, language: list[str], monday: int) -> int | None:
 
 
 def _days_in_word(word: str, language: list[str], monday: int) -> list[int]:
-    """The days that one word names: one, several run together as in `135`, `mowefr` or `mwf`, or none."""
+    """The weekdays, from 0 for Monday, that one word names. The list is empty if the word is not understood.
+
+    A word may run several days together, as `135`, `mowefr` and `mwf` do.
+    """
     if re.fullmatch("[0-7]+", word):
         return [(int(digit) - monday) % 7 for digit in word]
     single_day = _day_named(word, language)
@@ -230,7 +248,7 @@ def _days_in_word(word: str, language: list[str], monday: int) -> list[int]:
 
 
 def _day_named(word: str, language: list[str]) -> int | None:
-    """The day, from 0 for Monday, of which a word is the name, the plural or a clear abbreviation, or None."""
+    """The weekday, from 0 for Monday, that a word names in full, as a plural or by a clear abbreviation, or None."""
     if word in language:
         return language.index(word)
     stem = word.removesuffix("s") if len(word) > 3 else word

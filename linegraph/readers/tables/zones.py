@@ -39,9 +39,9 @@ _TWO_ZONES = "an earlier row gives this station another zone"
 
 
 def zones_of(calls: Calls, reading: Reading) -> tuple[Calls, np.ndarray | None]:
-    """Find each stop's zone, or None if the table has one clock.
+    """Find each stop's time zone. Returns the calls, and the zones or None if the table's times are all in one zone.
 
-    The calls are returned too, because columns of zones that hold offsets become the offsets of their times.
+    The calls are returned because a column of zones that holds UTC offsets sets the offsets of their times.
     """
     if reading.timezones is not None:
         return calls, _zones_from_option(calls, reading)
@@ -60,7 +60,7 @@ def zones_of(calls: Calls, reading: Reading) -> tuple[Calls, np.ndarray | None]:
 
 
 def zone_name(text: str) -> str | None:
-    """The model's spelling of a zone that is written as a name or as an offset, or None if the text is neither."""
+    """The standard name, such as `Europe/Paris` or `+05:30`, of a zone written as a name or an offset, or else None."""
     text = tidy(text)
     offset = offset_seconds(text)
     if np.isnan(offset):
@@ -70,6 +70,7 @@ def zone_name(text: str) -> str | None:
 
 @cache
 def _zones_by_lower_case() -> dict[str, str]:
+    """Map the lower-case name of each IANA time zone to its proper spelling."""
     return {name.lower(): name for name in sorted(available_timezones() - {"localtime", "Factory"})}
 
 
@@ -178,7 +179,10 @@ def _zones_from_texts(calls: Calls, zone_texts: pd.Series) -> np.ndarray:
 
 
 def _completed(calls: Calls, zones: np.ndarray, source: str) -> np.ndarray:
-    """Make sure that every stop has a zone. Among flights, one that `source` gave none takes its airport's."""
+    """Fill in the blank entries of `zones` with the airports' zones, if the table is of flights.
+
+    Raises `InputError` if a stop still has no zone. `source` says in that message where the zones came from.
+    """
     airports = airports_among(calls.stops["stop_id"]) if (zones == "").any() else None
     if airports is not None and look_like_flights(calls, airports):
         calls.rows.decisions.append("the airports' zones for the other stations")
@@ -205,9 +209,10 @@ def _zones_of_times_with_offsets(calls: Calls) -> np.ndarray | None:
 
 
 def _zones_fitting_offsets(calls: Calls) -> np.ndarray:
-    """Choose a zone for each stop from the offsets of its times.
+    """Choose a time zone for each stop from the UTC offsets written in its times.
 
-    It is its airport's zone if that has all its offsets, else its one offset, else any zone that has them all.
+    The first choice is the stop's airport's zone, if that fits all the offsets. Next is a fixed offset, if the stop has
+    only one, and then any zone that fits them all. If no zone fits, the commonest offset is used and reported.
     """
     has_dates = calls.rows.is_dated or "valid_from" in calls.rows.columns
     airports = airports_among(calls.stops["stop_id"]) if has_dates else None
@@ -235,7 +240,10 @@ def _zones_fitting_offsets(calls: Calls) -> np.ndarray:
 
 
 def _readings_and_offsets(calls: Calls) -> pd.DataFrame:
-    """A row for each arrival: its `stop`, its clock's `reading` on its date, and its `offset`, or else its stop's."""
+    """A row for each arrival, with its `stop`, its local date and time as `reading`, and its UTC `offset`.
+
+    A reading is `ordinal * DAY + seconds`. An arrival with no offset takes the first offset written at its stop.
+    """
     day = period_of(calls).since + np.nan_to_num(calls.day[:, ARRIVAL])
     times = pd.DataFrame(
         {"stop": calls.stop, "reading": day * DAY + calls.clock[:, ARRIVAL], "offset": calls.offset[:, ARRIVAL]}
@@ -245,9 +253,10 @@ def _readings_and_offsets(calls: Calls) -> pd.DataFrame:
 
 
 def _has_offsets(zone: str, readings: np.ndarray, offsets: np.ndarray) -> bool:
-    """Whether a zone has each of some offsets at the reading that goes with it.
+    """Whether a zone has each of the UTC `offsets` at the matching local time in `readings`.
 
-    A reading near the start or end of summer time, or whose day is not known yet, may have that of a day beside it.
+    The zone's offset a day earlier or later is accepted too, since a reading may be near a change to or from summer
+    time, or its day may not be known yet.
     """
     for tried in (slice(1), slice(None)):  # The first reading alone rules out most zones.
         around = readings[tried] + np.array([[-DAY], [0], [DAY]])
@@ -258,7 +267,7 @@ def _has_offsets(zone: str, readings: np.ndarray, offsets: np.ndarray) -> bool:
 
 
 def _doubt_odd_offsets(calls: Calls, zones: np.ndarray, fits_no_zone: np.ndarray) -> None:
-    """At the stops whose offsets fit no zone, doubt each time that has another offset than the stop was given."""
+    """At the stops in `fits_no_zone`, report as doubted each time whose UTC offset is not the stop's chosen offset."""
     written = np.array([fixed_zone(offset) for offset in np.nan_to_num(calls.offset[:, ARRIVAL])])
     odd = fits_no_zone[calls.stop] & (written != zones[calls.stop])
     kind = "time at a station whose offsets fit no zone. It is kept, and shown in the commonest. --timezones names one"
