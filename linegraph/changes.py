@@ -53,7 +53,8 @@ class Close:
 class Headway:
     """A change that makes a route run at even gaps, in each direction.
 
-    `every` is the gap. It holds from the route's first run to its last, or from `start` until `end`.
+    `every` is the gap between runs. The new runs cover the time from the route's first run to its last, or from `start`
+    until `end`.
     """
 
     route: str
@@ -68,7 +69,8 @@ class Headway:
 class Add:
     """A change that adds the trips of a table or a feed to a timetable.
 
-    A station that has the id or the name of one of the network's is taken to be that station.
+    An added station with the same id or name as a station of the network is taken to be that station, unless their
+    positions are over 500 metres apart.
     """
 
     source: Any
@@ -84,8 +86,8 @@ class Add:
 class Reweigh:
     """A change that gives new weights to arcs of a plain graph.
 
-    `arcs` is a mapping from arcs to weights, or a table of `arc` and `weight`. With `weight` or `factor`, it is just
-    an arc or a list of arcs.
+    `arcs` is a mapping from arcs to weights, or a table of `arc` and `weight`. Alternatively, `arcs` is an arc or a
+    list of arcs, which all get `weight` or have their weights multiplied by `factor`.
     """
 
     arcs: Any
@@ -98,9 +100,9 @@ class Reweigh:
 class Realtime:
     """A change that applies a GTFS-Realtime snapshot to a timetable.
 
-    `source` is protobuf or JSON: a file, its bytes, or a FeedMessage. The snapshot replaces the last one of its `name`,
-    which by default is the file's path. Where a network has several sources, `feed` says whose ids it uses. With
-    `stale_after`, it lapses that long after it was applied.
+    `source` is protobuf or JSON: a file, its bytes, or a FeedMessage. The snapshot replaces any earlier snapshot with
+    the same `name`, which by default is the file's path. Where a network has several sources, `feed` names the source
+    whose ids the snapshot uses. With `stale_after`, the snapshot lapses that long after it was applied.
     """
 
     source: str | os.PathLike[str] | bytes | Any = field(repr=False)

@@ -26,7 +26,7 @@ class Calendar:
     """The days on which each service runs: on some weekdays between two dates, but for its exceptions."""
 
     def __init__(self, services: pd.DataFrame, exceptions: pd.DataFrame, used: np.ndarray) -> None:
-        """Only the services that are `used` by a trip count towards the first and last dates."""
+        """Build the calendar. Only the services that the mask `used` selects count towards its first and last dates."""
         self._weekdays = services["weekdays"].to_numpy()
         self._start = services["start"].to_numpy()
         self._end = services["end"].to_numpy()
@@ -76,7 +76,7 @@ class Calendar:
         return running
 
     def first_and_last_runs(self) -> tuple[np.ndarray, np.ndarray]:
-        """By service, the first and last dates on which it runs. One that never does has them reversed."""
+        """For each service, the first and last dates on which it runs. If a service never runs, first > last."""
         exceptions = pair(self._exception_service, self.date)
         added = pd.Index(exceptions[self._exception_runs])
         removed = pd.Index(exceptions[~self._exception_runs])
@@ -110,7 +110,7 @@ class Calendar:
         return [name for name, (first, last) in self.feeds.items() if not first <= day <= last]
 
     def span(self) -> tuple[str | None, str | None]:
-        """The calendar's first and last dates in ISO form, with None for one that it lacks."""
+        """The calendar's first and last dates in ISO form. Either is None if the calendar has no such date."""
         if not len(self.openings):
             return None, None
         first = None if self.first == ALWAYS_SINCE else date.fromordinal(self.first).isoformat()
@@ -118,7 +118,10 @@ class Calendar:
         return first, last
 
     def _runs_weekly(self, services: np.ndarray | slice, day: np.ndarray | int) -> np.ndarray:
-        """Whether some services would run on a day, or each on a day of its own, if there were no exceptions."""
+        """Whether each given service runs on `day` by its weekdays and date range alone, ignoring exceptions.
+
+        `day` is one day for all the services, or an array with a day for each.
+        """
         weekday = (day - 1) % 7
         on_weekday = (self._weekdays[services] >> weekday) & 1 == 1
         return (self._start[services] <= day) & (day <= self._end[services]) & on_weekday

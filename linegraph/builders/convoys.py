@@ -25,7 +25,10 @@ class TimedRuns(NamedTuple):
 
 
 def convoys_of(runs: TimedRuns, times: np.ndarray) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """The order of the runs, convoy by convoy, and the fields of `Patterns` that follow from it."""
+    """Group runs into convoys.
+
+    Returns the order that lists the runs convoy by convoy, and the fields of `Patterns` that describe the convoys.
+    """
     last_arrival = runs.start + times[runs.first_time + 2 * runs.hops - 1]
     by_start = np.lexsort((last_arrival, runs.start, runs.pattern))
     sorted_runs = TimedRuns(*(column[by_start].astype(np.int64) for column in runs))
@@ -53,7 +56,10 @@ def convoys_of(runs: TimedRuns, times: np.ndarray) -> tuple[np.ndarray, dict[str
 
 
 def with_landmarks(patterns: Patterns, times: np.ndarray, stops: int) -> Patterns:
-    """Patterns whose landmarks give true lower bounds. Those that they have are kept if no way is too quick."""
+    """Return `patterns` with landmark distances that give true lower bounds on the time between stops.
+
+    Existing distances are kept, unless some hop, transfer, walk or stay aboard is quicker than they allow.
+    """
     ways = _ways_of(patterns, times)
     if len(patterns.landmarks) and all(are_lower_bounds(patterns.landmarks, part) for part in ways):
         return patterns
@@ -86,10 +92,11 @@ def _group(
     last_run: np.ndarray,
     size: np.ndarray,
 ) -> None:
-    """Fill in each run's `convoy` and `headway`.
+    """Assign each run to a convoy, filling in the arrays `convoy` and `headway`.
 
-    The runs come sorted by pattern and start. Each joins its pattern's first convoy whose last run it follows, unless
-    that convoy's first run would overtake it tomorrow. The last three arrays are room for what is known of each convoy.
+    The runs must be sorted by pattern and start. A run joins the first convoy of its pattern whose last run it stays
+    behind, unless that convoy's first run would overtake it on the next day. `first_run`, `last_run` and `size` are
+    scratch arrays, indexed by convoy.
     """
     convoys = 0
     first_of_pattern = 0
@@ -116,7 +123,10 @@ def _group(
 
 @step
 def _headway(runs: TimedRuns, times: np.ndarray, ahead: int, behind: int) -> int:
-    """The least seconds by which one run of a pattern follows another. It is negative if it is ever in front."""
+    """The least seconds by which the run `behind` follows the run `ahead`, over all the calls of their pattern.
+
+    The result is negative if `behind` is ever in front.
+    """
     times_ahead = np.uint64(runs.first_time[ahead])
     times_behind = np.uint64(runs.first_time[behind])
     least = np.int32(MOST_INT32)

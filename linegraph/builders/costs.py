@@ -19,10 +19,10 @@ PAIRS_AT_ONCE = 500_000
 def call_function(
     function: CostFunction, size: int, pairs_of: Callable[[slice], pd.DataFrame], transfers: np.ndarray, most: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Ask the user's function for the cost of each of `size` pairs of arcs, and for its transfers.
+    """Call the user's cost function on `size` pairs of arcs, and return each pair's cost and transfers.
 
-    The function sees the pairs a slice at a time, as `pairs_of` makes them. `transfers` holds where it gives none.
-    A cost above `most` is refused.
+    The function is given one slice of the pairs at a time, as the table that `pairs_of` makes. The values in
+    `transfers` are used where it returns none. A cost above `most` raises `InputError`, unless it is FORBIDDEN.
     """
     costs = np.zeros(size)
     transfers = transfers.copy()
@@ -46,7 +46,7 @@ def with_prefix(prefix: str, table: pd.DataFrame, rows: np.ndarray) -> dict[str,
 
 
 def least_costs(switches: Switches, arcs: int) -> tuple[np.ndarray, np.ndarray]:
-    """The least seconds into each arc without a transfer, and with one."""
+    """For each arc, the least seconds of a switch into it with no transfer, and the least with a transfer."""
     no_switch = FORBIDDEN if switches.seconds.dtype == np.float64 else NO_SWITCH
     least = np.full(2 * arcs, no_switch, switches.seconds.dtype)
     transfers = (switches.flags & 1).astype(np.int64)
@@ -98,7 +98,10 @@ def _as_numbers(result: Any, pairs: pd.DataFrame) -> np.ndarray:
 
 
 def _require(is_valid: np.ndarray, values: np.ndarray, pairs: pd.DataFrame, rule: str) -> None:
-    """Refuse the first value that breaks a rule, and name its pair."""
+    """Raise `InputError` for the first value from the user's cost function that is not valid.
+
+    The message names the value's pair of arcs, and the `rule` that the value breaks.
+    """
     if not is_valid.all():
         row = int(np.argmin(is_valid))
         described = ", ".join(f"{name}={value}" for name, value in pairs.iloc[row, :4].items())

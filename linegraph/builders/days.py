@@ -13,7 +13,7 @@ from linegraph.model.timetable import ALWAYS_SINCE, ALWAYS_UNTIL, DAY, EXCEPTION
 
 
 def with_a_calendar(daily: Timetable) -> Timetable:
-    """A daily timetable as a dated one whose trips run on every date. Its days are those of UTC."""
+    """Turn a daily timetable into a dated timetable, in UTC, whose trips run on every date."""
     always = table(SERVICES, weekdays=[EVERY_WEEKDAY], start=[ALWAYS_SINCE], end=[ALWAYS_UNTIL])
     trips = daily.trips.assign(service=np.int32(0), clock=np.int8(SERVICE_DAY))
     return replace(daily, timezone="UTC", trips=trips, services=always, exceptions=table(EXCEPTIONS))
@@ -35,9 +35,9 @@ def outline_of(timetable: Timetable) -> Outline:
 
 
 def days_of(patterns: Patterns, calendar: Calendar, timezone: str, first: int, last: int) -> Days | None:
-    """When each service day from `first` to `last` starts, and which periods of some patterns run on it.
+    """The start of each service day from `first` to `last`, and which runs of `patterns` are made on each day.
 
-    It is None if the clocks move too far for convoys to keep their order, as when a country skipped a date.
+    Returns None if the clocks move so far that convoys could lose their order, as when a country skips a date.
     """
     days = np.arange(first, last + 1)
     start = np.array([service_day_start(day, timezone) for day in days.tolist()])

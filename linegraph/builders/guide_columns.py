@@ -15,7 +15,7 @@ BLOCK_SECONDS = 3600
 
 
 def after_waits(waits: int, value: float, of_hops: np.ndarray) -> np.ndarray:
-    """A column that has one value for all the waits, or wait lanes, and then the values of the hops."""
+    """Make a column of arcs or lanes: `value` repeated for each of the `waits`, followed by the values `of_hops`."""
     return np.concatenate([np.full(waits, value), of_hops])
 
 
@@ -30,7 +30,11 @@ def lane_columns(lanes: Lanes, gates: Gates) -> dict[str, np.ndarray]:
 
 
 def link_columns(lanes: Lanes, gates: Gates, stays: Stays, switch_type: int) -> dict[str, np.ndarray]:
-    """A guide's links: staying aboard, then transferring to a wait lane, then boarding. `stays` joins lanes."""
+    """The guide's columns for the links between lanes, each with a lower bound on its transfers and seconds.
+
+    The links for staying aboard come first, then those for transferring to a wait lane, then those for boarding.
+    `stays` holds pairs of lanes, not of hops.
+    """
     stay_seconds = pd.Series(stays.seconds).groupby(pair(stays.source, stays.target)).min()
     stay_source, stay_target = unpair(stay_seconds.index.to_numpy(np.int64))
     leavable = np.flatnonzero(lanes.flags & ALIGHT)
@@ -52,7 +56,10 @@ def link_columns(lanes: Lanes, gates: Gates, stays: Stays, switch_type: int) -> 
 
 
 def block_columns(first_arc: np.ndarray, arcs: Arcs, by_the_hour: bool) -> dict[str, np.ndarray]:
-    """A guide's blocks. Each has at most BLOCK_ARCS arcs of one lane and, if `by_the_hour`, a span of time."""
+    """The guide's columns for its blocks, which each hold at most BLOCK_ARCS arcs of one lane.
+
+    With `by_the_hour`, a new block also starts at each hour, and each block gets the span of time that it covers.
+    """
     lane = owners(first_arc)
     starts_block = (np.arange(len(lane)) - first_arc[lane]) % BLOCK_ARCS == 0
     if by_the_hour:

@@ -36,7 +36,7 @@ class Hops:
 
     @property
     def arrives(self) -> np.ndarray:
-        """When each hop arrives, counted as `departs` is."""
+        """When each hop arrives, in seconds from the same zero as `departs`."""
         return self.departs + self.seconds
 
     def select(self, rows: np.ndarray) -> "Hops":
@@ -49,7 +49,7 @@ class Hops:
 
 
 def each_run_once(timetable: Timetable, runs: Runs) -> Hops:
-    """The hops of every run, whatever its dates, at their times of day."""
+    """The hops of every run, listed once whatever the run's dates, with departures as times of day."""
     run = np.argsort(runs.start, kind="stable")
     hops = _hops_of_runs(timetable, runs, run, day=np.zeros_like(run), day_start=np.zeros_like(run))
     return replace(hops, departs=hops.departs % DAY)
@@ -78,7 +78,7 @@ def dated_hops(timetable: Timetable, runs: Runs, settings: Settings) -> Hops:
 
 
 def hops_in_window(timetable: Timetable, settings: Settings) -> int:
-    """How many hops the window holds. The count is exact where they are few, and else that of its service days."""
+    """Count the hops in the window. From FEW_HOPS up, the count is an estimate: the hops of its service days."""
     runs = runs_of(timetable)
     run, day, _ = _runs_near_window(timetable, runs, settings)
     if runs.hops[run].sum() < FEW_HOPS:
@@ -107,7 +107,7 @@ def _hops_of_runs(timetable: Timetable, runs: Runs, run: np.ndarray, day: np.nda
 
 
 def _instants_at_calls(timetable: Timetable, call: np.ndarray, day: np.ndarray, seconds: np.ndarray) -> np.ndarray:
-    """The instant at which the clock at each call's stop shows so many seconds into a day."""
+    """For each call, the Unix time at which the local clock at its stop shows `seconds` into `day`."""
     zone_of_stop = np.searchsorted(timetable.zones, zones_of(timetable.stops, timetable.timezone))
     stop = timetable.calls["stop"].to_numpy()[call]
     return instants_of(day * DAY + seconds, zone_of_stop[stop], timetable.zones)
@@ -128,7 +128,10 @@ def _read_local_clocks(timetable: Timetable, hops: Hops, window_start: int) -> N
 def _runs_near_window(
     timetable: Timetable, runs: Runs, settings: Settings
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each run that may touch the window, its service day, and that day's start within the window."""
+    """Find the runs, on each service day, that may have a hop in the window.
+
+    Returns three columns: the run, its service day, and that day's start in seconds from the window's start.
+    """
     assert timetable.timezone and settings.date and settings.days
     window_start, window_seconds = window_of(timetable, settings.date, settings.days)
     calendar = Calendar.of(timetable)

@@ -14,7 +14,7 @@ from linegraph.model.timetable import DAY, Timetable
 
 
 class TimetableKind(ABC):
-    """A timetable, with the way in which its line graph counts time."""
+    """The steps of building a line graph that differ between a daily timetable and a dated timetable."""
 
     wraps: bool
     """Whether the day's first departure comes again after its last."""
@@ -29,15 +29,18 @@ class TimetableKind(ABC):
 
     @abstractmethod
     def wrapped(self, seconds: np.ndarray) -> np.ndarray:
-        """Times or waits as the line graph counts them. A wait is never negative if its departure can be caught."""
+        """Times or waits as the line graph counts them: modulo 24 hours if daily, and unchanged if dated.
+
+        The wait for a departure that can be caught is never negative.
+        """
 
     @abstractmethod
     def day_after(self, seconds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The span of the departures that lie within a day after each time. Its end is not included."""
+        """For each time, the range [start, end) of the departure times that lie within a day after it."""
 
     @abstractmethod
     def with_window(self, header: Header, runs: Runs) -> Header:
-        """A header with the line graph's window and dates filled in, if it has any."""
+        """The header with the window and the calendar's dates filled in. A daily timetable's header is unchanged."""
 
 
 class Daily(TimetableKind):
@@ -83,9 +86,9 @@ class Dated(TimetableKind):
 
 
 def with_dates(header: Header, calendar: Calendar, earliest: int, latest: int) -> Header:
-    """A header that tells a calendar's first and last dates, and whether anything runs before or after the window.
+    """A copy of `header` with the calendar's first and last dates, and whether hops run before or after the window.
 
-    Hops leave from `earliest` to `latest` seconds into their service days.
+    `earliest` and `latest` bound the departures of all hops, in seconds from the start of their service days.
     """
     service_start, service_end = calendar.span()
     zone = str(header.timezone)
@@ -99,5 +102,5 @@ def with_dates(header: Header, calendar: Calendar, earliest: int, latest: int) -
 
 
 def kind_of(timetable: Timetable, settings: Settings) -> TimetableKind:
-    """A timetable as `Dated` or as `Daily`, whichever it is."""
+    """Wrap a timetable in `Dated` if it has a calendar, and otherwise in `Daily`."""
     return Dated(timetable, settings) if timetable.dated else Daily(timetable, settings)

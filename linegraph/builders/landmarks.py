@@ -23,9 +23,10 @@ class Ways(NamedTuple):
 
 
 def landmarks_of(stops: int, *all_ways: Ways) -> np.ndarray:
-    """The least seconds between each stop and each landmark, with a row for each stop. Ways count in both directions.
+    """Choose landmark stops, and return the least seconds between each stop (a row) and each landmark (a column).
 
-    The landmarks lie in the largest connected group of stops, each as far as can be from those before it.
+    Every way counts in both directions. The landmarks lie in the largest connected group of stops, and each is as far
+    as possible from the landmarks chosen before it.
     """
     from scipy.sparse import csgraph, csr_array
 
@@ -46,7 +47,7 @@ def landmarks_of(stops: int, *all_ways: Ways) -> np.ndarray:
 
 
 def are_lower_bounds(distances: np.ndarray, ways: Ways) -> bool:
-    """Whether no way is quicker than the distances to the landmarks allow."""
+    """Whether the landmark `distances` still give true lower bounds, with none of the `ways` quicker than its bound."""
     bounds = np.abs(distances[ways.origin] - distances[ways.destination])
     return bool((bounds <= ways.seconds[:, None]).all())
 

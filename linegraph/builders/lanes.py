@@ -15,7 +15,10 @@ from linegraph.model.timetable import Timetable
 
 @dataclass(frozen=True)
 class Lanes:
-    """The lanes of hops, as columns. A lane's hops share everything here but `trip`, which is that of one of them."""
+    """The lanes of hops, as columns.
+
+    All the hops of a lane share the value in each column, except `trip`, which is the trip of just one of those hops.
+    """
 
     origin: np.ndarray
     destination: np.ndarray
@@ -45,7 +48,10 @@ class UntimedCalls:
         self._arriving_flags = _flag(ALIGHT, may_alight) | _flag(APPROXIMATE_ARRIVAL, is_approximate)
 
     def pattern_of_trips(self, trips: np.ndarray, named: np.ndarray) -> np.ndarray:
-        """By trip, the first of `trips` that has its pattern. Each of the trips `named` is a pattern of its own."""
+        """Group `trips` into patterns. Returns an array, indexed by trip, of the first trip with the same pattern.
+
+        Each trip in `named`, which are the trips that transfer rules name, is a pattern of its own.
+        """
         flags = self._leaving_flags | self._arriving_flags
         rows = np.stack([self._stop, flags, self._headsign], axis=1, dtype=np.int32)
         route = self._route_of_trip.tolist()
@@ -61,7 +67,7 @@ class UntimedCalls:
         return pattern
 
     def lanes(self, call: np.ndarray) -> Lanes:
-        """A lane from each of some calls to the next."""
+        """Make one lane for each given call, for the hop from that call to its trip's next call."""
         return Lanes(
             origin=self._stop[call],
             destination=self._stop[call + 1],
@@ -74,9 +80,9 @@ class UntimedCalls:
 
 
 def lanes_of(timetable: Timetable, hops: Hops, form: Form) -> tuple[Lanes, np.ndarray]:
-    """The lanes of some hops, and each hop's lane.
+    """Group hops into lanes. Returns the lanes, and the lane of each hop.
 
-    The compact form lists them pattern by pattern, so that a ride only moves up the ids. The full form lists them
+    The compact form orders lanes pattern by pattern, so that arc ids only rise along a ride. The full form orders them
     stop by stop, so that the switches out of an arc lead to one range of ids.
     """
     calls = UntimedCalls(timetable)
@@ -91,5 +97,5 @@ def lanes_of(timetable: Timetable, hops: Hops, form: Form) -> tuple[Lanes, np.nd
 
 
 def _flag(bit: int, is_set: np.ndarray) -> np.ndarray:
-    """Bytes that have one bit set wherever a mask is true."""
+    """An array of bytes that holds `bit` where the mask is true, and 0 elsewhere."""
     return is_set.view(np.uint8) * bit

@@ -30,9 +30,9 @@ UNCHANGED = -2
 
 
 class _AllLanes(NamedTuple):
-    """The lanes of the old convoys, and then one for each hop of the added trips.
+    """The lanes that patching works with: the lanes of the existing convoys, then a lane for each added hop.
 
-    An *owner* of lanes is an old convoy or an added trip, and they are numbered in that order.
+    Each lane has an *owner*, which is an existing convoy or an added trip. Owners are numbered in that order.
     """
 
     columns: dict[str, np.ndarray]  # By the names in LANE_FIELDS.
@@ -49,10 +49,13 @@ def patched(
     transfer_rules: Callable[[np.ndarray], TransferRules],
     walking: Walking,
 ) -> tuple[Patterns, np.ndarray]:
-    """Patterns and their running times, with some trips added and others given new services or removed.
+    """Update patterns for changed trips, and return the new patterns and their running times.
 
-    `added` has the trips that follow the `originals`, and `service_of` new services for some originals, or NONE.
-    `transfer_rules` is given the stops that are called at. It is asked only if a vehicle now calls where none did.
+    `originals` is the number of original trips, and the trips of `added` are numbered after them. `service_of` maps an
+    original trip to its new service, or to NONE if it no longer runs.
+
+    `transfer_rules` makes the rules for the stops that are called at. It is called only if an added trip needs a gate
+    that the old patterns lack.
     """
     lanes, added_times = _lanes_with_added(old, added)
     rules = added.rules[added.rules["transfer_type"] <= NO_TRANSFER]
@@ -159,7 +162,10 @@ def _services_of_old_runs(old: Patterns, originals: int, service_of: Mapping[int
 
 
 def _first_with_pattern(old: Patterns, lanes: _AllLanes, is_named: np.ndarray) -> np.ndarray:
-    """For each old convoy and added trip, the first that has its pattern. A trip that a rule names has its own."""
+    """For each old convoy and then each added trip, the position in that list of the first with the same pattern.
+
+    `is_named` marks the old convoys whose trip a transfer rule names. Such a trip is a pattern of its own.
+    """
     rows = np.column_stack(list(lanes.columns.values()))
     named_trip = np.full(len(lanes.first_lane) - 1, NONE)
     named_trip[: len(old.pattern)] = np.where(is_named, old.pattern, NONE)
@@ -170,9 +176,10 @@ def _first_with_pattern(old: Patterns, lanes: _AllLanes, is_named: np.ndarray) -
 def _old_gates(
     old: Patterns, old_gate: np.ndarray, lanes: _AllLanes, end: str, is_named: np.ndarray, rules_name_routes: bool
 ) -> np.ndarray:
-    """The gate at one end of each old or added lane, among the gates that the old lanes have there.
+    """The gate at the `end` ("origin" or "destination") of each old and added lane, using only existing gates.
 
-    An added lane has the gate of an old one that no rule tells from it, or else NONE.
+    An added lane takes the gate of an old lane that the transfer rules treat alike. If there is no such lane, it gets
+    NONE.
     """
     stop = lanes.columns[end]
     route = lanes.columns["route"] if rules_name_routes else np.zeros_like(stop)
@@ -187,9 +194,9 @@ def _old_gates(
 def _renumbered_stays(
     old: Patterns, kept: np.ndarray, order: np.ndarray, fields: dict[str, np.ndarray]
 ) -> dict[str, np.ndarray]:
-    """The runs and lanes between which a rider stays aboard, by their new numbers.
+    """The `stay_…` fields of `Patterns` that hold runs and lanes, renumbered for the patched patterns.
 
-    Stays join runs that rules name, and those are all still there.
+    Staying aboard joins only runs that rules name, and patching never removes such a run.
     """
     new_run = np.zeros(len(old.run_start), np.int64)
     new_run[kept] = np.argsort(order)[: len(kept)]

@@ -23,7 +23,11 @@ TIMES_IN_PIECE = 16_384
 
 
 class _RunningTimes(NamedTuple):
-    """The running times, each stored once for all the timings of a pattern that have it."""
+    """The running times of all patterns in one array, with where each timing and each stored piece starts.
+
+    A timing is a trip's times over a range of days. Timings of one pattern that have equal running times share one
+    copy.
+    """
 
     times: np.ndarray
     first_of_timing: np.ndarray  # By timing, where its times start.
@@ -34,7 +38,10 @@ class _RunningTimes(NamedTuple):
 def patterns_of(
     timetable: Timetable, rules: TransferRules, walking: Walking, days: tuple[int, int] | None = None
 ) -> tuple[Patterns, np.ndarray]:
-    """A timetable's patterns, and their running times. One with local clocks needs the first and last `days`."""
+    """Build a timetable's patterns for the search in rounds, and return them with their running times.
+
+    A timetable whose trips go by local clocks needs `days`: the first and last service days to cover.
+    """
     timings = local_timings(timetable, *days) if days else steady_timings(timetable)
     calls = UntimedCalls(timetable)
     runs = runs_of(timetable)
@@ -94,7 +101,7 @@ def as_int32(fields: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
 
 
 def gate_fields(gates: Gates) -> dict[str, np.ndarray]:
-    """The fields of `Patterns` that tell the gates of the lanes, and the transfers and walks between those."""
+    """The fields of `Patterns` for each lane's gates, the transfers between gates, and the walks between stops."""
     return {
         "gate_out": gates.gate_out,
         "gate_in": gates.gate_in,
@@ -111,7 +118,10 @@ def transfer_fields(links: Links, walks: StopWalks) -> dict[str, np.ndarray]:
 
 
 def transfer_table_of(patterns: Patterns, rules: TransferRules) -> TransferTable:
-    """The table of the transfers between the gates of some patterns. Any lane of a gate stands for them all."""
+    """The table of the transfers between the gates of `patterns`.
+
+    A gate's route and trip are taken from any one of its lanes, as the rules treat all its lanes alike.
+    """
     vehicles = np.column_stack([patterns.route, patterns.pattern.repeat(np.diff(patterns.first_lane))])
 
     def gates(stops: np.ndarray, gate_of_lane: np.ndarray) -> np.ndarray:

@@ -16,7 +16,10 @@ from linegraph.model.tables import NONE
 
 
 def build_plain(graph: PlainGraph, settings: Settings, function: CostFunction | None) -> LineGraph:
-    """The line graph of a plain graph. Its arcs are the graph's, and the copies that restrictions need, by tail."""
+    """Build the line graph of a plain graph.
+
+    Its arcs are the graph's arcs, plus the copies of arcs that restrictions need, sorted by tail node.
+    """
     nodes = len(graph.stops)
     tail, head, weight = (graph.arcs[column].to_numpy() for column in ("tail", "head", "weight"))
     automaton = Automaton(graph.restrictions, len(tail))
@@ -66,7 +69,10 @@ def reweighed(graph: LineGraph, weight: np.ndarray) -> LineGraph:
 def _switches_of(
     graph: PlainGraph, function: CostFunction | None, automaton: Automaton, arc_of_state: np.ndarray
 ) -> Switches:
-    """The allowed switches of a plain graph: each turn, from each copy of its incoming arc."""
+    """The allowed switches of a plain graph: one for each turn, from its incoming arc and from each copy of that arc.
+
+    The copies are the states by which `automaton` tracks restrictions.
+    """
     incoming, outgoing, turn_cost = turns_of(graph, function)
     source, turn = join(automaton.original, incoming)
     target, restriction_cost = automaton.follow(source, outgoing[turn])
@@ -81,7 +87,10 @@ def _switches_of(
 
 
 def _guide_of(graph: PlainGraph, arcs: Arcs, switches: Switches, is_copy: np.ndarray) -> Guide:
-    """The guide to a plain graph's line graph. Free links lead from each arc to its head, and from its tail to it."""
+    """Build the guide to a plain graph's line graph, in which each node and each arc is a lane.
+
+    Links of no cost lead from each arc to its head node, and from its tail node to the arc.
+    """
     nodes = len(graph.stops)
     count = len(arcs.trip)
     tail = graph.arcs["tail"].to_numpy()[arcs.trip]

@@ -23,7 +23,10 @@ def priced_by_type(switches: Switches, switch_type: int) -> Switches:
 def priced_by_function(
     switches: Switches, timetable: Timetable, hops: Hops, function: CostFunction
 ) -> tuple[Switches, bool]:
-    """The switches that the user's function allows, at its costs, and whether it made any cheaper than Type 2 does."""
+    """Price switches with the user's cost function, and drop those that it forbids.
+
+    Returns the switches, and whether any now has fewer seconds or fewer transfers than its Type 2 cost.
+    """
     hop_table = _hop_table(timetable, hops)
     arrives_at = _station_ids(timetable, hops.call + 1)
 
@@ -50,7 +53,7 @@ def priced_by_function(
 
 
 def _hop_table(timetable: Timetable, hops: Hops) -> pd.DataFrame:
-    """What the user's function is told of each hop, the user's own columns included."""
+    """The columns that describe each hop to the user's cost function, including the user's extra columns."""
     trips = timetable.trips
     route_ids = timetable.routes["route_id"].array.take(trips["route"].to_numpy(), allow_fill=True, fill_value="")
     columns = {

@@ -13,7 +13,11 @@ from linegraph.model.plain import Restriction
 
 
 class Automaton:
-    """Tracks how far a path has run along any restriction. Its states are the arcs, and then the copies of arcs."""
+    """Tracks how far a path has run along any restriction.
+
+    Its states are the graph's arcs, followed by copies of arcs. A copy means that the path reached that arc along the
+    beginning of a restriction.
+    """
 
     def __init__(self, restrictions: Sequence[Restriction], arcs: int) -> None:
         self._arcs = arcs
@@ -27,7 +31,10 @@ class Automaton:
         """The arc behind each state."""
 
     def follow(self, source: np.ndarray, arc: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The state reached by taking each `arc` from each state in `source`, and what that adds to the cost."""
+        """For each state in `source`, the state reached by taking the matching `arc`, and the cost that this adds.
+
+        That cost is the sum for the restrictions that the arc completes.
+        """
         target = arc.copy()
         cost = np.zeros(len(arc))
         first_arcs = [path[0] for path in self._cost_of]

@@ -66,10 +66,10 @@ def stays_between_runs(timetable: Timetable, runs: ConvoyRuns, times: np.ndarray
 
 
 def _by_in_seat_links(timetable: Timetable, runs: ConvoyRuns) -> _Candidates:
-    """The pairs of runs that in-seat links join.
+    """The pairs of runs that in-seat links (GTFS `transfer_type` 4) join.
 
-    A link leads to the first run that has not left, that day or, if all have, the next. So the wait for a run is
-    limited to the time since the run of its trip before it.
+    A link leads to the first run of the target trip that has not yet left that day or, if all have left, on the next
+    day. So the wait for a target run is limited to the time since the previous run of its trip.
     """
     last_call, next_call = in_seat_links(timetable)
     trip = timetable.calls["trip"].to_numpy()
@@ -96,7 +96,7 @@ def _by_in_seat_links(timetable: Timetable, runs: ConvoyRuns) -> _Candidates:
 
 
 def _since_run_before(runs: ConvoyRuns, run: np.ndarray) -> np.ndarray:
-    """The seconds by which each of some runs follows the one before it of the same trip. NO_SWITCH for the first."""
+    """For each given run, the seconds since the previous run of the same trip, or NO_SWITCH for a trip's first run."""
     all_keys = np.unique(pair(runs.trip, runs.shift))
     key = pair(runs.trip[run], runs.shift[run])
     key_before = np.append(all_keys, -(2**62))[np.searchsorted(all_keys, key) - 1]
@@ -104,7 +104,10 @@ def _since_run_before(runs: ConvoyRuns, run: np.ndarray) -> np.ndarray:
 
 
 def _by_same_id(timetable: Timetable, runs: ConvoyRuns, times: np.ndarray) -> _Candidates:
-    """The pairs of rows of a table of hops in which the second has the first's id, and leaves where that arrives."""
+    """The pairs of runs between which a rider may stay aboard in a table of hops, where each row is a trip.
+
+    The second row of a pair has the same trip id as the first, and leaves from the stop where the first arrives.
+    """
     arriving, leaving = meeting_places(timetable, first_calls(timetable)[runs.trip])
     calendar = Calendar.of(timetable)
     service = timetable.trips["service"].to_numpy()[runs.trip]

@@ -13,7 +13,7 @@ FAR_SHIFT = 2**50
 
 @dataclass(frozen=True)
 class Runs:
-    """The times that each trip is run within one service day: once, or at its frequencies."""
+    """The runs of all trips within one service day, as columns. A trip has one run, unless it has frequencies."""
 
     trip: np.ndarray
     shift: np.ndarray  # The seconds to add to the times of its trip's calls.
@@ -23,7 +23,7 @@ class Runs:
     last_departure: np.ndarray  # When its last hop leaves.
 
     def by_service(self, timetable: Timetable, hops: bool = False) -> np.ndarray:
-        """How many runs each service has on one of its days, or how many hops."""
+        """For each service, the number of runs that it makes in one day or, with `hops`, the number of hops."""
         service = timetable.trips["service"].to_numpy()[self.trip]
         return np.bincount(service, self.hops if hops else None, len(timetable.services))
 
@@ -49,7 +49,10 @@ def runs_of(timetable: Timetable) -> Runs:
 
 
 def shift_bounds(timetable: Timetable, trip: np.ndarray, shift: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """By trip, the least and the greatest shift among some runs. A trip with no run has them reversed."""
+    """For each trip, the least and the greatest `shift` of its runs. If a trip has no run, least > greatest.
+
+    A run's shift is the seconds added to the times of its trip's calls.
+    """
     least = np.full(len(timetable.trips), FAR_SHIFT)
     greatest = np.full(len(timetable.trips), -FAR_SHIFT)
     np.minimum.at(least, trip, shift)
@@ -66,7 +69,10 @@ def departure_bounds(timetable: Timetable, runs: Runs) -> tuple[int, int]:
 
 
 def clock_margin(timetable: Timetable) -> int:
-    """The seconds by which local clocks may move a trip's times: more than any two zones differ by, or else none."""
+    """A bound on the seconds by which time zones can move a trip's times.
+
+    It is 0 if all trips go by the timetable's own service day, and otherwise more than any two zones differ by.
+    """
     return 2 * DAY if timetable.on_other_clocks.any() else 0
 
 

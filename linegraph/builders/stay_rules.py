@@ -16,10 +16,12 @@ from linegraph.model.timetable import IN_SEAT, REBOARD, Timetable
 
 
 def in_seat_links(timetable: Timetable) -> tuple[np.ndarray, np.ndarray]:
-    """For each in-seat link, the calls that its two hops leave from: the last on one trip, and the first on the other.
+    """Find the two hops that each in-seat link (GTFS `transfer_type` 4) joins, as the calls that they leave from.
 
-    A rule's stops say where the trips meet, and one stop stands for both. With none, or one at which its trip does
-    not call, that is the first trip's end and the second's start.
+    Returns the calls of the last hops before the links, and the calls of the first hops after them.
+
+    A rule's stops say where its trips meet, and a single stop counts for both trips. If the rule has no stop, or a trip
+    does not call there, the link is from the first trip's end or to the second trip's start.
     """
     rules = _in_seat_rules(timetable.rules)
     from_stop = rules["from_stop"].to_numpy()
@@ -46,16 +48,20 @@ def in_seat_links(timetable: Timetable) -> tuple[np.ndarray, np.ndarray]:
 def all_have_left(
     timetable: Timetable, call: np.ndarray, time: np.ndarray, run_trip: np.ndarray, run_shift: np.ndarray
 ) -> np.ndarray:
-    """Whether every run of a day has left each call before a time. An in-seat link then leads to the next day's."""
+    """For each call, whether all of a day's runs of its trip have left that call before `time`.
+
+    If they have, an in-seat link to the call leads to a run of the next day.
+    """
     _, last_shift = shift_bounds(timetable, run_trip, run_shift)
     trip = timetable.calls["trip"].to_numpy()[call]
     return timetable.calls["departure"].to_numpy()[call] + last_shift[trip] < time
 
 
 def meeting_places(timetable: Timetable, call: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Numbers for where the hops from some calls arrive, and for where they leave: one for each trip id at each stop.
+    """Number each pair of a trip id and a stop, to match up the rows of a table of hops.
 
-    In a table of hops, a rider may stay aboard from a row that arrives at such a place to one that leaves it.
+    Returns the number at which the hop from each `call` arrives, and the number from which it leaves. A rider may stay
+    aboard from a row that arrives at a number to a row that leaves from the same number.
     """
     ends = np.concatenate([call + 1, call])
     id_of_trip, _ = pd.factorize(timetable.trips["trip_id"])
@@ -66,7 +72,10 @@ def meeting_places(timetable: Timetable, call: np.ndarray) -> tuple[np.ndarray, 
 
 
 def rows_that_meet(order: np.ndarray, first: np.ndarray, count: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Pair each row of a table of hops with `count` rows of `order`, from `first` on. Too many pairs are refused."""
+    """Pair each row `i` of a table of hops with the `count[i]` rows that start at `order[first[i]]`.
+
+    Returns the source and target row of each pair. Raises `LimitError` if there would be too many pairs.
+    """
     advice = "Check the trip column."
     limits.enforce(count.sum(), limits.FULL_SWITCHES, "{} pairs of rows share an id and a station", advice)
     source, position = spread(first, count)
@@ -74,7 +83,7 @@ def rows_that_meet(order: np.ndarray, first: np.ndarray, count: np.ndarray) -> t
 
 
 def _in_seat_rules(rules: pd.DataFrame) -> pd.DataFrame:
-    """The rules that let a rider stay seated between two trips, unless another says to get off between those."""
+    """The in-seat transfer rules that name both trips, except where a REBOARD rule names the same two trips."""
     trips = pair(rules["from_trip"].to_numpy(), rules["to_trip"].to_numpy())
     transfer_type = rules["transfer_type"].to_numpy()
     names_both = (rules["from_trip"] != NONE) & (rules["to_trip"] != NONE)

@@ -22,7 +22,7 @@ class Stays(NamedTuple):
     seconds: np.ndarray  # How long the vehicle stands between the two.
 
     def renumbered(self, number: np.ndarray) -> "Stays":
-        """The same stays, with each source and target replaced by its entry in `number`."""
+        """A copy of these stays, with each source and target replaced by its entry in `number`."""
         return Stays(number[self.source], number[self.target], self.seconds)
 
 
@@ -58,7 +58,10 @@ def stays_between_lanes(timetable: Timetable, hops: Hops, lane: np.ndarray) -> S
 
 
 def _by_in_seat_links(timetable: Timetable, runs: Runs, hops: Hops) -> Stays:
-    """The stays along in-seat links. Each leads to the first run that has not left, that day or else the next."""
+    """The pairs of hops that in-seat links (GTFS `transfer_type` 4) join.
+
+    Each link leads to the first run of the target trip that has not yet left, on the same day or else on the next.
+    """
     last_call, next_call = in_seat_links(timetable)
     ending = np.flatnonzero(np.isin(hops.call, last_call))
     starting = np.flatnonzero(np.isin(hops.call, next_call))
@@ -82,7 +85,10 @@ def _by_in_seat_links(timetable: Timetable, runs: Runs, hops: Hops) -> Stays:
 
 
 def _by_same_id(kind: TimetableKind, hops: Hops) -> Stays:
-    """The stays from each row of a table of hops to those of the same id that leave its destination within a day."""
+    """The pairs of rows in a table of hops between which a rider stays aboard.
+
+    The second row has the same trip id as the first, and leaves the first's destination within a day of its arrival.
+    """
     arriving, leaving = meeting_places(kind.timetable, hops.call)
     arrives = hops.arrives
     departures = pair(leaving, hops.departs)
@@ -95,7 +101,11 @@ def _by_same_id(kind: TimetableKind, hops: Hops) -> Stays:
 
 
 def _lanes_that_meet(timetable: Timetable, call: np.ndarray, lane: np.ndarray) -> np.ndarray:
-    """Each `pair` of lanes in which a row of a table of hops arrives where one of the same id leaves, at any time."""
+    """The pairs of lanes between which a rider may stay aboard in a table of hops, each packed by `pair`.
+
+    A row of the first lane arrives at the stop from which a row of the second, with the same trip id, leaves. Times are
+    ignored.
+    """
     arriving, leaving = meeting_places(timetable, call)
     arriving_place, arriving_lane = unpair(pd.unique(pair(arriving, lane)))
     leaving_place, leaving_lane = unpair(pd.unique(pair(leaving, lane)))

@@ -15,7 +15,7 @@ from linegraph.model.graph import ABOARD, CHANGE, NO_SWITCH, WAITING, Switches
 
 @dataclass(frozen=True)
 class Boardings:
-    """The hops that can be boarded, sorted by gate and departure. In the compact form each has one wait."""
+    """The hops that can be boarded, sorted by gate and departure. In the compact form, each has one wait arc."""
 
     hop: np.ndarray
     gate: np.ndarray
@@ -31,9 +31,10 @@ def boardings_of(hops: Hops, gate: np.ndarray, boardable: np.ndarray, gates: int
 
 
 class Connections:
-    """The departures that a rider can catch after each hop, from which the switches of either form are made.
+    """The departures that a rider can catch after each hop, from which compact or full switches are made.
 
-    There is one connection for each hop that can be left and each link out of its gate, if it leads to any departure.
+    A connection is a hop that a rider may get off, together with one allowed transfer out of its gate. Only the
+    connections that lead to a departure are kept.
     """
 
     def __init__(
@@ -45,7 +46,10 @@ class Connections:
         boardings: Boardings,
         kind: TimetableKind,
     ) -> None:
-        """By hop, `gate` is the gate that it arrives by, and `leavable` says whether a rider may get off."""
+        """Find the connections after each hop.
+
+        For each hop, `gate` is the gate that it arrives by, and `leavable` says whether a rider may get off.
+        """
         self._hops = hops
         self._links = links
         self._boardings = boardings
@@ -90,7 +94,7 @@ class Connections:
     def full(self, stays: Stays, advice: str) -> Switches:
         """The switches of the full form, in which a transfer leads to each hop that can be caught.
 
-        `advice` ends the error if they are too many.
+        Raises `LimitError`, with `advice` at the end of its message, if there would be too many switches.
         """
         limits.enforce(self._count.sum(), limits.FULL_SWITCHES, "The full form would have about {} switches", advice)
         connection, boarding = spread(self._first, self._count)
@@ -100,7 +104,10 @@ class Connections:
         return stacked(staying, _without_needless(transfers, stays)).in_order()
 
     def _waiting_on(self) -> Switches:
-        """The switches from each wait to the next at its gate. Where times wrap, the last leads to the first."""
+        """The switches from each wait to the next wait at its gate.
+
+        In a daily timetable, a gate's last wait leads to its first.
+        """
         boardings = self._boardings
         wait = np.arange(len(boardings.hop))
         is_last = wait + 1 == boardings.first[boardings.gate + 1]
@@ -138,7 +145,7 @@ def _switches(
     flags: np.ndarray | int,
     walk: np.ndarray | int = 0,
 ) -> Switches:
-    """Switches with the types that are stored. A single number stands for a whole column."""
+    """Make `Switches` with the dtypes that are stored. An argument that is one number fills its whole column."""
 
     def column(values: np.ndarray | int, dtype: type = np.int32) -> np.ndarray:
         return np.broadcast_to(values, len(source)).astype(dtype)

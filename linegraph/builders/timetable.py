@@ -100,7 +100,7 @@ def build_timetable(
 
 
 def bare_header(timetable: Timetable, settings: Settings) -> Header:
-    """The header of a line graph that has not been built, which lacks its sizes."""
+    """The header for a timetable whose line graph has not been built. Its counts of arcs and switches are 0."""
     header = Header(
         settings,
         plain=False,
@@ -117,9 +117,10 @@ def bare_header(timetable: Timetable, settings: Settings) -> Header:
 
 
 def affordable_span(timetable: Timetable, settings: Settings, pairs: int) -> tuple[int, int] | None:
-    """A span of time around the first noon whose hops meet at stations in at most so many pairs.
+    """Find a span of time, around noon of the first day, whose hops are few enough to build the full form from.
 
-    It is None if the whole line graph has no more pairs than that.
+    The span's hops make at most `pairs` pairs of an arrival and a departure at one station. Returns None if the whole
+    line graph is within that limit.
     """
     hops = kind_of(timetable, settings).hops(runs_of(timetable))
     station_of_call = station_of(timetable.stops)[timetable.calls["stop"].to_numpy()]
@@ -159,7 +160,10 @@ def _arcs_of(wait_departs: np.ndarray, hops: Hops, switches: Switches, form: For
 def _guide_of(
     kind: TimetableKind, lanes: Lanes, gates: Gates, stays: Stays, first_arc: np.ndarray, arcs: Arcs, switches: Switches
 ) -> Guide:
-    """The guide to a timetable's line graph. `stays` joins lanes, and `first_arc` has the wait lanes too."""
+    """Build the guide to a timetable's line graph.
+
+    `stays` holds pairs of lanes, not of hops. `first_arc` covers the wait lanes as well as the lanes of hops.
+    """
     waits = gates.wait_lanes
     columns = lane_columns(lanes, gates)
     least_seconds = np.minimum.reduceat(arcs.seconds, first_arc[waits:-1])

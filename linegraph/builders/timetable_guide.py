@@ -20,7 +20,10 @@ from linegraph.model.walking import Walking
 
 
 def timetable_guide_of(timetable: Timetable, settings: Settings, walking: Walking) -> TimetableGuide:
-    """The lanes and links of a timetable on all its dates. Transfers are counted as in Type 2 for a cost function."""
+    """Build the guide to a timetable's lanes and links on all its dates, and not only in the window.
+
+    If the network has a cost function, the links count transfers as switch type 2 does.
+    """
     without_frequencies = replace(timetable, frequencies=table(FREQUENCIES))
     hops = each_run_once(without_frequencies, runs_of(without_frequencies))
     lanes, lane = lanes_of(timetable, hops, "compact")
@@ -55,7 +58,7 @@ def timetable_guide_of(timetable: Timetable, settings: Settings, walking: Walkin
 
 
 def _first_and_last_departures(timetable: Timetable, runs: Runs, hops: Hops) -> tuple[np.ndarray, np.ndarray]:
-    """Bounds on the first and last instants at which each hop leaves. One that never does has them reversed."""
+    """Bounds on the first and last instants at which each hop leaves. If a hop never runs, first > last."""
     zone = str(timetable.timezone)
     margin = clock_margin(timetable)
     service = timetable.trips["service"].to_numpy()[hops.trip]

@@ -39,9 +39,10 @@ def steady_timings(timetable: Timetable) -> Timings:
 
 
 def local_timings(timetable: Timetable, first: int, last: int) -> Timings:
-    """The timings of trips on the service days from `first` to `last`, each of which starts at midnight in UTC.
+    """The timings of all trips on the service days from `first` to `last`, counted from midnight in UTC.
 
-    A trip gets a new timing on each day when a change of the clocks has moved its times.
+    A timing is a trip's times over a range of days. A trip gets a new timing on each day when a change of the clocks
+    has moved its times.
     """
     clocks = _LocalClocks(timetable)
     every_trip = np.arange(len(timetable.trips))
@@ -88,14 +89,14 @@ def _last_days(trip: np.ndarray, first_day: np.ndarray, last: int) -> np.ndarray
 def _timings_from_start(
     trip: np.ndarray, first_day: np.ndarray, last_day: np.ndarray, first_call: np.ndarray, times: np.ndarray
 ) -> Timings:
-    """Timings whose times count from each one's first departure. That overwrites `times`."""
+    """Make `Timings` whose times count from each timing's first departure. The array `times` is modified in place."""
     start = times[first_call[:-1], 1]
     times -= np.repeat(start, np.diff(first_call))[:, None]
     return Timings(trip, first_day, last_day, start, first_call, times)
 
 
 class _LocalClocks:
-    """Works out what a timetable's times come to on any day, by the clocks that each trip goes by."""
+    """Converts a timetable's written times to UTC on any service day, by the time zones that each trip goes by."""
 
     def __init__(self, timetable: Timetable) -> None:
         timezone = str(timetable.timezone)
@@ -117,7 +118,7 @@ class _LocalClocks:
         return np.unique(self._trip[np.isin(self._zone, zones) | self._by_service_day])
 
     def times_on(self, day: int, trips: np.ndarray) -> np.ndarray:
-        """By call of some trips, its arrival and departure in seconds from a day's midnight in UTC."""
+        """The arrival and departure at each call of `trips` on a service day, in seconds from its midnight in UTC."""
         owner, call = members(self.first_call, trips)
         written = self._written[call]
         readings = day * DAY + written.ravel()
@@ -135,7 +136,10 @@ class _LocalClocks:
         return never_backward(instants - midnight, owner)
 
     def days_that_differ(self, first: int, last: int) -> dict[int, list[int]]:
-        """The service days on which times may not be those of the day before, each with the zones that are why."""
+        """Find the service days on which a change of the clocks may make times differ from the previous day's.
+
+        Returns each such day with the numbers of the zones whose clocks change.
+        """
         days_before = int(self._written.max(initial=0)) // DAY + 1
         days_after = 2 - int(self._written.min(initial=0)) // DAY
         zones_by_day = defaultdict(list)
@@ -149,7 +153,7 @@ class _LocalClocks:
 
 
 def _clock_changes(zone: str, first: int, last: int) -> list[int]:
-    """The days, from `first` to a little past `last`, whose midnight in a zone has another offset than the next."""
+    """The days during which a zone changes its offset from UTC, from `first` to a little past `last`."""
 
     def offset(day: int) -> int:
         return instant_of(day * DAY, zone) - day * DAY

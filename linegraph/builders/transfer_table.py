@@ -12,7 +12,7 @@ SAME_METRES = 0.01
 
 
 class Links(NamedTuple):
-    """The allowed transfers from an arriving gate to a leaving one, sorted by the former."""
+    """The allowed transfers from an arriving gate to a leaving gate, as columns sorted by the arriving gate."""
 
     source: np.ndarray
     target: np.ndarray
@@ -30,9 +30,10 @@ class StopWalks(NamedTuple):
 
 
 class TransferTable(NamedTuple):
-    """What is known of some transfers, whoever makes them. The rows are sorted by source and then target.
+    """The facts about transfers that hold for every rider, such as metres and rules, sorted by source and target.
 
-    A transfer has one row, unless several rules fit it equally well. It then has one for each, and the slowest holds.
+    A transfer has one row, unless several rules fit it equally well. It then has a row for each rule, and the slowest
+    row applies.
     """
 
     source: np.ndarray  # A gate or, for the walks that start or end a journey, a stop.
@@ -52,12 +53,16 @@ class TransferTable(NamedTuple):
         return Links(self.source[rows], self.target[rows], need[rows], self.preferred[rows], walk[rows])
 
     def walks(self, walking: Walking) -> StopWalks:
-        """The first and last walks that a rider may take, for a table whose sources and targets are stops."""
+        """The walks that a rider may take to start or end a journey. The table's sources and targets must be stops."""
         rows, _, _, on_foot = self._timed(walking)
         return StopWalks(self.source[rows], self.target[rows], on_foot[rows])
 
     def _timed(self, walking: Walking) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        """The rows that hold for a rider. Then, for every row: `need`, `walk`, and the seconds on foot."""
+        """Time every row for a rider's walking rules, and choose the rows that apply.
+
+        Returns the chosen rows, and then three columns over all rows: the least seconds between the two vehicles, the
+        part of those spent walking between stations, and the seconds on foot.
+        """
         on_foot, allowed = self._on_foot(walking)
         if walking.max_walk is not None:
             allowed &= (on_foot <= walking.max_walk) | ~self.leaves_station
@@ -67,9 +72,9 @@ class TransferTable(NamedTuple):
         return self._slowest_rows(allowed, need, walk, on_foot), need, walk, on_foot
 
     def _on_foot(self, walking: Walking) -> tuple[np.ndarray, np.ndarray]:
-        """The seconds that each way takes, and whether there is one.
+        """For each row, the seconds that the transfer takes on foot, and whether this rider has a way to make it.
 
-        A rule's time comes first, then that of the pathways, and then the length of the walk.
+        A rule's time is used if there is one, else the time along the pathways, and else the length of the walk.
         """
         has_pathway = self.pathway_seconds != NONE
         by_length = self.leaves_station & ~has_pathway
@@ -87,7 +92,7 @@ class TransferTable(NamedTuple):
         return seconds, has_way | ~by_length
 
     def _slowest_rows(self, allowed: np.ndarray, need: np.ndarray, walk: np.ndarray, on_foot: np.ndarray) -> np.ndarray:
-        """One row for each transfer whose rows are all allowed."""
+        """The slowest row of each transfer. A transfer is left out if any of its rows is not `allowed`."""
         is_first = np.ones(len(self.source), bool)
         is_first[1:] = (self.source[1:] != self.source[:-1]) | (self.target[1:] != self.target[:-1])
         if is_first.all():

@@ -31,7 +31,10 @@ class TransferRules:
     """The pairs of stops between which a rider may transfer, with the rules, the pathways and the metres of each."""
 
     def __init__(self, timetable: Timetable, walk_radius: float, called: np.ndarray | None = None) -> None:
-        """Find the pairs of a timetable. If it lacks some of its calls, `called` has the stops that are called at."""
+        """Find the pairs of stops in a timetable between which a rider may transfer.
+
+        If `timetable` lacks some of its calls, `called` must list the stops that are called at.
+        """
         stops = timetable.stops
         self._streets = timetable.streets
         self._radius = walk_radius
@@ -62,7 +65,10 @@ class TransferRules:
         self._needs_no_rule = is_walked | ~self._leaves_station | (self._pathway_seconds != NONE)
 
     def gates(self, side: str, stop: np.ndarray, route: np.ndarray, trip: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The gates on the `from` or `to` side, as rows of (stop, route, trip), and the gate of each given hop."""
+        """Find the gates by which hops arrive (`side` is "from") or leave (`side` is "to").
+
+        Returns the gates as rows of (stop, route, trip), and the gate of each given hop.
+        """
         end = 0 if side == "from" else 1
         columns = [stop]
         for field, values in (("route", route), ("trip", trip)):
@@ -75,7 +81,10 @@ class TransferRules:
         return np.unique(np.column_stack(columns), axis=0, return_inverse=True)
 
     def between_gates(self, arriving: np.ndarray, leaving: np.ndarray) -> TransferTable:
-        """The transfers from some gates to others. Both are rows of (stop, route, trip), sorted by stop."""
+        """The transfers from the `arriving` gates to the `leaving` gates.
+
+        Both arguments are rows of (stop, route, trip), sorted by stop.
+        """
         first_in = offsets(arriving[:, 0], len(self._station))
         first_out = offsets(leaving[:, 0], len(self._station))
         gates_out = np.diff(first_out)[self._destination]
@@ -98,7 +107,10 @@ class TransferRules:
 
     @cached_property
     def timed_walks(self) -> TransferTable:
-        """A transfer for each timed rule between two stations. Such a transfer takes no time, and yet has a walk."""
+        """A table with one transfer for each timed-transfer rule between two different stations.
+
+        Such a transfer needs no time between the vehicles, but the rider still has a walk.
+        """
         rows = [
             (here, there, rule.from_route, rule.from_trip, rule.to_route, rule.to_trip)
             for (here, there), rules in self._rules.items()
@@ -147,18 +159,18 @@ class TransferRules:
 
     @cached_property
     def _metres(self) -> np.ndarray:
-        """By pair, the metres on foot. A rule may join stops that no streets do, and its walk is then straight."""
+        """For each pair of stops, the metres on foot. Where no street joins the two, the straight line is used."""
         return np.nan_to_num(np.where(self._by_street < np.inf, self._by_street, self._straight))
 
     @cached_property
     def _step_free_metres(self) -> np.ndarray:
-        """By pair, the metres with no steps. They are infinite where the streets have a way, but only with steps."""
+        """For each pair of stops, the metres on foot without steps. Infinite if the streets join them only by steps."""
         if self._streets is None or not self._streets.has_steps:
             return self._metres
         return np.where(self._by_street < np.inf, self._along_streets(step_free=True), self._metres)
 
     def _along_streets(self, step_free: bool) -> np.ndarray:
-        """By pair, the metres along the streets, or infinity if that is more than the radius and a detour."""
+        """For each pair of stops, the metres along the streets, or infinity if over the walk radius plus DETOUR."""
         walker = walker_of(self._streets, step_free)
         spots = walker.spots(self._positions[self._platforms], STOP_GAP)
         longest = self._radius + DETOUR
@@ -168,7 +180,7 @@ class TransferRules:
         return np.append(found.metres, np.inf)[pd.Index(walked).get_indexer(self._pairs)]
 
     def _pairs_within_stations(self) -> np.ndarray:
-        """Each platform with each platform of its station, itself too."""
+        """Every ordered pair of platforms of one station, including a platform with itself, packed by `pair`."""
         station = self._station[self._platforms]
         sizes = np.bincount(station)
         limits.enforce(int(sizes @ sizes), limits.STOP_PAIRS, "The stations hold {} pairs of platforms")
@@ -191,7 +203,7 @@ class TransferRules:
         return np.append(pair(one, other)[is_near], pair(other, one)[is_near])
 
     def _rules_by_pair(self, rules: pd.DataFrame) -> dict[tuple[int, int], list[Rule]]:
-        """The rules between each two platforms. One that names a station holds for all its platforms."""
+        """The transfer rules for each pair of platforms. A rule that names a station applies to all its platforms."""
         rules = rules[rules["transfer_type"] <= NO_TRANSFER]
         if rules.empty:
             return {}
@@ -207,7 +219,11 @@ class TransferRules:
 
 
 def _best_fitting(rules: list[Rule], here: int, there: int, vehicles: list[int]) -> list[Rule]:
-    """The rules that hold for a transfer. Naming trips beats naming routes, which beats naming the very platforms."""
+    """The most specific of the `rules` that fit a transfer from the stop `here` to the stop `there`.
+
+    Naming trips beats naming routes, which beats naming the platforms rather than their stations. `vehicles` is the
+    route and trip that are left, and then the route and trip that are boarded.
+    """
     by_rank = defaultdict(list)
     for rule in rules:
         named = rule.from_route, rule.from_trip, rule.to_route, rule.to_trip

@@ -100,7 +100,7 @@ def _geometry_of(graph: PlainGraph, turns: _Turns) -> _TurnGeometry:
 
 
 def _arc_table(graph: PlainGraph) -> pd.DataFrame:
-    """What the user's function is told of each arc, the user's own columns included."""
+    """The columns that describe each arc to the user's cost function, including the user's extra columns."""
     node_ids = graph.stops["stop_id"].array
     columns = {
         "origin": node_ids.take(graph.arcs["tail"].to_numpy()),
@@ -114,7 +114,10 @@ def _arc_table(graph: PlainGraph) -> pd.DataFrame:
 
 
 def _road_columns(roads: Roads) -> dict[str, Any]:
-    """By arc, its way in OpenStreetMap, its length and its tags. The arcs of a way share its dict of `tags`."""
+    """The cost function's columns for roads: each arc's OpenStreetMap way, length and tags.
+
+    The arcs of one way share a single dict in the column `tags`.
+    """
     way = roads.way[roads.of_arc]
     common_tags = {name: pd.array([tags.get(name, "") for tags in roads.tags], TEXT).take(way) for name in TAGS}
     all_tags = np.array([dict(tags) for tags in roads.tags], object)[way]

@@ -21,14 +21,17 @@ def service_day_start(day: int, timezone: str) -> int:
 
 
 def service_day_starts(timetable: Timetable, trips: np.ndarray, days: np.ndarray) -> np.ndarray:
-    """The instants from which some trips' times count, each on a day of its own and in its own feed's zone."""
+    """For each trip and its matching service day, the instant from which its times count, in its feed's zone."""
     zone, names = timetable.trips["service_timezone"].factorize()
     zones = [name or str(timetable.timezone) for name in names]
     return instants_of(days * DAY + DAY // 2, zone[trips], zones) - DAY // 2
 
 
 def window_of(timetable: Timetable, first: int, days: int) -> tuple[int, int]:
-    """The start of some days in Unix seconds, and their length. In a table with zones, they are whole in every zone."""
+    """The start, in Unix seconds, and the length, in seconds, of the window of `days` days from the day `first`.
+
+    For a timetable with several zones, the window covers those days in full in every zone.
+    """
     zones = timetable.zones if timetable.zoned else [str(timetable.timezone)]
     start = min(instant_of(first * DAY, zone) for zone in zones)
     end = max(instant_of((first + days) * DAY, zone) for zone in zones)
@@ -36,9 +39,9 @@ def window_of(timetable: Timetable, first: int, days: int) -> tuple[int, int]:
 
 
 def default_days(timetable: Timetable) -> int:
-    """How many days the window has unless the user says.
+    """The default length of the window, in days.
 
-    Trips that outlast the usual window are those of a weekly timetable, which a week shows whole.
+    This is the timetable's `usual_days`, or 7 for a weekly timetable that has a trip longer than that.
     """
     departures = timetable.calls.groupby("trip")["departure"]
     longest_trip = (departures.last() - departures.first()).max()
@@ -48,9 +51,10 @@ def default_days(timetable: Timetable) -> int:
 
 
 def default_date(timetable: Timetable, runs: np.ndarray) -> tuple[int, str]:
-    """The window's first day unless the user says, and a phrase that tells why.
+    """The default first day of the window, and a phrase that tells the user why it was chosen.
 
-    It is today where the timetable covers that, and else its busiest date. `runs` counts the runs of each service.
+    The day is the timetable's `usual_date` if it has one, else today if the timetable covers today, and else its
+    busiest date. `runs` counts the runs of each service.
     """
     assert timetable.timezone is not None
     if timetable.usual_date:
@@ -83,5 +87,5 @@ def _busiest_date(calendar: Calendar, runs: np.ndarray) -> int:
 
 
 def _runs_on(calendar: Calendar, runs: np.ndarray, day: int) -> int:
-    """How many runs a day has, given how many each service has."""
+    """The number of runs on a day. `runs` counts the runs of each service."""
     return int(runs[calendar.running(day)].sum())

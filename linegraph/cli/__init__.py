@@ -67,5 +67,5 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def _never_an_option(argument: str) -> str:
-    """Put a space before a point in the southern hemisphere, such as -33.9,18.4, lest it be taken for an option."""
+    """Put a space before a point with a negative latitude, such as -33.9,18.4, so that it is not read as an option."""
     return f" {argument}" if re.fullmatch(r"-[\d.]+, *-?[\d.]+", argument) else argument

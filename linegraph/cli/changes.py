@@ -38,7 +38,7 @@ def update(
     ],
     json: Json = False,
 ) -> None:
-    """Store some changes, which every client's next question then sees."""
+    """Apply changes to a stored network, for every client."""
     with linegraph.connect() as db:
         _show_changes(name, db.update(name, *files), json)
 
@@ -113,7 +113,7 @@ def impact(
     json: Json = False,
     **options: Any,
 ) -> None:
-    """Show who gains and who loses by some changes."""
+    """Show which origins gain and lose by changes to a network."""
     if other is None and "changes" not in options:
         raise linegraph.InputError("Say what to compare it with: --changes FILE, or another network.")
     with linegraph.connect() as db:

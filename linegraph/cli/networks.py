@@ -109,7 +109,7 @@ def load_graph(
 @app.command()
 @taking(LINE_GRAPH)
 def materialise(name: Name, json: Json = False, **options: Any) -> None:
-    """Rebuild a line graph from what is stored, as to move its window. Options left out stay as they were."""
+    """Rebuild a stored network's line graph. Options left out stay as they were."""
     with linegraph.connect() as db:
         _show_stored(db.materialise(name, **options), json)
 
@@ -188,7 +188,7 @@ def verify(
     seed: Seed = 0,
     json: Json = False,
 ) -> None:
-    """Check a stored line graph, and lazy answers from it, against the reference."""
+    """Check a stored line graph and its answers against the reference search."""
     with linegraph.connect() as db:
         result = db.network(name).verify(sources=sources, seed=seed)
     if json:

@@ -41,7 +41,7 @@ _HIDDEN = Annotated[str | None, Option(hidden=True)]
 
 
 def _option(value_type: Any, metavar: str | None, help_text: str, *flags: str) -> Any:
-    """Make the annotation of an option that is None if it is left out. With no `flags`, its name gives its flag."""
+    """Make the Typer annotation of an option that defaults to None. With no `flags`, the parameter's name is used."""
     return Annotated[value_type | None, Option(*flags, metavar=metavar, help=help_text, show_default=False)]
 
 
@@ -143,9 +143,9 @@ RANGE: Group = UNTIL | {
 
 
 def taking(group: Group) -> Callable[[Command], Command]:
-    """Make a decorator that turns a command's `**options` into the options of a group.
+    """Make a decorator that replaces a command's `**options` with the shell options in `group`.
 
-    The command gets only those of them that were given, parsed.
+    The command receives only the options that the user gave, already parsed.
     """
     is_for_loading = "switch_cost" in group  # Every command that builds a line graph takes this.
     refused = () if is_for_loading else LOAD_ONLY
@@ -179,7 +179,7 @@ def _with_options(command: Command, group: Group) -> inspect.Signature:
 
 
 def _hint_at_minutes(values: dict[str, Any]) -> None:
-    """Tell the user of each duration that is a small bare number, as it is seconds but was likely meant as minutes."""
+    """Tell the user when a duration is a small bare number, which means seconds but was probably meant as minutes."""
     for name, few in FEW_SECONDS.items():
         value = values.get(name) or ""
         listed = ", ".join(value) if isinstance(value, list) else value
@@ -195,7 +195,7 @@ def flag_of(name: str) -> str:
 
 
 def with_changes(network: "Network", options: dict[str, Any]) -> "Network":
-    """The network as the files of --changes would make it, if any were given. They are taken out of `options`."""
+    """The network with the files of --changes applied, if any were given. Removes "changes" from `options`."""
     if "changes" not in options:
         return network
     return network.changed(*options.pop("changes"))

@@ -18,14 +18,17 @@ def tell(message: str) -> None:
 
 
 def tell_written(*paths: Path | None) -> None:
-    """Tell the user which files were written. None stands for one that was not asked for."""
+    """Tell the user which files were written. A path that is None is skipped."""
     for path in paths:
         if path:
             tell(f"Wrote {path}.")
 
 
 def tell_age(attributes: Mapping[Any, Any]) -> None:
-    """Tell the user how old the realtime data behind a result is, if any, from a table's `attrs` or from GeoJSON."""
+    """Tell the user how old a result's realtime data is, if it used any.
+
+    `attributes` is a table's `attrs` or a GeoJSON object, with the age under "realtime_age".
+    """
     if sentence := age(attributes.get("realtime_age")):
         tell(sentence)
 

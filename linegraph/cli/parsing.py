@@ -11,7 +11,10 @@ from linegraph.model.errors import InputError
 
 
 def one_or_all(texts: list[str]) -> str | list[str]:
-    """A repeated argument as Python takes it: a list or, if it has one item, that item, which may then name a file."""
+    """The values of a repeatable argument, for the Python API: the list, or the item itself if there is only one.
+
+    The API may take a single item as the name of a file.
+    """
     return texts[0] if len(texts) == 1 else texts
 
 
@@ -26,7 +29,10 @@ def split_at_commas(texts: list[str]) -> list[str]:
 
 
 def sources_in(texts: list[str]) -> Any:
-    """The sources to load, from arguments that are each a path or NAME=PATH. If any has a name, all get one."""
+    """The sources to load, from arguments that are each a path or NAME=PATH.
+
+    If any argument has a name, the result is a dict by name, in which a bare path is named after its file.
+    """
     named = [_name_and_path(text) for text in texts]
     if not any(name for name, _ in named):
         return one_or_all(texts)
@@ -40,7 +46,10 @@ def sources_in(texts: list[str]) -> Any:
 
 
 def _name_and_path(text: str) -> tuple[str, str]:
-    """Split NAME=PATH. A bare path has a blank name, as has a file that exists and has "=" in its own name."""
+    """Split NAME=PATH into the name and the path.
+
+    The name is blank for a bare path, including the path of an existing file that has "=" in it.
+    """
     if "=" not in text or Path(text).exists():
         return "", text
     name, _, path = text.partition("=")
@@ -110,7 +119,7 @@ def _percentiles(texts: list[str]) -> list[float | str]:
 
 
 def _number_or_word(text: str) -> float | str:
-    """Text as a number if it is one. Anything else stays text, for Python to understand or refuse."""
+    """Convert text to a float if possible. Other text is returned as it is, for the Python API to accept or refuse."""
     try:
         return float(text)
     except ValueError:

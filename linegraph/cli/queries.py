@@ -83,7 +83,7 @@ def compare(
     geojson: GeoJson = None,
     **options: Any,
 ) -> None:
-    """Show standard Dijkstra's route beside the best one."""
+    """Show standard Dijkstra's route beside the best route."""
     origins = _places(origin, or_from)
     destinations = _places(destination, or_to)
     with linegraph.connect() as db:
@@ -151,6 +151,7 @@ def _places(first: str, others: list[str] | None) -> str | list[str]:
 
 
 def _why_no_route(network: "linegraph.Network", origin: Any, destination: Any, options: dict[str, Any]) -> str:
+    """A sentence that tells the user why no route was found, if the days asked about are the cause."""
     from linegraph.api.network import why_no_route
 
     return why_no_route(network, origin, destination, options)

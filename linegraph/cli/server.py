@@ -19,7 +19,7 @@ app = Typer(no_args_is_help=True, help="Start, stop and look into the managed lo
 
 @app.command()
 def start(json: Json = False) -> None:
-    """Start it, fetching Neo4j on first use."""
+    """Start the managed Neo4j, fetching it on first use."""
     server = _server()
     server.start()
     _show_status(server, json)
@@ -27,20 +27,20 @@ def start(json: Json = False) -> None:
 
 @app.command()
 def stop() -> None:
-    """Stop it. Its data stays."""
+    """Stop the managed Neo4j. Its data stays."""
     was_running = _server().stop()
     tell("Stopped. Its data stays." if was_running else "It was not running.")
 
 
 @app.command()
 def status(json: Json = False) -> None:
-    """Say whether it is running, and where."""
+    """Say whether the managed Neo4j is running, and where."""
     _show_status(_server(), json)
 
 
 @app.command()
 def browser() -> None:
-    """Open Neo4j Browser on it."""
+    """Open Neo4j Browser on the managed Neo4j."""
     server = _server()
     endpoint = server.start()
     uri_with_user = endpoint.uri.replace("//", f"//{endpoint.user}@")

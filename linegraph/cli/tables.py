@@ -129,7 +129,7 @@ def accessibility(
     json: Json = False,
     **options: Any,
 ) -> None:
-    """Add up what lies within a time of each origin, as CSV."""
+    """Add up the jobs or other amounts within reach of each origin, as CSV."""
     load_options = _take_load_options(options, is_loading=bool(load))
     prints_csv = not (output or json or html or geojson)
     target = sys.stdout.buffer if prints_csv else output
@@ -155,7 +155,7 @@ def isochrones(
     json: Json = False,
     **options: Any,
 ) -> None:
-    """Find the areas within some times of a place, as GeoJSON."""
+    """Find the areas within given travel times of a place, as GeoJSON."""
     with linegraph.connect() as db:
         network = with_changes(db.network(name), options)
         areas = network.isochrones(one_or_all(origins), split_at_commas(within), html=html, geojson=geojson, **options)
@@ -166,9 +166,10 @@ def isochrones(
 
 
 def _take_load_options(options: dict[str, Any], is_loading: bool) -> dict[str, Any]:
-    """Take the options that go to the load out of those of `accessibility`, leaving the question's.
+    """Remove the options that are for --load from the `options` of `accessibility`, and return them.
 
-    One that both can take, such as --date, goes to the load if there is one, and otherwise to the question.
+    An option that both the load and the question can take, such as --date, goes to the load if `is_loading`. Otherwise
+    it stays with the question, and an option that is only for loading raises `InputError`.
     """
     names = [name for name in options if name in LOADING]
     if is_loading:

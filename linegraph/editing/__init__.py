@@ -14,10 +14,11 @@ __all__ = ["GraphEdits", "Original", "Overlay", "apply"]
 
 
 def apply(edits: Overlay | GraphEdits, records: Records, new: Collection[str] = ()) -> Records:
-    """Apply changes in order, and return their records, each with what it touched and found.
+    """Apply changes to `edits` in order, and return their records with `touched` and `findings` filled in.
 
-    `new` has the tokens of the changes that are being made now. One of those is refused if it does not fit. An older
-    one may have named what a snapshot once added, and is then skipped.
+    `new` has the tokens of the changes that are being made now. If such a change does not fit the network, it raises
+    `InputError`. An older change that no longer fits is skipped and reported, since it may name something that an
+    earlier realtime snapshot added.
     """
     if isinstance(edits, Overlay):
         trips.read_ahead(edits, records)
@@ -38,6 +39,7 @@ def apply(edits: Overlay | GraphEdits, records: Records, new: Collection[str] = 
 
 
 def _apply_one(edits: Overlay | GraphEdits, record: Record) -> None:
+    """Apply one change. Raises `InputError` if that kind of change is not for this kind of network."""
     if isinstance(edits, GraphEdits):
         if record.kind not in _GRAPH_APPLIERS:
             raise InputError("It is for timetables, and this is a plain graph.")

@@ -55,7 +55,7 @@ def add(overlay: Overlay, record: Record) -> None:
 
 
 def _add_trips(overlay: Overlay, added: Timetable, days: Days, numbering: Numbering) -> bool:
-    """Add each trip, to run on those of its own days that are among `days`. Returns whether any then runs at all."""
+    """Add each trip of `added`, to run on its own days that are also in `days`. Returns whether any of them runs."""
     first_call = offsets(added.calls["trip"].to_numpy(), len(added.trips))
     any_runs = False
     for trip, version in enumerate(versions_of(added, days_by_service(added))):
@@ -73,7 +73,10 @@ def _add_trips(overlay: Overlay, added: Timetable, days: Days, numbering: Number
 
 
 def _add_stops(overlay: Overlay, added: Timetable, record: Record) -> np.ndarray:
-    """Add the stops that the network lacks, and return the stops' part of a `Numbering`."""
+    """Add the stops of `added` that the network lacks.
+
+    Returns the network's number for each stop of `added`, followed by one extra NONE.
+    """
     existing = _existing_stops(overlay, added)
     is_new = existing == NONE
     overlay.touch("stops", overlay.stops["stop_id"].iloc[existing[~is_new]])
@@ -96,7 +99,7 @@ def _add_stops(overlay: Overlay, added: Timetable, record: Record) -> np.ndarray
 
 
 def _existing_stops(overlay: Overlay, added: Timetable) -> np.ndarray:
-    """For each stop of an added timetable, the network's stop that it is, or NONE if it is new."""
+    """For each stop of `added`, the network's stop with that id or name in the same place, or NONE if it is new."""
     index = Index(overlay.stops, "stop")
     added_positions = positions_of(added.stops)
     network_positions = positions_of(overlay.stops)
@@ -119,7 +122,7 @@ def _existing_stops(overlay: Overlay, added: Timetable) -> np.ndarray:
 
 
 def _free_ids(ids: pd.Series, taken: set[str]) -> pd.Series:
-    """The ids of new stops, with "added:" before any that the network uses for a stop elsewhere."""
+    """The ids to give new stops: each stop's own id, prefixed with "added:" if that id is already `taken`."""
     free_ids = ids.mask(ids.isin(taken), "added:" + ids)
     still_taken = free_ids.isin(taken)
     if still_taken.any():
@@ -128,7 +131,10 @@ def _free_ids(ids: pd.Series, taken: set[str]) -> pd.Series:
 
 
 def _add_routes(overlay: Overlay, added: Timetable) -> np.ndarray:
-    """Add the routes that the network lacks by id and by name, and return the routes' part of a `Numbering`."""
+    """Add the routes of `added` that match none of the network's by id or by name.
+
+    Returns the network's number for each route of `added`, followed by one extra NONE.
+    """
     index = Index(overlay.routes, "route")
     existing = np.full(len(added.routes), NONE, np.int64)
     for route, route_id in enumerate(added.routes["route_id"].tolist()):
@@ -144,7 +150,10 @@ def _add_routes(overlay: Overlay, added: Timetable) -> np.ndarray:
 
 
 def _numbers(existing: np.ndarray, first_new: int) -> np.ndarray:
-    """Number added rows for a `Numbering`: each takes that of the existing row that it is, or else the next new one."""
+    """The network's number for each added row, followed by one extra NONE.
+
+    A row keeps its number in `existing`. Rows that have NONE there are new, and are numbered from `first_new`.
+    """
     is_new = existing == NONE
     new_numbers = first_new + np.cumsum(is_new) - 1
     return np.append(np.where(is_new, new_numbers, existing), NONE)

@@ -32,7 +32,7 @@ class Service(NamedTuple):
 
 
 class _Stretch(NamedTuple):
-    """Days in a row over which one mask of weekdays holds."""
+    """A range of consecutive days, with the mask of the weekdays in that range that belong to a set of days."""
 
     first: int
     end: int  # The day after the last.
@@ -70,11 +70,15 @@ def union(one: Days, other: Days) -> Days:
 
 
 def includes(days: Days, day: int) -> bool:
+    """Whether `day` is in the set `days`."""
     return bool(intersection(days, on([day])))
 
 
 def services_of(days: Days) -> list[Service]:
-    """Services that between them run on just these days. One is enough, unless two stretches of many years differ."""
+    """Make GTFS-style services that together run on exactly the given days.
+
+    One service is enough, unless it would need a stretch of more than MOST_EXCEPTED days as exceptions.
+    """
     stretches = _stretches(days)
     longest = max(stretches, key=lambda stretch: stretch.end - stretch.first if stretch.weekdays else 0)
     usual = longest.weekdays
@@ -103,11 +107,12 @@ def _falls_on(day: int, weekdays: int) -> bool:
 
 
 def _stretches(days: Days) -> list[_Stretch]:
+    """Split a set of days into ranges of consecutive days that each have one mask of weekdays."""
     return [_Stretch(first, end, weekdays) for (first, weekdays), (end, _) in pairwise(days)]
 
 
 def _side_by_side(one: Days, other: Days) -> Iterator[tuple[int, int, int]]:
-    """Each day on which either of two sets has a step, with the mask that each has from then on."""
+    """Yield each day on which either set's mask of weekdays changes, with the masks of both sets from that day on."""
     steps = dict(one)
     other_steps = dict(other)
     mask = other_mask = 0
@@ -118,9 +123,9 @@ def _side_by_side(one: Days, other: Days) -> Iterator[tuple[int, int, int]]:
 
 
 def _normalised(steps: list[tuple[int, int]]) -> Days:
-    """Make a set of days from steps, without those that alter nothing.
+    """Make a set of days from steps of (first day, mask of weekdays), dropping any step that repeats the last mask.
 
-    A stretch too short to have any of its weekdays gets the mask 0, so that a set with no days has no steps.
+    A stretch too short to contain any of its weekdays gets the mask 0, so that an empty set has no steps.
     """
     kept: list[tuple[int, int]] = []
     previous = 0

@@ -63,9 +63,10 @@ class GraphEdits:
         return graph if is_open.all() else _with_arcs(graph, is_open)
 
     def _arcs_named(self, ids: list[str]) -> tuple[np.ndarray, np.ndarray]:
-        """Find the arcs with some ids, and note them as touched. Returns each one's position in `ids`, and the arcs.
+        """Find the arcs that have the given ids, and record the ids as touched by the current change.
 
-        The two directions of an edge share one id. On roads, the id of a way stands for all of its arcs.
+        Returns, for each arc found, the position of its id in `ids`, and then the arcs. The two directions of an edge
+        share one id. On roads, the id of a way stands for all of its arcs.
         """
         code_of_arc, known_ids = pd.factorize(self.graph.arcs["arc_id"])
         positions = np.arange(len(ids))
@@ -117,9 +118,10 @@ def _with_arcs(graph: PlainGraph, keeps_arc: np.ndarray) -> PlainGraph:
 
 
 def _bans_to_keep(graph: PlainGraph, keeps_arc: np.ndarray, keeps_turn: np.ndarray) -> pd.DataFrame:
-    """Make rows that forbid every turn at the nodes that lose all their listed turns.
+    """Make rows of `turns` that forbid every turn at each node that loses all its listed turns when arcs close.
 
-    Where only listed turns are allowed, a node that lists none allows all. Closing arcs must not bring that about.
+    In a graph with `listed_turns_only`, a node with no listed turn allows every turn. Without these rows, closing arcs
+    could therefore allow turns that were forbidden.
     """
     tail = graph.arcs["tail"].to_numpy()
     head = graph.arcs["head"].to_numpy()

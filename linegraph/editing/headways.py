@@ -44,7 +44,10 @@ def set_headway(overlay: Overlay, record: Record) -> None:
 
 
 def _new_runs(directions: list[list[Version]], days: Days, terms: dict[str, Any]) -> dict[tuple[Version, int], Days]:
-    """Plan the runs at even gaps. Each is the version to copy and when it leaves, with the days on which it runs."""
+    """Plan the evenly spaced runs of a `Headway` change, each as a copy of the old run nearest to it in time.
+
+    Returns a map from (the trip version to copy, the new start time) to the days on which that run is made.
+    """
     new_runs: dict[tuple[Version, int], Days] = {}
     for versions in directions:
         for alike_days, running in _by_days(versions, days):
@@ -66,7 +69,10 @@ def _new_runs(directions: list[list[Version]], days: Days, terms: dict[str, Any]
 
 
 def _refuse_joined_hops(overlay: Overlay, versions: list[Version]) -> None:
-    """Refuse a route whose trips run on from one row of a table of hops to another, as no row is then a whole run."""
+    """Raise `InputError` if any of these trips continues from one row of a table of hops to another.
+
+    A `Headway` change copies whole runs, and such a row is only a part of a run.
+    """
     hops = [version for version in versions if overlay.is_hop_row(version)]
     origins = {(hop.row["trip_id"], hop.calls["stop"][0]) for hop in hops}
     if any((hop.row["trip_id"], hop.calls["stop"][-1]) in origins for hop in hops):
@@ -74,7 +80,10 @@ def _refuse_joined_hops(overlay: Overlay, versions: list[Version]) -> None:
 
 
 def _by_direction(overlay: Overlay, versions: list[Version]) -> list[list[Version]]:
-    """Group versions by route and direction_id. If any of a route's lacks that, their stations tell the direction."""
+    """Group trip versions by route and direction.
+
+    If any version on a route lacks a `direction_id`, that route's directions are inferred from the order of stations.
+    """
     station = station_of(overlay.stops)
     routes_to_guess = {version.row["route"] for version in versions if version.row["direction_id"] == NONE}
     groups = defaultdict(list)
@@ -91,7 +100,10 @@ def _by_direction(overlay: Overlay, versions: list[Version]) -> list[list[Versio
 
 
 def _direction_like(steps: Steps, route: int, steps_of: dict[Direction, Steps]) -> Direction | None:
-    """The known direction of a route that shares most steps with a trip, if that is at least half of either's."""
+    """The known direction of `route` that shares the most steps with a trip, or None if no direction is close.
+
+    A step is a pair of consecutive stations. The shared steps must be at least half of the smaller of the two sets.
+    """
     shared = {direction: len(steps & known) for direction, known in steps_of.items() if direction[0] == route}
     if not shared:
         return None
@@ -101,7 +113,7 @@ def _direction_like(steps: Steps, route: int, steps_of: dict[Direction, Steps]) 
 
 
 def _by_days(versions: list[Version], days: Days) -> Iterator[tuple[Days, list[Version]]]:
-    """Split some days into sets on which the same versions run, and give each set with those versions."""
+    """Split `days` into sets within which the same trip versions run, and yield each set with its versions."""
     parts = [days]
     for version_days in dict.fromkeys(version.days for version in versions):
         halves = []

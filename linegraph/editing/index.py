@@ -24,13 +24,16 @@ class Index:
         self._columns: dict[str, _ColumnIndex] = {}
 
     def by_id(self, text: str) -> list[int]:
-        """The rows with an id. There are none if it is a bare id that several sources use."""
+        """The rows that have the id `text`. The list is empty for a bare id that several sources use."""
         rows = self._rows_with(self._id_column, text) or self._by_other_id.get(text, [])
         is_ambiguous = len(rows) > 1 and len(set(self._table["feed"].iloc[rows])) > 1
         return [] if is_ambiguous else rows
 
     def find(self, text: str) -> list[int]:
-        """The rows with an id or, failing that, a name. A bare id that several sources use is refused."""
+        """The rows that have the id `text` or, failing that, the name `text`.
+
+        Raises `InputError` for a bare id that several sources use.
+        """
         if rows := self.by_id(text):
             return rows
         if rows := self._by_other_id.get(text, []):
@@ -58,7 +61,7 @@ class Index:
 
     @cached_property
     def _by_other_id(self) -> dict[str, list[int]]:
-        """The rows by the other way to write each id: with its source's name in front, or without."""
+        """The rows by each id's alternative spelling: source:id for a bare id, and the bare id for source:id."""
         feeds = self._table["feed"]
         if not (feeds != "").any():
             return {}

@@ -81,7 +81,7 @@ class Overlay:
         self._added_by_id: dict[str, list[int]] = defaultdict(list)
 
     def read(self, trips: Iterable[int]) -> None:
-        """Read into `versions` those of some trips that are not there yet. Many at once take one round trip."""
+        """Read the given trips from the original into `versions`, in one round trip, skipping any already there."""
         unread = sorted({trip for trip in trips if trip not in self.versions})
         if not unread:
             return
@@ -90,11 +90,14 @@ class Overlay:
             self.versions[trip] = [replace(version, original_trip=trip, ruled_as=trip)] if version.days else []
 
     def all_versions(self, trips: Iterable[int]) -> list[Version]:
-        """Every version of some trips, which must have been read."""
+        """Every version of the given trips, which `read` must already have loaded."""
         return [version for trip in trips for version in self.versions[trip]]
 
     def edit(self, trips: list[int], days: Days, edit: Edit) -> bool:
-        """Replace each version of some trips, on some days, by its `edit`. Returns whether any ran on those days."""
+        """On the given `days`, replace each version of `trips` by the versions that the function `edit` returns.
+
+        Returns whether any of the trips ran on those days.
+        """
         self.read(trips)
         any_ran = False
         for trip in trips:
@@ -115,11 +118,11 @@ class Overlay:
         self.next_trip += 1
 
     def touch(self, noun: str, ids: Iterable[str]) -> None:
-        """Note that the change being applied names some "trips", "routes" or "stops"."""
+        """Record that the change being applied names these ids. `noun` is "trips", "routes" or "stops"."""
         self.touched.setdefault(noun, {}).update(dict.fromkeys(ids))
 
     def touch_trips(self, trips: Iterable[int]) -> None:
-        """Note that the change being applied names some trips, which must have been read."""
+        """Record that the change being applied names these trips, which `read` must already have loaded."""
         self.touch("trips", (version.row["trip_id"] for version in self.all_versions(trips)))
 
     def report_no_effect(self, record: Record) -> None:
@@ -149,9 +152,9 @@ class Overlay:
         return routes
 
     def stops_named(self, name: Any) -> list[int]:
-        """Find the stops that a change names, and note them as touched.
+        """Find the stops that a change names, and record them as touched by that change.
 
-        A station or a place comes with its platforms, and a platform comes alone.
+        The name of a station or a place gives its platforms too. The name of a platform gives only that platform.
         """
         stops = self._added_stops_named(name) or self.original.find(name)
         self.touch("stops", self.stops["stop_id"].iloc[stops])
@@ -166,12 +169,12 @@ class Overlay:
         return (first_added + np.flatnonzero(is_named)).tolist()
 
     def with_platforms(self, stops: list[int]) -> list[int]:
-        """Some stops, together with the platforms of those that are stations."""
+        """The given stops, plus the platforms of any station among them."""
         platforms = np.flatnonzero(np.isin(station_of(self.stops), stops)).tolist()
         return sorted({*stops, *platforms})
 
     def stop_mask(self, stops: list[int]) -> np.ndarray:
-        """For every stop, whether it is one of those listed."""
+        """A mask over all stops that is true for the given `stops`."""
         return np.isin(np.arange(len(self.stops)), stops)
 
     def trips_on(self, routes: list[int]) -> list[int]:
@@ -192,11 +195,11 @@ class Overlay:
         return sorted(trips)
 
     def is_hop_row(self, version: Version) -> bool:
-        """Whether a version is one row of a table of hops, which other rows with its trip id may carry on."""
+        """Whether a trip version is one row of a table of hops, which other rows with its trip id may continue."""
         return self.frame.joins_by_id and not version.row["whole"]
 
     def days_of_change(self, record: Record) -> Days:
-        """The service days on which a change holds: those of its `dates`, or else all."""
+        """The service days on which a change applies: its `dates`, or every day if it has none."""
         ranges = record.terms.get("dates")
         if ranges is None:
             return EVERY_DAY
@@ -211,7 +214,10 @@ class Overlay:
 
 
 def _edited_on(version: Version, days: Days, edit: Edit) -> list[Version]:
-    """The versions that replace one that is edited on some days only. It is not split if the edit leaves it alone."""
+    """Apply `edit` to a trip version on `days` only, and return the versions that replace it.
+
+    The version's other days are split off unedited. If the edit changes nothing, the version stays whole.
+    """
     other_days = day_sets.difference(version.days, days)
     if not other_days:
         return edit(version)

@@ -14,7 +14,7 @@ WEIGHT_COLUMNS = {"arc": "arc arcid edge edgeid linkid id", "weight": "weight co
 
 
 def read_added(change: changes.Add, network: Timetable) -> Timetable:
-    """Read the timetable that a change adds to a network, and put it on the network's clock."""
+    """Read the timetable that an `Add` change brings, and make its times and zones fit the network's."""
     from linegraph.readers.several.merging import on_its_own_clock
 
     added = _read_timetable(change, change.timezones)
@@ -44,7 +44,10 @@ def _read_timetable(change: changes.Add, timezones: Any) -> Timetable:
 
 
 def _zones_by_station(network: Timetable, added: Timetable) -> dict[str, str]:
-    """The time zone of each of a network's stops, by name and by id. If all share one, added stops have it too."""
+    """The time zone of each of the network's stops, keyed both by name and by id.
+
+    If the whole network is in one zone, the stops of `added` are given that zone too.
+    """
     zones = zones_of(network.stops, network.timezone)
     by_station = dict(zip(network.stops["stop_name"], zones, strict=True))
     by_station |= dict(zip(network.stops["stop_id"], zones, strict=True))

@@ -64,7 +64,10 @@ def _records_in_file(path: str | os.PathLike[str], frame: Frame) -> list[Record]
 
 
 def _record(change: Any, subject: str, terms: dict[str, Any], **fields: Any) -> Record:
-    """Make a change's record, with its dates. `subject` follows its kind in the caption. Terms of None are left out."""
+    """Make the `Record` of a change, including its dates.
+
+    The caption is the kind of change followed by `subject`. Entries of `terms` that are None are left out.
+    """
     kind = type(change).__name__
     caption = f"{kind} {subject}"
     terms = {name: value for name, value in terms.items() if value is not None}
@@ -173,7 +176,10 @@ _RECORDERS: dict[type, Callable[[Any], Record]] = {
 
 
 def _one_of(change: Any, one: str, other: str) -> tuple[str, str]:
-    """Which of two fields a change has, and the id in that field. It must have just one of them."""
+    """The name and value of whichever of the fields `one` and `other` a change has set.
+
+    Raises `InputError` unless exactly one of the two is set.
+    """
     nouns = [noun for noun in (one, other) if getattr(change, noun) is not None]
     if len(nouns) != 1:
         raise InputError(f"{type(change).__name__} takes one {one} or one {other}.")

@@ -65,7 +65,10 @@ class Edited:
 
     @property
     def keeps_the_rules(self) -> bool:
-        """Whether the stops and their transfer rules are the original ones, and no rule names an altered trip."""
+        """Whether the changes leave transfers as they were.
+
+        That is so if the stops, rules and pathways are the original ones, and no rule names an altered trip.
+        """
         overlay = self._overlay
         frame = self.frame
         if not (overlay.stops is frame.stops and overlay.rules is frame.rules and overlay.pathways is frame.pathways):
@@ -75,7 +78,7 @@ class Edited:
         return not np.isin(trips_in_rules, [*self.service_of, *copied_trips]).any()
 
     def shapes(self, shapes: Shapes | None) -> Shapes | None:
-        """The original's shapes, extended so that each new trip has that of the trip that it comes from."""
+        """The original `shapes`, extended so that each new trip has the shape of the trip that it was made from."""
         if shapes is None:
             return None
         original_trips = [version.original_trip for version in self._new_trips]
@@ -83,7 +86,7 @@ class Edited:
         return replace(shapes, of_trip=np.append(shapes.of_trip, of_new_trips).astype(np.int32))
 
     def whole(self, original: Timetable) -> Timetable:
-        """The whole timetable with the changes worked in, given the whole of the original."""
+        """The complete timetable with the changes applied. `original` must be the complete unchanged timetable."""
         added = self.added
         cancelled = [trip for trip, service in self.service_of.items() if service == NONE]
         reduced = {trip: service for trip, service in self.service_of.items() if service != NONE}
@@ -119,9 +122,10 @@ class Edited:
         )
 
     def _place(self, trip: int, versions: list[Version]) -> None:
-        """Turn the versions of one trip into trips of the result, one for each service that a version needs.
+        """Turn the versions of one trip into trips of the edited timetable, one for each service that a version needs.
 
-        An original trip keeps its number for the first service of its first unedited version. The rest are new trips.
+        An original trip keeps its number for the first service of its first unedited version. Every other service of
+        every version becomes a new trip.
         """
         is_number_free = trip < self.originals
         for version in versions:
@@ -168,7 +172,7 @@ class Edited:
         return rows.assign(trip=rows["trip"] + np.int32(self.originals))
 
     def _rules(self) -> pd.DataFrame:
-        """The transfer rules, in which one that names a trip is repeated for each version of it that runs."""
+        """The transfer rules of the edited timetable. A rule that names a trip is repeated for each running version."""
         copies_of = defaultdict(list)
         for trip, version in enumerate(self._new_trips, self.originals):
             copies_of[version.ruled_as].append(trip)
@@ -188,7 +192,11 @@ class Edited:
         return rules
 
     def _extras(self, original: Timetable) -> pd.DataFrame:
-        """The extra columns of all calls. A new trip has those of the trip that it comes from, its own, or blanks."""
+        """The user's extra columns for all calls of the edited timetable.
+
+        A new trip takes the values of the trip that it was made from, or else the values that it was added with, or
+        else blanks.
+        """
         if not len(original.extras.columns) or not self._new_trips:
             return original.extras
         first_call = offsets(original.calls["trip"].to_numpy(), self.originals)
@@ -216,7 +224,7 @@ class _Services:
         self._numbers: dict[tuple[Days, str], list[int]] = {}  # The new services for a set of days and a feed.
 
     def of(self, version: Version) -> list[int]:
-        """The services that between them run on just a version's days. They are made if there are none yet."""
+        """The numbers of the services that together run on exactly a trip version's days, creating them if need be."""
         if not self._frame.dated:
             return [NONE]
         service = version.row["service"]

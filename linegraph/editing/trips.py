@@ -20,7 +20,7 @@ def read_ahead(overlay: Overlay, records: Records) -> None:
 
 
 def cancel(overlay: Overlay, record: Record) -> None:
-    """Apply a `Cancel`: a trip does not run, or none of a route's does."""
+    """Apply a `Cancel`: remove one trip, or every trip of a route, on the change's dates."""
     if "route" in record.terms:
         trips = overlay.trips_on(overlay.routes_named(record.terms["route"]))
     else:
@@ -68,7 +68,7 @@ def close(overlay: Overlay, record: Record) -> None:
 
 
 def _delayed(version: Version, seconds: int, first_call: int) -> list[Version]:
-    """The edit that makes a trip late from one of its calls on."""
+    """Delay a trip version by `seconds`, from the call `first_call` on. Returns a list of the one new version."""
     calls = version.calls.copy()
     calls["arrival"][first_call:] += seconds
     calls["departure"][first_call:] += seconds
@@ -79,9 +79,9 @@ def _delayed(version: Version, seconds: int, first_call: int) -> list[Version]:
 
 
 def _first_late_calls(overlay: Overlay, trips: list[int], stops: list[int]) -> dict[int, int]:
-    """For each trip that a delay at some stops makes late, the first call that is late.
+    """For each of `trips` that a delay at `stops` affects, the position of its first delayed call.
 
-    In a table of hops, the rows that go on from a late one are late too.
+    In a table of hops, each row that continues a delayed row is delayed too.
     """
     first_late_call = {}
     hop_rows = {}

@@ -88,7 +88,7 @@ class Version:
         return replace(self, calls=calls, frequencies=(), edited=True)
 
     def without_run(self, start: int) -> list["Version"]:
-        """What is left of the trip without the run that leaves at `start`: one version, or none if no run is left."""
+        """This version without its run that leaves at `start`, as a list of one version, or empty if no run is left."""
         pieces = []
         for frequency in self.frequencies:
             if start in frequency.starts():
@@ -100,7 +100,7 @@ class Version:
         return [replace(self, frequencies=frequencies, edited=True)] if frequencies else []
 
     def without_runs(self, starts: Iterable[int]) -> list["Version"]:
-        """What is left of the trip without the runs that leave at some times: one version, or none."""
+        """This version without its runs that leave at `starts`, as a list of one version, or empty if none remain."""
         remaining = [self]
         for start in starts:
             if remaining:
@@ -129,7 +129,10 @@ class Version:
 
 
 def calls_from(columns: Any) -> np.ndarray:
-    """Make an array of CALL from columns. One that is left out takes its default, and every call is on schedule."""
+    """Make a structured array of dtype CALL from named columns.
+
+    A missing column takes its default. The scheduled times are set equal to the arrivals and departures.
+    """
     calls = np.empty(len(columns["stop"]), CALL)
     for name, (_, default) in CALL_COLUMNS.items():
         calls[name] = np.asarray(columns[name]) if name in columns else default
@@ -139,7 +142,10 @@ def calls_from(columns: Any) -> np.ndarray:
 
 
 def days_by_service(timetable: Timetable) -> Callable[[int], Days]:
-    """Make a function that gives the days on which a service of a timetable runs. NONE runs every day."""
+    """Make a function from the number of a timetable's service to the days on which it runs.
+
+    The service NONE runs every day.
+    """
     services = timetable.services[["start", "end", "weekdays"]].to_numpy()
     exception_service = timetable.exceptions["service"].to_numpy()
     exception_date = timetable.exceptions["date"].to_numpy()

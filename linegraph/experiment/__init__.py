@@ -103,9 +103,10 @@ class _Trial:
 
 
 def _line_graphs(network: OpenNetwork, source: Timetable | PlainGraph) -> Iterator[tuple[int | None, LineGraph]]:
-    """The line graphs to measure, each with its switch type.
+    """Yield the line graphs to measure, each after its switch type.
 
-    A timetable has its full form for each type, and for its cost function if it has one. A plain graph has its own.
+    A timetable gives its full form for each switch type, and for its cost function if it has one. A plain graph gives
+    its one line graph, with the type None.
     """
     contents = network.contents
     if not isinstance(source, Timetable):

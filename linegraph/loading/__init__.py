@@ -109,7 +109,7 @@ def _read(source: Any, options: Mapping[str, Any], connection: Connection | None
 
 
 def _report_reading(source: Source) -> None:
-    """Say how a source was understood, and warn of the rows that were not taken as they stood."""
+    """Tell the user how a source was interpreted, and warn of rows that were skipped, repaired or doubted."""
     if source.read_as:
         say(source.read_as)
     if faults := [str(finding) for finding in source.findings if finding.action != "noted"]:
@@ -117,9 +117,10 @@ def _report_reading(source: Source) -> None:
 
 
 def line_graph(source: Source, options: Mapping[str, Any], name: str | None) -> Built:
-    """Build the line graph of a source that has been read, unless it is to be left out or can wait.
+    """Build the line graph of a timetable or plain graph, and return it with its source and header.
 
-    `options` are `GraphOptions`. A `name` says that the network is to be stored.
+    The result's `graph` is None if the line graph is not to be stored, or need not be built yet. `options` are
+    `GraphOptions`. A `name` says that the network is to be stored.
     """
     options = dict(options)
     if "turn_costs" in options:
@@ -141,7 +142,7 @@ def line_graph(source: Source, options: Mapping[str, Any], name: str | None) -> 
 def packed(built: Built) -> Packed | None:
     """The calendar and patterns to store beside a dated timetable, so that clients need not read its trips.
 
-    It is None for any other network, and for one whose costs are not the time on the clock.
+    Returns None for any other kind of network, and for a timetable whose costs are not the time on the clock.
     """
     source = built.source
     header = built.header

@@ -50,9 +50,10 @@ def options_of(header: Header) -> dict[str, Any]:
 
 
 def header_if_unbuilt(source: Any, settings: Settings, options: Mapping[str, Any], name: str | None) -> Header | None:
-    """The header of a network whose line graph is left out or can wait, or None if that must be built now.
+    """Decide whether a line graph must be built now. Returns None if so, and otherwise the network's header.
 
-    A network with a `name` is to be stored, and one without stays in memory.
+    Building is skipped for `days=0` and for a large default window, and can be put off for a network in memory. A
+    network with a `name` is to be stored, and a network without a name stays in memory.
     """
     if source.kind != "dated" or settings.switch_type == CUSTOM:
         return None

@@ -83,7 +83,7 @@ def _as_list(relationship: str | Iterable[str]) -> list[str]:
 
 
 def _check_names(label: str, key: str, weight: str, types: list[str]) -> None:
-    """Refuse a label, property or relationship type that is empty or no text. No type at all counts as an empty one."""
+    """Raise `InputError` if a label, property name or relationship type is empty or not text, or `types` is empty."""
     arguments = [("label", label), ("key", key), ("weight", weight)]
     arguments += [("relationship", name) for name in types or [""]]
     for argument, value in arguments:
@@ -92,7 +92,7 @@ def _check_names(label: str, key: str, weight: str, types: list[str]) -> None:
 
 
 def _arc_table(links: list[_Element], noun: str, key: str | None, weight: str) -> dict[str, list[Any]]:
-    """The columns of a table of arcs, with a row for each relationship. `noun` is what errors call one."""
+    """The columns of a table of arcs, with a row for each relationship. `noun` is what errors call a relationship."""
     keys = [link["properties"].get(key) if key else link["element"] for link in links]
     arc_ids = _checked_ids(noun, str(key), links, keys)
     weights = [link["properties"].get(weight) for link in links]
@@ -116,7 +116,10 @@ def _is_weight(value: Any) -> bool:
 
 
 def _extras(graph: PlainGraph, links: list[_Element], link_ids: list[str], with_type: bool) -> pd.DataFrame:
-    """The properties of each arc's relationship, and its `type` if wanted. All but numbers and booleans become text."""
+    """The extra columns for a graph's arcs: the properties of each arc's relationship and, if `with_type`, its type.
+
+    Columns that are not numbers or booleans become text.
+    """
     index = [link_id.strip() for link_id in link_ids]
     arc_ids = graph.arcs["arc_id"]
     extras = pd.DataFrame([link["properties"] for link in links], index=index).loc[arc_ids].reset_index(drop=True)
@@ -127,7 +130,7 @@ def _extras(graph: PlainGraph, links: list[_Element], link_ids: list[str], with_
 
 
 def _attributes(node: _Element) -> dict[str, Any]:
-    """A node's name and coordinates. If it has a point, its first one comes before any other coordinates."""
+    """A node's name and coordinates. Its first point property, if any, takes precedence over other coordinates."""
     properties = {name: value for name, value in node["named"].items() if value is not None}
     if not node["points"]:
         return properties

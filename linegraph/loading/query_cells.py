@@ -61,7 +61,10 @@ def as_text(batches: Iterable[Mapping[str, list[Any]]], title: str) -> tuple[lis
 
 
 def _flattened(columns: Mapping[str, list[Any]], parent: _Path = ()) -> Iterator[tuple[_Path, list[Any]]]:
-    """Yield each column by its path, with null in place of any map, and then a column for each key of those maps."""
+    """Yield each column of a query's result with its path, expanding maps into a further column for each key.
+
+    A path is the column's name followed by the keys that lead to the value. In its own column, a map becomes None.
+    """
     for name, values in columns.items():
         path = (*parent, name)
         yield path, [None if type(value) is dict else value for value in values]

@@ -23,9 +23,9 @@ _COORDINATES = rf"^{ON_EARTH}\((?P<lon>\S+) (?P<lat>\S+)\)$"
 
 
 def positions_in(result: Result, layout: Layout) -> pd.DataFrame:
-    """The `lat` and `lon` that a query's points give each station, indexed by its id.
+    """The `lat` and `lon` that the points in a query's result give each station, indexed by the station's id.
 
-    There are none if the query has columns for `lat` or `lon`, as those come before any point.
+    The table is empty if the query has a `lat` or `lon` column, as such columns take precedence over points.
     """
     if layout.is_settled("lat") or layout.is_settled("lon"):
         return pd.DataFrame(columns=["lat", "lon"], dtype="float64")
@@ -39,7 +39,7 @@ def positions_in(result: Result, layout: Layout) -> pd.DataFrame:
 
 
 def with_positions(stops: pd.DataFrame, positions: pd.DataFrame) -> pd.DataFrame:
-    """A table of stops with the `lat` and `lon` from `positions_in`, if that found any."""
+    """The table of stops with `lat` and `lon` taken from `positions`. If `positions` is empty, nothing changes."""
     if not len(positions):
         return stops
     by_stop = positions.reindex(stops["stop_id"])
@@ -47,7 +47,7 @@ def with_positions(stops: pd.DataFrame, positions: pd.DataFrame) -> pd.DataFrame
 
 
 def _stations_and_points(result: Result, layout: Layout) -> pd.DataFrame:
-    """The distinct pairs of a `station` and a `point` on the earth that a query gives it."""
+    """The distinct pairs of a station and a geographic point in a query's result, as columns `station` and `point`."""
     sheet = result.sheet
     point_columns = _columns_on_earth(result)
     pieces = [pd.DataFrame({"station": [], "point": []}, dtype=TEXT)]
@@ -65,7 +65,10 @@ def _stations_and_points(result: Result, layout: Layout) -> pd.DataFrame:
 
 
 def _columns_on_earth(result: Result) -> list[str]:
-    """The names of the columns that hold a point on the earth. Any other value in a column of points is doubted."""
+    """The names of a result's columns that hold a point with a longitude and latitude.
+
+    Any other value in a column of points is reported as doubtful.
+    """
     sheet = result.sheet
     names = []
     for name in result.columns_holding(Point):
@@ -81,7 +84,7 @@ def _columns_on_earth(result: Result) -> list[str]:
 
 
 def _station_key_of(result: Result, layout: Layout, name: str, is_only: bool) -> str | None:
-    """Whose positions a column of points holds: the `origin`'s, `destination`'s or `station`'s. None if it is unclear.
+    """Work out which stations a column of points locates: "origin", "destination" or "station", or None if unclear.
 
     `is_only` says that the query has no other column of points.
     """
@@ -101,5 +104,5 @@ def _station_key_of(result: Result, layout: Layout, name: str, is_only: bool) ->
 
 
 def _variable_of(result: Result, name: str) -> str:
-    """What a column is a property of in the query, such as `a` for `a.position`. It is empty if there is no dot."""
+    """The Cypher variable of which a column is a property, such as `a` for `a.position`. Empty if there is no dot."""
     return result.columns[name].name.rpartition(".")[0]

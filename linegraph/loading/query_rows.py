@@ -88,7 +88,10 @@ def with_queries_run(connection: Connection, options: Mapping[str, Any]) -> dict
 
 
 def _run(connection: Connection, query: OwnQuery, known: Collection[str], title: str) -> Result:
-    """Run a query, and gather its rows as text. The readers know the `known` names, and messages use the `title`."""
+    """Run a user's query, and gather its rows as text.
+
+    `known` has the column names that the readers recognise. `title` is what messages call the query.
+    """
     stream = batches(connection, query.query, query.parameters, title)
     with progress_bar(f"Reading {title}"), closing(stream):  # With no total, the bar pulses and shows the time.
         columns, texts = as_text(stream, title)
@@ -100,9 +103,9 @@ def _run(connection: Connection, query: OwnQuery, known: Collection[str], title:
 
 
 def _could_match_networks(query: str) -> bool:
-    """Whether the nodes of stored networks could give a query rows with ids, which would pass for the user's.
+    """Whether a user's query could match linegraph's own stored nodes, and return their ids as if they were data.
 
-    In any other query they give nulls, which are reported.
+    In any other query those nodes give nulls, which are reported separately.
     """
     label_expressions = re.findall(_LABELS_IN_PATTERN, query)
     labels = set(re.findall(r"\w+", " ".join(label_expressions)))
@@ -121,7 +124,10 @@ def _refuse_if_empty(result: Result) -> None:
 
 
 def _layout_of(result: Result, chosen_columns: Mapping[str, str]) -> Layout:
-    """Find how the readers will take a result. What they note meanwhile is dropped, as they will note it again."""
+    """Work out the shape of table that the readers will see in a query's result, and the role of each column.
+
+    Faults found on the way are discarded, as the readers will report them again.
+    """
     try:
         shape, column = layout_of(replace(result.sheet, report=Report()), chosen_columns)
     except InputError as error:
@@ -131,7 +137,7 @@ def _layout_of(result: Result, chosen_columns: Mapping[str, str]) -> Layout:
 
 
 def _source_in(result: Result, options: Mapping[str, Any]) -> Timetable | PlainGraph:
-    """Have the readers read a result as they do any table."""
+    """Read a query's result as a timetable or plain graph, in the same way as any other table."""
     try:
         return read_source(TextFrame.of(result.sheet), **options)
     except InputError as error:

@@ -31,7 +31,7 @@ class Result:
     """The query's columns, by their names in the sheet."""
 
     def columns_holding(self, kind: type) -> list[str]:
-        """The names of the sheet's columns in which some value had a type."""
+        """The names of the sheet's columns in which at least one value had the type `kind` before it became text."""
         return [name for name, column in self.columns.items() if kind in column.types and name in self.sheet]
 
     def with_columns(self, texts: Mapping[str, pd.Series]) -> "Result":
@@ -46,7 +46,7 @@ class Result:
         return self._with_cells(self.sheet.cells.drop(columns=list(names)))
 
     def doubt(self, kind: str, examples: list[str]) -> None:
-        """Report a doubt about the result as a whole, which counts once for each example, if there are any."""
+        """Report a doubt about the result as a whole, counted once for each example. With no examples, do nothing."""
         self.sheet.report.add(self.sheet.file, kind, "doubted", len(examples), examples)
 
     def _with_cells(self, cells: pd.DataFrame) -> "Result":
@@ -54,9 +54,9 @@ class Result:
 
 
 def result_of(columns: list[Column], texts: pd.DataFrame, known_names: Collection[str], title: str) -> Result:
-    """Name the columns of a query's text, and report the columns and rows that hold only nulls.
+    """Make a `Result` from a query's values as text: name its columns, and report all-null columns and rows.
 
-    `known_names` are those that mean something to the readers, as `plain_name` leaves them.
+    `known_names` are the column names that the readers recognise, normalised by `plain_name`.
     """
     names = _sheet_names([column.name for column in columns], known_names)
     sheet = Sheet.of(title, names, texts, Report())
@@ -77,9 +77,10 @@ def _property_name(name: str) -> str:
 
 
 def _sheet_names(names: list[str], known_names: Collection[str]) -> list[str]:
-    """The names that a query's columns get in the sheet.
+    """The names that a query's columns get in the sheet, such as `departure` for `f.departure`.
 
-    A column goes by its property alone, unless another would too, or its whole name is known, as `origin.code` is.
+    A column keeps its whole name if the short name would clash with another column's, or if the whole name is in
+    `known_names`, as `origin.code` is.
     """
     preferred = {name: name if plain_name(name) in known_names else _property_name(name) for name in names}
     claims = Counter(map(plain_name, preferred.values()))
@@ -91,14 +92,14 @@ def _sheet_names(names: list[str], known_names: Collection[str]) -> list[str]:
 
 
 class Layout(NamedTuple):
-    """What the readers take a query's result for, and which of its columns they use for what."""
+    """How the readers interpret a query's result: the shape of the table, and the column for each key."""
 
     shape: Shape
     column: Mapping[str, str]  # The name of the column for each key that has one, such as `origin`.
     chosen_keys: Collection[str]  # The keys in the option `columns`. The user may have given one no column.
 
     def is_settled(self, key: str) -> bool:
-        """Whether a key has a column, or the user has said that it has none."""
+        """Whether a key such as `origin` has a column, or the user's option `columns` says that it has none."""
         return key in self.column or key in self.chosen_keys
 
 
@@ -115,9 +116,9 @@ def doubt_shared_names(result: Result, layout: Layout) -> None:
 
 
 def with_durations(result: Result, column: Mapping[str, str]) -> Result:
-    """Rewrite Cypher's durations: as times since midnight in a departure or an arrival, and elsewhere as seconds.
+    """Rewrite Cypher durations: as times since midnight in departure and arrival columns, and elsewhere as seconds.
 
-    `column` names the column of each key. That of `duration` stays as it is.
+    `column` maps each key, such as `departure`, to its column. The column for the key `duration` is left as it is.
     """
     scheduled = [column.get(key) for key in SCHEDULED]
     texts = {}
@@ -129,7 +130,7 @@ def with_durations(result: Result, column: Mapping[str, str]) -> Result:
 
 
 def _durations_as_clocks(result: Result, name: str) -> pd.Series:
-    """A column's text, with each duration as a time since midnight. A negative one is refused."""
+    """A column's text, with each duration as a time since midnight. A negative duration raises `InputError`."""
     text = result.sheet[name]
     is_duration = fitting(text, _SECONDS).to_numpy()
     durations = text[is_duration]
@@ -156,7 +157,10 @@ def _seconds_in(duration: str) -> float:
 
 
 def with_commas_in_lists(result: Result) -> Result:
-    """Rewrite lists as a table writes weekdays: `Mon,Wed` or `1,3`, and seven booleans as ones and zeros."""
+    """Rewrite the lists in a query's result with commas, as tables write weekdays: `Mon,Wed` or `1,3`.
+
+    A list of seven booleans becomes ones and zeros.
+    """
     texts = {}
     for name in result.columns_holding(list):
         text = result.sheet[name].str.replace("\t", ",")

@@ -36,9 +36,9 @@ class _End(NamedTuple):
 
 
 def with_zones(result: Result, layout: Layout, has_zone_option: bool) -> Result:
-    """Take the names of zones out of a query's times, and into columns of the stations' zones.
+    """Strip zone names such as `[Europe/Paris]` from a query's times, and add columns for the stations' zones.
 
-    No column is added if the query has zones of its own. `has_zone_option` says that `timezones` was given.
+    No column is added if the query already has zone columns. `has_zone_option` says that `timezones` was given.
     """
     sheet = result.sheet
     column = layout.column
@@ -70,7 +70,7 @@ def with_zones(result: Result, layout: Layout, has_zone_option: bool) -> Result:
 
 
 def _has_zone_columns(sheet: Sheet, layout: Layout) -> bool:
-    """Whether a query returns zones in a column of their own, or the option `columns` speaks of one."""
+    """Whether a query returns time zones in a column of their own, or the option `columns` has a key for zones."""
     return any(key in layout.chosen_keys or not sheet.blank(layout.column.get(key, "")).all() for key in ZONE_KEYS)
 
 
@@ -87,7 +87,7 @@ def _zone_columns(sheet: Sheet, layout: Layout, ends: list[_End]) -> dict[str, p
 
 
 def _check_local(sheet: Sheet, end: _End, station_zones: pd.Series) -> bool:
-    """Doubt each time that names another zone than its station's, and say whether all times name their station's."""
+    """Report each time whose zone differs from its station's, and return whether all name their station's zone."""
     time_zones = _zone_in(sheet[end.time])
     names_a_zone = time_zones != ""
     is_foreign = names_a_zone & (time_zones != station_zones)
@@ -98,7 +98,10 @@ def _check_local(sheet: Sheet, end: _End, station_zones: pd.Series) -> bool:
 
 
 def _is_in_repeated_hour(text: str) -> bool:
-    """Whether a zoned time is in the hour that a clock shows again when it is put back. Only its offset tells."""
+    """Whether a time with a zone falls in the second pass through the hour that repeats when clocks go back.
+
+    Only the time's UTC offset tells the two passes apart.
+    """
     match = re.fullmatch(_ZONED, text)
     if not match:
         return False
@@ -115,10 +118,12 @@ def _zone_in(times: pd.Series) -> pd.Series:
 
 
 def _zones_of_stations(sheet: Sheet, ends: list[_End], stations: pd.Series) -> pd.Series:
-    """The zone of each station, by its id: the one that its times name most often.
+    """The time zone of each station, indexed by id: the zone that the station's times name most often.
 
-    Departures come first, since an arrival that is a departure plus a duration keeps the zone that it left. A station
-    whose times name no zone gets their one offset, else the table's one zone. An airport keeps its own.
+    Departures take precedence, since an arrival computed as a departure plus a duration keeps the origin's zone.
+
+    If a station's times name no zone, it gets their UTC offset if they share one, or else the table's zone if there is
+    only one. Airports are left blank instead, so that they keep their known zones.
     """
     zones = pd.Series("", stations.to_numpy(), TEXT)
     for end in ends:
@@ -131,14 +136,14 @@ def _zones_of_stations(sheet: Sheet, ends: list[_End], stations: pd.Series) -> p
 
 
 def _commonest_zones(sheet: Sheet, end: _End) -> pd.Series:
-    """The zone that one column of times names most often at each station where it names any."""
+    """For each station, the zone that one column of times names most often there. Stations with none are left out."""
     pairs = pd.DataFrame({"station": sheet[end.station], "zone": _zone_in(sheet[end.time])})
     commonest_first = pairs[pairs["zone"] != ""].value_counts().index.to_frame(index=False)
     return commonest_first.drop_duplicates("station").set_index("station")["zone"]
 
 
 def _sole_offsets(sheet: Sheet, ends: list[_End]) -> pd.Series:
-    """The offset from UTC of each station at which the times that end in an offset all have the same."""
+    """The UTC offset of each station whose times all have the same offset. Times with no offset are ignored."""
     pairs = pd.concat(
         pd.DataFrame({"station": sheet[end.station], "offset": sheet[end.time].str.extract(f"({_OFFSET})$")[0]})
         for end in ends

@@ -29,7 +29,10 @@ class StreetFile:
         self.streets = read_streets(self.path, self.report)
 
     def joined_to(self, timetable: Timetable | PlainGraph) -> Timetable:
-        """A timetable with these streets, and with notes of the stops that they do not reach. They must reach one."""
+        """A copy of the timetable with these streets, and with findings for the stops that the streets do not reach.
+
+        Raises `InputError` if the streets reach no stop at all, or if given a plain graph.
+        """
         if isinstance(timetable, PlainGraph):
             raise InputError("streets is for timetables, and this is a plain graph.")
         served_stops = np.unique(timetable.calls["stop"])

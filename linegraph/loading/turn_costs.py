@@ -16,7 +16,7 @@ KEYS = (*KINDS, "signals")
 
 
 def with_turn_costs(graph: Any, turn_costs: Any) -> PlainGraph:
-    """A plain graph with the costs of the option `turn_costs`, in place of all that it had."""
+    """A copy of a plain graph in which the option `turn_costs` replaces all its earlier costs by kind of turn."""
     if not isinstance(graph, PlainGraph):
         raise InputError("turn_costs is for roads and plain graphs, and this is a timetable.")
     costs = _checked(turn_costs)
@@ -44,7 +44,10 @@ def _checked(turn_costs: Any) -> dict[str, float]:
 
 
 def _check_positions(graph: PlainGraph) -> None:
-    """Refuse a graph in which no arc's end has a position, and warn if only some have. Turns' angles need them."""
+    """Check that a graph's nodes have the positions that are needed to measure the angles of turns.
+
+    Raises `InputError` if no node on an arc has a position, and warns if only some do.
+    """
     plane = graph.geometry.plane
     first_coordinate = graph.stops["lat"].to_numpy() if plane is None else plane[:, 0]
     arc_ends = graph.arcs[["tail", "head"]].to_numpy()

@@ -18,7 +18,10 @@ SIGHT = 10.0
 
 
 def bearings_of(geometry: Geometry, positions: np.ndarray, tail: np.ndarray, head: np.ndarray) -> np.ndarray:
-    """The direction in which each arc of a graph starts, and that in which it ends, as two rows. NaN is unknown."""
+    """The bearings of a graph's arcs: a row for where each starts, and a row for where each ends.
+
+    Bearings are degrees clockwise from north, and NaN where unknown.
+    """
     if geometry.courses:
         return bearings_along(geometry.courses, np.arange(len(tail)))
     if geometry.plane is not None:
@@ -30,7 +33,7 @@ def bearings_of(geometry: Geometry, positions: np.ndarray, tail: np.ndarray, hea
 
 
 def bearings_along(courses: Courses, arcs: np.ndarray) -> np.ndarray:
-    """The direction in which each of some arcs starts along its course, and that in which it ends, as two rows."""
+    """The bearings of the given arcs along their courses: a row for their starts, and a row for their ends."""
     line = courses.of_arc[arcs]
     sight = np.minimum(courses.metres[line], SIGHT)
     from_first_point = _bearing_into_line(courses, line, courses.first_point[line], sight)
@@ -47,7 +50,10 @@ def angles_between(arriving: np.ndarray, leaving: np.ndarray) -> np.ndarray:
 
 
 def kinds_of(angle: np.ndarray, u_turn: np.ndarray, roads: Roads | None, incoming: np.ndarray) -> np.ndarray:
-    """The kind of each turn, as a position in KINDS or as UNKNOWN. A road's bend between junctions is straight on."""
+    """Classify each turn as straight, left, right or U-turn: a position in KINDS, or else UNKNOWN.
+
+    A bend in a road between junctions counts as straight on.
+    """
     is_bend = np.zeros(len(angle), bool) if roads is None else ~roads.at_junction[incoming]
     size = np.abs(angle)
     tests = [u_turn, is_bend | (size <= WIDEST_STRAIGHT), size > WIDEST_TURN, angle < 0, angle > 0]
@@ -55,7 +61,7 @@ def kinds_of(angle: np.ndarray, u_turn: np.ndarray, roads: Roads | None, incomin
 
 
 def _bearing_into_line(courses: Courses, line: np.ndarray, end: np.ndarray, metres: np.ndarray) -> np.ndarray:
-    """The direction from an end point of each line to the place so many metres on. Negative metres go backward."""
+    """The bearing from each line's point `end` to the place `metres` along that line. Negative `metres` go backward."""
     along = courses.along
     wanted = along[end] + metres
     after = np.clip(np.searchsorted(along, wanted), courses.first_point[line] + 1, courses.first_point[line + 1] - 1)
@@ -69,13 +75,16 @@ def _bearing_into_line(courses: Courses, line: np.ndarray, end: np.ndarray, metr
 
 
 def _step(here: np.ndarray, there: np.ndarray) -> np.ndarray:
-    """The degrees north and east from some positions to others, the short way, even across the date line."""
+    """The degrees north and east from each position in `here` to its match in `there`.
+
+    The step goes the short way round the earth, even across the date line.
+    """
     step = there - here
     return step - 360 * np.round(step / 360) * (0, 1)
 
 
 def _bearing_on_earth(step: np.ndarray, lat: np.ndarray) -> np.ndarray:
-    """The direction of each step of some degrees north and east, taken at a latitude."""
+    """The bearing of each step, which is a row of degrees north and east, taken at the latitude `lat`."""
     north, east = step.T
     return _bearing(north, east * np.cos(np.radians(lat)))
 

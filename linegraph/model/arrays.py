@@ -16,7 +16,10 @@ def spread(first: np.ndarray, count: np.ndarray) -> tuple[np.ndarray, np.ndarray
 
 
 def offsets(groups: np.ndarray, size: int) -> np.ndarray:
-    """Where each of `size` groups starts once the items are sorted by group, and lastly the number of items."""
+    """The index at which each of `size` groups starts once items are sorted by group, followed by the item count.
+
+    `groups` holds the group of each item.
+    """
     return np.concatenate([[0], np.cumsum(np.bincount(groups, minlength=size))])
 
 
@@ -29,7 +32,7 @@ def members(first: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, np.ndarr
 
 
 def owners(first: np.ndarray) -> np.ndarray:
-    """The group of every item: the inverse of `offsets`."""
+    """The group of every item, given the index at which each group starts. This is the inverse of `offsets`."""
     return np.repeat(np.arange(len(first) - 1, dtype=np.int32), np.diff(first))
 
 
@@ -44,7 +47,7 @@ def join(left: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def first_equal(keys: Iterable[Hashable]) -> np.ndarray:
-    """For each key, the position of the first that equals it."""
+    """For each key, the position at which that key first occurs in `keys`."""
     first: dict[Hashable, int] = {}
     return np.array([first.setdefault(key, position) for position, key in enumerate(keys)], np.int64)
 
@@ -56,15 +59,18 @@ def stacked(*tables: Columns) -> Columns:
 
 
 def zeros(size: int, dtype: type) -> np.ndarray:
-    """An array of zeros whose memory is written now. `np.zeros` leaves that to the first query that uses it."""
+    """An array of zeros whose memory is written at once.
+
+    `np.zeros` defers that work, which would then slow the first query that uses the array.
+    """
     return np.full(size, 0, dtype)
 
 
 def pair(major: np.ndarray, minor: np.ndarray) -> np.ndarray:
-    """One integer that sorts as (major, minor) does. Each must lie within ±2**31."""
+    """Pack each (major, minor) into one int64 that sorts as the tuple would. Both must lie within ±2**31."""
     return (major.astype(np.int64) << 32) + minor
 
 
 def unpair(pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The two numbers that `pair` made each integer from. The second must not have been negative."""
+    """Split integers made by `pair` back into (major, minor). The minor must not have been negative."""
     return pairs >> 32, pairs & 0xFFFFFFFF

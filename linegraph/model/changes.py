@@ -15,7 +15,10 @@ Touched = dict[str, list[str]]
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """One change to a network, with all that it read from files. Applying it needs nothing else but the network."""
+    """One change to a network in its stored form, including any data that the change read from files.
+
+    Applying a record needs nothing else but the network.
+    """
 
     token: str
     kind: str
@@ -41,7 +44,10 @@ def revision_of(records: Iterable[Record]) -> str:
 
 
 def followed_by(records: Records, more: Sequence[Record]) -> Records:
-    """A list of changes with more added. A change from a source takes the place of the last one from there."""
+    """The changes in `records`, followed by those in `more`.
+
+    A change that has the same `source` as an earlier change replaces it, and takes its place in the order.
+    """
     merged = {record.source or record.token: record for record in (*records, *more)}
     return tuple(merged.values())
 
@@ -63,7 +69,7 @@ class Concern(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Notes:
-    """What the legs of a changed timetable show, beside their own times."""
+    """The delays, realtime marks and alerts that changes leave on a timetable, for a journey's legs to show."""
 
     late: dict[int, np.ndarray] = field(default_factory=dict)
     """By trip, five rows: its calls' stops, arrivals and departures, and how late each arrival and departure is."""

@@ -10,7 +10,7 @@ _AMOUNT = re.compile(rf"({_NUMBER})\s*(d(?:ays?)?|h(?:ours?|rs?)?|m(?:in(?:ute)?
 
 
 def seconds_of(text: str) -> float:
-    """The seconds in a duration that is written as text, or NaN if it is none. A bare number is seconds."""
+    """The seconds in a duration written as text, or NaN if the text is not a duration. A bare number is seconds."""
     text = text.strip().lower()
     if re.fullmatch(_NUMBER, text):
         return float(text)

@@ -31,9 +31,9 @@ def on_earth(space: np.ndarray) -> np.ndarray:
 
 
 def onto_segments(places: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Find the point of each segment that is nearest to a place. All are given as by `in_space`.
+    """Find the point of each segment that is nearest to a place. All arguments are x, y and z from `in_space`.
 
-    Returns the share of the segment that lies before that point, and the metres from the place to it.
+    Returns the fraction of the segment that lies before that point, and the metres from the place to the point.
     """
     segment = ends - starts
     to_place = places - starts

@@ -11,14 +11,18 @@ from linegraph.model.errors import StoreError
 
 
 def expanded(path: str | os.PathLike[str]) -> Path:
-    """A path with the home folder in place of its `~`. One that stands for no home, as in `~$book.xlsx`, is kept."""
+    """A path with its leading `~` replaced by the home folder.
+
+    A `~` that names no home folder, as in `~$book.xlsx`, is left as it is.
+    """
     return Path(os.path.expanduser(path))
 
 
 def named_folder(path: str | os.PathLike[str], called: str) -> Path:
     """The absolute path of a folder that the user has named for linegraph to write in.
 
-    With no home, a `~` is refused, as it would make a folder of that name. `called` names the path in that error.
+    Raises `StoreError` if the path starts with `~` and the user has no home, as a folder named `~` would be made.
+    `called` is what that error calls the path.
     """
     try:
         return Path(path).expanduser().resolve()
@@ -27,9 +31,9 @@ def named_folder(path: str | os.PathLike[str], called: str) -> Path:
 
 
 def own_folder(variable: str, usual: Callable[[str], Path], part: str) -> Path:
-    """A folder for linegraph's own files: the one that an environment variable names, or else the user's usual one.
+    """The folder for linegraph's own files: the path in the environment `variable`, or else `usual("linegraph")`.
 
-    If the usual one cannot be written, it is the folder `part` within the temporary one.
+    If the usual folder cannot be written, the subfolder `part` of `temporary_folder()` is used.
     """
     if named := os.environ.get(variable):
         return named_folder(named, variable)
@@ -41,7 +45,10 @@ def own_folder(variable: str, usual: Callable[[str], Path], part: str) -> Path:
 
 
 def temporary_folder() -> Path:
-    """A temporary folder for a user with no home. Code is loaded from it, so it must be that user's alone."""
+    """Make or find the temporary folder that linegraph uses for a user with no writable home.
+
+    Code is loaded from this folder, so `StoreError` is raised unless it belongs to that user alone.
+    """
     user = os.getuid() if hasattr(os, "getuid") else None
     try:
         folder = Path(tempfile.gettempdir(), "linegraph" if user is None else f"linegraph-{user}")
@@ -55,7 +62,7 @@ def temporary_folder() -> Path:
 
 
 def _can_be_written(folder: Path) -> bool:
-    """Whether a folder may be written in or, if it does not exist yet, the nearest above it that does."""
+    """Whether a folder is writable. If it does not exist yet, its nearest existing ancestor is tested."""
     existing = next(path for path in (folder, *folder.parents) if os.path.exists(path))
     return os.access(existing, os.W_OK)
 

@@ -15,7 +15,7 @@ TAGS = ("highway", "name", "ref", "junction", "maxspeed", "lanes", "surface", "a
 
 
 def exactly_summable(seconds: np.ndarray) -> np.ndarray:
-    """Seconds rounded to about a ten-millionth, in binary, so that their sum is the same in any order."""
+    """Round seconds to multiples of 2**-24, so that their floating-point sum is the same in any order."""
     return np.rint(seconds * 2**24) / 2**24
 
 
@@ -28,7 +28,10 @@ class Courses(Lines):
 
     @cached_property
     def along(self) -> np.ndarray:
-        """By point, the metres along all the lines end to end, with one between each and the next."""
+        """For each point, its distance in metres from the very first point, with all the lines laid end to end.
+
+        The gap from one line to the next counts as one metre.
+        """
         steps = np.append(0, metres_between(self.points[:-1] / PER_DEGREE, self.points[1:] / PER_DEGREE))
         steps[self.first_point[:-1]] = 1
         return steps.cumsum()
@@ -39,7 +42,7 @@ class Courses(Lines):
         return self.along[self.first_point[1:] - 1] - self.along[self.first_point[:-1]]
 
     def stretch(self, arc: int, start: float = 0.0, end: float = 1.0) -> np.ndarray:
-        """The positions along an arc, from one share of its length to another."""
+        """The positions along a part of an arc. `start` and `end` are fractions of the arc's length."""
         number = self.of_arc[arc]
         line = self.line(number)
         along = self.along[self.first_point[number] : self.first_point[number + 1]]
@@ -53,7 +56,7 @@ class Courses(Lines):
         return np.vstack([first, line[(along > low) & (along < high)], last])
 
     def of_arcs(self, kept: np.ndarray) -> Self:
-        """The courses of a graph that keeps only the arcs of a mask."""
+        """A copy of these courses for only the arcs that the mask `kept` selects."""
         return replace(self, **{name: getattr(self, name)[kept] for name in _BY_ARC if hasattr(self, name)})
 
 
@@ -106,7 +109,7 @@ class Geometry(NamedTuple):
         return self.courses if isinstance(self.courses, Roads) else None
 
     def arrays(self) -> dict[str, np.ndarray]:
-        """All its arrays by name, as they are stored."""
+        """All the arrays of this geometry by name, as they are stored."""
         arrays = {}
         if self.courses:
             arrays = {field.name: getattr(self.courses, field.name) for field in fields(self.courses)}

@@ -68,7 +68,7 @@ class Switches(NamedTuple):
         return Switches(*(column[rows] for column in self))
 
     def in_order(self) -> "Switches":
-        """The same switches, sorted by source, target and flags."""
+        """A copy of these switches, sorted by source, target and flags."""
         key = (self.source.astype(np.int64) << 33) | (self.target.astype(np.int64) << 3) | self.flags
         return self.select(np.argsort(key, kind="stable"))
 
@@ -78,9 +78,10 @@ class Switches(NamedTuple):
 
 
 class Ranges(NamedTuple):
-    """Sorted ranges [first, end) of arcs to read.
+    """Sorted ranges [first, end) of the ids of arcs to read.
 
-    `times` narrows each to the arcs that depart or, read backward, arrive from its first to its second time.
+    `times`, if given, has an earliest and a latest time for each range. Only the arcs that depart between the two are
+    read or, in a backward read, only the arcs that arrive between them.
     """
 
     first: np.ndarray
@@ -89,7 +90,10 @@ class Ranges(NamedTuple):
 
 
 class Batch(NamedTuple):
-    """Some arcs and their switches, as read. Read backward, a switch's source is the arc that it leads into."""
+    """The arcs and switches that one read of a line graph returns.
+
+    In a backward read the switches are reversed: a switch's `source` is the arc that the switch leads into.
+    """
 
     ids: np.ndarray
     arcs: Arcs
@@ -204,6 +208,7 @@ class Header:
 
     @property
     def kind(self) -> Kind:
+        """The kind of network: "graph" for a plain graph, and "dated" or "daily" for a timetable."""
         if self.plain:
             return "graph"
         return "dated" if self.dated else "daily"
@@ -240,7 +245,7 @@ class Header:
 
 @dataclass(frozen=True, eq=False)
 class Names:
-    """The tables that turn positions into the user's ids and names."""
+    """The tables that turn the row numbers of stops, trips, routes and entrances into the user's ids and names."""
 
     stops: pd.DataFrame
     trips: pd.DataFrame  # The arcs of a plain graph.

@@ -15,7 +15,7 @@ MOTORWAY = 2  # It may be walked along, but not stepped onto from the side.
 
 @dataclass(frozen=True, eq=False)
 class Lines:
-    """Lines on the map, with the points of them all in one array."""
+    """Polylines on the map, with the points of all the lines in one array."""
 
     first_point: np.ndarray  # By line, and lastly the number of points.
     points: np.ndarray  # Rows of latitude and longitude, times PER_DEGREE.
@@ -38,7 +38,10 @@ class Streets(Lines):
 
     @property
     def has_steps(self) -> bool:
-        """Whether any street stops a wheelchair. It is not cached, as the store writes all that `vars` holds."""
+        """Whether any street has steps or another barrier to a wheelchair.
+
+        This must not be a cached property, because the store writes every attribute that `vars` finds.
+        """
         return bool((self.flags & STEPS).any())
 
     def select(self, kept: np.ndarray) -> Self:

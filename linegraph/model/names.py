@@ -18,15 +18,16 @@ def close_names(text: str, known: Iterable[str], most: int = 3) -> list[str]:
 
 
 def did_you_mean(names: Iterable[str]) -> str:
-    """A question that offers some names, to follow an error's first sentence. It is empty if there are none."""
+    """The sentence " Did you mean ...?" with the given names, to append to an error. With no names it is empty."""
     listed = ", ".join(map(repr, names))
     return f" Did you mean {listed}?" if listed else ""
 
 
 def with_feed_ids(ids: list[str], feeds: list[str]) -> dict[str, list[int]]:
-    """The other ways to write the ids of several sources, each with the rows that it can mean.
+    """Map the alternative spelling of each id, in a network with several sources, to the rows that it can mean.
 
-    A unique id may be written as source:id. One that clashes is kept so, and means each row when it is written bare.
+    A unique id is stored bare, and may also be written as source:id. An id that clashes between sources is stored as
+    source:id, and its bare form means all the clashing rows.
     """
     all_feeds = set(feeds) - {""}
     if not all_feeds:

@@ -84,7 +84,7 @@ class Patterns:
 
 @dataclass(frozen=True, eq=False)
 class Outline:
-    """When a dated timetable runs, without its trips."""
+    """A summary of when a dated timetable runs, which can be read without its trips: its calendar and time bounds."""
 
     services: pd.DataFrame
     exceptions: pd.DataFrame
@@ -96,7 +96,7 @@ class Outline:
 
 
 class Days(NamedTuple):
-    """Some service days in a row: when each starts, and what runs on it."""
+    """A range of consecutive service days, with the instant at which each starts and which runs are made on each."""
 
     first: int  # The first day, as an ordinal.
     start: np.ndarray  # By day, in Unix seconds.
@@ -104,7 +104,10 @@ class Days(NamedTuple):
 
 
 class Packed(NamedTuple):
-    """What is stored for the search in rounds. With local clocks, patterns depend on the days, and there are none."""
+    """What is stored for the search in rounds: a timetable's outline, patterns and running times.
+
+    `patterns` is None if any trip goes by local clocks, because the patterns then depend on the days searched.
+    """
 
     outline: Outline
     patterns: Patterns | None

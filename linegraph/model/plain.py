@@ -61,4 +61,5 @@ class PlainGraph:
 
     @property
     def kind(self) -> Kind:
+        """The kind of network, which is always "graph"."""
         return "graph"

@@ -14,9 +14,9 @@ Action = Literal["skipped", "repaired", "doubted", "noted"]
 
 @dataclass(frozen=True)
 class Finding:
-    """One kind of fault in one file.
+    """One kind of fault in one input file, with the number of rows that have it and a few examples.
 
-    A `doubted` row was loaded as it is, and may be a slip. A `noted` one is legal, and was filled in or left unused.
+    A `doubted` row was loaded as it is, but may be a mistake. A `noted` row is legal, and was filled in or left unused.
     """
 
     file: str
@@ -31,7 +31,10 @@ class Finding:
 
 @dataclass
 class Report:
-    """Collects the faults that a reader finds. When strict, it refuses the first that is more than noted."""
+    """Collects the faults that a reader finds in its input.
+
+    If `strict`, the first fault whose action is not "noted" raises `InputError`.
+    """
 
     strict: bool = False
     findings: list[Finding] = field(default_factory=list)

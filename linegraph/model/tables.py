@@ -37,7 +37,7 @@ def table(schema: Schema, **columns: Any) -> pd.DataFrame:
 
 
 def frame_of(columns: Mapping[str, Any]) -> pd.DataFrame:
-    """A DataFrame of equally long arrays, in a tenth of the time that its constructor takes."""
+    """Make a DataFrame from equally long arrays, in a tenth of the time that `pd.DataFrame` takes."""
     if create_dataframe_from_blocks is None:
         return pd.DataFrame(columns, copy=False)
     blocks = [
@@ -76,6 +76,9 @@ def station_of(stops: pd.DataFrame) -> np.ndarray:
 
 
 def positions_of(stops: pd.DataFrame) -> np.ndarray:
-    """The position of each stop, at which walks to it end. A platform with no position has its station's."""
+    """The latitude and longitude of each stop, which is where walks to the stop end.
+
+    A platform with no position of its own gets its station's.
+    """
     positions = np.column_stack([stops["lat"], stops["lon"]])
     return np.where(np.isnan(positions), positions[station_of(stops)], positions)

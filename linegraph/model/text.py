@@ -12,7 +12,7 @@ except TypeError:  # pandas 2.2
 
 
 def dtype_named(name: Any) -> Any:
-    """The dtype that a name in a schema or a stored layout stands for. They call text `str`."""
+    """The dtype for a type's name in a schema or a stored layout. The name `str` gives `TEXT`."""
     return TEXT if name in ("str", str) else name
 
 
@@ -31,7 +31,7 @@ def fitting(texts: Any, pattern: str) -> Any:
 
 
 def text_array(arrow: Any) -> Any:
-    """An Arrow array of strings as a pandas array of text, without a copy and sooner than `pd.array` makes it."""
+    """Wrap an Arrow array of strings as a pandas array of `TEXT`. This makes no copy, and is faster than `pd.array`."""
     if TEXT.storage == "pyarrow_numpy":
         return TEXT.construct_array_type()(arrow)
     return pd.arrays.ArrowStringArray(arrow, dtype=TEXT)

@@ -153,21 +153,22 @@ class Timetable:
 
     @property
     def dated(self) -> bool:
-        """Whether its trips run by a calendar, and not every day."""
+        """Whether the timetable's trips run by a calendar, rather than every day."""
         return self.timezone is not None
 
     @property
     def kind(self) -> Kind:
+        """The kind of network: "dated" if the timetable has a calendar, and otherwise "daily"."""
         return "dated" if self.dated else "daily"
 
     @property
     def joined_by_id(self) -> np.ndarray:
-        """By trip, whether it is a row of a table of hops."""
+        """For each trip, whether it is one row of a table of hops, which a row with the same trip id may continue."""
         return self.joins_by_id & ~self.trips["whole"].to_numpy()
 
     @cached_property
     def on_other_clocks(self) -> np.ndarray:
-        """By trip, whether its times count from anything but the start of the timetable's own service day."""
+        """For each trip, whether its times go by local clocks, or by a service day in a zone of its own."""
         return ((self.trips["clock"] != SERVICE_DAY) | (self.trips["service_timezone"] != "")).to_numpy()
 
     @cached_property
@@ -177,5 +178,5 @@ class Timetable:
 
 
 def zones_of(stops: pd.DataFrame, timezone: str | None) -> list[str]:
-    """The time zone of each stop. One that names none is in the timetable's `timezone`."""
+    """The time zone of each stop. A stop with no zone of its own gets `timezone`."""
     return [zone or timezone or "" for zone in stops["timezone"].tolist()]

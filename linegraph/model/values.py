@@ -16,7 +16,7 @@ LONGEST = 10**9
 
 
 def given(options: Mapping[str, Any], known: Collection[str], error: type[LinegraphError]) -> dict[str, Any]:
-    """The options whose values are not None. A name that is not `known` raises `error`."""
+    """The options whose values are not None. Raises `error` for an option whose name is not in `known`."""
     for name in options:
         if name not in known:
             hint = did_you_mean(close_names(name, known, 1)) or f" The options are {', '.join(sorted(known))}."
@@ -67,5 +67,5 @@ def day_in(value: date | str, error: type[LinegraphError]) -> int:
 
 
 def _within(value: Any, low: float, high: float) -> bool:
-    """Whether a value is a number from `low` to `high`. True and False are no numbers."""
+    """Whether a value is a number from `low` to `high`. True and False do not count as numbers."""
     return isinstance(value, Real) and not isinstance(value, bool) and low <= float(value) <= high

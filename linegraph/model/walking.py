@@ -21,7 +21,7 @@ class Walking(NamedTuple):
 
 
 def walk_speed_in(value: Any, error: type[LinegraphError]) -> float:
-    """The metres a second that a `walk_speed` option gives. One that looks like kilometres an hour is warned of."""
+    """Check a `walk_speed` option, and return it in metres a second. Warns if the value looks like km/h."""
     speed = number_in(value, "walk_speed, in metres a second,", error, 0.1, 10)
     if speed > FASTEST_WALK:
         warn(f"walk_speed is in metres a second, and {speed:g} is a run. For {speed:g} km/h, give {speed / 3.6:.2f}.")

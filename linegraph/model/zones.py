@@ -30,16 +30,17 @@ def zone_named(name: str) -> tzinfo:
 
 
 def instant_of(reading: int, zone: str) -> int:
-    """The instant at which the clocks of a zone show a reading.
+    """The Unix time at which the clocks of a zone show `reading`, which is `date.toordinal() * DAY + seconds`.
 
-    One that they show twice is its first. One that they skip is read by the clock as it was before it moved.
+    A reading that occurs twice gives its first instant. A reading that the clocks skip is taken at the offset that held
+    before they moved.
     """
     on_the_clock = datetime.min + timedelta(seconds=reading - DAY)
     return int(on_the_clock.replace(tzinfo=zone_named(zone)).timestamp())
 
 
 def instants_of(readings: np.ndarray, zone: np.ndarray, names: list[str]) -> np.ndarray:
-    """The instants of many readings, each in the zone `names[zone]`, as `instant_of` would give them."""
+    """The Unix time of each local clock reading, in the zone `names[zone]`. This is `instant_of` for arrays."""
     readings = readings.astype(np.int64)
     # Offsets are looked up once for each day in each zone, and reading by reading only on days when the clocks move.
     zone_days, zone_day = np.unique(readings // DAY * len(names) + zone, return_inverse=True)
@@ -63,5 +64,5 @@ def local_time(instant: int, zone: str) -> datetime:
 
 
 def _to_instant(reading: int, zone: str) -> int:
-    """The seconds to add to a reading in a zone to get its instant."""
+    """The seconds to add to a local clock reading in a zone to get its Unix time."""
     return instant_of(reading, zone) - reading

@@ -37,7 +37,7 @@ class Jar(NamedTuple):
 
     @property
     def file(self) -> str:
-        """The jar's name in the cache, where those of all groups share a folder."""
+        """The jar's file name in the cache. It starts with the Maven group, as all groups share one folder."""
         return f"{self.group}-{self._maven_file}"
 
     def address_in(self, repository: str) -> str:
@@ -70,7 +70,10 @@ def cache_folder() -> Path:
 
 
 def provide(jars: list[Jar], notify: Callable[[str], None]) -> Path:
-    """Return a folder that holds some jars, each just checked. Only those that are missing or damaged are fetched."""
+    """Return a cache folder that holds the given jars, each checked against its SHA-256.
+
+    Only the jars that are missing or damaged are fetched.
+    """
     checksums = repr(sorted(jar.sha256 for jar in jars))
     folder = cache_folder() / f"jars-{hashlib.sha256(checksums.encode()).hexdigest()[:12]}"
     folder.mkdir(parents=True, exist_ok=True)
@@ -83,7 +86,7 @@ def provide(jars: list[Jar], notify: Callable[[str], None]) -> Path:
 
 
 def _fetch_all(jars: list[Jar], folder: Path) -> None:
-    """Fetch some jars into a folder, several at once. After a failure, those not yet begun are given up."""
+    """Download jars into a folder, several at once. After a failure, downloads that have not begun are cancelled."""
     repository = _repository(folder)
     pool = ThreadPoolExecutor(THREADS)
     try:
@@ -133,7 +136,10 @@ def _fetch(jar: Jar, repository: str, folder: Path) -> None:
 
 
 def _next_pause(status: int, retry_after: str, last_pause: float) -> float:
-    """The seconds to wait before trying a repository again: none unless it is busy, and then as many as it asks."""
+    """The seconds to wait before retrying a download, which are 0 unless the HTTP `status` means "busy".
+
+    A busy repository gets its Retry-After, or else a pause that grows with each try, up to LONGEST_PAUSE.
+    """
     if status not in _BUSY_STATUSES:
         return 0.0
     seconds = float(retry_after) if retry_after.isdecimal() else 2 * last_pause + BUSY_SECONDS

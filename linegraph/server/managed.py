@@ -116,7 +116,7 @@ class ManagedServer:
         return [download.provide(download.pinned(name), self._notify) for name in lists]
 
     def _try_start(self, jars: list[Path]) -> bool:
-        """Launch the server once, on its last ports if they are free, and say whether it came up."""
+        """Launch the server once, on the ports that it last used if they are free, and return whether it came up."""
         state = self._state()
         bolt, http = _free_ports(state.get("bolt", 0), state.get("http", 0))
         java.configure(self._folder, self._release, bolt, http)
@@ -135,7 +135,7 @@ class ManagedServer:
         return False
 
     def _ensure_password(self, jars: list[Path]) -> None:
-        """Give a new server a password. One that has data and has lost its password file is refused."""
+        """Give a new server a password. Raises `StoreError` if the server has data but its password file is missing."""
         if self.password_file.exists():
             return
         if (self._folder / "data" / "databases" / "system").exists():
@@ -143,21 +143,21 @@ class ManagedServer:
         java.set_password(self._folder, jars, self.password_file)
 
     def _end_processes(self) -> bool:
-        """End every server process of this home, and say whether there was one."""
+        """End every Neo4j process that uses this server's home folder, and return whether there were any."""
         pids = [pid for pid in psutil.pids() if self._is_ours(pid)]
         for pid in pids:
             _end_process(pid)
         return bool(pids)
 
     def _is_ours(self, pid: int) -> bool:
-        """Whether a process is a server of this home."""
+        """Whether the process `pid` is a Neo4j server that uses this server's home folder."""
         try:
             return pid > 0 and java.marker(self._folder) in psutil.Process(pid).cmdline()
         except (psutil.Error, OSError, OverflowError):
             return False
 
     def _state(self) -> dict[str, int]:
-        """The ports and the pid that were last saved. It is empty if their file is missing or damaged."""
+        """The server's last saved ports and process id. The dict is empty if the state file is missing or damaged."""
         try:
             state = json.loads(self._state_file.read_text("utf-8"))
             return {"bolt": int(state["bolt"]) % 2**16, "http": int(state["http"]) % 2**16, "pid": int(state["pid"])}
@@ -178,7 +178,10 @@ class ManagedServer:
 
     @contextmanager
     def _locked(self) -> Iterator[None]:
-        """Keep other processes from starting or stopping this server. An OSError in the block is a `StoreError`."""
+        """Hold the file lock that keeps other processes from starting or stopping this server.
+
+        An OSError in the block is raised as a `StoreError`.
+        """
         try:
             self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             with FileLock(self._folder / "server.lock"):
@@ -200,12 +203,18 @@ def _end_process(pid: int) -> None:
 
 
 def _is_alive(process: psutil.Process) -> bool:
-    """Whether any thread of a process still runs. It shows as a zombie as soon as its main thread has ended."""
+    """Whether any thread of a process still runs.
+
+    The status alone cannot tell, as a process shows as a zombie as soon as its main thread has ended.
+    """
     return process.is_running() and (process.status() != psutil.STATUS_ZOMBIE or process.num_threads() > 1)
 
 
 def _free_ports(*wanted: int) -> list[int]:
-    """Distinct free ports on loopback: each wanted one if it is free, and another if not. Zero stands for any."""
+    """A distinct free loopback port for each `wanted` port: that port if it is free, and otherwise any other.
+
+    A wanted port of 0 means any port.
+    """
     with ExitStack() as listeners:
         ports = []
         for port in wanted:

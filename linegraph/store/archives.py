@@ -59,7 +59,10 @@ _GRAPH_SCHEMAS = {"stops": _TIMETABLE_SCHEMAS["stops"], "trips": node_tables.EDG
 
 
 def timetable_archives(names: Names, packed: Packed) -> Iterator[bytes]:
-    """The series of a dated timetable, in the order of its keys."""
+    """Yield a dated timetable's compressed archives, in the order of their keys.
+
+    The names and calendar come first, then the patterns, and then each piece of the running times.
+    """
     outline, patterns, times = packed
     tables = _as_arrow_tables(vars(names) | vars(outline), _TIMETABLE_SCHEMAS)
     yield _archive_of(as_bytes(vars(outline) | tables))
@@ -96,7 +99,7 @@ def read_times(connection: Connection, generation: Generation, pieces: list[int]
 
 
 def packed_graph_names(names: Names) -> Series:
-    """The archives of a plain graph's vertices and edges, if it has `MANY_ARCS`."""
+    """Pack a plain graph's tables of vertices and edges into archives. A graph under `MANY_ARCS` arcs gets none."""
     if len(names.trips) < MANY_ARCS:
         return {}
     tables = _as_arrow_tables(vars(names), _GRAPH_SCHEMAS)
@@ -112,12 +115,15 @@ def read_graph_names(connection: Connection, generation: Generation) -> list[pd.
 
 
 def in_pieces(data: bytes) -> list[bytes]:
-    """Cut some bytes into a series of archives."""
+    """Cut bytes into pieces of `BYTES_IN_PIECE`, and compress each piece into an archive with a checksum."""
     return [_archive_of(data[piece]) for piece in slices(len(data), BYTES_IN_PIECE)]
 
 
 def read_series(connection: Connection, generation: Generation, name: str) -> bytes:
-    """Read back the bytes that `in_pieces` cut up. They are empty if the generation has no series of that name."""
+    """Read a generation's series of archives called `name`, and join them into the bytes that `in_pieces` cut up.
+
+    The result is empty if the generation has no such series.
+    """
     positions = list(range(generation.layout.get(name, 0)))
     pieces: list[pa.Buffer] = []
     for batch in slices(len(positions), PIECES_AT_ONCE):
@@ -145,7 +151,7 @@ def _archive_of(data: bytes) -> bytes:
 
 
 def _checksum(body: bytes | memoryview, size: int) -> int:
-    """The CRC-32 of an archive's compressed bytes. It starts from the size, and so covers that too."""
+    """The CRC-32 of an archive's compressed bytes, seeded with the uncompressed `size` so that it covers both."""
     return zlib.crc32(body, size & 0xFFFFFFFF)
 
 
@@ -167,7 +173,7 @@ def _read(
 
 
 def _as_arrow_tables(frames: dict[str, Any], schemas: dict[str, Schema]) -> dict[str, np.ndarray]:
-    """Each table that has a schema, cut to that schema's columns, as the bytes of an Arrow stream."""
+    """Serialise each table named in `schemas` as an Arrow stream, keeping only the columns of its schema."""
     return {field: _as_arrow(frames[field][list(schema)]) for field, schema in schemas.items()}
 
 

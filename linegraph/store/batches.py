@@ -68,8 +68,8 @@ def archive_batches(series: Series, generation: int) -> Iterator[Write]:
 def arc_batches(kind: NetworkKind, graph: LineGraph, generation: int) -> Iterator[Write]:
     """The statements that write a line graph's arcs and switches.
 
-    Each switch goes with the later of its two arcs, as a node is far cheaper to join in the transaction that made it.
-    Those that would make that statement too large follow in statements of their own.
+    Each switch is written with the later of its two arcs, because a relationship to a node is far cheaper in the
+    transaction that made the node. Switches that would make that statement too large follow in statements of their own.
     """
     writes = _ArcWrites(kind, graph, generation)
     by_later_arc, first_switch = _by_later_arc(graph)
@@ -133,7 +133,10 @@ class _ArcWrites:
         }
 
     def _hop_columns(self, hops: Arcs) -> dict[str, list[Any]]:
-        """The numbers that a hop stores and a wait does not. Only the full form has the least costs into an arc."""
+        """The properties that are stored for hops but not for waits, as a statement's parameters.
+
+        `least_stay` and `least_change` are empty unless the line graph has the full form.
+        """
         is_full = self._graph.header.settings.form == "full"
         return {
             "seconds": hops.seconds.tolist(),
@@ -144,14 +147,17 @@ class _ArcWrites:
 
 
 def _by_later_arc(graph: LineGraph) -> tuple[np.ndarray, np.ndarray]:
-    """The switches in the order of their later arcs, and where each arc's switches start in that order."""
+    """Sort switches by the higher id of their two arcs. Returns that order, and where each arc's switches start."""
     later_arc = np.maximum(graph.switches.source, graph.switches.target)
     first_switch = offsets(later_arc, graph.header.arcs)
     return np.argsort(later_arc, kind="stable"), first_switch
 
 
 def _cuts(first_switch: np.ndarray, waits: int) -> list[int]:
-    """Where to cut the arcs, so that batches are about equally heavy, and none has both waits and hops."""
+    """The arc ids at which to cut a line graph into batches that write about equally many relationships.
+
+    No batch has both waits and hops.
+    """
     arcs = len(first_switch) - 1
     relationships_before = first_switch[:-1] + RELATIONSHIPS_PER_HOP * np.arange(arcs)
     return sorted({*batch_starts(relationships_before, RELATIONSHIPS_AT_ONCE), waits, arcs})
@@ -166,8 +172,8 @@ def _switch_columns(switches: Switches) -> dict[str, Any]:
 def _looked_up_once(columns: dict[str, np.ndarray], new_keys: range = range(0)) -> dict[str, list[int]]:
     """Turn columns of node keys into parameters with which a statement looks each node up only once.
 
-    The parameter `keys` lists the distinct nodes to look up. Each column becomes positions in a list that has those
-    first, and then the nodes with the `new_keys`, which the statement itself makes.
+    The parameter `keys` lists the distinct stored nodes to look up. Each column becomes positions in a list of those
+    stored nodes followed by the nodes with `new_keys`, which the statement itself creates.
     """
     keys = np.concatenate(list(columns.values()))
     is_stored = (keys < new_keys.start) | (keys >= new_keys.stop)

@@ -51,7 +51,7 @@ class _Entry(NamedTuple):
     format: int
 
     def is_clearable(self, *states: str) -> bool:
-        """Whether the generation is in one of some states, and in a format that this release may touch."""
+        """Whether the generation is in one of the given `states`, and in a format that this release may delete."""
         return self.state in states and self.format <= FORMAT
 
 
@@ -73,9 +73,9 @@ def find(connection: Connection, name: str) -> Generation | None:
 
 
 def _if_complete(properties: dict[str, Any]) -> Generation | None:
-    """The generation that a node's properties describe, or None if some of them are missing.
+    """The generation that a node's properties describe, or None if any required property is missing.
 
-    While a pointer moves, the generation that a read sees may be gone, going or not yet described.
+    While a network is being replaced, a read may see a generation that is deleted, half deleted or not yet described.
     """
     is_too_new = properties.get("format", 0) > FORMAT  # `Generation.of` refuses it, whatever it lacks.
     if not (is_too_new or properties.keys() >= _DESCRIPTION):
@@ -86,7 +86,7 @@ def _if_complete(properties: dict[str, Any]) -> Generation | None:
 
 
 def require(connection: Connection, name: str) -> Generation:
-    """The generation that a name points at. If there is none, the error suggests other names."""
+    """The generation that a network's name points at. Raises `StoreError`, suggesting other names, if there is none."""
     generation = find(connection, name)
     if generation is None:
         names = [properties["name"] for properties in listing(connection)]
@@ -103,7 +103,10 @@ def listing(connection: Connection) -> list[dict[str, Any]]:
 
 @contextmanager
 def new_generation(connection: Connection, name: str) -> Iterator[tuple[int, Transaction]]:
-    """Begin a generation. Yields its number, and the open transaction that holds its lease and is to publish it."""
+    """Begin a new generation of a network. Yields its number, and the open transaction in which to publish it.
+
+    That transaction locks the generation's lease, a node whose lock tells other writers that the load is still running.
+    """
     _create_constraints(connection)
     clear_leftovers(connection)
 
@@ -130,22 +133,28 @@ def new_generation(connection: Connection, name: str) -> Iterator[tuple[int, Tra
 
 
 def hold(transaction: Transaction, number: int, stored_format: int = FORMAT) -> bool:
-    """Lock a generation's lease, and say whether it is still loading. In format 1, a generation is its own lease."""
+    """Lock a generation's lease node, and return whether the generation is still in the state "loading".
+
+    The lock tells other writers that a load is running. In format 1, the generation's own node serves as the lease.
+    """
     lease = first_key(number, Section.LEASE) if stored_format > 1 else -number
     records = transaction.run("catalogue/hold", generation=number, lease=lease)
     return [record["state"] for record in records] == ["loading"]
 
 
 def reading(connection: Connection, name: str) -> AbstractContextManager[Transaction]:
-    """Ask writers to put off deleting a network's generations, for as long as the returned transaction is open.
+    """Open a transaction that asks writers to put off deleting a network's generations while it stays open.
 
-    It needs no right to write.
+    The transaction needs no write permission.
     """
     return connection.transaction(timeout=0, writes=False, metadata={"linegraph_reading": name})
 
 
 def publish(lease: Transaction, generation: Generation, check: Check, hand_over: Handover | None) -> None:
-    """Point a network's name at a finished generation, if `check` allows, and mark the one before as replaced."""
+    """Point a network's name at a finished generation, and mark the previous generation as replaced.
+
+    `check` is called first with the previous generation, and may raise to prevent this.
+    """
     old = _lock_and_find(lease, generation.name)
     check(old)
     if old and hand_over:
@@ -188,16 +197,20 @@ def clear_leftovers(connection: Connection) -> None:
 
 
 def _retire_if_abandoned(connection: Connection, entry: _Entry, patience: float) -> None:
-    """Retire a loading generation if its lease can be locked within `patience` seconds, as its load has then died."""
+    """Mark a loading generation for deletion if its load has died.
+
+    A running load keeps the generation's lease locked, so the load has died if the lock is had within `patience`
+    seconds.
+    """
     with _giving_way(), connection.transaction(timeout=patience) as transaction:
         if hold(transaction, entry.number, entry.format):
             transaction.run("catalogue/retire", generation=entry.number, batch=0)
 
 
 def _rehearsed(connection: Connection) -> float:
-    """Measure the seconds that it takes to retire a generation when there is no lock to wait for.
+    """Time a dry run of retiring a generation, with no lock to wait for, and return the seconds.
 
-    A server that is far away or has just started is slow, and that must not be taken for a running load's lock.
+    A distant or newly started server is slow, and that must not be mistaken for a lock that a running load holds.
     """
     start = time.monotonic()
     with connection.transaction(timeout=0) as transaction:
@@ -208,7 +221,7 @@ def _rehearsed(connection: Connection) -> float:
 
 @contextmanager
 def _giving_way() -> Iterator[None]:
-    """Leave a block quietly if its transaction times out, is terminated, or meets another writer."""
+    """Suppress a `StoreError` from a block whose transaction times out, is terminated, or meets another writer."""
     try:
         yield
     except StoreError as error:
@@ -217,7 +230,7 @@ def _giving_way() -> Iterator[None]:
 
 
 def delete_retired(connection: Connection) -> None:
-    """Delete the replaced and retired generations, and every node among the keys of a generation that is gone."""
+    """Delete the replaced and retired generations, and any node whose key belongs to a generation that is gone."""
     last_begun, entries = _read_entries(connection)
     remaining = []
     for entry in entries:
@@ -231,7 +244,10 @@ def delete_retired(connection: Connection) -> None:
 
 
 def _delete_description(connection: Connection, entry: _Entry) -> None:
-    """Delete the node that describes a generation, and its relationships, once its readers have had their time."""
+    """Delete the node that describes a generation, and that node's relationships.
+
+    For a replaced generation, this first waits up to `READER_PATIENCE` seconds for its readers to finish.
+    """
     if entry.state == "replaced":
         _wait_for_readers(connection, entry.name)
     has_relationships = True
@@ -249,7 +265,10 @@ def _delete_keys(connection: Connection, first: int, end: int) -> None:
 
 
 def _wait_for_readers(connection: Connection, name: str) -> None:
-    """Give the readers that have asked for it time to finish. One that asks from now on reads the new generation."""
+    """Wait up to `READER_PATIENCE` seconds for a network's open `reading` transactions to end.
+
+    Readers that start later are not waited for, as they read the new generation.
+    """
 
     def readers() -> set[str]:
         return {record["reader"] for record in connection.run("catalogue/readers", name=name)}

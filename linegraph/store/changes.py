@@ -29,7 +29,7 @@ _NodeKeys = dict[str, dict[str, list[int]]]
 
 
 def read_changes(connection: Connection, generation: Generation) -> Records:
-    """Read a generation's changes, and try again for as long as an update gets in the way."""
+    """Read a generation's stored changes, trying again up to `TRIES` times if a concurrent update gets in the way."""
     for _ in range(TRIES):
         try:
             reply = generation.read(connection, "read/changes", **_key_range(generation.number))
@@ -48,10 +48,11 @@ def read_changes(connection: Connection, generation: Generation) -> Records:
 def write_changes(
     connection: Connection, generation: Generation, names: Names | None, old: Records | None, new: Records
 ) -> bool:
-    """Replace a generation's `old` changes with `new` ones, and say whether that was done.
+    """Replace a generation's `old` changes with the `new` changes, and return whether that was done.
 
-    Nothing is written if the network no longer has this generation and the `old` changes. None stands for any changes.
-    The new ones get relationships to what they touch among the `names`.
+    Nothing is written if the network no longer points at this generation, or its stored changes are not `old`. If `old`
+    is None, any stored changes are replaced. Each new change gets relationships to the stops, routes and trips that it
+    touches, which are looked up in `names`.
     """
     parameters = _parameters(generation.number, names, old or (), new)
 
@@ -88,7 +89,7 @@ def give_changes(transaction: Transaction, generation: int, names: Names, record
 
 
 def _write(transaction: Transaction, parameters: dict[str, Any]) -> None:
-    """Delete the changes that are not kept, and create the new ones."""
+    """Run the statements that delete a generation's outdated changes and create its new changes."""
     transaction.run("write/forget_changes", **parameters)
     transaction.run("write/changes", **parameters)
 
@@ -100,7 +101,10 @@ def _key_range(generation: int) -> dict[str, int]:
 
 
 def _records_in(reply: Any) -> Records | None:
-    """The changes in a reply to `read/changes`, or None if one is incomplete or they are not the whole revision."""
+    """The changes in a reply to `read/changes`.
+
+    Returns None if a change is incomplete, or if the changes do not hash to the generation's revision.
+    """
     records = []
     for token, kind, terms, caption, data, source, expires, report in reply["changes"]:
         if None in (token, kind, terms, caption, report):
@@ -116,7 +120,7 @@ def _records_in(reply: Any) -> Records | None:
 def _parameters(generation: int, names: Names | None, old: Records, new: Records) -> dict[str, Any]:
     """The parameters of the statements that replace the `old` changes with the `new`.
 
-    A change's key tells its place in the order, so only those that have moved or are new are written.
+    A change's key gives its place in the order, so only the changes that are new or have moved are written.
     """
     key_range = _key_range(generation)
     first = key_range["first"]
@@ -161,7 +165,10 @@ def _touched_keys(record: Record, node_keys: _NodeKeys) -> list[int]:
 
 
 def _node_keys(generation: int, names: Names, records: list[Record]) -> _NodeKeys:
-    """Look up the nodes of all the ids that some changes touch. What a change itself added has no node."""
+    """The keys of the nodes for all the ids that `records` touch, by kind (such as "stops") and then by id.
+
+    A stop, route or trip that a change itself added has no node, and is left out.
+    """
     trip_ids = names.trips["trip_id" if "trip_id" in names.trips else "arc_id"]
     tables = {
         "stops": (names.stops["stop_id"], Section.STOPS),

@@ -70,7 +70,7 @@ class Connection:
 
     @property
     def bookmarks(self) -> tuple[str, ...]:
-        """Neo4j's marks of all that this connection has seen. Another that is opened with them sees it too."""
+        """The Neo4j bookmarks of this connection. A connection opened with them sees all that this one has seen."""
         return tuple(self._bookmarks.get_bookmarks())
 
     def close(self) -> None:
@@ -78,9 +78,10 @@ class Connection:
         self._driver.close()
 
     def read(self, file: str, /, **parameters: Any) -> list[neo4j.Record]:
-        """Run a statement as a read transaction of its own.
+        """Run a Cypher file in a read transaction of its own, and return its records.
 
-        Auto-commit makes that one round trip. The driver never retries those, as they might write; these cannot.
+        It uses auto-commit, which takes one round trip. The driver never retries auto-commit transactions, as they
+        might write, so this method does the retrying.
         """
         pauses = iter(READ_PAUSES)
         with self._explaining_errors():
@@ -95,7 +96,7 @@ class Connection:
                     time.sleep(pause)
 
     def write(self, work: Callable[[Transaction], Result]) -> Result:
-        """Call `work` in a write transaction, and commit. After a passing failure, the driver calls it again."""
+        """Call `work` in a write transaction, and commit. After a transient failure, the driver calls `work` again."""
         with self._explaining_errors(), self._session(neo4j.WRITE_ACCESS) as session:
             return session.execute_write(lambda transaction: work(Transaction(transaction)))
 
@@ -107,7 +108,7 @@ class Connection:
     def transaction(
         self, timeout: float, writes: bool = True, metadata: dict[str, str] | None = None
     ) -> Iterator[Transaction]:
-        """Open a transaction that commits when its block ends, and is never tried again. A timeout of zero is none."""
+        """Open a transaction that commits when its block ends, and is never retried. A `timeout` of 0 is no limit."""
         access = neo4j.WRITE_ACCESS if writes else neo4j.READ_ACCESS
         with (
             self._explaining_errors(),
@@ -195,9 +196,9 @@ def _driver_for(address: Address) -> neo4j.Driver:
 
 
 def _with_root_cause(error: BaseException) -> str:
-    """The text of a driver's error on one line, with that of its deepest cause if it leaves that out.
+    """The text of a driver's error on one line, followed by the text of its root cause unless already included.
 
-    The driver's `message` is of no use here, as it is the same for all of its own errors.
+    The error's `message` attribute is not used, as it is the same for all of the driver's own errors.
     """
     causes = [error]
     for cause in causes:  # The list grows while it is walked.

@@ -94,7 +94,7 @@ class Generation:
 
     @classmethod
     def of(cls, stored: Mapping[str, Any]) -> "Generation":
-        """The generation that a node's properties describe. One in a newer format than `FORMAT` is refused."""
+        """The generation that a node's properties describe. Raises `StoreError` for a format newer than `FORMAT`."""
         if stored["format"] > FORMAT:
             raise StoreError(
                 f"The network {stored['name']!r} is stored in format {stored['format']}, and this release knows "
@@ -116,7 +116,10 @@ class Generation:
         )
 
     def read(self, connection: Connection, file: str, **parameters: Any) -> neo4j.Record:
-        """Read one record from this generation with a statement. Raises `RetiredError` if it is no longer whole."""
+        """Run a Cypher file that reads from this generation, and return its one record.
+
+        Raises `RetiredError` if the generation has been replaced or dropped, and is no longer complete.
+        """
         try:
             [record] = connection.read(file, generation=self.number, token=self.token, **parameters)
         except StoreError as error:
@@ -134,7 +137,7 @@ class Generation:
 
 
 def current_revision(connection: Connection, generation: Generation) -> str | None:
-    """The revision that a generation's changes have now, or None if its network no longer points at it."""
+    """The hash of a generation's changes as stored now, or None if its network no longer points at the generation."""
     try:
         records = connection.read("read/token", name=generation.name)
     except StoreError as error:
@@ -147,7 +150,7 @@ def current_revision(connection: Connection, generation: Generation) -> str | No
 
 
 def _header_properties(header: Header) -> dict[str, Any]:
-    """A header and its settings, side by side, as properties of a generation's node."""
+    """The fields of a header and of its settings, in one flat dict of properties for a generation's node."""
     properties = asdict(header)
     settings = properties.pop("settings")
     if settings["date"]:

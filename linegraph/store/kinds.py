@@ -28,7 +28,7 @@ FACTS = ("joins_by_id", "zoned", "usual_date", "usual_days", "read_as", "has_sta
 
 
 class NetworkKind(ABC):
-    """How one kind of network is stored. The class reads such a network, and an instance writes one.
+    """How one kind of network is stored. Static methods read such a network, and an instance writes one.
 
     Wherever a method takes `ends`, that is the arcs' stations: a row of origins, and a row of destinations.
     """
@@ -48,19 +48,19 @@ class NetworkKind(ABC):
     @staticmethod
     @abstractmethod
     def read_source(connection: Connection, generation: Generation, frames: dict[str, Any]) -> Source:
-        """Read the rest of a source, and put it together with the `frames` that were read from its tables."""
+        """Assemble a stored timetable or plain graph from the tables in `frames`, reading its remaining parts."""
 
     @abstractmethod
     def layout(self) -> dict[str, Any]:
-        """What a reader must know of the source before it reads any node."""
+        """The facts about the source, such as the sizes of its tables, that are needed to read its nodes back."""
 
     @abstractmethod
     def packed_series(self) -> archives.Series:
-        """The archives of what the source holds beside its tables."""
+        """The compressed archives to store beside the source's tables, such as streets, shapes or geometry."""
 
     @abstractmethod
     def other_nodes(self, generation: int) -> Iterator[Nodes]:
-        """Batches of the source's nodes that are no row of a table."""
+        """Batches of the source's nodes that are not rows of its `tables`, such as patterns or restrictions."""
 
     @abstractmethod
     def relationships(self) -> Iterator[Relationships]:

@@ -54,7 +54,10 @@ def read_shapes(connection: Connection, generation: Generation) -> Shapes | None
 
 
 def _read_lines(connection: Connection, generation: Generation, name: str, holder: type[AnyLines]) -> AnyLines | None:
-    """Read a series that `packed_lines` made, and add its steps up into points again."""
+    """Read the streets or shapes that `packed_lines` stored under `name`, or return None if there are none.
+
+    Points are stored as differences, which are summed here into positions again.
+    """
     data = archives.read_series(connection, generation, name)
     if not data:
         return None

@@ -32,7 +32,7 @@ class NodeTable(NamedTuple):
 
     @property
     def names_schema(self) -> Schema:
-        """The columns that questions need, and that are read when a network is opened."""
+        """The schema of the columns that questions need, which are read when a network is opened."""
         return {name: column for name, column in self.schema.items() if name not in NOT_IN_NAMES}
 
 
@@ -73,10 +73,16 @@ NOT_IN_NAMES = ("stop_code", "service", "clock", "direction_id", "shape_id", "bl
 
 
 def extra_property(number: int) -> str:
-    """The property that stores one of the user's extra columns. They go by number, as their names could be anything."""
+    """The name of the property that stores the user's extra column `number`.
+
+    Extra columns are stored by number, as their own names could be anything.
+    """
     return f"own_{number}"
 
 
 def blank_property(number: int) -> str:
-    """The property that marks where one of the user's extra columns of text is blank, as a list cannot hold a null."""
+    """The name of the property that marks the blanks in the user's extra text column `number`.
+
+    It is needed because a list in Neo4j cannot hold a null.
+    """
     return f"own_{number}_blank"

@@ -25,14 +25,14 @@ Nodes = tuple[str, list[dict[str, Any]]]
 
 
 class _Lists(NamedTuple):
-    """A nested table that is ready to be cut into a list for each owner and column."""
+    """A nested table, such as calls, sorted so that each column can be cut into one list for each owning node."""
 
     first_row: np.ndarray  # Where each owner's rows start, and lastly the number of rows.
     frame: pd.DataFrame  # Its columns are named as the properties will be.
 
 
 def layout_of(source: Source, tables: Sequence[NodeTable]) -> dict[str, Any]:
-    """What a reader must know of some tables beforehand: their sizes, extra columns, and optional columns in use."""
+    """The facts needed to read stored tables back: their sizes, extra columns, and optional columns in use."""
     schemas = {table.field: table.schema for table in tables}
     schemas |= {nested.field: nested.schema for table in tables for nested in table.nested}
     return {
@@ -49,7 +49,7 @@ def _extra_names_and_types(source: Source, field: str) -> list[list[str]]:
 
 
 def _optional_in_use(source: Source, field: str, schema: Schema) -> list[str]:
-    """The optional columns of a table in which some row has more than the default."""
+    """The optional columns of a table in which at least one row differs from the default."""
     frame = getattr(source, field)
     return [name for name, default in _optional_defaults(field, schema).items() if (frame[name] != default).any()]
 
@@ -92,7 +92,10 @@ def _properties_of(frame: pd.DataFrame, defaults: dict[str, Any]) -> list[dict[s
 
 
 def _add_lists(rows: list[dict[str, Any]], lists: _Lists, first_owner: int) -> None:
-    """Add a nested table's lists to the properties of a batch of its owners. An empty list is left out."""
+    """Add a nested table's columns, such as a trip's calls, as list properties to the nodes in `rows`.
+
+    `first_owner` is the row number of the first of those nodes in its own table. An empty list is left out.
+    """
     first_row = lists.first_row[first_owner : first_owner + len(rows) + 1]
     spans = list(pairwise((first_row - first_row[0]).tolist()))
     for name, column in lists.frame.iloc[first_row[0] : first_row[-1]].items():
@@ -118,7 +121,10 @@ def _encoded(source: Source, field: str) -> pd.DataFrame:
 
 
 def _lists_of(source: Source, nested: NestedTable, owners: int) -> _Lists:
-    """Sort a nested table by owner, and drop each flag, text or optional column that holds only its default."""
+    """Prepare a nested table, such as calls, to be stored as lists on the nodes that own its rows.
+
+    The rows are sorted by owner. A boolean, text or optional column is dropped if it holds only its default.
+    """
     frame = _encoded(source, nested.field).sort_values(nested.owner, kind="stable")
     unused = []
     for name, (dtype, default) in list(nested.schema.items())[2:]:  # After the owner, and the one always stored.

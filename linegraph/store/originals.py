@@ -24,7 +24,10 @@ class BuiltIn(NamedTuple):
 
 
 def packed_original(built_in: BuiltIn, source: Timetable | PlainGraph) -> archives.Series:
-    """The archives of the source before its changes, and of any notes that they left on the changed `source`."""
+    """Pack the source as it was before its built-in changes into archives.
+
+    The delays and alerts that the changes left in `source.notes` are packed too.
+    """
     series = {"original": archives.in_pieces(packed(built_in.original))}
     if isinstance(source, Timetable) and source.notes:
         notes = json.dumps(vars(source.notes), default=np.ndarray.tolist)

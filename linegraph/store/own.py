@@ -78,7 +78,7 @@ def read_labelled(
 
 
 def _start(transaction: neo4j.Transaction, query: str, parameters: Mapping[str, Any], title: str) -> neo4j.Result:
-    """Send a query to Neo4j. One that the driver cannot encode is an `InputError`."""
+    """Send a user's query to Neo4j. Raises `InputError` if the driver cannot encode the query or its parameters."""
     try:
         return transaction.run(query, dict(parameters))
     except (TypeError, ValueError, OverflowError) as error:
@@ -103,9 +103,9 @@ def _columns(names: tuple[str, ...], records: list[neo4j.Record], title: str, fi
 
 
 def _plain(value: Any) -> Any:
-    """One of the driver's values as a plain Python value. A node or a relationship becomes its properties.
+    """Convert a value from the Neo4j driver to a plain Python value. A node or relationship becomes its properties.
 
-    Raises ValueError for what can be no part of a table.
+    Raises ValueError for a value that a table cannot hold, such as a path.
     """
     if type(value) in _PLAIN_TYPES or isinstance(value, bytes):
         return value

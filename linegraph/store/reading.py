@@ -82,7 +82,7 @@ def _joined(tables: Sequence[tuple[np.ndarray, ...]]) -> list[np.ndarray]:
 
 
 class _Columns:
-    """Takes columns of one length out of a record, and refuses any that no sound network could have given."""
+    """Extracts columns of `size` numbers from a Neo4j record, raising `DamagedError` for missing or invalid values."""
 
     def __init__(self, record: neo4j.Record, generation: Generation, size: int) -> None:
         self._record = record
@@ -99,7 +99,7 @@ class _Columns:
         return values
 
     def optional(self, name: str, dtype: type, is_stored: bool) -> np.ndarray:
-        """A checked column that only some networks store. For the others it is all zeros."""
+        """A column that only some networks store: checked as usual if `is_stored`, and otherwise all zeros."""
         return self.checked(name, dtype) if is_stored else np.zeros(self._size, dtype)
 
 

@@ -77,7 +77,7 @@ def _from_generation(section: Section, rows: np.ndarray) -> Relationships:
 
 
 def _by_column(name: str, start_section: Section, column: Any, end_section: Section) -> Relationships:
-    """A relationship from each row of a table to the row that one of its columns names, if it names one."""
+    """A relationship from each row of a table to the row that its value in `column` points at, unless that is NONE."""
     column = np.asarray(column)
     rows = np.flatnonzero(column != NONE)
     return Relationships(name, start_section, rows, end_section, column[rows])

@@ -31,7 +31,10 @@ def read_source(connection: Connection, generation: Generation) -> Timetable | P
 
 
 def read_frame(connection: Connection, generation: Generation, names: Names, outline: Outline) -> Timetable:
-    """Read a timetable without its calls, and with only the names of its trips. `read_trips` fills some in."""
+    """Read a timetable without its calls, and with only the trip columns that are in `names`.
+
+    `read_trips` reads chosen trips in full later.
+    """
     frames = _read_tables(connection, generation, (node_tables.RULES, node_tables.PATHWAYS, node_tables.AGENCIES))
     frames |= vars(names)
     frames |= {"calls": table(CALLS), "services": outline.services, "exceptions": outline.exceptions}

@@ -23,9 +23,10 @@ Columns = dict[str, list[Any]]
 def read_table(
     connection: Connection, generation: Generation, node_table: NodeTable, rows: np.ndarray | None = None
 ) -> dict[str, pd.DataFrame]:
-    """Read a table, those nested in it and the user's extra columns of each, by their fields in the source.
+    """Read a stored table, the tables nested in it, and the user's extra columns of each.
 
-    With `rows`, which are in rising order, only those rows are read.
+    Returns DataFrames keyed by the source's attribute names, such as "trips" and "calls". With `rows`, which must be in
+    rising order, only those rows are read.
     """
     properties = _stored_columns(generation, node_table)
     for nested in node_table.nested:
@@ -72,7 +73,7 @@ def read_columns(
 
 
 def _check_size(generation: Generation, field: str, size: int, expected: int) -> None:
-    """Refuse a table of which another number of rows was read than was written."""
+    """Raise `DamagedError` if the number of rows read from a table is not the number that was written."""
     if size != expected:
         raise generation.damaged(f"{size:,} of its {expected:,} {field} are there")
 
@@ -95,7 +96,10 @@ def _in_use(generation: Generation, field: str, schema: Schema) -> list[str]:
 
 
 def _unnested(generation: Generation, nested: NestedTable, owner_columns: Columns) -> Columns:
-    """The columns of a nested table, joined from the lists on its owners. One that no owner has is left out."""
+    """Rebuild the columns of a nested table, such as calls, by joining the lists stored on its owning nodes.
+
+    A column that no node has is left out.
+    """
     lists = {name: owner_columns[nested.property_of(name)] for name in _stored_columns(generation, nested)}
     columns = {name: list(chain.from_iterable(filter(None, by_owner))) for name, by_owner in lists.items()}
     always_stored = list(nested.schema)[1]
@@ -110,7 +114,10 @@ def _unnested(generation: Generation, nested: NestedTable, owner_columns: Column
 def _frames_of(
     generation: Generation, stored: NodeTable | NestedTable, columns: Columns, is_whole: bool
 ) -> dict[str, pd.DataFrame]:
-    """Decode a table and the user's extra columns of it, by their fields. One that was read whole must be complete."""
+    """Decode stored columns into a table and its extra columns, keyed by the source's attribute names.
+
+    If `is_whole`, the table must have as many rows as were written, or `DamagedError` is raised.
+    """
     field = stored.field
     frames = {field: _decoded(field, stored.schema, columns)}
     if is_whole:
@@ -136,7 +143,7 @@ def _decoded(field: str, schema: Schema, columns: Columns) -> pd.DataFrame:
 
 
 def _decoded_extras(names_and_types: list[list[str]], columns: Columns) -> pd.DataFrame:
-    """Turn stored columns into the user's extra ones, with their own names, types and blanks."""
+    """Rebuild the user's extra columns from their stored form, with their original names, types and blanks."""
     extras = {}
     for number, (name, dtype) in enumerate(names_and_types):
         values = pd.Series(columns.get(extra_property(number), []), dtype=dtype_named(dtype))

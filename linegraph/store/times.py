@@ -24,9 +24,10 @@ def times_of_day(seconds: np.ndarray) -> dict[str, Any]:
 
 
 class Zones:
-    """The time zones of a dated timetable's stops, checked against the server's for some `seconds` from `start`.
+    """The time zones of a dated timetable's stops, for writing the times of hops to Neo4j.
 
-    A server's zone data may be older than ours. Where it lacks a zone or disagrees on it, times get offsets instead.
+    The server's zone data may be older than ours, so each zone is compared with the server's for `seconds` from
+    `start`. Where the server lacks a zone or disagrees on it, times are written with UTC offsets instead.
     """
 
     def __init__(self, connection: Connection, zone_of_stop: Sequence[str], start: int, seconds: int) -> None:
@@ -38,9 +39,10 @@ class Zones:
         self._is_agreed = [_server_agrees(connection, name, daily_instants) for name in self.names]
 
     def times(self, seconds: np.ndarray, stops: np.ndarray) -> dict[str, Any]:
-        """The parameters that give hops instants, each in the zone of its stop.
+        """The Cypher parameters that give hops their departure and arrival instants, each in its stop's zone.
 
-        `seconds` count from the start. They and their `stops` have a row of departures, and a row of arrivals.
+        `seconds` count from the `start` given to the constructor. `seconds` and `stops` each have a row for departures
+        and a row for arrivals.
         """
         distinct, positions = np.unique(pair(self.of_stop[stops], seconds), return_inverse=True)
         zones = (distinct >> 32).tolist()
@@ -59,7 +61,10 @@ def _offset(instant: int, zone: str) -> str:
 
 
 def _parameters(instants: list[int], zones: list[str], positions: np.ndarray) -> dict[str, Any]:
-    """The time parameters of `write/hops`. `positions` has those of all departures, and then of all arrivals."""
+    """The time parameters of the statement `write/hops`.
+
+    `positions` holds indexes into `instants`: first for all the departures, and then for all the arrivals.
+    """
     departure, arrival = positions.reshape(2, -1).tolist()
     return {"instants": instants, "zones": zones, "departure": departure, "arrival": arrival}
 

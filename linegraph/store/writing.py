@@ -34,9 +34,9 @@ def store(
     built_in: BuiltIn | None = None,
     hand_over: catalogue.Handover | None = None,
 ) -> str:
-    """Write a network as a new generation, point its name at that, and delete the one before. Returns the new token.
+    """Write a network as a new generation, point `name` at it, and delete the previous generation.
 
-    If the write fails or `check` refuses it, the name points where it did.
+    Returns the new generation's token. If the write fails or `check` raises, the name still points where it did.
     """
     kind = kind_of(header)(connection, source, header)
     contents = _Contents(kind, header, graph, packed, built_in)
@@ -64,7 +64,7 @@ def store(
 
 
 class _Contents:
-    """All that is to be written for one generation, prepared before that has a number."""
+    """Everything to be written for one generation, prepared before the generation is given its number."""
 
     def __init__(
         self,
@@ -93,7 +93,7 @@ class _Contents:
         return source_nodes + source_relationships + header.arcs + hop_relationships + header.switches
 
     def writes(self, generation: int) -> Iterator[batches.Write]:
-        """The statements that write it all, in the order in which they must run."""
+        """The statements that write the whole generation, in the order in which they must run."""
         yield from batches.source_batches(self._kind, self._relationships, generation)
         yield from batches.archive_batches(self._series, generation)
         if self._graph:
@@ -116,7 +116,7 @@ def _write_all(
     keep_lease: Callable[[], None],
     show_progress: Callable[[int], None],
 ) -> None:
-    """Run some statements one after another, and prepare each while the server writes the one before."""
+    """Run statements one after another, preparing each while the server is still running the previous statement."""
     done = 0
     running: Future[Any] | None = None
     with ThreadPoolExecutor(1) as writer:

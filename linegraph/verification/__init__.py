@@ -49,9 +49,9 @@ def _check_line_graph(network: OpenNetwork, sources: int, random: np.random.Gene
 
 
 def _check_changes(network: OpenNetwork, unchanged: Outcome, sources: int, random: np.random.Generator) -> Outcome:
-    """Add a check of a changed network's answers to the outcome for the network that the changes were applied to.
+    """Check a changed network's answers, and add the result to `unchanged`, the outcome for its base network.
 
-    The reference is given the edited source. If the unchanged network has problems, no more answers are compared.
+    The reference is given the edited source. If the base network has problems, no more answers are compared.
     """
     check: RoundsCheck | AnswerCheck
     if _has_rounds(network):

@@ -32,7 +32,7 @@ class AnswerCheck(Comparer):
         self._kind = kind
 
     def answer_problems(self, sources: int) -> Iterator[str]:
-        """Report the wrong answers from the stations at which `sources` random arcs start. Waits are not chosen."""
+        """Report wrong answers from `sources` random origins, each the station where a random non-wait arc starts."""
         header = self._graph.header
         window = self.network.contents.window
         arcs = header.waits + self.random.permutation(header.arcs - header.waits)[:sources]
@@ -48,7 +48,7 @@ class AnswerCheck(Comparer):
             yield from self._problems_from(origin, query, expected)
 
     def _problems_from(self, origin: int, query: Query, expected: Costs) -> Iterator[str]:
-        """Report the wrong answers from one station: of a few routes, and of each algorithm's search to all."""
+        """Report wrong answers from one station: in a few random routes, and in each algorithm's one-to-all search."""
         window = self.network.contents.window
         stations = self.network.stations
         start = stations.stops_of(origin)
@@ -60,7 +60,10 @@ class AnswerCheck(Comparer):
             yield from self.compare_all(algorithm, origin, expected, reached)
 
     def _expected_from_stored_costs(self, origin: int) -> Costs:
-        """The reference's costs from a station by the stored switch costs, for want of the function that gave them."""
+        """The reference's costs from one station to all, computed from the stored switch costs.
+
+        This is for a network priced by the user's cost function, since the function itself is not stored.
+        """
         window = self.network.contents.window
         guide = window.guide
         flags = guide.flags[window.lane_of].tolist()
@@ -79,12 +82,12 @@ class AnswerCheck(Comparer):
         return self._by_station(_after_a_walk(at_stop, guide))
 
     def _folded_switches(self, arc: int) -> Iterator[tuple[int, Any]]:
-        """The target of each stored switch out of an arc, and its cost as one number."""
+        """Yield the target of each stored switch out of an arc, with its transfers and seconds folded into one cost."""
         for target, transfers, seconds in self._graph.switches_from(arc):
             yield target, TRANSFER * transfers + seconds
 
     def _by_station(self, at_stop: StopCosts) -> Costs:
-        """The transfers and seconds to each station, which are those to its cheapest stop."""
+        """The (transfers, seconds) to each station, taken from the cost of its cheapest stop in `at_stop`."""
         station_of = self.network.stations.station.tolist()
         cheapest: dict[int, Any] = {}
         for stop, cost in at_stop.items():
@@ -94,7 +97,7 @@ class AnswerCheck(Comparer):
 
 
 def _after_a_walk(at_stop: StopCosts, guide: Guide) -> StopCosts:
-    """The costs of the stops that can be reached from some others by at most one of a guide's walks."""
+    """The least cost at each stop, starting from the costs in `at_stop` and taking at most one of the guide's walks."""
     walks = zip(guide.walk_origin.tolist(), guide.walk_destination.tolist(), guide.walk_seconds.tolist(), strict=True)
     reached = dict(at_stop)
     for origin, destination, seconds in walks:

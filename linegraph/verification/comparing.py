@@ -19,7 +19,7 @@ UNREACHED = (-1, -1.0)
 
 
 def penalty_for(source_number: int) -> float | None:
-    """The transfer penalty to try from the source of some number."""
+    """The transfer penalty to test from the origin numbered `source_number`. Origins take PENALTIES in turn."""
     return PENALTIES[source_number % len(PENALTIES)]
 
 
@@ -32,11 +32,11 @@ class Comparer:
         self.compared = 0
 
     def random_goals(self, expected: Costs) -> list[int]:
-        """A few random stations to find routes to, of those that the reference reaches."""
+        """Choose a few random destinations from the stations that the reference reaches."""
         return self.random.permutation(sorted(expected))[:ROUTES_PER_SOURCE].tolist()
 
     def compare_route(self, search: str, origin: int, goal: int, expected: Costs, route: Route | None) -> Iterator[str]:
-        """Report a route whose cost is not the reference's. `search` says in the report what found it."""
+        """Report a route whose cost differs from the reference's. `search` names the search in the report."""
         actual = {goal: (route.transfers, route.seconds)} if route else {}
         return self._compare(search, origin, {goal: expected[goal]}, actual)
 

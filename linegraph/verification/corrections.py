@@ -6,7 +6,7 @@ from linegraph.model.timetable import IN_SEAT, TIMED, Timetable
 
 
 def corrected_rules(source: Timetable | PlainGraph, stored_format: int) -> list[str]:
-    """The names of the rules that a source uses, and that were corrected after the format that it is stored in."""
+    """The names of the rules of travel that a source uses and that were corrected after `stored_format` came out."""
     if stored_format > 1 or not isinstance(source, Timetable):
         return []
     rules = source.rules

@@ -19,7 +19,7 @@ ROWS_SHOWN = 3
 
 
 class GraphCheck:
-    """Reads a network's whole line graph and its source, and compares the one with what the other builds."""
+    """Compares a network's whole stored line graph with a line graph built afresh from the network's source."""
 
     def __init__(self, network: OpenNetwork) -> None:
         contents = network.contents
@@ -43,9 +43,9 @@ class GraphCheck:
         return first + int(arc)
 
     def problems(self) -> Iterator[str]:
-        """Report how the line graph differs from the one that was loaded, and from one built afresh.
+        """Report how the stored line graph differs from its checksum at load time, and from a fresh build.
 
-        One that a cost function priced cannot be built afresh, so only its checksum is checked.
+        A line graph that a cost function priced cannot be rebuilt, so only its checksum is checked.
         """
         generation = self.network.generation
         if generation and generation.digest != self.stored.digest():
@@ -61,9 +61,10 @@ class GraphCheck:
         yield from self._switch_differences(built.switches)
 
     def explained(self, problems: list[str]) -> list[str]:
-        """Replace some problems with advice to rebuild, if the network is only out of date and is not damaged.
+        """Return `problems`, or advice to rebuild in their place if the network is out of date rather than damaged.
 
-        That is so if its checksum holds, and an earlier release built it by rules that have since been corrected.
+        A network is out of date if its checksum holds, and an earlier release built it by rules that have since been
+        corrected.
         """
         generation = self.network.generation
         if not (problems and generation and generation.digest == self.stored.digest()):
@@ -84,7 +85,7 @@ class GraphCheck:
                 yield f"The arc {key} has {name} {actual[arc]}, and the stored source gives {expected[arc]}."
 
     def _guide_differences(self, built: Guide) -> Iterator[str]:
-        """Report a stored guide that is not the one built afresh. It may lack the `trip` column."""
+        """Report if the stored guide differs from the freshly `built` guide. A missing `trip` column is accepted."""
         stored = self.stored.guide
         if not len(stored.trip):
             built = replace(built, trip=stored.trip)
@@ -92,7 +93,10 @@ class GraphCheck:
             yield "The guide is not the one that the stored source gives."
 
     def _switch_differences(self, built: Switches) -> Iterator[str]:
-        """Report the switches that are stray or missing or, if none is, those whose columns are wrong."""
+        """Report the stored switches that are extra or missing, compared with the freshly `built` switches.
+
+        If both have the same pairs of arcs, report the switches whose values differ instead.
+        """
         stored = self.stored.switches
         stored_ends = pair(stored.source, stored.target)
         built_ends = pair(built.source, built.target)
@@ -110,7 +114,7 @@ class GraphCheck:
                 yield f"{switch} has {caption} {actual[row]}, and the stored source gives {expected[row]}."
 
     def _faulty_switches(self, paired_ends: np.ndarray, fault: str) -> Iterator[str]:
-        """Report a fault of the first few of some switches, each given as the `pair` of its source and target."""
+        """Report `fault` for the first few switches in `paired_ends`, each a source and target packed by `pair`."""
         for ends in paired_ends[:ROWS_SHOWN]:
             source, target = divmod(int(ends), 2**32)
             yield f"{self._switch_named(source, target)} {fault}."

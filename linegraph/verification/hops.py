@@ -17,7 +17,7 @@ Switch = tuple[int, int, int]
 
 
 def hop_problems(graph: GraphCheck, reference: TimetableReference, random: np.random.Generator) -> Iterator[str]:
-    """Report hops that are not the reference's and, for a random sample of hops, switches that are not."""
+    """Report if the stored hops differ from the reference's, or the switches out of a random sample of hops do."""
     stored_hops = _stored_hops(graph)
     reference_hops: list[Hop] = [
         (hop.trip, hop.origin, hop.destination, hop.departure, hop.arrival) for hop in reference.hops
@@ -67,7 +67,10 @@ def _switches_to_hops(graph: GraphCheck, arc: int) -> Iterator[Switch]:
 
 
 def _best_costs(switches: Iterable[Switch], hops: list[Hop]) -> dict[Hop, tuple[tuple[int, int], tuple[int, int]]]:
-    """For each hop that some switches lead to, the cost with the fewest transfers and that with the fewest seconds."""
+    """For each hop that the switches lead to, their least cost by transfers first and their least by seconds first.
+
+    Both costs are given as (transfers, seconds).
+    """
     costs_by_hop = defaultdict(list)
     for position, transfers, seconds in switches:
         costs_by_hop[hops[position]].append((transfers, seconds))

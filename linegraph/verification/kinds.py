@@ -67,7 +67,7 @@ class Transit(Kind):
 
 
 class Daily(Transit):
-    """Checks a daily timetable. Only the queries for the least time are given a moment."""
+    """Checks a daily timetable. Only the queries that minimise time are given a departure time."""
 
     def query(self, penalty: float | None, arc: int) -> Query:
         moment = int(self.graph.stored.arcs.departs[arc]) if penalty == 0 else None

@@ -20,9 +20,9 @@ Costs = dict[int, tuple[int, Any]]
 def reference_of(
     timetable: Timetable, header: Header, first: date | None, days: int | None, span: tuple[int, int] | None = None
 ) -> TimetableReference:
-    """The reference for some days of a timetable, with the settings in a header.
+    """Set up the plain-Python reference search for some days of a timetable, with the settings in `header`.
 
-    It has no cost function, so switch type 2 stands in for one.
+    The reference takes no cost function, so switch type 2 is used for a network that has one.
     """
     settings = header.settings
     return TimetableReference(

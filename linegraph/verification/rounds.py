@@ -79,9 +79,10 @@ class RoundsCheck(Comparer):
         return parts
 
     def _random_span(self) -> tuple[int, int] | None:
-        """Two instants around the start of a random run, with about as many hops between as the reference can take.
+        """Choose a span of time to check, from just before the start of a random run, as two Unix times.
 
-        None if nothing runs in the window.
+        The span holds about HOPS_IN_HORIZON hops, which the reference can search quickly. Returns None if nothing runs
+        in the window.
         """
         header = self.network.header
         dates = self.network.dates

@@ -45,7 +45,10 @@ def is_plane(backdrop: Backdrop | None) -> bool:
 
 
 def located(places: Sequence[Answer], id_column: str, backdrop: Backdrop | None) -> Sequence[Answer]:
-    """Give each node of a graph in a plane the `lat` and `lon` at which it is drawn. Other places stay as they are."""
+    """Give `places` the `lat` and `lon` at which they are drawn, if the graph lies in a plane and not on the earth.
+
+    For any other map, the places are returned unchanged.
+    """
     if not (backdrop and backdrop.ids):
         return places
     position_of = {
@@ -57,7 +60,7 @@ def located(places: Sequence[Answer], id_column: str, backdrop: Backdrop | None)
 
 
 def with_positions(places: Sequence[Answer]) -> list[Answer]:
-    """Those places whose position is known."""
+    """The places whose latitude and longitude are known."""
     return [place for place in places if place["lat"] is not None]
 
 
@@ -67,7 +70,7 @@ def positions_of(places: Sequence[Answer]) -> np.ndarray:
 
 
 def longitude_scale(latitude: float) -> float:
-    """How long a degree of longitude is drawn, as a share of a degree of latitude. It stays above 0 at the poles."""
+    """The length of a degree of longitude as a fraction of a degree of latitude. It stays above 0 at the poles."""
     return max(0.05, math.cos(math.radians(latitude)))
 
 
@@ -176,7 +179,10 @@ def _background(backdrop: Backdrop, box: np.ndarray) -> np.ndarray:
 
 
 def _network_lines(backdrop: Backdrop, box: np.ndarray) -> np.ndarray:
-    """The positions of straight lines between stops: first the longest in a box, then the nearest of the others."""
+    """The positions of straight lines between stops, for a map's background, with a row of NaN after each line.
+
+    At most MOST_LINES are kept: first the longest lines in `box`, and then the nearest lines outside it.
+    """
     pairs = np.unique(np.sort(np.column_stack([backdrop.origin, backdrop.destination])), axis=0)
     lines = backdrop.positions[pairs[pairs[:, 0] != pairs[:, 1]]]
     off_centre = _off_centre(lines, box).min(axis=1)
@@ -188,7 +194,10 @@ def _network_lines(backdrop: Backdrop, box: np.ndarray) -> np.ndarray:
 
 
 def _street_lines(streets: Streets, box: np.ndarray) -> np.ndarray | None:
-    """The positions of the streets nearest to the middle of a box. None if it has no streets, or too many to draw."""
+    """The positions of the streets nearest the middle of `box`, with a row of NaN after each street.
+
+    Returns None if the box holds no streets, or too many to draw.
+    """
     starts = streets.points[streets.first_point[:-1]] / PER_DEGREE
     sizes = np.diff(streets.first_point)
     off_centre = _off_centre(starts, box)
@@ -203,6 +212,6 @@ def _street_lines(streets: Streets, box: np.ndarray) -> np.ndarray | None:
 
 
 def _off_centre(positions: np.ndarray, box: np.ndarray) -> np.ndarray:
-    """How far positions lie from the middle of a box, where 1 is the edge of the least square around it."""
+    """How far each position lies from the middle of `box`, where 1 is the edge of the smallest enclosing square."""
     half_side = np.diff(box, axis=0).max() / 2
     return (np.abs(positions - box.mean(axis=0)) / half_side).max(axis=-1)

@@ -16,7 +16,7 @@ File = str | os.PathLike[str] | None
 
 @contextmanager
 def whole_file(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
-    """Open a file to write, which takes its name only once the block has ended with no error."""
+    """Open a file for atomic writing: the data appears at `path` only if the `with` block ends without an error."""
     path = expanded(path)
     draft = path.parent / f".{uuid.uuid4().hex}.part"
     try:
@@ -31,7 +31,10 @@ def whole_file(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
 
 
 def check_writable(*paths: Any) -> None:
-    """Refuse any path whose folder does not exist. Call it before long work, which a slip would otherwise cost."""
+    """Raise `InputError` for any path whose folder does not exist.
+
+    Call this before long work, so that a mistyped path does not waste that work.
+    """
     for path in paths:
         if not isinstance(path, str | os.PathLike):
             continue

@@ -29,10 +29,10 @@ class _Box(NamedTuple):
 
 
 def place_labels(places: Sequence[Answer], frame: np.ndarray) -> Iterator[tuple[Answer, str]]:
-    """Choose which places get their name on a map of `frame`, each with its side of the marker, as Plotly names that.
+    """Choose which places to label on a map, and yield each with its Plotly `textposition`, such as "top left".
 
-    A name goes on the first side that has room. The first place and the last choose first, and are named even if there
-    is no room.
+    `frame` holds the positions that the map must show. A label goes on the first side of its marker that has room. The
+    first and last places choose first, and are labelled even if there is no room.
     """
     pixels = _pixels(positions_of(places), frame).tolist()
     taken = [_Box(y - 5, x - 5, y + 5, x + 5) for y, x in pixels]
@@ -52,7 +52,10 @@ def place_labels(places: Sequence[Answer], frame: np.ndarray) -> Iterator[tuple[
 
 
 def _pixels(positions: np.ndarray, frame: np.ndarray) -> np.ndarray:
-    """Where positions fall on a phone's map of `frame`, as pixels up and across from its middle."""
+    """Where positions fall on a phone-sized map, in pixels up and across from its middle.
+
+    `frame` holds the positions that the map must show.
+    """
     scale = np.array([1, np.cos(np.radians(frame[0, 0]))])
     low = frame.min(axis=0)
     high = frame.max(axis=0)
@@ -70,7 +73,7 @@ def _label_boxes(y: float, x: float, width: float) -> dict[str, _Box]:
 
 
 def _faults(box: _Box, taken: list[_Box]) -> int:
-    """How bad a place for a label is: 1 for each thing that it covers, and 2 for running off the map."""
+    """Score how badly a label fits in `box`: 1 for each `taken` box that it overlaps, and 2 for running off the map."""
     faults = sum(box.overlaps(other) for other in taken)
     if max(-box.left, box.right) > PHONE / 2:
         faults += 2

@@ -18,7 +18,10 @@ LABEL_FONT = {"weight": "bold", "shadow": "auto"}
 
 
 def colours_of(answer: Answer) -> list[str]:
-    """A colour for each leg, the same on the timeline and the map. It is the route's own, unless that is white."""
+    """A colour for each leg of an answer, used on both the timeline and the map.
+
+    A ride takes its route's colour, unless that is missing or nearly white.
+    """
     colours = []
     rides = 0
     for leg in answer["legs"]:
@@ -60,7 +63,10 @@ def _located(answer: Answer, backdrop: Backdrop | None) -> Answer:
 
 
 def _of_answer(answer: Answer, frame: np.ndarray, backdrop: Backdrop | None) -> str:
-    """Draw one journey or path on a map of `frame`. The HTML is empty if none of its places has a position."""
+    """Draw one journey or path as HTML, on a map that shows all the positions in `frame`.
+
+    The HTML is empty if none of the answer's places has a position.
+    """
     leg_ends = []
     for leg in answer["legs"]:
         if calls := with_positions(leg["calls"]):
@@ -111,7 +117,10 @@ def _path_traces(path: Answer, nodes: list[Answer]) -> list[Trace]:
 
 
 def _end_traces(ends: list[Answer], frame: np.ndarray) -> list[Trace]:
-    """A ring at each place where a leg starts or ends, with the names of those places unless they are too many."""
+    """The Plotly traces that put a ring at each place where a leg starts or ends.
+
+    The places are also named, unless there are more than MOST_LABELS.
+    """
     places = list({(call["station"], call["lat"], call["lon"]): call for call in ends}.values())
     ring = {"size": 12, "color": "white", "line": {"color": canvas.INK, "width": 3}}
     traces = [markers(places, marker=ring)]

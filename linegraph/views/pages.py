@@ -40,7 +40,7 @@ def of_places(title: str, places: Sequence[Answer], origins: Sequence[Answer], b
 
 
 def of_isochrones(title: str, areas: Answer, origins: Sequence[Answer], backdrop: Backdrop | None) -> str:
-    """Make the page of the areas within some times of a place, from their GeoJSON."""
+    """Make the page of isochrones: a map of the areas, given as GeoJSON, that can be reached within each time."""
     surface = surfaces.of_isochrones(areas, origins, backdrop)
     return _page(title, "surfaces.html", bool(surface.drawn), surfaces=[surface])
 

@@ -42,6 +42,7 @@ def _starts_banned(leg: Answer) -> bool:
 
 
 def _arc_cells(leg: Answer) -> tuple[str, ...]:
+    """The cells of a path's table for one arc: its id, origin, destination, switch cost and weight."""
     return leg["arc"], leg["origin"], leg["destination"], amount(leg["switch_cost"]), amount(leg["weight"])
 
 
@@ -58,6 +59,7 @@ def _stretches(legs: list[Answer]) -> list[list[Answer]]:
 
 
 def _stretch_cells(legs: list[Answer]) -> tuple[str, ...]:
+    """The cells of a path's table for one stretch of road: its name, length, turning time and travel time."""
     first = legs[0]
     road = first["name"] or f"way {first['way']}"
     turning_seconds = sum(leg["switch_cost"] or 0 for leg in legs)

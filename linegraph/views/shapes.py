@@ -16,9 +16,9 @@ MOST_PIECES = 20_000
 
 
 def stretch_of(shape: np.ndarray, stops: np.ndarray) -> np.ndarray:
-    """The positions along a shape from a ride's first stop to its last. If the shape does not fit, just the stops.
+    """The positions along a trip's shape from a ride's first stop to its last, or `stops` if the shape does not fit.
 
-    A shape may pass a stop twice, so the stops are matched to it in their order, with the least sum of misses.
+    A shape may pass a stop twice, so the stops are matched to it in order, with the least total distance from it.
     """
     shape_points = in_space(shape)
     stop_points = in_space(stops)
@@ -39,7 +39,10 @@ def stretch_of(shape: np.ndarray, stops: np.ndarray) -> np.ndarray:
 
 
 def _cuts(lengths: np.ndarray, along: np.ndarray) -> np.ndarray:
-    """Cut a shape's segments into short pieces. Returns the metres along it at which each starts, and then its end."""
+    """Cut a shape's segments into short pieces.
+
+    Returns the metres along the shape at which each piece starts, followed by the shape's whole length.
+    """
     longest_piece = max(PIECE, along[-1] / MOST_PIECES)
     counts = np.maximum(1, np.ceil(lengths / longest_piece)).astype(np.int64)
     segment, piece = spread(np.zeros_like(counts), counts)
@@ -47,7 +50,7 @@ def _cuts(lengths: np.ndarray, along: np.ndarray) -> np.ndarray:
 
 
 def _pieces_of_stops(stop_points: np.ndarray, cuts: np.ndarray, cut_points: np.ndarray) -> np.ndarray:
-    """Choose a piece of a shape for each stop, never going backwards, so that the sum of the misses is least."""
+    """Match each stop to a piece of a shape, in order, so that the total distance from stops to pieces is least."""
     length_cost = PER_METRE * cuts[:-1]
     # For each stop and each piece, the least cost of matching all stops so far, with this stop on that piece.
     costs: list[np.ndarray] = []
@@ -66,5 +69,8 @@ def _pieces_of_stops(stop_points: np.ndarray, cuts: np.ndarray, cut_points: np.n
 
 
 def _points_at(metres: np.ndarray, along: np.ndarray, shape_points: np.ndarray) -> np.ndarray:
-    """The points in space that lie so many metres along a shape. `along` has those metres for its own points."""
+    """The x, y and z of the points that lie `metres` along a shape.
+
+    `along` holds the metres along the shape of each of its `shape_points`.
+    """
     return np.column_stack([np.interp(metres, along, axis) for axis in shape_points.T])

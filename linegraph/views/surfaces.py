@@ -31,7 +31,7 @@ class Surface(NamedTuple):
 
 
 def of_isochrones(areas: Answer, origins: Sequence[Answer], backdrop: Backdrop | None) -> Surface:
-    """Draw the areas within some times of a place, from their GeoJSON, with the nearer ones on top."""
+    """Draw isochrones from their GeoJSON `areas`, with the areas of the shorter times on top."""
     features = sorted(areas["features"], key=lambda feature: feature["properties"]["seconds"])
     colours = _colours("YlGnBu", len(features), 0.7, 0.15)
     key = []
@@ -76,7 +76,7 @@ def of_amounts(places: Sequence[Answer], column: str, backdrop: Backdrop | None)
 def of_impact(places: Sequence[Answer], unit: str, backdrop: Backdrop | None) -> Surface:
     """Draw origins coloured by what a change does to each: blue for a gain, and red for a loss.
 
-    Where destinations are gained or lost on balance, that is shown instead.
+    An origin that reaches more or fewer destinations than before gets a colour for that instead.
     """
     places = canvas.with_positions(places)
     if not places:
@@ -136,7 +136,10 @@ def _draw_dots(places: Sequence[Answer], classes: np.ndarray, key: Key, backdrop
 
 
 def _dot_outlines(positions: np.ndarray) -> np.ndarray:
-    """A ring around each position, about as wide as they lie apart, so that a grid of them fills the map."""
+    """The outline of a dot around each position, as rows of longitude and latitude.
+
+    The dots are about as wide as the usual gap between positions, so that a grid of dots fills the map.
+    """
     from scipy.spatial import KDTree
 
     scale = np.array([1, canvas.longitude_scale(positions[:, 0].mean())])
@@ -153,7 +156,10 @@ def _dot_outlines(positions: np.ndarray) -> np.ndarray:
 
 
 def _bounds(low: float, high: float, classes: int = CLASSES) -> list[float]:
-    """The bounds of some classes of values: round numbers, equally far apart, from at most `low` to at least `high`."""
+    """Evenly spaced round numbers that split the range from `low` to `high` into about `classes` classes.
+
+    The first is at most `low`, and the last is at least `high`.
+    """
     least_step = (high - low) / classes or 1
     power = 10.0 ** math.floor(math.log10(least_step))
     step = min(factor * power for factor in (1, 2, 2.5, 5, 10) if factor * power >= least_step)
@@ -163,7 +169,7 @@ def _bounds(low: float, high: float, classes: int = CLASSES) -> list[float]:
 
 
 def _colours(scale: str, count: int, first: float, last: float) -> list[str]:
-    """Evenly spaced colours from one of Plotly's scales, between two shares of its length."""
+    """`count` evenly spaced colours from a Plotly colour scale, between the fractions `first` and `last` of it."""
     from plotly.colors import sample_colorscale
 
     return sample_colorscale(scale, np.linspace(first, last, count).tolist())

@@ -25,7 +25,7 @@ def write_frame(frame: pd.DataFrame, path: Target) -> None:
 
 
 def write_tables(tables: Iterable[pa.Table], path: Target) -> None:
-    """Write tables of the same columns as one: CSV or Parquet, as the file's name asks. A stream gets CSV."""
+    """Write tables that share their columns to one file: CSV or Parquet, by the file's suffix. A stream gets CSV."""
     if not isinstance(path, str | os.PathLike):
         _write_csv(tables, path)
         return

@@ -115,7 +115,7 @@ def elapsed(answer: Answer) -> int:
 
 
 def totals(answer: Answer) -> list[tuple[str, str]]:
-    """The figures that sum up an answer, each with what it is, such as ("25 min", "riding")."""
+    """The figures that sum up a journey or path, each with its label, such as ("25 min", "riding")."""
     if is_path(answer):
         return _path_totals(answer)
     boardings = sum(leg["kind"] == "ride" and not leg["stays_aboard"] for leg in answer["legs"])
@@ -162,7 +162,7 @@ def place(leg: Answer, side: str) -> str:
 
 
 def before(legs: list[Answer], number: int) -> str:
-    """What happens between a leg and the one before it, such as "transfer, wait 5 min". It may be nothing."""
+    """Describe what happens just before the leg `number`, such as "transfer, wait 5 min". The text may be empty."""
     leg = legs[number]
     wait = f"wait {duration(leg['wait'])}" if leg["wait"] else ""
     if leg["stays_aboard"]:
@@ -172,7 +172,10 @@ def before(legs: list[Answer], number: int) -> str:
 
 
 def clock(answer: Answer, leg: Answer, side: str) -> str:
-    """The local time of a leg's `departure` or `arrival`, and how many dates it lies after the journey's first."""
+    """The local time of a leg's `departure` or `arrival` as text, such as "08:05".
+
+    A time on another date than the journey's first departure gets the difference in days, as in "00:15 +1".
+    """
     moment = leg[f"{side}_local"]
     day, text = _day_and_time(moment)
     if answer["zoned"]:
@@ -219,7 +222,7 @@ def _zone_name(moment: str, zone: str) -> str:
 
 
 def _joined(separator: str, *parts: str | None) -> str:
-    """Join those parts that are not blank."""
+    """Join the parts with `separator`, leaving out any that is empty or None."""
     return separator.join(part for part in parts if part)
 
 
@@ -232,9 +235,9 @@ def net_gain(row: Answer) -> int:
 
 
 def winners_and_losers(rows: list[Answer], unit: str) -> tuple[list[Answer], list[Answer]]:
-    """The origins that gain by a change, and those that lose by it, each with the most affected first.
+    """The origins that gain by a change, and the origins that lose by it, each list with the most affected first.
 
-    Destinations that are gained or lost count before any time.
+    Origins are ranked by the destinations that they gain or lose, and only then by the change in time or amount.
     """
 
     def gain(row: Answer) -> tuple[int, float]:
@@ -248,7 +251,7 @@ def winners_and_losers(rows: list[Answer], unit: str) -> tuple[list[Answer], lis
 
 
 def impact_rows(winners: list[Answer], losers: list[Answer], unit: str, most: int) -> list[dict[str, str]]:
-    """The rows of a table of impact: at most so many winners and as many losers, from the best off to the worst."""
+    """The rows of a table of impact: up to `most` winners and `most` losers, from the best off to the worst."""
     return [impact_row(row, unit) for row in (*winners[:most], *reversed(losers[:most]))]
 
 

@@ -43,7 +43,10 @@ def apply_snapshot(overlay: Overlay, record: Record) -> None:
 
 
 def _apply_field(context: Context, entities: list[Any], field: str, apply: Callable[[Context, Any], None]) -> None:
-    """Apply one field of every entity that has it. An entity that does not fit is noted and skipped."""
+    """Call `apply` on one field, such as "alert", of every feed entity that has that field.
+
+    An entity that does not fit the timetable is reported and skipped.
+    """
     for entity in entities:
         if entity.HasField(field):
             context.entity_id = entity.id

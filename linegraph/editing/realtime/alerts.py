@@ -24,7 +24,10 @@ from linegraph.model.tables import NONE
 
 
 class Selection(NamedTuple):
-    """What one selector of an alert names. All of it must hold at once, and None stands for any."""
+    """The routes, trips, stops and run that one EntitySelector of an alert names.
+
+    A leg must match every field at once. A field that is None matches anything.
+    """
 
     routes: list[int] | None
     trips: list[int] | None
@@ -34,7 +37,10 @@ class Selection(NamedTuple):
 
 
 def apply_alert(context: Context, alert: Any) -> None:
-    """Apply one Alert: show its text on the legs that fit any of its selectors and, for NO_SERVICE, close those."""
+    """Apply one Alert, so that its text shows on the legs that match any of its selectors.
+
+    A NO_SERVICE alert also closes the calls, or cancels the runs, that it selects.
+    """
     overlay = context.overlay
     periods = _periods(alert)
     text = _text(alert.header_text) or _text(alert.description_text) or Alert.Effect.Name(alert.effect)
@@ -55,7 +61,7 @@ def apply_alert(context: Context, alert: Any) -> None:
 
 
 def _periods(alert: Any) -> list[Period]:
-    """The periods in which an alert holds. One that states none holds for ever."""
+    """The periods in which an alert holds. An alert that states no period holds for ever."""
     stated = getattr(alert, "impact_period", ()) or alert.active_period
     if not stated:
         return [(0, FOR_EVER)]
@@ -63,7 +69,7 @@ def _periods(alert: Any) -> list[Period]:
 
 
 def _text(translated: Any) -> str:
-    """A TranslatedString on one line, in the feed's own language: that which has no tag, or else comes first."""
+    """The text of a TranslatedString on one line: the translation with no language tag, or else the first."""
     if not translated.translation:
         return ""
     chosen = min(translated.translation, key=lambda translation: bool(translation.language))
@@ -148,7 +154,7 @@ def _concern(context: Context, selection: Selection, periods: list[Period], text
 def _while_running(
     context: Context, versions: list[Version], day: int, start: int | None, periods: list[Period]
 ) -> Iterator[Period]:
-    """Cut some periods down to the time in which a trip is under way on one service day."""
+    """Clip `periods` to the time during which each trip version is under way on the service day `day`."""
     for version in versions:
         if not day_sets.includes(version.days, day):
             continue

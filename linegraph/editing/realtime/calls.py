@@ -20,10 +20,10 @@ class Match(NamedTuple):
 
 
 def match_calls(context: Context, calls: np.ndarray, trip_update: Any, quiet: bool = False) -> Iterator[Match]:
-    """Match each stop_time_update of a trip to one of its calls, in order. One that fits none is noted and skipped.
+    """Match each stop_time_update of a trip update to one of the trip's calls, in order.
 
-    Where its stop_sequence and its stop_id disagree, the stop decides, unless they are platforms of one station.
-    With `quiet`, nothing is noted.
+    An update that fits no call is reported and skipped. Where stop_sequence and stop_id disagree, stop_id decides,
+    unless both mean platforms of one station. With `quiet`, nothing is reported.
     """
     stops = calls["stop"].tolist()
     call_by_sequence = {sequence: call for call, sequence in enumerate(calls["stop_sequence"].tolist())}
@@ -62,7 +62,10 @@ def match_calls(context: Context, calls: np.ndarray, trip_update: Any, quiet: bo
 
 
 def _in_order(trip_update: Any) -> list[Any]:
-    """A trip's stop_time_updates as listed, or sorted by stop_sequence where all have that and some have no stop_id."""
+    """A trip update's stop_time_updates, in the order in which to match them to calls.
+
+    They are sorted by stop_sequence if all have one and some lack a stop_id. Otherwise they stay as listed.
+    """
     updates = list(trip_update.stop_time_update)
     if all(update.HasField("stop_sequence") for update in updates) and not all(update.stop_id for update in updates):
         updates.sort(key=lambda update: update.stop_sequence)
@@ -75,7 +78,10 @@ def _name_one_call(update: Any, other: Any) -> bool:
 
 
 def _agrees(context: Context, update: Any, named_stop: int, scheduled_stop: int) -> bool:
-    """Whether an update's stop_id fits the call of its stop_sequence: it is in that station, or is assigned to it."""
+    """Whether an update's stop_id agrees with the call that its stop_sequence names.
+
+    It agrees if it is in the same station as the scheduled stop, or is the update's assigned_stop_id.
+    """
     if update.stop_time_properties.assigned_stop_id == update.stop_id:
         return True
     return named_stop != NONE and context.station[named_stop] == context.station[scheduled_stop]
@@ -96,7 +102,7 @@ def _next_call_at(context: Context, stops: list[int], stop: int, previous_call: 
 
 
 def _stop_now(context: Context, update: Any, named_stop: int, scheduled_stop: int) -> int:
-    """The stop at which an updated call is now made, or NONE if the update assigns it to an unknown one."""
+    """The stop at which an updated call is now made, or NONE if the update's assigned_stop_id is unknown."""
     if assigned_id := update.stop_time_properties.assigned_stop_id:
         return context.stop(assigned_id)
     names_no_platform = named_stop in (NONE, context.station[scheduled_stop])

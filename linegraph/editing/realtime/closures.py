@@ -30,9 +30,10 @@ class Closure:
         self._begins, self._ends = period
 
     def apply(self, trips: list[int], days: Days) -> None:
-        """Apply the closure to some trips, on some of their service days.
+        """Apply the closure to `trips` on the service days `days`.
 
-        The days well inside the period are edited all at once, and those near either end of it one by one.
+        The days well inside the closure's period are edited all at once. Days near its start or end are edited one by
+        one.
         """
         overlay = self._context.overlay
         overlay.read(trips)
@@ -57,7 +58,7 @@ class Closure:
             overlay.edit(trips, day_sets.intersection(days, day_sets.on([day])), partial(self._on_edge_day, day=day))
 
     def _on_whole_days(self, version: Version) -> list[Version]:
-        """The edit for service days that lie wholly within the period."""
+        """The versions that replace a trip version on service days that lie wholly within the closure's period."""
         if version.frequencies and self._start is not None:
             if self._start not in version.starts():
                 return [version]
@@ -67,7 +68,10 @@ class Closure:
         return [version.closed_at(self._is_closed[version.calls["stop"]])]
 
     def _on_edge_day(self, version: Version, day: int) -> list[Version]:
-        """The edit for one service day near an end of the period, which looks at the times of each run."""
+        """The versions that replace a trip version on one service day near the start or end of the closure.
+
+        Each run's times are compared with the closure's period.
+        """
         starts = version.starts()
         if version.frequencies and self._start is not None:
             starts = [self._start] if self._start in starts else []
@@ -91,7 +95,7 @@ class Closure:
         return version.without_runs(affected_starts) + closed_runs
 
     def _touches(self, departure: int, arrival: int) -> bool:
-        """Whether a run is under way during the period. One that takes no time counts as taking a second."""
+        """Whether a run is under way during the closure's period. A run of no duration counts as lasting a second."""
         if arrival == departure:
             arrival += 1
         return self._begins < arrival and departure < self._ends

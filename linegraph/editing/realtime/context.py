@@ -62,7 +62,7 @@ class Context:
         self.findings[kind, action].append(example)
 
     def qualified(self, snapshot_id: str | bytes) -> str:
-        """An id from the snapshot as the network knows it: after its source's name, if the snapshot has one."""
+        """An id from the snapshot in the network's form: source:id if the snapshot is for a named source."""
         text = decoded(snapshot_id)
         return f"{self.feed}:{text}" if self.feed else text
 
@@ -102,12 +102,12 @@ class Context:
 
 
 def decoded(text: str | bytes) -> str:
-    """A string field of a snapshot as text. Protobuf gives bytes for one that is not UTF-8."""
+    """A string field of a snapshot as `str`. Protobuf returns bytes for a field that is not valid UTF-8."""
     return text if isinstance(text, str) else text.decode(errors="replace")
 
 
 def local_day(instant: float, zone: str) -> int:
-    """The day that the calendar shows in a time zone at an instant."""
+    """The local date in a time zone at a Unix time, as an ordinal."""
     return local_time(int(instant), zone).toordinal()
 
 

@@ -50,7 +50,10 @@ def _trips_by_start(context: Context, descriptor: Any) -> list[int]:
 
 
 def run_meant(context: Context, update: Any, start: int | None) -> Candidate:
-    """Find the trip, its version and the service day that fit a trip update best. `start` is its start_time."""
+    """Find the trip, trip version and service day that best fit a trip update.
+
+    `start` is the update's start_time in seconds, or None if it has none.
+    """
     stated_day = parse_start_date(update.trip.start_date)
     candidates = []
     for trip in trips_meant(context, update.trip):
@@ -75,9 +78,9 @@ def run_meant(context: Context, update: Any, start: int | None) -> Candidate:
 
 
 def _possible_days(context: Context, update: Any, run: Version, stated_day: int | None) -> Iterator[tuple[int, int]]:
-    """The service days of a run that an update may mean, each with the seconds by which it misses.
+    """Yield each service day of a run that a trip update may mean, with how badly that day fits, in seconds.
 
-    A day is measured against the times in the update or, if there are none, against the time of the snapshot.
+    The fit compares the run's schedule with the times in the update or, if it has none, with the snapshot's time.
     """
     departure = run.start
     arrival = departure + run.running_time

@@ -22,7 +22,7 @@ LONGEST_TRIP = 7 * DAY
 
 
 class _Timeline:
-    """The expected times of one run, while an update is worked in.
+    """The expected times of one run, while a trip update is being applied to it.
 
     An event is an arrival or a departure. Call `c` has the events `2 * c` and `2 * c + 1`.
     """
@@ -35,19 +35,28 @@ class _Timeline:
         self.latest_stated = -np.inf
 
     def delay_from(self, event: int, delay: int) -> None:
-        """Make an event, and every later one, so many seconds later than scheduled. Half a day or more is refused."""
+        """Make `event`, and every later arrival and departure, `delay` seconds later than scheduled.
+
+        Raises `UnfitError` for a delay of 12 hours or more, early or late.
+        """
         if abs(delay) >= DAY // 2:
             raise UnfitError("trip that is 12 hours or more off its schedule", f"{delay / 3600:,.0f} hours")
         self.expected[event:] = self.scheduled[event:] + delay
 
     def state(self, event: int, time: int, first_delayed: int) -> None:
-        """Take the time that the update gives for an event, and carry its delay on from the event `first_delayed`."""
+        """Record the `time` that the update states for an arrival or departure `event`.
+
+        The delay that this implies is applied to every event from `first_delayed` on.
+        """
         self.delay_from(first_delayed, time - self.scheduled[event])
         self.is_stated[event] = True
         self.latest_stated = time
 
     def never_falling(self) -> np.ndarray:
-        """The expected times, made never to fall. A time that was not stated gives way to one that was."""
+        """The expected times, adjusted so that they never decrease along the run.
+
+        Where two times conflict, an inferred time gives way to a time that the update stated.
+        """
         stated = np.where(self.is_stated, self.expected, 2**40)
         next_stated = np.minimum.accumulate(stated[::-1])[::-1]
         return np.maximum.accumulate(np.minimum(self.expected, next_stated))
@@ -99,7 +108,11 @@ def expected_calls(context: Context, calls: np.ndarray, trip_update: Any, day_st
 
 
 def _stated_times(update: Any, arrival_event: int, scheduled: np.ndarray, day_start: int) -> dict[int, int]:
-    """The times that a stop_time_update gives, by event. Where it has both a time and a delay, the time counts."""
+    """The arrival and departure times that a stop_time_update gives, keyed by event number.
+
+    The arrival is `arrival_event`, and the departure is the next number. An absolute time takes precedence over a
+    delay.
+    """
     times = {}
     for event, side in enumerate(SIDES, arrival_event):
         prediction = getattr(update, side)
@@ -167,7 +180,10 @@ def _usable_calls(context: Context, trip_update: Any) -> list[_ListedCall]:
 
 
 def implied_day_start(context: Context, calls: np.ndarray, trip_update: Any) -> int | None:
-    """When a run's service day would start if the first time in its update were on schedule. None if it has no time."""
+    """The instant at which a run's service day would start, if the first time in its update were on schedule.
+
+    Returns None if the update gives no absolute time.
+    """
     for call, update, _ in match_calls(context, calls, trip_update, quiet=True):
         for side in SIDES:
             instant = getattr(update, side).time
@@ -177,7 +193,7 @@ def implied_day_start(context: Context, calls: np.ndarray, trip_update: Any) -> 
 
 
 def _set_details(call: Any, update: Any, stop: int) -> None:
-    """Write into a call all that its update says but the times: its stop, who may board or alight, and its headsign."""
+    """Set a call's stop, boarding and alighting flags, and headsign from its stop_time_update. Times are not set."""
     properties = update.stop_time_properties
     call["stop"] = stop
     if properties.HasField("pickup_type"):

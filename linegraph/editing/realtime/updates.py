@@ -74,9 +74,10 @@ def _alter(context: Context, update: Any) -> None:
 
 
 def _split_off_run(version: Version, start: int) -> tuple[Version, list[Version]]:
-    """Split a trip with frequencies into the run that is scheduled to leave at `start`, and what is left.
+    """Split a trip with frequencies into the run scheduled to leave at `start`, and versions for its other runs.
 
-    Where its times are not exact, the run takes the place of the nearest one, if that is within half a headway.
+    If the trip's times are not exact, the run replaces the nearest scheduled run, provided that is within half a
+    headway.
     """
     delayed_start = start + version.start_delay
     nearest = min(version.starts(), key=lambda other_start: abs(other_start - delayed_start))
@@ -89,9 +90,9 @@ def _split_off_run(version: Version, start: int) -> tuple[Version, list[Version]
 
 
 def _duplicate(context: Context, update: Any) -> None:
-    """Add a copy of a scheduled trip that leaves at another time.
+    """Add a copy of a scheduled trip that leaves at another time, as a DUPLICATED trip update asks.
 
-    Some feeds give the copy's start in the descriptor, and no id of its own.
+    Some feeds give the copy's start in the TripDescriptor rather than in trip_properties, and give the copy no id.
     """
     overlay = context.overlay
     properties = update.trip_properties
@@ -138,7 +139,7 @@ def _add(context: Context, update: Any) -> None:
 
 
 def _claim_run(context: Context, trip: int | str, day: int, start: int | None) -> None:
-    """Note that a run has had its update from this snapshot, and refuse a second one."""
+    """Record that this snapshot has updated a run. Raises `UnfitError` if it had already updated that run."""
     if (trip, day, start) in context.updated_runs:
         raise UnfitError(SECOND_UPDATE)
     context.updated_runs.add((trip, day, start))
@@ -159,9 +160,9 @@ def _shift(calls: np.ndarray, seconds: int) -> None:
 
 
 def _live_run(context: Context, run: Version, calls: np.ndarray, day: int) -> Version:
-    """Make the version of a run that has realtime calls, and that runs on one service day.
+    """Make a version of `run` that has the realtime `calls` and runs only on the service day `day`.
 
-    One that now leaves before its service day starts belongs to the day before.
+    If the run now starts before that service day does, it is moved to the previous service day.
     """
     while calls["arrival"][0] < 0:
         _shift(calls, context.day_start(run, day) - context.day_start(run, day - 1))
