@@ -17,7 +17,7 @@ Amounts = dict[str, np.ndarray]
 
 
 def amounts_in(destinations: Side, columns: list[str]) -> Amounts:
-    """Read the columns that are to be added up."""
+    """Read the named columns of the destinations' table, whose values accessibility adds up."""
     if destinations.table is None:
         raise QueryError("The destinations must be a table or a file, with the column to add up.")
     if not columns or "origin" in columns or len(set(columns)) < len(columns):
@@ -26,11 +26,15 @@ def amounts_in(destinations: Side, columns: list[str]) -> Amounts:
 
 
 def accessibility(matrix: Matrix, amounts: Amounts) -> pd.DataFrame:
-    """For each origin, the sums of the amounts at the destinations that it reaches. One that is lost gets no number."""
+    """For each origin, the sums of the amounts at the destinations that it reaches.
+
+    An origin that cannot be placed in the network gets NaN.
+    """
     origins = matrix.origins
     kept_amounts = np.array([column[matrix.destinations.kept] for column in amounts.values()])
 
     def sums(origin: np.ndarray, destination: np.ndarray, _: Columns) -> tuple[int, list[np.ndarray]]:
+        """Add up one batch's amounts by origin. Returns its first origin's row, and the sums from that row on."""
         first = int(origin.min()) if len(origin) else 0
         return first, [np.bincount(origin - first, column[destination]) for column in kept_amounts]
 
@@ -46,7 +50,7 @@ def accessibility(matrix: Matrix, amounts: Amounts) -> pd.DataFrame:
 
 
 def positions_of_origins(matrix: Matrix) -> np.ndarray:
-    """The position of each origin that was given. One that was left out has none."""
+    """The latitude and longitude of each origin that the caller gave, or NaN for an origin that was left out."""
     given = matrix.origins.given
     kept = matrix.origins.kept
     is_point = np.isfinite(given.positions) | (given.stop == NONE)[:, None]

@@ -28,7 +28,7 @@ Finish = Callable[[int, Pairs], Result]
 
 
 class Runner(NamedTuple):
-    """Where a matrix is worked out: on so many threads of this process, or on a Dask `client`."""
+    """Runs a matrix's searches on a network: on `workers` threads of this process, or on a Dask `client`."""
 
     backing: Backing
     network: OpenNetwork
@@ -39,7 +39,10 @@ class Runner(NamedTuple):
     def results(
         self, job: Job, near: Sites, cuts: list[int], title: str, finish: Finish[Result]
     ) -> Generator[Result, None, None]:
-        """What `finish` makes of each batch of starts, in order. A batch runs from one of the `cuts` to the next."""
+        """Search from the start sites `near` a batch at a time, and yield what `finish` makes of each batch, in order.
+
+        A batch is the rows of `near` from one of the `cuts` to the next. `title` labels the progress bar.
+        """
         spans = list(pairwise(cuts))
         threads = self._threads()
         unsure: set[int] = set()
@@ -48,6 +51,7 @@ class Runner(NamedTuple):
             return near.select(np.arange(*span))
 
         def from_worker(span: tuple[int, int], reply: tuple[Pairs, set[int], str]) -> Result:
+            """Note the engine and the doubtful stations in a Dask worker's reply, and pass its pairs to `finish`."""
             pairs, doubtful, self.stats.engine = reply
             unsure.update(doubtful)
             return finish(span[0], pairs)
@@ -71,13 +75,17 @@ class Runner(NamedTuple):
             warn_unsure(job.question(self.network), unsure)
 
     def _threads(self) -> int:
+        """How many threads to use: `workers`, or else one for each core that this process may use."""
         if self.workers is not None:
             return int(number_in(self.workers, "workers", QueryError, 1, 1024, whole=True))
         return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _in_order(submit: Callable[..., Any], ahead: int, task: Callable[..., Any], items: Iterable[Any]) -> Iterator[Any]:
-    """The results of a task on some items, in order. At most `ahead` are under way, so memory does not grow."""
+    """Run `task` on each item through `submit`, and yield the results in order.
+
+    At most `ahead` tasks are under way at once, so memory does not grow.
+    """
     running: deque[Any] = deque()
     for item in items:
         running.append(submit(task, item))

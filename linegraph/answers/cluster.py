@@ -29,7 +29,7 @@ class StoredName(NamedTuple):
 
 
 class Location(NamedTuple):
-    """How a worker finds the very generation and changes that a matrix began with."""
+    """What a Dask worker needs to open the very generation and changes that a matrix began with."""
 
     stored: StoredName
     token: str  # Of the generation.
@@ -38,7 +38,10 @@ class Location(NamedTuple):
 
     @classmethod
     def of(cls, backing: Backing, network: OpenNetwork) -> "Location":
-        """Where a network is stored. One that is not is refused."""
+        """The location in Neo4j from which a Dask worker can open a network.
+
+        Raises `QueryError` if the network is not stored there.
+        """
         stored = backing.under if isinstance(backing, Changed) else backing
         generation = (network.under or network).generation
         if not (isinstance(stored, Stored) and generation):
@@ -52,7 +55,10 @@ _LATEST: dict[str, tuple[Engine, Table]] = {}
 
 
 def search_on_worker(location: Location, job: Job, near: Sites) -> tuple[Pairs, set[int], str]:
-    """One batch's pairs, the stations whose costs may not be final, and the engine's label."""
+    """Search one batch of a matrix on a Dask worker, from the start sites `near`.
+
+    Returns the batch's pairs, the stations whose costs may not be final, and the engine's label.
+    """
     stored = _opened(location.stored)
 
     def attempt() -> tuple[Pairs, set[int], str] | None:
@@ -77,7 +83,7 @@ def search_on_worker(location: Location, job: Job, near: Sites) -> tuple[Pairs, 
 
 @lru_cache(maxsize=1)
 def _opened(name: StoredName) -> Stored:
-    """The network of a name, which stays open on a worker until another is wanted."""
+    """Open a stored network on a Dask worker. It stays open there until another network is wanted."""
     stored = Stored(Connection(name.address, name.bookmarks), name.name, name.cache_bytes, {})
     weakref.finalize(stored, stored.connection.close)
     return stored

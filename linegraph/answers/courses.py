@@ -30,6 +30,6 @@ def walk_course(
 
 
 def ride_course(network: TransitNetwork, trip: int) -> np.ndarray | None:
-    """The whole shape of a trip, if it has one. It is cut to a leg when that is drawn."""
+    """The positions along a trip's whole shape, or None if it has no shape. Drawing cuts the shape to the leg."""
     shapes = network.map.shapes
     return None if shapes is None or shapes.of_trip[trip] == NONE else shapes.line(shapes.of_trip[trip])

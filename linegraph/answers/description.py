@@ -11,7 +11,10 @@ from linegraph.networks import OpenNetwork, TransitNetwork
 
 
 def info_of(network: OpenNetwork) -> dict[str, Any]:
-    """A network's sizes, options and reports. The sizes are those of the kept line graph, with its built-in changes."""
+    """A network's sizes, options and reports, as `Network.info` returns them.
+
+    The sizes are those of the line graph as it was built, so they include only the changes that are built into it.
+    """
     kept = network.under or network
     header = kept.contents.window.header if kept.header.materialised else kept.header
     generation = kept.generation
@@ -68,6 +71,7 @@ def _timetable_facts(network: TransitNetwork, header: Header) -> dict[str, Any]:
 
 
 def _change(number: int, record: Record, is_built_in: bool) -> dict[str, Any]:
+    """One change, as `Network.info` lists it."""
     return {
         "number": number,
         "kind": record.kind,

@@ -16,7 +16,7 @@ Polygon = list[Any]
 
 
 class Grid(NamedTuple):
-    """Evenly spaced latitudes and longitudes."""
+    """A grid of evenly spaced latitudes and longitudes, with a mask of the positions whose travel time is wanted."""
 
     lat: np.ndarray
     lon: np.ndarray
@@ -28,7 +28,10 @@ class Grid(NamedTuple):
         return np.column_stack([self.lat[row].clip(-90, 90), self.lon[column]])
 
     def outlines(self, seconds: np.ndarray, limit: int, ceiling: int) -> list[Polygon]:
-        """The areas within a limit, given the seconds to the wanted positions. No time counts as above `ceiling`."""
+        """The polygons of the area within `limit` seconds, given the `seconds` to the grid's wanted positions.
+
+        Times are capped at `ceiling`, which is also the time given to every position that is not wanted.
+        """
         from contourpy import contour_generator
 
         surface = np.full(self.wanted.shape, ceiling, float)
@@ -41,7 +44,7 @@ class Grid(NamedTuple):
 
 
 def grids_over(middles: np.ndarray, radii: np.ndarray) -> list[Grid]:
-    """Grids that cover some discs, whose radii are in metres. There is one for each group that lies together."""
+    """Grids that cover some discs, with one grid for each cluster of nearby discs. The radii are in metres."""
     from scipy.sparse import coo_array, csgraph
     from scipy.spatial import KDTree
 
@@ -58,7 +61,10 @@ def grids_over(middles: np.ndarray, radii: np.ndarray) -> list[Grid]:
 
 
 def _grid(middles: np.ndarray, radii: np.ndarray, spacing: float) -> Grid:
-    """A grid over the squares around some discs, with a rim that is out of reach."""
+    """A grid, about `spacing` metres apart, whose wanted positions fill the bounding square of each disc.
+
+    It has a rim of positions that are not wanted, so that every outline closes.
+    """
     lat, lon = middles.T
     unwrapped = np.column_stack([lat, lon[0] + (lon - lon[0] + 180) % 360 - 180])
     per_degree = METRES_PER_DEGREE * np.array([1, max(0.01, np.cos(np.radians(np.abs(lat).max())))])

@@ -25,7 +25,7 @@ from linegraph.views.words import duration
 
 
 class Impact(NamedTuple):
-    """What `impact` finds."""
+    """The comparison of two networks by origin: its table, and what is needed to draw that on a map."""
 
     table: pd.DataFrame
     positions: np.ndarray  # Of the table's origins.
@@ -33,7 +33,7 @@ class Impact(NamedTuple):
 
 
 def impact(old: Runner, new: Runner, request: Request, origins: Any, destinations: Any, column: str | None) -> Impact:
-    """For each origin, its mean time or its sum of a `column` in two networks, on one date."""
+    """Compare two networks on one date, by each origin's mean travel time or by its accessibility to a `column`."""
     before, after = _matrices(old, new, request, origins, destinations)
     if column is None:
         table = _by_time(before, after)
@@ -53,7 +53,10 @@ def impact(old: Runner, new: Runner, request: Request, origins: Any, destination
 
 
 def _matrices(old: Runner, new: Runner, request: Request, origins: Any, destinations: Any) -> tuple[Matrix, Matrix]:
-    """The same matrix in two networks, with its batches in step. Each leaves out the places that it lacks."""
+    """Set up the same matrix on the old network and on the new, with the same rows in each batch.
+
+    Each matrix leaves out the places that its network lacks.
+    """
     check_fit(old.network, request)
     check_fit(new.network, request)
     if origins is None:
@@ -78,7 +81,10 @@ def _stations_of(*networks: OpenNetwork) -> pd.DataFrame:
 
 
 def _on_the_same_date(request: Request, old: OpenNetwork, new: OpenNetwork) -> Request:
-    """The request for the new network, with a bare time on the old one's date. Where it cannot be, this warns."""
+    """The request to put to the new network, with any time that has no date moved to the old network's date.
+
+    It warns if the two networks will be compared on different days all the same.
+    """
     when = request.when
     old_day = old.header.settings.date
     new_day = new.header.settings.date
@@ -103,7 +109,10 @@ def _on_the_same_date(request: Request, old: OpenNetwork, new: OpenNetwork) -> R
 
 
 def _by_time(before: Matrix, after: Matrix) -> pd.DataFrame:
-    """For each origin: its mean time to the other places that both reach, and how many are gained and lost."""
+    """For each origin, its mean time in each matrix to the other places that it reaches in both.
+
+    The table also has the change, and how many places are gained and lost.
+    """
     origins = len(before.origins.given.stop)
     width = len(before.destinations.given.stop)
     old_total, new_total, in_both, reached_now, reached_before = np.zeros((5, origins))
@@ -129,7 +138,10 @@ def _by_time(before: Matrix, after: Matrix) -> pd.DataFrame:
 
 
 def _numbered_costs(matrix: Matrix, title: str) -> Generator[tuple[np.ndarray, np.ndarray], None, None]:
-    """Batch by batch, a number for each pair of two different places, by their given rows, and its cost."""
+    """Yield, for each batch of a matrix, a number for each pair of two different places, and the pairs' costs.
+
+    A pair's number comes from its rows as the caller gave them, so it is the same in both networks.
+    """
     origins = matrix.origins
     destinations = matrix.destinations
 
@@ -142,14 +154,17 @@ def _numbered_costs(matrix: Matrix, title: str) -> Generator[tuple[np.ndarray, n
 
 
 def _are_one(origins: Sites, origin: np.ndarray, destinations: Sites, destination: np.ndarray) -> np.ndarray:
-    """Whether each pair of rows is one stop, or one point."""
+    """For each pair of an `origin` row and a `destination` row, whether they are the same stop or the same point."""
     stop = origins.stop[origin]
     same_point = (origins.positions[origin] == destinations.positions[destination]).all(axis=1)
     return np.where(stop == NONE, same_point, stop == destinations.stop[destination])
 
 
 def _by_amount(before: Matrix, after: Matrix, column: str) -> pd.DataFrame:
-    """For each origin, its accessibility in both networks. It reaches nothing in one that cannot place it."""
+    """For each origin, its accessibility to a `column` in both networks, and the change.
+
+    An origin that only one network can place counts as reaching nothing in the other.
+    """
     amounts = amounts_in(before.destinations, [column])
     table = accessibility(before, amounts)
     old = table[column]

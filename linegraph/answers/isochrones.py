@@ -33,13 +33,16 @@ Discs = tuple[np.ndarray, np.ndarray]
 
 
 def check_network(network: OpenNetwork) -> None:
-    """Refuse a network whose costs are no times, or that lies nowhere."""
+    """Raise `QueryError` if a network can have no isochrones, because it is a plain graph with no roads."""
     if network.header.plain and not network.map.roads:
         raise QueryError("isochrones needs a timetable, or roads from OpenStreetMap.")
 
 
 def isochrones(question: Question, limits: list[int], stats: Stats) -> dict[str, Any]:
-    """A FeatureCollection of the area within each of some seconds. The longest is the question's `max_duration`."""
+    """A GeoJSON FeatureCollection of the area that is reached within each of `limits`, which are seconds.
+
+    The longest limit must be the question's `max_duration`.
+    """
     roads = question.network.map.roads
     grids = grids_over(*(_discs_by_road(question, roads, stats) if roads else _discs_by_timetable(question, stats)))
     seconds = _seconds_to(question, grids, stats)
@@ -56,7 +59,7 @@ def isochrones(question: Question, limits: list[int], stats: Stats) -> dict[str,
 
 
 def _discs_by_road(question: Question, roads: Roads, stats: Stats) -> Discs:
-    """Discs that cover the roads in reach and their sides."""
+    """The middles and radii of discs that cover the roads in reach, and the land beside them."""
     [start] = question.ends
     nodes, _ = choose(question, Task("reach"), stats).reach(question.query, start)
     lines = np.flatnonzero(np.isin(roads.ends, nodes).any(axis=1))
@@ -93,7 +96,10 @@ def _discs_by_timetable(question: Question, stats: Stats) -> Discs:
 
 
 def _seconds_to(question: Question, grids: list[Grid], stats: Stats) -> list[np.ndarray]:
-    """For each grid, the seconds to its wanted positions. They are infinite away from the streets, and with no way."""
+    """For each grid, the seconds from the question's origin to the grid's wanted positions.
+
+    They are infinite for a position that is away from the streets, or that cannot be reached.
+    """
     if not grids:
         return []
     assert question.query.max_duration is not None

@@ -18,7 +18,10 @@ MANY_STARTS = 16
 
 
 class Job(NamedTuple):
-    """A matrix's question without its network, and the side at which its searches end."""
+    """What all the batches of one matrix share: its question, and `far`, the sites at which its searches end.
+
+    It holds no network, so it can be sent to another process.
+    """
 
     request: Request
     query: Query
@@ -39,7 +42,7 @@ class Job(NamedTuple):
         return Question(network, self.request, self.query, self.times, [], [])
 
     def set_up(self, network: OpenNetwork, stats: Stats, mapper: Mapper = map) -> tuple[Engine, Table]:
-        """Choose the engine, and make the far side ready for it."""
+        """Choose the matrix's engine, and return it with the `Table` that finds the costs from any batch of starts."""
         has_far_points = self.far is not None and bool((self.far.stop == NONE).any())
         engine = choose(
             self.question(network), Task("table", self.starts, self.has_near_points or has_far_points), stats

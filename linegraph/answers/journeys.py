@@ -100,7 +100,10 @@ def why_no_route(question: Question) -> str:
 
 
 def _first_of_all(question: Question) -> Route | None:
-    """The ride that arrives first from the window's start on, for a question with no moment."""
+    """The journey that arrives first if the rider may set out on any day from the window's start on.
+
+    It is for a question with no moment. Returns None if there is no journey, or if the best has no ride.
+    """
     start = question.query.leaving[0]
     times = Times(range(start, start + 1))
     question = question._replace(query=replace(times.of(question.query), penalty=0.0), times=times)
@@ -109,6 +112,7 @@ def _first_of_all(question: Question) -> Route | None:
 
 
 def _answer(question: Question, found: Found | None, stats: Stats) -> Answer | None:
+    """Turn what an engine found into the fields of a `Journey` or a `Path`. None stays None."""
     if found is None:
         return None
     if isinstance(found, GraphPath):
@@ -118,5 +122,6 @@ def _answer(question: Question, found: Found | None, stats: Stats) -> Answer | N
 
 
 def _warn_if_unsure(engine: Engine) -> None:
+    """Warn if an engine stopped searching before its answer was sure to be the best."""
     if engine.unsure:
         warn_unsure(engine.question)

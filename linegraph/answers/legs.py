@@ -56,7 +56,10 @@ class Leg(NamedTuple):
     alerts: str = ""
 
     def local_times(self, prefix: str = "") -> dict[str, str]:
-        """Its departure and arrival as the clocks at its two ends show them, or with a prefix its scheduled ones."""
+        """The leg's departure and arrival as text, each in the time zone of its own end.
+
+        The keys are `departure_local` and `arrival_local`. The prefix "scheduled_" gives the scheduled times instead.
+        """
         zones = {f"{prefix}departure": self.origin_timezone, f"{prefix}arrival": self.destination_timezone}
         return {f"{side}_local": time_as_text(getattr(self, side), zone) for side, zone in zones.items()}
 
@@ -193,6 +196,7 @@ class _Legs:
             self._add_walk(*walk, start if self._network.header.dated else start % DAY)
 
     def _add_walk(self, origin: int, destination: int, seconds: int, departure: int) -> None:
+        """Add a walking leg between two stops or points, unless they are the same."""
         if origin == destination:
             return
         ends = [origin, destination]
@@ -201,6 +205,7 @@ class _Legs:
         self._add("walk", ends, course, NONE, Lateness(), departure, departure + seconds, metres=round(metres, 1))
 
     def _add_ride(self, hops: list[int], stays_aboard: bool) -> None:
+        """Add the leg that rides some consecutive hops. `stays_aboard` means no transfer from the previous ride."""
         guide = self._route.guide
         first, last = hops[0], hops[-1]
         first_lane, last_lane = self._route.lanes[[first, last]].tolist()
@@ -220,6 +225,7 @@ class _Legs:
         self._add("ride", stops, course, route, late, self._departs[first], self._arrives(last), **details)
 
     def _lateness(self, hop: int) -> Lateness:
+        """How many seconds behind schedule one hop of the route leaves and arrives."""
         notes = self._network.contents.notes
         assert notes
         leaves = self._network.header.window_start + self._departs[hop]
@@ -274,7 +280,10 @@ class _Legs:
         }
 
     def _point(self, stop: int) -> Point:
-        """A stop of the next leg, by its station's name. A point of the question goes by its position."""
+        """The `Point` for a stop on the leg that is being added, with its station's id and name.
+
+        If `stop` is one of the question's own points, its written position serves as both.
+        """
         points = self._query.points
         if points is not None and stop >= points.first:
             position = points.positions[stop - points.first]

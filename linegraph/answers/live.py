@@ -24,7 +24,10 @@ def realtime_age(network: OpenNetwork) -> int | None:
 
 
 def lateness(notes: Notes, trip: int, origin: int, destination: int, departure: int, seconds: int) -> Lateness:
-    """How late one hop of a trip leaves and arrives. A trip may make it twice, and then its times tell which."""
+    """How late a trip's hop from `origin` to `destination` leaves and arrives.
+
+    If the trip makes that hop twice, its `departure` and its running `seconds` tell which is meant.
+    """
     if trip not in notes.late:
         return Lateness()
     stops, arrivals, departures, late_arriving, late_leaving = notes.late[trip].tolist()
@@ -33,6 +36,7 @@ def lateness(notes: Notes, trip: int, origin: int, destination: int, departure: 
         return Lateness()
 
     def misfit(call: int) -> tuple[bool, bool]:
+        """Whether the hop from a call differs from the wanted hop in its running time, and in its departure."""
         return arrivals[call + 1] - departures[call] != seconds, (departure - departures[call]) % QUARTER_HOUR > 0
 
     call = min(calls, key=misfit)
@@ -40,7 +44,10 @@ def lateness(notes: Notes, trip: int, origin: int, destination: int, departure: 
 
 
 def alerts_on(notes: Notes, route: int, trip_id: str, ends: list[int], departure: int, arrival: int) -> str:
-    """The texts of the alerts for one leg, a line each. One for a stop concerns a leg that starts or ends there."""
+    """The texts of the alerts that concern one leg, a line each.
+
+    An alert for a stop concerns only a leg that starts or ends at that stop.
+    """
     texts = (
         alert.text
         for alert in notes.alerts

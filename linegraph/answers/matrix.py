@@ -46,7 +46,10 @@ class Matrix:
 
     @classmethod
     def of(cls, runner: Runner, request: Request, origins: Any, destinations: Any) -> "Matrix":
-        """The matrix between the sides that a caller gave, where None is every station. It warns of their points."""
+        """Set up the matrix between the origins and destinations that a caller gave, where None is every station.
+
+        It warns of points that cannot be placed, or are doubtful.
+        """
         network = runner.network
         check_fit(network, request)
         first, second = sides_of(network, request, *listings_of(network, origins, destinations))
@@ -58,12 +61,17 @@ class Matrix:
     def batches(
         self, title: str, finish: Callable[[np.ndarray, np.ndarray, Columns], Result]
     ) -> Generator[Result, None, None]:
-        """What `finish` makes of each batch, given its pairs' rows among the `sites` of each side, and their costs."""
+        """Search a batch of starts at a time, and yield what `finish` makes of each batch's reachable pairs.
+
+        `finish` is given the pairs' rows in `origins.sites`, their rows in `destinations.sites`, and their costs.
+        `title` labels the progress bar.
+        """
         near = self._near
         to_all = self._far.listing is None
         row_of_station = np.cumsum(self.network.stations.is_station) - 1
 
         def by_side(first: int, pairs: Pairs) -> Result:
+            """Turn a batch's near and far rows into origin and destination rows, and pass them to `finish`."""
             near_rows = first + pairs.near
             far_rows = row_of_station[pairs.far] if to_all else pairs.far
             if self._forward:
@@ -79,7 +87,10 @@ class Matrix:
         return self._runner.results(job, near.sites, [*cuts, len(near.kept)], title, by_side)
 
     def table(self, output: Target | None) -> pd.DataFrame | None:
-        """A row for each pair that has a way or, with an `output`, nothing once they are written there."""
+        """The matrix as a table, with a row for each pair that has a way.
+
+        With an `output`, the rows are written there instead, and None is returned.
+        """
         origins = self._ids(self.origins, is_far=not self._forward)
         destinations = self._ids(self.destinations, is_far=self._forward)
 
@@ -104,7 +115,11 @@ class Matrix:
         return None
 
     def _ids(self, side: Side, is_far: bool) -> pa.Array:
-        """What the table calls each site of a side. Where searches end, a platform's row is for its whole station."""
+        """The id that the result table shows for each origin, or for each destination.
+
+        On the side where searches end (`is_far`), a platform's cost is that of its whole station, so it shows the
+        station's id, unless the side was given as a table.
+        """
         stations = self.network.stations
         sites = side.sites
         is_platform = (sites.stop != NONE) & ~stations.is_station[sites.stop]

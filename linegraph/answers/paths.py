@@ -41,7 +41,7 @@ class RoadStep(NamedTuple):
 
 
 class Trail(NamedTuple):
-    """What a path's steps are made from, once they are asked for."""
+    """The raw arrays of a path through a plain graph, from which its steps are made when they are first asked for."""
 
     arc_ids: Any  # Of all the original arcs.
     courses: Courses | None
@@ -54,7 +54,7 @@ class Trail(NamedTuple):
     positions: np.ndarray
 
     def steps(self) -> list[Step] | list[RoadStep]:
-        """A row for each arc."""
+        """A `Step` for each arc of the path, or on roads a `RoadStep`."""
         ids = self.arc_ids.take(self.arcs).to_pylist()
         columns = [ids, self.nodes[:-1], self.nodes[1:], self.switch_costs.tolist(), self.weights.tolist()]
         if not (isinstance(self.courses, Roads) and ids):
@@ -81,7 +81,7 @@ class Trail(NamedTuple):
         return [Point(number, *call) for number, ends in enumerate(pairwise(calls)) for call in ends]
 
     def lines(self) -> list[list[list[float]]] | None:
-        """The positions along each step, where arcs have courses."""
+        """The positions along each step of the path, or None if the graph's arcs have no geometry."""
         if self.courses is None:
             return None
         return [self.courses.stretch(arc, *span).tolist() for arc, span in zip(self.arcs, self._spans(), strict=True)]

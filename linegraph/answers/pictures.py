@@ -27,18 +27,22 @@ class Pictures:
         self._geojson = geojson
 
     def of_reach(self, origin: End, table: pd.DataFrame) -> None:
+        """Draw the stations that are reached from an origin, with their costs."""
         table = table.sort_values("seconds" if "seconds" in table else "cost", kind="stable")
         places = records(table.merge(stations_of(self._network).drop(columns="name"), how="left"))
         backdrop = self._network.backdrop
         self._write(lambda: pages.of_places(self._title(origin), places, self._marks(origin), backdrop), places)
 
     def of_isochrones(self, origin: End, areas: dict[str, Any]) -> None:
+        """Draw the areas that are reached from an origin."""
+
         def page() -> str:
             return pages.of_isochrones(self._title(origin), areas, self._marks(origin), self._network.backdrop)
 
         write_pictures(self._html, page, self._geojson, lambda: areas)
 
     def of_accessibility(self, table: pd.DataFrame, positions: np.ndarray, within: float) -> None:
+        """Draw each origin at its position, with the amounts that it reaches `within` so many seconds."""
         places = records(table.assign(lat=positions[:, 0], lon=positions[:, 1]))
         columns = table.columns[1:].tolist()
         subject = f"{' and '.join(map(str, columns))} within {words.duration(within)}"
@@ -46,11 +50,13 @@ class Pictures:
         self._write(lambda: pages.of_amounts(title, places, columns, self._network.backdrop), places)
 
     def of_impact(self, table: pd.DataFrame, positions: np.ndarray, compared: str) -> None:
+        """Draw each origin at its position, with its change. `compared` says what changed, for the title."""
         places = records(table.assign(lat=positions[:, 0], lon=positions[:, 1]))
         title = self._with_moment(f"The change in {compared}")
         self._write(lambda: pages.of_impact(title, places, table.attrs["unit"], self._network.backdrop), places)
 
     def _write(self, page: Callable[[], str], places: Any) -> None:
+        """Write whichever files were asked for: the page that `page` makes, and `places` as GeoJSON."""
         write_pictures(self._html, page, self._geojson, lambda: geo.of_places(places))
 
     def _marks(self, origin: End) -> list[dict[str, Any]]:
@@ -67,7 +73,7 @@ class Pictures:
         return f"{'From' if self._when.direction == 'forward' else 'To'} {place}{self._moment()}"
 
     def _with_moment(self, subject: str) -> str:
-        """The title of a page about many origins."""
+        """A page's title: `subject`, followed by when journeys leave or arrive if the question has a moment."""
         if self._when.moment is None:
             return subject
         return f"{subject}, {'leaving' if self._when.direction == 'forward' else 'arriving'}{self._moment()}"

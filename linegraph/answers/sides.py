@@ -15,7 +15,7 @@ from linegraph.request.whereabouts import REMOTE, Whereabouts
 
 
 class Side(NamedTuple):
-    """One side of a matrix."""
+    """The origins or the destinations of a matrix: those that the caller gave, and those that the network can place."""
 
     name: str  # "origins" or "destinations".
     listing: Listing | None  # None is every station.
@@ -27,16 +27,16 @@ class Side(NamedTuple):
 
     @property
     def table(self) -> PointTable | None:
-        """The table that it was given as, if it was."""
+        """The table that the caller gave for this side, or None if it was a list or was left out."""
         return self.listing if isinstance(self.listing, PointTable) else None
 
     @property
     def lost(self) -> np.ndarray:
-        """The given rows that cannot be placed."""
+        """The rows of `given` that cannot be placed in the network."""
         return self.points[self.whereabouts.is_lost] if self.whereabouts else self.points
 
     def report(self, lost: np.ndarray) -> None:
-        """Warn that some rows are left out, and of the points that are kept and doubtful."""
+        """Warn that the rows `lost` are left out of this side, and of any points that are kept but doubtful."""
 
         def label(point: int) -> str:
             return repr(self.given.ids[self.points[point]].as_py())
@@ -47,7 +47,10 @@ class Side(NamedTuple):
 
 
 def listings_of(network: OpenNetwork, origins: Any, destinations: Any) -> tuple[Listing | None, Listing | None]:
-    """Read the two sides that a caller gave. One that is given twice is read once, and None stays None."""
+    """Read a caller's origins and destinations, each as a list or a table. None stays None.
+
+    If both are the same object or file, it is read only once.
+    """
     first = None if origins is None else listing_of(network.stations, origins, "origins")
     is_same_file = isinstance(origins, str | os.PathLike) and str(origins) == str(destinations)
     if origins is destinations or is_same_file:
@@ -62,7 +65,10 @@ def sides_of(
     destinations: Listing | None,
     other: OpenNetwork | None = None,
 ) -> tuple[Side, Side]:
-    """Place two listings in a network. A station that only the `other` network has is left out, and is no error."""
+    """Resolve the origins and the destinations of a matrix in a network, as two `Side`s.
+
+    A station that only the `other` network has is left out, and is no error.
+    """
     first = _side(network, request, "origins", origins, other)
     return first, first if origins is destinations else _side(network, request, "destinations", destinations, other)
 
@@ -70,6 +76,7 @@ def sides_of(
 def _side(
     network: OpenNetwork, request: Request, name: str, listing: Listing | None, other: OpenNetwork | None
 ) -> Side:
+    """Resolve one listing in a network, leaving out the points that cannot be placed. None is every station."""
     stations = network.stations
     if listing is None:
         given = Sites.of_stops(stations, stations.all)

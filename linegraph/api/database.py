@@ -128,7 +128,7 @@ class Database:
         replace: bool = False,
         **options: Unpack[LoadOptions],
     ) -> Network:
-        """Build a line graph beside a graph that is already in this database, changing nothing of that one.
+        """Build and store a line graph for a graph of yours in this database, which is itself left unchanged.
 
         Nodes go by their property `key`, and relationships by `relationship_key` or else their elementId.
         `relationship` is one type, or several.
@@ -156,7 +156,7 @@ class Database:
     def materialise(self, name: str, **options: Unpack[GraphOptions]) -> Network:
         """Build a network's line graph anew from what is stored, with its changes built in.
 
-        An option left out stays as it was. A network that has no line graph gets that of the default window, as in
+        An option left out stays as it was. A network that has no line graph gets one for the default window, as in
         `load`.
         """
         self._updater(name).materialise(given(options, GraphOptions.__optional_keys__, InputError))
@@ -164,7 +164,10 @@ class Database:
         return self.network(name)
 
     def update(self, name: str, *changes: Any) -> Network:
-        """Store some of `linegraph.changes`, or a TOML file of them, at once. Each client's next question sees them."""
+        """Store changes to a network, all at once, and return the network. Each client's next question sees them.
+
+        A change is an object from `linegraph.changes`, or a TOML file of such changes.
+        """
         from linegraph.editing.records import records_of
 
         updater = self._updater(name)
@@ -178,7 +181,7 @@ class Database:
         return Network(backing)
 
     def revert(self, name: str, *, only: int | Iterable[int] | None = None) -> Network:
-        """Remove a network's changes, or `only` those of some numbers, as `info` lists them."""
+        """Remove all of a network's changes, or `only` those with the given numbers, as `Network.info` lists them."""
         updater = self._updater(name)
         if only is None:
             updater.clear()
@@ -201,9 +204,10 @@ class Database:
         polls: int | None = None,
         stop: threading.Event | None = None,
     ) -> None:
-        """Store each new GTFS-Realtime snapshot from an address or a file, for so many `polls` or until `stop` is set.
+        """Poll a URL or a file for GTFS-Realtime data, and store each new snapshot as a change to the network `name`.
 
-        A bad reply gives a warning and a longer pause, and the last good snapshot stays until it is stale.
+        It runs for so many `polls`, or until `stop` is set. A bad reply gives a warning and a longer pause, and the
+        last good snapshot stays until `stale_after` has passed with no newer one.
         """
         from linegraph.api.following import Follower, headers_in
         from linegraph.readers.fetching import Fetcher
@@ -227,7 +231,10 @@ class Database:
         catalogue.drop(self._connection, _valid_name(name))
 
     def _check_writable(self, name: str, replace: bool) -> catalogue.Check:
-        """Check that a name may be written, and return that check, to be made again when the load is published."""
+        """Raise `StoreError` if a network of this name exists and `replace` is false.
+
+        Returns that check as a function, to be made again when the load is published.
+        """
 
         def check(current: Generation | None) -> None:
             if current and not replace:
@@ -239,7 +246,7 @@ class Database:
         return check
 
     def _backing(self, name: str) -> Stored:
-        """A new backing for the network of some name, which has read nothing yet."""
+        """A new `Stored` backing for the named network. It has read nothing from Neo4j yet."""
         return Stored(self._connection, _valid_name(name), self._cache_bytes, self._functions)
 
     def _updater(self, name: str) -> Updater:
@@ -291,12 +298,15 @@ def _valid_name(name: str) -> str:
 
 
 def _wait_in(value: Duration, option: str) -> float:
-    """The seconds that one of `follow`'s durations stands for, which are never quite zero."""
+    """Read one of `follow`'s durations as seconds, raised to at least SHORTEST_WAIT."""
     return max(SHORTEST_WAIT, seconds_in(value, option, InputError))
 
 
 def _without_numbers(records: Records, numbers: set[int], name: str) -> Records:
-    """A network's changes without those of some numbers, which count from 1. A number that none has is refused."""
+    """A network's changes, without those whose numbers are given. Numbers count from 1.
+
+    Raises `InputError` for a number that no change has.
+    """
     unknown = numbers - set(range(1, len(records) + 1))
     if unknown:
         raise InputError(f"{name!r} has {counted(len(records), 'change')}, and none is number {unknown.pop()!r}.")

@@ -47,9 +47,9 @@ class Follower:
         self._stale_at = 0.0  # When the last snapshot goes stale, in Unix seconds.
 
     def run(self, interval: float, polls: int | None, stop: threading.Event) -> None:
-        """Poll every `interval` seconds, for so many `polls` or until `stop` is set.
+        """Poll the source every `interval` seconds, for so many `polls` or until `stop` is set.
 
-        A failure gives a warning and a longer pause. Only that of the last of the `polls` is raised.
+        A failed poll gives a warning and a longer pause. If the last of the `polls` fails, its error is raised.
         """
         polls_made = 0
         failures = 0
@@ -73,7 +73,10 @@ class Follower:
             self._wait_until(next_poll, stop)
 
     def _poll(self) -> None:
-        """Fetch a snapshot and store it if it is new. Even if that fails, a stale one is dropped."""
+        """Fetch a snapshot, and store it if it is new.
+
+        Even if that fails, the stored snapshot is dropped if it is stale.
+        """
         fetcher = self._fetcher
         try:
             self._receive(read_message(fetcher.fetch(), fetcher.shown, fetcher.most))
@@ -83,7 +86,8 @@ class Follower:
     def _receive(self, message: Any) -> None:
         """Store a snapshot that has just been fetched, unless it is stored already or is stale.
 
-        One that is older than the last is refused, unless the last one's timestamp lies too far ahead to be believed.
+        Raises `InputError` if it is older than the previous snapshot, unless that one's timestamp lies too far ahead to
+        be believed.
         """
         fingerprint = _Fingerprint.of(message)
         timestamp = fingerprint.timestamp
@@ -151,7 +155,10 @@ def _pause_after(error: LinegraphError, failures: int, interval: float) -> float
 
 
 def headers_in(value: Any) -> Mapping[str, str]:
-    """The HTTP headers that the `headers` option gives. Anything but a mapping, or nothing, is refused."""
+    """The HTTP headers that the `headers` option gives.
+
+    None gives no headers, and a non-mapping raises `InputError`.
+    """
     headers = value or {}
     if not isinstance(headers, Mapping):
         raise InputError("headers maps names to values, as in {'Authorization': key}.")

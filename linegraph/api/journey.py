@@ -39,7 +39,7 @@ class _Answer(ABC):
 
     @abstractmethod
     def _drawings(self) -> Drawings:
-        """The ways that a map or a page of this answer shows."""
+        """The journeys or paths that this answer's map or page shows, as plain values, by their search's name."""
 
     def to_geojson(self) -> dict[str, Any]:
         """The answer as a GeoJSON FeatureCollection, with a line for each leg and a point for each end of one."""
@@ -58,7 +58,7 @@ class _Answer(ABC):
 
 
 class _Way(_Answer):
-    """One way from an origin to a destination."""
+    """The base of `Journey` and `Path`: one way from an origin to a destination."""
 
     _keys: list[int] | None  # The keys of its arcs in Neo4j, waits included. None if it was found in memory.
 
@@ -186,6 +186,7 @@ class Path(_Way):
 
     @property
     def _is_on_roads(self) -> bool:
+        """Whether the path is in a road network, whose steps also have a way, a name, metres and a turn."""
         return isinstance(self._trail.courses, Roads)
 
     @property
@@ -218,7 +219,10 @@ class Path(_Way):
 
 @dataclass(frozen=True, eq=False)
 class Comparison(_Answer):
-    """The route that ignores switch costs, beside the one that counts them. Both are costed in full."""
+    """Standard Dijkstra's route, which ignores switch costs, beside the best route.
+
+    Both are priced with those costs.
+    """
 
     standard: Journey | Path | None
     extended: Journey | Path | None
@@ -237,7 +241,7 @@ class Comparison(_Answer):
 
 
 def answer_of(parts: JourneyParts | PathParts | None) -> Journey | Path | None:
-    """The public `Journey` or `Path` with some fields. None if there are none, as no way was found."""
+    """Make the public `Journey` or `Path` from its fields. None, which means that no way was found, stays None."""
     if parts is None:
         return None
     return Journey(*parts) if isinstance(parts, JourneyParts) else Path(*parts)

@@ -83,12 +83,14 @@ class Network:
         geojson: File = None,
         **options: Unpack[QueryOptions],
     ) -> pd.DataFrame:
-        """The best cost to every station that can be reached or, with `arrive_by`, from every one that reaches it.
+        """A table of the best cost from `origin` to every station that can be reached.
 
-        With `until`, a journey starts at each minute from `depart` up to but not including it. `seconds` is then their
-        median, and each of `percentiles` adds a column such as `seconds_p25`.
+        With `arrive_by`, the costs are instead from every station that can reach `origin`.
 
-        `html` and `geojson` name files to draw it in.
+        With `until`, a journey starts at each minute from `depart` up to but not including `until`. `seconds` is then
+        their median, and each of `percentiles` adds a column such as `seconds_p25`.
+
+        `html` and `geojson` name files to draw the answer in.
         """
         request = parse(options, until=until, percentiles=percentiles)
         origin = _again(origin)
@@ -132,10 +134,13 @@ class Network:
         percentiles: Iterable[float] | None = None,
         **options: Unpack[QueryOptions],
     ) -> pd.DataFrame | None:
-        """The best cost of each pair that has a way. A side left out means every station. `until` is as in `reach`.
+        """A table of the best cost from each origin to each destination, with a row for each pair that has a way.
 
-        With `output`, or `to`, the rows stream into that CSV or Parquet file, or as CSV into a binary stream, and none
-        is returned. The searches run on `workers` threads, by default one for each core, or on a Dask `client`.
+        Origins or destinations left out mean every station. `until` is as in `reach`.
+
+        With `output`, or its other name `to`, the rows stream into that CSV or Parquet file, or as CSV into a binary
+        stream, and None is returned. The searches run on `workers` threads, by default one for each core, or on a Dask
+        `client`.
         """
         from linegraph.answers.batches import Runner
         from linegraph.answers.matrix import Matrix
@@ -171,8 +176,9 @@ class Network:
         client: Any = None,
         **options: Unpack[QueryOptions],
     ) -> pd.DataFrame:
-        """For each origin, the sum of a column over the destinations that are `within` a time, or whose median is.
+        """For each origin, the sum of each of `columns`, such as jobs, over the destinations reached `within` a time.
 
+        With `until`, a destination counts if its median time over that range of departures is within the limit.
         `output` also writes the table to a CSV or Parquet file, and `html` and `geojson` name files to draw it in.
         """
         from linegraph.answers.accessibility import accessibility, amounts_in, positions_of_origins
@@ -212,7 +218,11 @@ class Network:
         geojson: File = None,
         **options: Unpack[QueryOptions],
     ) -> dict[str, Any]:
-        """A GeoJSON FeatureCollection with the whole area `within` each time, or whose median is, shortest first."""
+        """A GeoJSON FeatureCollection of the whole area reached from `origin` `within` each time, shortest first.
+
+        With `until`, each position counts by its median time over that range of departures. `html` and `geojson` name
+        files to draw the areas in.
+        """
         from linegraph.answers.isochrones import check_network, isochrones
 
         limits = sorted({math.floor(seconds_in(each, "within", QueryError)) for each in as_list(within)})
@@ -232,7 +242,9 @@ class Network:
         return self._with_age(work)
 
     def changed(self, *changes: Any) -> "Network":
-        """A new network with some of `linegraph.changes`, or a TOML file of them. This one is left as it is.
+        """A new network that is this one with some changes applied. This network is left as it is.
+
+        A change is an object from `linegraph.changes`, or a TOML file of such changes.
 
         >>> import linegraph, pandas as pd
         >>> from linegraph.changes import Delay
@@ -262,11 +274,14 @@ class Network:
         workers: int | None = None,
         **options: Unpack[QueryOptions],
     ) -> pd.DataFrame:
-        """Who gains and who loses in `other`: each origin's `before`, `after` and `change`.
+        """Compare this network with `other`, in a table of each origin's `before`, `after` and `change`.
 
-        Those are its mean seconds to the other places that both networks reach, beside how many are `gained` and
-        `lost`. With a `column` and `within`, they are its accessibility. Origins left out are the stations of this
-        network, and destinations left out are those of both. A bare time is on this network's date in both.
+        Those columns hold the origin's mean seconds to the other places that it reaches in both networks. `gained` and
+        `lost` count the places that it reaches in only one. With a `column` and `within`, the table compares
+        accessibility instead.
+
+        Origins left out are the stations of this network, and destinations left out are those of both. A time with no
+        date is on this network's date in both.
         """
         from linegraph.answers.batches import Runner
         from linegraph.answers.impact import impact
@@ -296,10 +311,10 @@ class Network:
         return table
 
     def stations(self, *, search: str | None = None, near: Place = None) -> pd.DataFrame:
-        """Every station's id, name and position.
+        """A table of every station's id, name and position.
 
-        `search` keeps those whose names have its words, best first, and `near` puts the nearest first, with `metres`.
-        Either adds each one's `routes`.
+        `search` keeps the stations whose names have all its words, best match first. `near` puts the nearest first, and
+        adds `metres`. Either option adds each station's `routes`.
         """
         near = _again(near)
         return self._backing.ask(lambda network, _: stations_of(network, search, near))
@@ -309,7 +324,7 @@ class Network:
         return self._backing.ask(lambda network, _: routes_of(network))
 
     def info(self) -> dict[str, Any]:
-        """Its sizes, its options, and the report of what was skipped or repaired, as plain JSON values."""
+        """The network's sizes, its options, and the report of what was skipped or repaired, as plain JSON values."""
         return self._backing.ask(lambda network, _: info_of(network))
 
     def verify(self, *, sources: int = 3, seed: int = 0) -> Verification:
@@ -328,7 +343,11 @@ class Network:
         return self._backing.ask(lambda network, _: experiment(network, sources, seed))
 
     def _with_age(self, work: Callable[[OpenNetwork, Stats], Result]) -> Result:
-        """Work out a table or some areas, and note in them how old any realtime data is."""
+        """Run `work` on the network's current version, and add the age of any realtime data to its answer.
+
+        The age goes under "realtime_age" in a dict, or in a DataFrame's `attrs`. For any other answer it is told to the
+        user.
+        """
 
         def noting(network: OpenNetwork, stats: Stats) -> Result:
             answer = work(network, stats)
@@ -354,21 +373,29 @@ class Network:
 
 
 def _again(places: Any) -> Any:
-    """Some places in a form that can be read twice, as a question starts again if its network is replaced."""
+    """Turn an iterator of places into a list, and leave any other value as it is.
+
+    A question reads its places again if its network is replaced meanwhile.
+    """
     return list(places) if isinstance(places, Iterator) else places
 
 
 def _say_if_timeless(network: OpenNetwork, request: Request) -> None:
+    """Tell the user that journeys set out at their best time of day, if a request on a timetable has no moment."""
     if not network.header.plain and request.when.moment is None:
         say("With no moment, each journey sets out at its best time of day. For typical times, give depart and until.")
 
 
 def _pictures(network: OpenNetwork, request: Request, html: File, geojson: File) -> "Pictures":
+    """Make the `Pictures` that draws an answer into the files `html` and `geojson`. Its module is imported only now."""
     from linegraph.answers.pictures import Pictures
 
     return Pictures(network, request.when, html, geojson)
 
 
 def why_no_route(network: Network, origin: Place, destination: Place, options: dict[str, Any]) -> str:
-    """A sentence for the command to add when it finds no route, if the days asked about are the cause."""
+    """A sentence for the command line to add when it finds no route.
+
+    Empty unless the days asked about are the cause.
+    """
     return network._between(lambda question, _: journeys.why_no_route(question), parse(options), origin, destination)

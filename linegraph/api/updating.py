@@ -37,9 +37,9 @@ class _Rebuilt(NamedTuple):
 
 
 class Updater:
-    """Adds to, removes and builds in the changes of one stored network.
+    """Adds and removes the changes of one stored network, and builds them into its line graph.
 
-    Writers do not wait for one another while they work. One that finds that another was first starts again.
+    Writers do not wait for one another while they work. A writer that finds that another wrote first starts again.
     """
 
     def __init__(self, backing: Stored, functions: Functions, write_generation: WriteGeneration) -> None:
@@ -52,7 +52,10 @@ class Updater:
         self.revise(lambda present: followed_by(present, records), {record.token for record in records})
 
     def revise(self, edit: Edit, new_tokens: Collection[str] = ()) -> None:
-        """Replace the network's changes with what `edit` makes of them, unless one of the new ones does not fit."""
+        """Replace the network's changes with what `edit` makes of them.
+
+        `new_tokens` identifies the changes that are new. If one of those does not fit the network, nothing is stored.
+        """
         for _ in range(TRIES):
             records = self.backing.steadily(lambda: self._try_to_revise(edit, new_tokens))
             if records is not None:
@@ -63,7 +66,7 @@ class Updater:
     def clear(self) -> None:
         """Remove all the network's changes.
 
-        They are not read, so this also mends those that are damaged. The exception is a network whose cost function
+        The changes are not read, so this works even if they are damaged. The exception is a network whose cost function
         priced them into its line graph, which is built again.
         """
         for _ in range(TRIES):
@@ -143,7 +146,7 @@ class Updater:
     def _publish(self, rebuilt: _Rebuilt, records: Records | None) -> None:
         """Store a rebuilt network in place of the generation that it was made from, if that is still current.
 
-        It gets the changes in `records` or, if that is None, whichever the old generation has by then.
+        The new generation gets the changes in `records` or, if that is None, whichever the old generation has by then.
         """
         name = self.backing.name
         state, built, built_in = rebuilt

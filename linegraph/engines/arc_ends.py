@@ -28,7 +28,7 @@ class ArcEnds:
         self._roads = roads
 
     def passing(self, sites: Snapped) -> Along:
-        """The open arcs on which the points among some places lie."""
+        """For the `sites` that lie between two nodes: the open arcs that pass them, and where on each arc they lie."""
         whole = self._whole
         roads = self._roads
         points = np.flatnonzero(sites.line != NONE)
@@ -43,7 +43,7 @@ class ArcEnds:
         return Along(site[is_on_it], arc[is_on_it], share[is_on_it])
 
     def leaving(self, sites: Snapped) -> Along:
-        """The arcs by which some places can be left: those out of the nodes, and those that pass the points."""
+        """The arcs by which each site can be left: those out of a node, or those that pass a point on a road."""
         from_nodes = self._whole.from_nodes
         nodes = np.flatnonzero(sites.node != NONE)
         owner, end = members(from_nodes.first, sites.node[nodes])
@@ -53,12 +53,16 @@ class ArcEnds:
         return Along(*map(np.append, out_of_nodes, self.passing(sites)))
 
     def starts(self, sites: Snapped, leaving: Along) -> Ends:
-        """The first arcs from some places, each with the cost of the rest of it."""
+        """The first arcs of a search from some sites, each with the cost from the site to the arc's end."""
         rest = self._whole.weight[leaving.arc] - self._weight_before(leaving)
         return Ends.of(leaving.site, leaving.arc, rest, len(sites.node))
 
     def goals(self, sites: Snapped, passing: Along) -> Ends:
-        """The last whole arcs to some places. A point is reached from any that leads into an arc that passes it."""
+        """The last whole arcs of a search to some sites, each with the cost that remains after it.
+
+        A node is reached by any arc into it. A point on a road is reached from any arc that leads into an arc that
+        passes it.
+        """
         to_nodes = self._whole.to_nodes
         nodes = np.flatnonzero(sites.node != NONE)
         owner, end = members(to_nodes.first, sites.node[nodes])
@@ -69,7 +73,10 @@ class ArcEnds:
         return Ends.of(site, arc, cost, len(sites.node))
 
     def along_one_arc(self, leaving: Along, passing: Along) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The rows of `leaving` and `passing` that lie in that order on one arc, and the cost between them."""
+        """Find the starts that have a goal further along the same arc, and so need no search.
+
+        Returns three columns: the row of `leaving`, the row of `passing`, and the cost between the two.
+        """
         one, other = join(leaving.arc, passing.arc)
         is_ahead = leaving.share[one] <= passing.share[other]
         cost = self._weight_before(passing)[other] - self._weight_before(leaving)[one]
@@ -78,7 +85,10 @@ class ArcEnds:
     def completed(
         self, arcs: np.ndarray, leaving: Along, goals: Snapped, passing: Along
     ) -> tuple[np.ndarray, float, float]:
-        """The arcs that a search found, with the one that its goal lies on, and the shares of its two ends."""
+        """Complete the arcs that a search found, by adding the arc that its goal lies on if the goal is no node.
+
+        Returns the arcs, the share of the first at which the path starts, and the share of the last at which it ends.
+        """
         start = float(leaving.share[leaving.arc == arcs[0]].max())
         if self._whole.head[arcs[-1]] in goals.node:
             return arcs, start, 1.0
@@ -87,7 +97,10 @@ class ArcEnds:
         return np.append(arcs, target[best]).astype(np.int32), start, float(passing.share[row[best]])
 
     def _switches_into(self, passing: Along) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        """Each switch into an arc of `passing` or into a copy of it: that row, and its source, target and cost."""
+        """Every switch into an arc of `passing`, or into a turn restriction's copy of that arc.
+
+        Returns four columns: the row of `passing`, and the switch's source arc, target arc and cost.
+        """
         whole = self._whole
         row, end = members(whole.to_nodes.first, whole.tail[passing.arc])
         before = whole.to_nodes.arc[end]
@@ -97,6 +110,7 @@ class ArcEnds:
         return row[owner][fits], before[owner][fits], target[fits], whole.switches.cost[switch][fits]
 
     def _weight_before(self, along: Along) -> np.ndarray:
+        """The weight of each arc in `along`, from its start up to the place on it."""
         return weight_before(self._whole.weight[along.arc], along.share)
 
 

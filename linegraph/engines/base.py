@@ -34,7 +34,10 @@ Found = Route | GraphPath
 
 
 class Pairs(NamedTuple):
-    """The pairs of a matrix that have a way, from one batch of the places where searches start."""
+    """The reachable pairs in one batch of a matrix, with their costs.
+
+    `near` is the side where searches start, and `far` the side where they end.
+    """
 
     near: np.ndarray  # A row of the batch.
     far: np.ndarray  # A row of the far side or, where that is every station, a stop.
@@ -42,15 +45,15 @@ class Pairs(NamedTuple):
 
 
 class Table(ABC):
-    """Finds the costs to the far side of a matrix, from any places. Threads may share one."""
+    """Finds a matrix's costs from any starts to a fixed set of sites, its *far* side. Threads may share one."""
 
     @abstractmethod
     def from_sites(self, near: Sites) -> Pairs:
-        """The costs from each of some sites."""
+        """The costs to the far side from each of the start sites `near`."""
 
     @abstractmethod
     def from_end(self, end: End) -> Pairs:
-        """The costs from whichever stop or point of one end is best."""
+        """The costs to the far side from one end, taking for each far site the best of the end's stops and points."""
 
 
 class Engine(ABC):
@@ -74,7 +77,10 @@ class Engine(ABC):
 
     @abstractmethod
     def standard_route(self, query: Query, origin: Placed, destination: Placed, best: Found | None) -> Found | None:
-        """The way that standard Dijkstra takes, which ignores switch costs. It is costed in full."""
+        """The way that standard Dijkstra takes by ignoring switch costs, priced with those costs included.
+
+        `best` is what `route` found for the same query.
+        """
 
     @abstractmethod
     def reach(self, query: Query, start: Placed) -> tuple[np.ndarray, Columns]:
@@ -82,7 +88,10 @@ class Engine(ABC):
 
     @abstractmethod
     def table(self, query: Query, far: Sites | None, has_near_points: bool, mapper: Mapper = map) -> Table:
-        """Get ready to find the costs to some sites or, with None, to every station."""
+        """Make a `Table` of the costs to the sites `far` or, if that is None, to every station.
+
+        `has_near_points` says whether any search will start at a point. `mapper` may spread the set-up over threads.
+        """
 
     def read_ahead(self, query: Query) -> None:  # noqa: B027
         """Read at once what many searches will need, so that they do not wait for one another. Few engines need to."""
@@ -92,12 +101,18 @@ class Engine(ABC):
         raise QueryError("until needs a timetable.")
 
     def departures(self, query: Query, origin: Placed, destination: Placed, last: int) -> list[tuple[int, Route]]:
-        """The journeys from the query's moment to `last` that none beats, each with the time when it sets out."""
+        """The journeys that set out from the query's moment to `last`, each with the time at which it sets out.
+
+        A journey is left out if another beats it by leaving later or arriving sooner.
+        """
         raise QueryError("departures needs a timetable.")
 
 
 def joined(far: list[np.ndarray], costs: list[Columns], empty: Columns) -> Pairs:
-    """The pairs of a batch, from what each of its searches reached. `empty` has the columns, with no rows."""
+    """Join the results of a batch's searches into `Pairs`. `far` and `costs` have an entry for each search.
+
+    `empty` has the cost columns with no rows, which gives their names and types.
+    """
     near = np.repeat(np.arange(len(far)), [len(reached) for reached in far])
     columns = {name: np.concatenate([no_rows, *(each[name] for each in costs)]) for name, no_rows in empty.items()}
     return Pairs(near, np.concatenate([np.zeros(0, np.int64), *far]), columns)

@@ -23,7 +23,7 @@ MANY_STARTS = 200
 
 
 class Task(NamedTuple):
-    """What an engine is wanted for."""
+    """The kind and the size of the work that an engine is chosen for."""
 
     kind: Literal["route", "departures", "reach", "table"]
     starts: int = 1  # How many places its searches start from.
@@ -31,7 +31,7 @@ class Task(NamedTuple):
 
 
 class _Graph:
-    """What the table looks at, for a question on a plain graph."""
+    """The facts by which GRAPH_ENGINES chooses an engine, for a question on a plain graph."""
 
     def __init__(self, network: GraphNetwork, question: Question, task: Task, stats: Stats) -> None:
         self.has_points = task.has_points or any(len(end.on_roads) for end in question.ends)
@@ -40,7 +40,7 @@ class _Graph:
 
 
 class _Transit:
-    """What the table looks at, for a question on a timetable."""
+    """The facts by which TRANSIT_ENGINES chooses an engine, for a question on a timetable."""
 
     def __init__(self, network: TransitNetwork, question: Question, task: Task, stats: Stats) -> None:
         self.network = network
@@ -53,7 +53,7 @@ class _Transit:
 
     @property
     def has_stored_switches(self) -> bool:
-        """Whether Neo4j holds switches that this rider can take as they are."""
+        """Whether Neo4j holds switches that suit the question's walking rules, with no rebuild."""
         return self.network.contents.stores_switches and self.transfers.fit_the_window
 
     @property
@@ -62,7 +62,7 @@ class _Transit:
 
     @property
     def needs_one_search(self) -> bool:
-        """Whether each start needs one search of the line graph that is at hand, which rounds would not better."""
+        """Whether each start needs just one search of the existing line graph, so that rounds would gain nothing."""
         if not self.transfers.fit_the_window or self.question.request.when.until is not None:
             return False
         if self.task.kind == "table":
@@ -71,6 +71,7 @@ class _Transit:
 
     @cached_property
     def rounds_are_exact(self) -> bool:
+        """Whether the search in rounds can cover all the days that the question may touch."""
         return self.network.day_tables.are_exact(*instants_searched(self.network, self.question), self.stats)
 
 
@@ -122,7 +123,7 @@ def choose(question: Question, task: Task, stats: Stats) -> Engine:
 
 
 def _first_fitting(facts: _Transit, rows: list[TransitRow]) -> TransitEngine:
-    """The engine of the first of some rows that fits."""
+    """Make the engine of the first of `rows` whose condition holds for the question's `facts`."""
     number = next(number for number, (fits, _, _) in enumerate(rows) if fits(facts))
     _, kind, reason = rows[number]
     arguments = facts.question, facts.stats, reason, facts.transfers
@@ -132,7 +133,7 @@ def _first_fitting(facts: _Transit, rows: list[TransitRow]) -> TransitEngine:
 
 
 def _say_if_slow(facts: _Transit, engine: TransitEngine) -> None:
-    """Tell the user before a matrix or a range starts, if it will take far longer than a plainer one."""
+    """Tell the user beforehand if a matrix or a range will be far slower than it would with simpler options."""
     starts = facts.task.starts
     when = facts.question.request.when
     if facts.header.dated and when.moment is None and starts >= MANY_STARTS:

@@ -23,7 +23,10 @@ def cost_columns(query: Query, reached: Reached) -> Columns:
 
 
 def percentile_columns(seconds: np.ndarray, when: When) -> tuple[np.ndarray, Columns]:
-    """The rows whose median is finite, and their percentiles. It sorts `seconds`, by row and minute."""
+    """Take the median and the requested percentiles of each row of `seconds`, which has a column for each minute.
+
+    Returns the rows whose median is finite, and the table's columns for those rows. `seconds` is sorted in place.
+    """
     seconds.sort(axis=1)
     minutes = seconds.shape[1]
     median = _rank(Fraction(50), minutes)
@@ -43,7 +46,7 @@ def empty_columns(query: Query, when: When) -> Columns:
 
 
 def check_range(moments: range, destinations: int) -> None:
-    """Refuse a range whose seconds would not fit in memory."""
+    """Raise an error if a table of seconds by moment and destination would be too large for memory."""
     what = "The range holds {} pairs of minute and destination"
     advice = "Ask for a shorter range, or fewer destinations."
     limits.enforce(len(moments) * destinations, limits.RANGE_CELLS, what, advice)

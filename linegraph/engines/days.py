@@ -24,7 +24,10 @@ Result = TypeVar("Result")
 
 
 class DaySearch:
-    """Runs E-Dijkstra on a network's line graphs. Queries and routes are in the window's times, whichever it takes."""
+    """Runs E-Dijkstra on line graphs of as many days as an answer needs.
+
+    The times in queries and routes count from the window's start, whichever line graph is searched.
+    """
 
     def __init__(self, network: TransitNetwork, transfers: Transfers, stats: Stats) -> None:
         self._network = network
@@ -60,7 +63,11 @@ class DaySearch:
         return Horizon(self._network, self._transfers, query).first_graph()
 
     def graph_around(self, query: Query, best: Route) -> SearchGraph:
-        """The graph of the days up to the one after a best journey ends, or with no moment those that it touches."""
+        """The line graph of the days around the journey `best`, on which to look for standard Dijkstra's journey.
+
+        With a moment, it reaches a day beyond that journey. With none, it covers the window and any later days that the
+        journey touches.
+        """
         network = self._network
         if not (network.header.dated and network.line_graphs.can_build):
             return self._transfers.window()
@@ -81,6 +88,7 @@ class DaySearch:
         return network.line_graphs.built(self._transfers.walking, span)
 
     def _route_from(self, query: Query, start: np.ndarray, goal: np.ndarray) -> Route | None:
+        """The best journey from one group of start stops, searching more days until no later day could better it."""
         stations = np.unique(stations_with(self._network.stations.station, query.points)[goal])
         tried: list[tuple[SearchGraph, Route | None]] = []
 
@@ -97,6 +105,7 @@ class DaySearch:
         return best
 
     def _reach_from(self, query: Query, start: np.ndarray, wanted: np.ndarray | None) -> Reached:
+        """The best costs from one group of start stops, searching more days until those of `wanted` are final."""
         stations = self._network.stations.all if wanted is None else wanted
         size = query.points.size if query.points else len(self._network.stations.ids)
 
@@ -117,7 +126,11 @@ class DaySearch:
         stations: np.ndarray,
         run: Callable[[SearchGraph], tuple[Result, np.ndarray]],
     ) -> tuple[SearchGraph, Result]:
-        """Search ever more days until the keys of some stations are final. `run` gives those beside its result."""
+        """Call `run` on line graphs of ever more days, until the keys of `stations` are final.
+
+        `run` returns its result and those keys. This returns the last graph and its result. If a limit ends the search
+        early, the stations still in doubt are added to `unsure`.
+        """
         graph = self.first_graph(query)
         if not self._network.header.dated:
             return graph, run(graph)[0]
@@ -138,7 +151,7 @@ class DaySearch:
         return graph.header.window_start - self._network.header.window_start
 
     def _credit(self, graph: SearchGraph) -> None:
-        """Note in the stats if the graph that answered is not one that the network keeps."""
+        """Set `stats.source` to "timetable" unless `graph` is the window's own materialised line graph."""
         header = self._network.header
         is_window = (graph.header.settings.date, graph.header.settings.days) == self._network.line_graphs.window_span
         if not (is_window and header.materialised and self._transfers.fit_the_window):

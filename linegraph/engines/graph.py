@@ -75,7 +75,10 @@ class GraphEngine(Engine):
             self._graph.preload(query.direction, self.stats)
 
     def priced(self, origin: int, arcs: list[int]) -> GraphPath:
-        """A way that was found with no regard to switches, with their costs. A banned turn costs infinity."""
+        """Make a `GraphPath` of arcs that were found with no regard to switches, by looking up each switch's cost.
+
+        A banned turn costs infinity.
+        """
         known = self._graph.held.arcs
 
         def switches_from(arc: int) -> dict[int, float]:
@@ -99,7 +102,10 @@ class GraphEngine(Engine):
 
     @contextmanager
     def counting(self, query: Query) -> Iterator[Stats]:
-        """Give stats to some searches, and count their work towards a hierarchy if one would have served for them."""
+        """Lend new `Stats` for the searches in a `with` block, and add them to the engine's afterwards.
+
+        If a hierarchy could have answered the query, their work also counts towards building one.
+        """
         stats = Stats()
         try:
             yield stats
@@ -126,6 +132,7 @@ class _TableOfNodes(Table):
         return self._from([np.array(end.stops, np.int64)])
 
     def _from(self, starts: list[np.ndarray]) -> Pairs:
+        """Search once from each array of nodes in `starts`, and join the costs into `Pairs`."""
         far = []
         costs = []
         for nodes in starts:
@@ -140,5 +147,5 @@ class _TableOfNodes(Table):
 
 
 def suits_a_hierarchy(query: Query) -> bool:
-    """Whether a hierarchy can answer a query. It knows no `via` and no bans."""
+    """Whether a contraction hierarchy can answer a query: one with no `via`, no bans and no named algorithm."""
     return query.algorithm == "auto" and not query.restricted

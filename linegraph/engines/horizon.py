@@ -22,7 +22,11 @@ TRANSFERS_ALONE = Order(1.0, 0.0, 0.0, 0.0, 0.0)
 
 
 class Horizon:
-    """How far one query must look. A line graph's *depth* is how many seconds past the anchor it reaches."""
+    """Decides how many days one query on a dated network must search.
+
+    The *anchor* is the query's moment or, with none, the end of the time in which it may set out. A line graph's
+    *depth* is how many seconds past the anchor it reaches.
+    """
 
     def __init__(self, network: TransitNetwork, transfers: Transfers, query: Query) -> None:
         self._network = network
@@ -37,7 +41,10 @@ class Horizon:
         """A journey's clock has started by this instant."""
 
     def starts_in_window(self) -> bool:
-        """Whether the window holds the hops with which the search starts. A moment with nothing near it is refused."""
+        """Whether the window holds the hops with which the search starts.
+
+        Raises `QueryError` if the query's moment is far from all the timetable's dates.
+        """
         header = self._network.header
         moment = self._query.moment
         if moment is None or 0 <= moment < header.window_seconds or self._window_comes_first(moment):
@@ -60,7 +67,10 @@ class Horizon:
         return self._graphs.covering(self._transfers.walking, *self.instants_to(DAY))
 
     def is_plainly_final(self, searched: Header, keys: np.ndarray) -> bool:
-        """Whether any journey that runs past the edge of a graph would be too long to better some keys."""
+        """Whether the `keys` found on the line graph `searched` are final, judging by its header alone.
+
+        They are if nothing runs past that graph's edge, or if any journey that did would be too long to better them.
+        """
         return (
             not (searched.runs_after if self.forward else searched.runs_before)
             or bool((keys <= self._highest_final_key(searched)).all())
@@ -68,7 +78,11 @@ class Horizon:
         )
 
     def depths_needed(self, searched: Header, start: np.ndarray, stations: np.ndarray, keys: np.ndarray) -> np.ndarray:
-        """For each of some stations, the depth at which its key is sure to be final, or zero if it is already."""
+        """For each station, how many seconds past the anchor a line graph must reach for its key to be surely final.
+
+        `keys` are those found on the graph `searched`. A key that is final already gives zero, and if all are the array
+        may be empty.
+        """
         query = self._query
         if (
             self.is_plainly_final(searched, keys)
@@ -95,7 +109,10 @@ class Horizon:
             return np.where(may_be_bettered, (keys - least) / per_second, 0.0)
 
     def deeper_graph(self, searched: Header, needed: np.ndarray, is_any_unreached: bool) -> SearchGraph | None:
-        """A graph that is deeper than the one searched, and as deep as `needed` if it can be. None is past a limit."""
+        """A line graph that reaches further than the one `searched`, and if possible as many seconds as `needed`.
+
+        Returns None if no such graph can be built within the limits.
+        """
         graphs = self._graphs
         walking = self._transfers.walking
         depth = self._depth_of(searched)
@@ -121,11 +138,11 @@ class Horizon:
         return instant - self.anchor if self.forward else self.anchor - instant
 
     def instants_to(self, depth: int) -> tuple[int, int]:
-        """The start and the end of the time that a graph of some depth must hold."""
+        """The first and the end instant that a line graph must cover, to reach `depth` seconds past the anchor."""
         return (self.near, self.anchor + depth) if self.forward else (self.anchor - depth, self.near + 1)
 
     def _window_comes_first(self, moment: int) -> bool:
-        """Whether a search from a moment outside the window meets nothing to ride before it gets there."""
+        """Whether a search from a moment outside the window has nothing to ride until it reaches the window."""
         header = self._network.header
         if self.forward:
             return -PATIENCE < moment < 0 and not header.runs_before
@@ -137,7 +154,7 @@ class Horizon:
         return 0.0 if searched.waits_are_free else Order.of(self._query).standing
 
     def _highest_final_key(self, searched: Header) -> float:
-        """The highest key that the time to a graph's edge alone shows to be final."""
+        """The highest key that no journey past the edge of the graph `searched` can beat, judging by its time alone."""
         least = self._depth_of(searched) * self._least_rate(searched)
         # A hop of no duration, just as the next day starts, may equal that key and win the tie. Keys are whole.
         return least - 0.5 if least and self.forward and self._graphs.can_build else least
@@ -147,12 +164,13 @@ class Horizon:
         return np.inf if self._query.max_duration is None or searched.waits_are_free else self._query.max_duration
 
     def _deepest(self) -> int:
-        """The depth past which there is nothing worth searching."""
+        """The seconds past the anchor beyond which the timetable has nothing worth searching."""
         return self.depth_to(self._network.dates.last_worth_searching(self.anchor, self.forward))
 
     def _edge(self, header: Header) -> int:
-        """The instant at which a search leaves a graph."""
+        """The instant at which a search runs off a line graph: its end going forward, or its start going backward."""
         return header.window_end if self.forward else header.window_start
 
     def _depth_of(self, header: Header) -> int:
+        """How many seconds past the anchor a line graph reaches."""
         return self.depth_to(self._edge(header))

@@ -32,7 +32,11 @@ class LineGraphEngine(TransitEngine):
         return self._days.reach(query, start.stops, wanted)
 
     def rides_between(self, query: Query, origin: Placed, destination: Placed, last: int) -> list[tuple[int, Route]]:
-        """Find the earliest arrival, and search back from it for the last departure that makes it. Then go on."""
+        """The unbeaten journeys by vehicle that set out from the query's moment to `last`, each with when it sets out.
+
+        Each takes two searches: one for the earliest arrival, and one back from that for the latest departure that
+        makes it.
+        """
         assert query.moment is not None
         ready = query.moment
         longest = query.max_duration

@@ -23,7 +23,10 @@ ZONES_APART = 2 * DAY
 
 
 class RoundsEngine(TransitEngine):
-    """RAPTOR's rounds, on any date. They serve where a journey's cost follows from its times and transfers."""
+    """The engine that searches a timetable in rounds, as RAPTOR does, on any date.
+
+    It serves where a journey's cost follows from its times and transfers.
+    """
 
     name = "rounds"
 
@@ -58,20 +61,29 @@ class RoundsEngine(TransitEngine):
         return kind(self, query, far, has_near_points, mapper)
 
     def usable(self, query: Query, origin: Placed, destination: Placed) -> Usable | None:
-        """The lanes that any journey as soon as the best one rides, for a forward query. None if there is no way."""
+        """The lanes and times that a journey can ride and still arrive as soon as the best, or None if there is no way.
+
+        The query must be forward, and have a moment.
+        """
         return run_rounds.usable(self._rounds, query, origin.stops, destination.stops, self._until(query), self.stats)
 
     def to_points(self, query: Query, starts: list[Placed], last: int) -> ToPoints:
-        """The search from several starts side by side to a query's far points, at moments up to `last`."""
+        """Set up the search from several starts to a query's destination points, at moments up to `last`."""
         self.stats.source = "timetable"
         return ToPoints(self._rounds, query, [start.stops for start in starts], self._until(query, last), self.stats)
 
     def _dated(self, query: Query) -> Query:
-        """A query as rounds take it. With no moment, any one day of a daily timetable stands for all."""
+        """The query, limited to setting out within one day if it has no moment and the timetable is daily.
+
+        Rounds search actual days, and any one day of a daily timetable stands for all.
+        """
         return query if self.network.header.dated or query.moment is not None else replace(query, leaving=(0, DAY))
 
     def _until(self, query: Query, last: int | None = None) -> float:
-        """The time at which a search stops looking, for a query whose moment may run on to `last`."""
+        """The time, in seconds from the window's start, past which a search need not look. It may be infinite.
+
+        `last` is the latest moment to be searched from, if the query stands for a range of them.
+        """
         zero = self.network.header.window_start
         dates = self.network.dates
         forward = query.direction == "forward"

@@ -16,7 +16,10 @@ from linegraph.search import Query, Reached, Route, Stats
 
 
 class StoredSwitchesEngine(TransitEngine):
-    """E-Dijkstra on a stored window, read lazily over Bolt. What the window cannot settle goes to the next engine."""
+    """E-Dijkstra on the window's line graph in Neo4j, read lazily over Bolt.
+
+    A question that the window cannot settle goes to `next_engine`, the next one that fits in the table of engines.
+    """
 
     name = "stored switches"
 
@@ -48,7 +51,11 @@ class StoredSwitchesEngine(TransitEngine):
         return self._next.reached(query, start, wanted)
 
     def rides_between(self, query: Query, origin: Placed, destination: Placed, last: int) -> list[tuple[int, Route]]:
-        """The next engine finds the journeys, and each that lies in the window is then found over stored switches."""
+        """The unbeaten journeys by vehicle that set out from the query's moment to `last`, each with when it sets out.
+
+        The fallback engine finds them. Each that lies in the window is then found again over the stored switches, so
+        that Neo4j can draw it.
+        """
         journeys = []
         for moment, route in self._next.rides_between(query, origin, destination, last):
             stored = None
@@ -59,6 +66,7 @@ class StoredSwitchesEngine(TransitEngine):
 
     @cached_property
     def _next(self) -> TransitEngine:
+        """The fallback engine, for what the stored window cannot settle. It is made on first need."""
         engine = self._next_engine()
         self.unsure = engine.unsure
         return engine
@@ -78,7 +86,10 @@ class StoredSwitchesEngine(TransitEngine):
         return self._better_of(stored, query, origin, destination)
 
     def _better_of(self, stored: Route | None, query: Query, origin: Placed, destination: Placed) -> Route | None:
-        """The window's best journey if it is as good as the best on any day, and otherwise that one."""
+        """Search all days with the fallback engine, and choose between its journey and `stored`, the window's best.
+
+        `stored` is returned if it is as good and the other lies in the window too. Otherwise the fallback's journey is.
+        """
         source = self.stats.source
         best = self._next.route(query, origin, destination)
         if stored and best and stored.key == best.key and self._lies_in_window(best):
@@ -88,6 +99,9 @@ class StoredSwitchesEngine(TransitEngine):
         return best
 
     def _lies_in_window(self, route: Route) -> bool:
-        """Whether the window has all the hops of a journey. One that leaves the window may win a tie."""
+        """Whether every hop of a journey departs within the window.
+
+        A journey that leaves the window may win a tie against the window's best.
+        """
         departs = route.arcs.departs
         return bool(((departs >= 0) & (departs < self.network.header.window_seconds)).all())

@@ -21,7 +21,10 @@ from linegraph.search.points import NOWHERE
 
 
 class TransitEngine(Engine):
-    """An engine for a timetable. One that can do more in a single search replaces the methods that take many."""
+    """The base of the engines for timetables. It makes ranges and matrices out of single searches.
+
+    A subclass that can do more in one search overrides those methods.
+    """
 
     def __init__(self, question: Question, stats: Stats, reason: str, transfers: Transfers) -> None:
         super().__init__(question, stats, reason)
@@ -34,18 +37,25 @@ class TransitEngine(Engine):
 
     @abstractmethod
     def reached(self, query: Query, start: Placed, wanted: np.ndarray | None) -> Reached:
-        """One search from one end to all stations. Only the costs of the `wanted` ones need be final."""
+        """Search once from `start` to all stations. Only the costs of the `wanted` stations need be final."""
 
     @abstractmethod
     def rides_between(self, query: Query, origin: Placed, destination: Placed, last: int) -> list[tuple[int, Route]]:
-        """The journeys by vehicle from the query's moment to `last` that none beats, and when each sets out."""
+        """The journeys by vehicle that set out from the query's moment to `last`, each with when it sets out.
+
+        A journey is left out if another beats it by leaving later or arriving sooner.
+        """
 
     def walk(self, query: Query, origin: Placed, destination: Placed) -> Route | None:
         """The best journey on foot alone, for a query that bans every ride."""
         return self.route(query, origin, destination)
 
     def standard_route(self, query: Query, origin: Placed, destination: Placed, best: Found | None) -> Route | None:
-        """The journey that rides least and, of those, the one that is kindest to standard Dijkstra."""
+        """The journey that standard Dijkstra would take, which counts time riding and walking, and no waits.
+
+        Of several such journeys it is the one with the fewest transfers, which is kindest to standard Dijkstra. Returns
+        None if there is no `best` journey.
+        """
         if not isinstance(best, Route):
             return None
         days = DaySearch(self.network, self.transfers, self.stats)
@@ -56,7 +66,10 @@ class TransitEngine(Engine):
         return self.costs(query, start, self.question.times, None)
 
     def costs(self, query: Query, start: Placed, times: Times, wanted: np.ndarray | None) -> tuple[np.ndarray, Columns]:
-        """What is reached from one end, as rows of `wanted` or else as stations, and the columns of its costs."""
+        """Search from one end, and return the stations reached and the columns of their costs.
+
+        If `wanted` is given, only its stations count, and they are returned as indexes into it.
+        """
         when = self.question.request.when
         if when.until is not None:
             stations = self.network.stations.all if wanted is None else wanted
@@ -82,7 +95,11 @@ class TransitEngine(Engine):
         return seconds
 
     def departures(self, query: Query, origin: Placed, destination: Placed, last: int) -> list[tuple[int, Route]]:
-        """The journeys of a range that none beats. A walk all the way is listed once, with only the quicker rides."""
+        """The unbeaten journeys that set out from the query's moment to `last`, each with when it sets out.
+
+        If the whole way can be walked, that walk is listed once, and only the rides that are quicker than it are
+        listed.
+        """
         assert query.moment is not None
         first = query.moment
         longest = query.max_duration
@@ -110,7 +127,7 @@ class TransitEngine(Engine):
 
 
 class TransitTable(Table):
-    """The costs to the far side of a matrix on a timetable, by one search from each place."""
+    """Finds a matrix's costs on a timetable, by one search from each start to the sites `far`, or to every station."""
 
     def __init__(
         self, engine: TransitEngine, query: Query, far: Sites | None, has_near_points: bool, mapper: Mapper
@@ -137,7 +154,7 @@ class TransitTable(Table):
         return self.from_starts(query, [Placed(np.concatenate([each.stops for each in starts]), starts[0].clock)])
 
     def from_starts(self, query: Query, starts: list[Placed]) -> Pairs:
-        """The costs from each of some starts, for a query that has their walks."""
+        """The costs to the far side from each of `starts`. The query must have the walks from any points among them."""
         far = []
         costs = []
         for start in starts:
@@ -148,7 +165,10 @@ class TransitTable(Table):
         return joined(far, costs, empty_columns(query, self.when))
 
     def times_at(self, start: Placed) -> Times:
-        """When the searches from a start set out. That differs between starts only in a table with zones."""
+        """When the searches from a start set out.
+
+        That differs between starts only if stops have their own time zones.
+        """
         if not self._network.header.zoned:
             return self.engine.question.times
         zone = self._network.stations.zones[start.clock]
@@ -157,9 +177,10 @@ class TransitTable(Table):
         return self._times[zone]
 
     def _numbered(self, far: Sites) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The number of each far site. Then those numbered after the stops, as `WalkFinder.finishes` takes them.
+        """Give each far site the number by which searches know it: its station's, or a new one after all the stops.
 
-        A place with several stations is numbered as a point is, and is reached from any of its stops.
+        Points get new numbers, and so does a place with several stations, which is reached from any of its stops.
+        Returns the numbers, and then the `positions` and `places` of the new ones, as `WalkFinder.finishes` takes them.
         """
         stations = self._network.stations
         is_extra = far.stop == NONE
@@ -169,7 +190,7 @@ class TransitTable(Table):
         return numbers, far.positions[is_extra], np.array(members, np.int64).reshape(-1, 2).T
 
     def _placed(self, near: Sites) -> tuple[Query, list[Placed]]:
-        """The query with the walks from the points among some sites, and each site in its terms."""
+        """The query with the walks from any points among the start sites `near`, and each site as a `Placed`."""
         stations = self._network.stations
         query = self._query
         is_point = near.stop == NONE

@@ -7,7 +7,10 @@ from linegraph.search.points import stations_with
 
 
 def start_groups(station: np.ndarray, query: Query, start: np.ndarray) -> list[np.ndarray]:
-    """Split a search's first stops into those at its first `via` and the rest. Each group needs a search of its own."""
+    """Split a search's start stops into those at its first `via` station, and the rest.
+
+    Each group needs a search of its own, as the first has passed that station already.
+    """
     if not query.via:
         return [start]
     first = query.via[0] if query.direction == "forward" else query.via[-1]

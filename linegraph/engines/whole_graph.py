@@ -22,7 +22,7 @@ Search = Dijkstra | Hierarchy
 
 
 class _Way(NamedTuple):
-    """Some arcs in a row, and their cost. It may start and end within an arc."""
+    """A path through a plain graph, as its arcs and their cost. It may start and end partway along an arc."""
 
     cost: float
     origin: int  # NONE for a point.
@@ -32,7 +32,7 @@ class _Way(NamedTuple):
 
 
 class WholeGraphEngine(GraphEngine):
-    """Dijkstra over the arcs of a whole line graph."""
+    """E-Dijkstra on a plain graph's line graph, held whole in memory. A way may start and end partway along a road."""
 
     name = "whole graph"
 
@@ -41,11 +41,11 @@ class WholeGraphEngine(GraphEngine):
         self.whole = self.network.prepared.whole(stats)
 
     def search(self, query: Query, via: tuple[int, ...]) -> Search:
-        """What searches for a query, from a start that has the nodes `via` still before it."""
+        """The `Dijkstra` or `Hierarchy` to search with, for a query whose paths must still pass the nodes `via`."""
         return Dijkstra(self.whole, via, query.banned_stops, _most(query))
 
     def table_to(self, search: Search, goals: Ends) -> plain.Table:
-        """A search's function for the costs from any starts to some goals."""
+        """A function that gives the costs from any starts to `goals`, by means of `search`."""
         return search.table_to(goals)
 
     def route(self, query: Query, origin: Placed, destination: Placed) -> GraphPath | None:
@@ -80,12 +80,12 @@ class WholeGraphEngine(GraphEngine):
         return _TableOnArcs(self, query, None if far is None else self.network.map.snapped(far.stop, far.positions))
 
     def read_ahead(self, query: Query) -> None:
-        """The graph is whole already."""
+        """Do nothing, as this engine has read the whole graph already."""
 
     def _way(
         self, whole: WholeGraph, search: Search, origin: Placed, destination: Placed, has_via: bool, stats: Stats
     ) -> _Way | None:
-        """The best way between two ends, whatever it costs."""
+        """The best way between two ends, or None if there is none. The caller must check it against `max_duration`."""
         starts = origin.stops.tolist()
         goals = destination.stops.tolist()
         if not has_via and (shared := set(starts).intersection(goals)):
@@ -110,12 +110,13 @@ class WholeGraphEngine(GraphEngine):
         return way if way is None or way.start else way._replace(origin=int(whole.tail[way.arcs[0]]))
 
     def _snapped(self, end: Placed) -> Snapped:
+        """The nodes of an end, followed by the place on a road of each of its points."""
         sites = Sites.of_end(End(end.stops.tolist(), end.on_roads))
         return self.network.map.snapped(sites.stop, sites.positions)
 
 
 class HierarchyEngine(WholeGraphEngine):
-    """A contraction hierarchy over the line graph."""
+    """The engine that searches a contraction hierarchy over a plain graph's line graph."""
 
     name = "hierarchy"
 
@@ -129,7 +130,7 @@ class HierarchyEngine(WholeGraphEngine):
 
 
 class _TableOnArcs(Table):
-    """The costs to some nodes and points on roads or, with None, to every node."""
+    """Finds a matrix's costs on a whole plain graph, to the nodes and points on roads in `far`. None is every node."""
 
     def __init__(self, engine: WholeGraphEngine, query: Query, far: Snapped | None) -> None:
         self._engine = engine
@@ -155,11 +156,11 @@ class _TableOnArcs(Table):
         return Pairs(np.zeros(len(reached), np.int64), reached, {"cost": costs[reached]})
 
     def _limit(self) -> float:
-        """The highest cost that counts as a way."""
+        """The highest cost at which a pair counts as reached. It is finite even if the query has no limit."""
         return min(_most(self._query), np.finfo(float).max)
 
     def _costs(self, origins: Snapped) -> np.ndarray:
-        """The cost from each of some places to each far one."""
+        """A table of costs with a row for each origin and a column for each far site, through the query's via nodes."""
         if not (self._query.via and len(origins.node)):
             return self._costs_by(self._query.via, origins)
         return np.vstack(
@@ -170,7 +171,7 @@ class _TableOnArcs(Table):
         )
 
     def _costs_by(self, via: tuple[int, ...], origins: Snapped) -> np.ndarray:
-        """The cost from each of some places to each far one, through the nodes `via`."""
+        """A table of costs with a row for each origin and a column for each far site, through the nodes `via`."""
         leaving = self._ends.leaving(origins)
         with self._engine.counting(self._query) as stats:
             costs = self._tables[via](self._ends.starts(origins, leaving), stats)
@@ -188,7 +189,7 @@ class _TableOnArcs(Table):
 
 
 def _most(query: Query) -> float:
-    """The most that a way may cost."""
+    """The most that a way may cost: the query's `max_duration`, or infinity."""
     return np.inf if query.max_duration is None else float(query.max_duration)
 
 
@@ -197,7 +198,7 @@ def _cheapest(ways: list[_Way | None]) -> _Way | None:
 
 
 def _via_after(query: Query, start: int) -> tuple[int, ...]:
-    """The nodes that a way must still pass once it has set out from one."""
+    """The query's via nodes that a way must still pass, once it has set out from the node `start`."""
     via = query.via
     while via and via[0] == start:
         via = via[1:]
@@ -205,7 +206,10 @@ def _via_after(query: Query, start: int) -> tuple[int, ...]:
 
 
 def _by_via(query: Query, origin: Placed) -> list[tuple[tuple[int, ...], Placed]]:
-    """Split an origin by the nodes that a way from there must still pass."""
+    """Split an origin into its first via node, if it has that, and the rest.
+
+    Each comes with the via nodes still to pass.
+    """
     if not query.via or query.via[0] not in origin.stops:
         return [(query.via, origin)]
     first = query.via[0]

@@ -56,6 +56,7 @@ def warn_unsure(question: Question, stations: Collection[int] = ()) -> None:
 
 
 def _moment_of(network: TransitNetwork, query: Query) -> datetime:
+    """A query's moment as a `datetime` in the network's time zone. With no moment, it is the window's start."""
     return local_time(network.header.window_start + (query.moment or 0), str(network.header.timezone))
 
 
@@ -67,7 +68,7 @@ def _window_of(network: TransitNetwork) -> tuple[date, date]:
 
 
 def _remedy(network: TransitNetwork, first: date, days: int) -> str:
-    """The advice to store the costs of some other days."""
+    """The sentences that tell a user how to materialise `days` days from `first` with the network's cost function."""
     name = shlex.quote(network.generation.name if network.generation else "NAME")
     return (
         "Other days need the cost function, which is not stored. "

@@ -14,7 +14,11 @@ __all__ = ["GraphNetwork", "OpenNetwork", "TransitNetwork", "in_memory", "opened
 
 
 def opened(contents: Contents, under: OpenNetwork | None = None, records: Records = ()) -> OpenNetwork:
-    """Open some contents for questions. They may be those of the network `under`, with the changes in `records`."""
+    """Open a network's contents for questions, as a `GraphNetwork` or a `TransitNetwork`.
+
+    If the contents came from applying changes, `records` has those changes and `under` the network that they were
+    applied to.
+    """
     kind = GraphNetwork if contents.header.plain else TransitNetwork
     return kind(contents, under, records)
 
@@ -22,7 +26,10 @@ def opened(contents: Contents, under: OpenNetwork | None = None, records: Record
 def in_memory(
     source: Timetable | PlainGraph, header: Header, graph: LineGraph | None, function: CostFunction | None = None
 ) -> OpenNetwork:
-    """Open a source that has just been read. What cannot be built is refused now, and not at the first question."""
+    """Open a timetable or plain graph that has just been read, as a network in memory.
+
+    If the network cannot be built, the error is raised now, and not at the first question.
+    """
     network = opened(MemoryContents(source, header, graph, function))
     network.get_ready()
     return network

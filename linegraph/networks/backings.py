@@ -29,14 +29,14 @@ FINDINGS_SHOWN = 20
 
 
 class InMemory:
-    """A network that was read into memory, and so has one version for good."""
+    """What backs a public `Network` that was read into memory. It has one version, which never changes."""
 
     def __init__(self, network: OpenNetwork) -> None:
         self._network = network
         self._came_with = network.contents.built
 
     def ask(self, work: Work[Result], fresh: bool = False) -> Result:
-        """Do some work on the network."""
+        """Call `work` with the network and new `Stats`, and return its result. `fresh` has no effect in memory."""
         return work(self._network, Stats())
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -46,11 +46,12 @@ class InMemory:
 
 
 def _unpickled(*parts: Any) -> InMemory:
+    """Rebuild an `InMemory` from the parts that it pickled."""
     return InMemory(in_memory(*parts))
 
 
 class State(NamedTuple):
-    """What is stored under a name at one moment."""
+    """What Neo4j holds under a network's name at one moment: a generation, and the changes to it."""
 
     opened: OpenNetwork  # Its generation, as that was built.
     records: Records
@@ -66,15 +67,20 @@ class _Version(NamedTuple):
 
     @classmethod
     def of(cls, network: OpenNetwork, made_from: object, records: Records) -> "_Version":
+        """The version for a network with the changes `records`, which lapses when the first of them expires."""
         expiries = [record.expires for record in records if record.expires is not None]
         return cls(network, made_from, min(expiries, default=math.inf))
 
     def holds_for(self, made_from: object, now: float) -> bool:
+        """Whether this version was made from the very object `made_from`, and none of its changes has expired."""
         return self.made_from is made_from and now < self.lapses
 
 
 class Stored:
-    """A name in Neo4j, followed from one generation to the next and through its changes."""
+    """What backs a public `Network` that is stored in Neo4j.
+
+    It follows the name through new generations and changes.
+    """
 
     def __init__(self, connection: Connection, name: str, cache_bytes: int, functions: Functions) -> None:
         self.connection = connection
@@ -86,7 +92,11 @@ class Stored:
         self._opening = threading.RLock()
 
     def ask(self, work: Work[Result], fresh: bool = False) -> Result:
-        """Do some work on the current generation, and again if that is retired. `fresh` leaves the cache aside."""
+        """Call `work` with the network's current version and new `Stats`, and return its result.
+
+        The work starts again if the generation is replaced meanwhile. `fresh` reads the network anew, ignoring the
+        cache.
+        """
         stats = Stats()
 
         def attempt() -> Result:
@@ -96,7 +106,10 @@ class Stored:
         return self.steadily(attempt)
 
     def steadily(self, attempt: Callable[[], Result]) -> Result:
-        """Call a function until no generation is retired under it."""
+        """Call `attempt` and return its result, trying again whenever the generation is replaced during the call.
+
+        Raises `StoreError` after TRIES attempts.
+        """
         for number in range(TRIES):
             # A question that was too slow for one replacement asks the next to wait for it.
             holding_off = catalogue.reading(self.connection, self.name) if number else nullcontext()
@@ -105,7 +118,10 @@ class Stored:
         raise StoreError(f"The network {self.name!r} was replaced {TRIES} times during one question. Ask again later.")
 
     def state(self, stats: Stats) -> State:
-        """What is stored now. One round trip shows that to be what was stored last time, as it mostly is."""
+        """The network's current generation and changes.
+
+        If they are the same as last time, this takes one round trip.
+        """
         known = self._state
         stats.round_trips += 1
         generation = known.opened.generation if known else None
@@ -121,7 +137,7 @@ class Stored:
         )
 
     def _read(self, known: State | None) -> State:
-        """Read what has changed since a known state."""
+        """Read the network's current state from Neo4j, reusing whatever of the `known` state still holds."""
         generation = catalogue.require(self.connection, self.name)
         if not (known and known.opened.generation and known.opened.generation.token == generation.token):
             function = self._functions.get(generation.token)
@@ -148,10 +164,16 @@ class Stored:
 
 
 class Changed:
-    """Another network with more changes. If that one is stored, this follows it."""
+    """What backs a public `Network` that is another network plus changes kept in memory.
+
+    If the other network is stored, the changes are applied to whichever of its versions is current.
+    """
 
     def __init__(self, under: "Backing", records: Sequence[Record], are_new: bool = True) -> None:
-        """Lay some changes over a network. If they `are_new`, misfits are refused and doubts are reported."""
+        """Lay the changes in `records` over the network `under`.
+
+        If they `are_new`, a change that does not fit the network raises an error, and a doubtful one gives a warning.
+        """
         self.under: InMemory | Stored = under.under if isinstance(under, Changed) else under
         self._records: Records = followed_by(under._records if isinstance(under, Changed) else (), records)
         self._new = {record.token for record in records} if are_new else set()
@@ -159,13 +181,14 @@ class Changed:
         self._changing = threading.Lock()
 
     def ask(self, work: Work[Result], fresh: bool = False) -> Result:
-        """Do some work on the other network's current version, with these changes."""
+        """Call `work` with the underlying network's current version plus these changes, and return its result."""
         return self.under.ask(lambda network, stats: work(self._over(network), stats), fresh)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Changed, (self.under, self._records, False)
 
     def _over(self, network: OpenNetwork) -> OpenNetwork:
+        """`network` with these changes applied. The result is cached until the network differs or a change expires."""
         with self._changing:
             now = time.time()
             if not (self._version and self._version.holds_for(network, now)):
@@ -181,7 +204,10 @@ Backing = InMemory | Stored | Changed
 
 
 def warn_of_findings(records: Records, new: set[str]) -> None:
-    """Warn of what was skipped, repaired or doubted in the new changes, and of older ones that no longer fit."""
+    """Warn of what was skipped, repaired or doubted in the new changes, and of older ones that no longer fit.
+
+    `new` has the tokens of the new changes.
+    """
     faults = []
     for record in records:
         for finding in record.findings:

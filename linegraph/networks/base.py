@@ -17,9 +17,9 @@ from linegraph.views.canvas import Backdrop
 
 
 class OpenNetwork(ABC):
-    """One version of a network, which never changes. A question runs against one from start to finish.
+    """One version of a network, which never changes. Each question runs against a single version throughout.
 
-    None of its parts refers back to it, so each of a stream of versions is freed as soon as the next has come.
+    None of a version's parts refers back to it, so it is freed as soon as the next version replaces it.
     """
 
     stations: Stations
@@ -48,22 +48,27 @@ class OpenNetwork(ABC):
 
     @cached_property
     def has_several_sources(self) -> bool:
+        """Whether the network was merged from several sources, such as GTFS feeds."""
         return any(self.names.stops["feed"].tolist())
 
     @property
     def unchanged(self) -> "OpenNetwork":
-        """The network before any change. Where changes are built in, that is for editing and is never searched."""
+        """The network as it was before any change.
+
+        If changes are built into this network's line graph, the result serves only for editing, and is never searched.
+        """
         network = self.under or self
         return network._original if network.contents.built_in else network
 
     def with_records(self, records: Records) -> Self:
-        """The same network, with the records of the changes that are built into it."""
+        """A shallow copy of this network that lists `records` as its changes. Those must be built into it already."""
         network = copy(self)
         network.records = records
         return network
 
     @cached_property
     def _original(self) -> "OpenNetwork":
+        """The network as it was before any changes were built into its line graph."""
         return type(self)(self.contents.original, None, ())
 
 

@@ -24,7 +24,10 @@ from linegraph.search import Pieces, Stats
 
 
 class Changing:
-    """Some changes, applied to the source of a network as it was before any. `new` is as in `editing.apply`."""
+    """Applies changes to a network's original source, and makes the changed source or the changed network from that.
+
+    `new` has the tokens of the changes that are new, as in `editing.apply`.
+    """
 
     def __init__(self, network: OpenNetwork, records: Records, new: Collection[str] = ()) -> None:
         self._under = network.under or network
@@ -48,7 +51,7 @@ class Changing:
 
     @property
     def is_quick(self) -> bool:
-        """Whether the changes can be worked into the patterns that there are."""
+        """Whether the changes can be patched into the network's existing patterns, with no rebuild of the timetable."""
         edits = self._edits
         base = self._base.contents
         return (
@@ -80,7 +83,10 @@ class Changing:
         return network
 
     def _graph_to_reweigh(self, edits: GraphEdits) -> LineGraph:
-        """A line graph in which every arc has its old number. A cost function prices it anew, by the new weights."""
+        """The line graph to put the changed arc weights into, in which every arc keeps its old number.
+
+        If the network has a cost function, the graph is built anew, so that its switches are priced by the new weights.
+        """
         assert isinstance(self._base, GraphNetwork)
         if self._function is None:
             return self._base.prepared.whole(Stats()).graph
@@ -100,7 +106,7 @@ class Changing:
 
 
 class _ReweighedContents(Contents):
-    """A plain graph whose arcs keep their numbers and their courses, and have other weights."""
+    """The contents of a plain graph after changes to its weights. Its arcs keep their numbers and their geometry."""
 
     def __init__(self, base: Contents, edits: GraphEdits, graph: LineGraph, function: CostFunction | None) -> None:
         super().__init__(graph.header, base.names, base.findings, function, graph)
@@ -120,7 +126,10 @@ class _ReweighedContents(Contents):
 
 
 class _PatchedContents(Contents):
-    """A timetable whose changed trips were worked into the patterns of another, without reading the other trips."""
+    """The contents of a changed timetable, made by patching the changed trips into the base network's patterns.
+
+    The trips that did not change are not read.
+    """
 
     has_patterns = True
 
@@ -160,7 +169,10 @@ class _PatchedContents(Contents):
         return self._edits.shapes(self._base.shapes)
 
     def _rules_for(self, called: np.ndarray) -> TransferRules:
-        """Where riders may transfer when vehicles call at some stops. Only a call at a station itself alters that."""
+        """The transfer rules of the changed timetable, whose vehicles call at the stops `called`.
+
+        They are the base network's, unless a vehicle calls at a parent station itself and not at one of its platforms.
+        """
         added = self._edits.added
         if not np.isin(called, added.stops["parent"]).any():
             return self._base.transfer_rules
@@ -168,7 +180,7 @@ class _PatchedContents(Contents):
 
 
 def with_changes(network: OpenNetwork, records: Records) -> OpenNetwork:
-    """A network with some changes in place of any that it has."""
+    """A network with the changes in `records` applied, in place of any changes that it had."""
     under = network.under or network
     if revision_of(records) != under.contents.built_in:
         return Changing(under, records).network()
@@ -176,5 +188,8 @@ def with_changes(network: OpenNetwork, records: Records) -> OpenNetwork:
 
 
 def frame_of(network: OpenNetwork) -> Timetable | None:
-    """A network's timetable before any change, perhaps without the calls. A plain graph has none."""
+    """A network's timetable before any change, whose calls may be left out to spare reading them.
+
+    None for a plain graph.
+    """
     return None if network.header.plain else network.unchanged.contents.frame

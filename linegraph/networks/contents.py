@@ -46,7 +46,10 @@ class Contents(ABC):
         function: CostFunction | None = None,
         built: LineGraph | None = None,
     ) -> None:
-        """Keep the parts that are at hand. Until the window's line graph is `built`, the header lacks its sizes."""
+        """Keep the parts that are at hand.
+
+        `built` is the window's line graph: without it, the header lacks its sizes.
+        """
         self.header = header
         self.names = names
         self.findings = findings
@@ -59,7 +62,7 @@ class Contents(ABC):
 
     @abstractmethod
     def read_source(self) -> Timetable | PlainGraph:
-        """Read or make the whole timetable or plain graph, and keep nothing."""
+        """Read or make the whole timetable or plain graph, without caching it."""
 
     @property
     def source(self) -> Timetable | PlainGraph:
@@ -71,7 +74,7 @@ class Contents(ABC):
 
     @property
     def timetable(self) -> Timetable:
-        """The source of a transit network."""
+        """The whole timetable. Only a transit network has one."""
         source = self.source
         assert isinstance(source, Timetable)
         return source
@@ -83,12 +86,15 @@ class Contents(ABC):
 
     @cached_property
     def frame(self) -> Timetable:
-        """The timetable, perhaps without its calls and with only the names of its trips."""
+        """The timetable for uses that need no calls.
+
+        A stored network may leave those out, and give only its trips' names.
+        """
         return self.timetable
 
     @cached_property
     def read_trips(self) -> Callable[[np.ndarray], Timetable]:
-        """A function that gives the timetable with just some trips, whole. They must be in rising order."""
+        """A function that gives a timetable of only some trips, with their calls. Trip numbers must be rising."""
         whole = self.timetable
         return partial(_with_trips, whole, offsets(whole.calls["trip"].to_numpy(), len(whole.trips)))
 
@@ -109,12 +115,12 @@ class Contents(ABC):
 
     @cached_property
     def outline(self) -> Outline:
-        """When the timetable runs."""
+        """A summary of when the timetable runs: its services, and its earliest and latest times."""
         return outline_of(self.dated_timetable)
 
     @cached_property
     def patterns(self) -> tuple[Patterns, Pieces]:
-        """The patterns that came with a network that `has_patterns`, and their running times."""
+        """The ready-made patterns and their running times. They exist only if `has_patterns` is true."""
         raise NotImplementedError
 
     @cached_property
@@ -167,7 +173,7 @@ class Contents(ABC):
 
     @property
     def built_in(self) -> str:
-        """The revision of the changes that are built into it, which is empty if there are none."""
+        """The revision of the changes that are built into the stored line graph. Empty if there are none."""
         return ""
 
     @cached_property
@@ -194,7 +200,10 @@ class MemoryContents(Contents):
 
 
 def _with_trips(whole: Timetable, first_call: np.ndarray, trips: np.ndarray) -> Timetable:
-    """A timetable with just some of its trips, which are in rising order."""
+    """A copy of a timetable with only the `trips`, which are in rising order.
+
+    `first_call` is each trip's first call.
+    """
     trip, call = members(first_call, trips)
     repeated = whole.frequencies[whole.frequencies["trip"].isin(trips)]
     return replace(

@@ -13,7 +13,10 @@ from linegraph.networks.contents import Contents
 
 
 class Dates:
-    """A network's calendar. That of a daily timetable has every day, in UTC."""
+    """When a transit network runs. Instants are Unix seconds, and days are ordinals.
+
+    A daily timetable runs on every day, in UTC.
+    """
 
     def __init__(self, contents: Contents) -> None:
         self._contents = contents
@@ -29,13 +32,16 @@ class Dates:
 
     @cached_property
     def extent(self) -> tuple[int, int]:
-        """Bounds on the first and last departures of all."""
+        """Two instants, in Unix seconds, between which all the timetable's departures lie."""
         first = self._noon(self.calendar.first) - DAY // 2
         last = self._noon(self.calendar.last) - DAY // 2
         return first + self.outline.earliest, last + self.outline.latest
 
     def last_worth_searching(self, instant: int, forward: bool) -> int:
-        """How far a search from an instant need look: to the timetable's end, or until its weeks have long repeated."""
+        """The furthest instant that a search from `instant` need look at, forward or backward.
+
+        That is the timetable's end or, if sooner, `limits.REPEATING_DAYS` into the time when every week is the same.
+        """
         first, last = self.extent
         since, until = self._repeats
         repeating = limits.REPEATING_DAYS * DAY
@@ -53,7 +59,7 @@ class Dates:
 
     @cached_property
     def _repeats(self) -> tuple[int, int]:
-        """The instant after which no service opens, and the one before which none closes."""
+        """Two instants: no service of the calendar starts after the first, and none ends before the second."""
         calendar = self.calendar
         last_opening = np.append(calendar.openings, calendar.date).max(initial=1)
         first_closing = np.append(calendar.closings, calendar.date).min(initial=calendar.last)

@@ -30,7 +30,10 @@ DayRange = tuple[int, int]
 
 
 class DayTables:
-    """The patterns of a network on the days that its questions have touched. Threads may share this."""
+    """Makes and caches what rounds search: a network's patterns, with tables of the days on which they run.
+
+    Tables are made for the days that questions touch. Threads may share this.
+    """
 
     def __init__(self, contents: Contents, dates: Dates) -> None:
         self._contents = contents
@@ -42,28 +45,34 @@ class DayTables:
         self._transfer_tables: WeakKeyDictionary[PatternGraph, TransferTable] = WeakKeyDictionary()
 
     def are_exact(self, start: int, end: int, stats: Stats) -> bool:
-        """Whether rounds can search from one instant to another. Not if clocks jump a day, or the days are too many."""
+        """Whether the search in rounds can cover the time between two instants.
+
+        It cannot if the clocks jump by a day in that time, or if the days are too many for one table.
+        """
         return self._table(start, end, stats) is not None
 
     def covering(self, start: int, end: int, stats: Stats) -> Rounds:
-        """The patterns on all days that have hops from one instant to another, for which rounds `are_exact`."""
+        """The patterns on all the days that have hops between two instants.
+
+        `are_exact` must be true for those instants.
+        """
         rounds = self._table(start, end, stats)
         assert rounds is not None
         return rounds
 
     def with_walking(self, rounds: Rounds, walking: Walking) -> Rounds:
-        """The same rides and days, with the transfers and walks of other walking rules laid over them."""
+        """A cached copy of `rounds` with the same rides and days, and the transfers and walks that `walking` allows."""
         return self._overlays.get((rounds, walking), lambda: self._overlay(rounds, walking))
 
     def transfer_table(self, graph: PatternGraph) -> TransferTable:
-        """What is known of the transfers between the gates of some patterns."""
+        """The table of the transfers between the gates of a graph's patterns, which is made on first need."""
         with self._lock:
             if graph not in self._transfer_tables:
                 self._transfer_tables[graph] = transfer_table_of(graph.patterns, self._contents.transfer_rules)
             return self._transfer_tables[graph]
 
     def steady(self, stats: Stats) -> PatternGraph:
-        """The patterns of a timetable with no local clocks, which serve every day."""
+        """The patterns that serve for every day. A timetable whose trips run by local clocks has none such."""
         with self._lock:
             if self._steady is None and self._contents.has_patterns:
                 stats.round_trips += self._contents.generation is not None
@@ -73,7 +82,7 @@ class DayTables:
             return self._steady
 
     def any_patterns(self) -> Patterns:
-        """The patterns of any days. Their lanes, transfers and walks are the same on all."""
+        """The network's patterns, for uses that need only lanes, transfers and walks, which no date alters."""
         if not self._dates.outline.local_clocks:
             return self.steady(Stats()).patterns
         start = self._contents.header.window_start
@@ -81,7 +90,10 @@ class DayTables:
         return (rounds.graph if rounds else self._new_graph(self._days_touched(start, start))).patterns
 
     def _table(self, start: int, end: int, stats: Stats) -> Rounds | None:
-        """A table that has the days from one instant to another, or None where there can be none."""
+        """The patterns on days that cover two instants, from the cache or made now.
+
+        None if rounds cannot cover them.
+        """
         first, last = self._days_touched(start, end)
         holding = (days for days, rounds in self._tables.items() if rounds and days[0] <= first and last <= days[1])
         days = next(holding, None) or self._widened(first, last)
@@ -95,7 +107,7 @@ class DayTables:
         return first, last
 
     def _widened(self, first: int, last: int) -> DayRange:
-        """Some days and more around them, so that later questions find theirs in the same table."""
+        """Widen a range of days, so that later questions are likely to find their days in the same table."""
         calendar = self._dates.calendar
         if 0 <= calendar.last - calendar.first < SHORT_CALENDAR:
             overhang = (self._dates.outline.latest - self._dates.outline.earliest) // DAY + 4
@@ -104,6 +116,10 @@ class DayTables:
         return first // DAYS_IN_STEP * DAYS_IN_STEP, last // DAYS_IN_STEP * DAYS_IN_STEP + DAYS_IN_STEP - 1
 
     def _new_table(self, first: int, last: int, stats: Stats) -> Rounds | None:
+        """Make the patterns' table for the days from `first` to `last`.
+
+        None if they are too many, or the clocks jump.
+        """
         if last - first >= MOST_DAYS:
             return None
         has_local_clocks = self._dates.outline.local_clocks
@@ -118,13 +134,17 @@ class DayTables:
         return Rounds(graph, days, header.window_start, header.settings.switch_type == 2)
 
     def _new_graph(self, days: DayRange | None) -> PatternGraph:
-        """Make the patterns from the timetable. One with local clocks has other patterns on other `days`."""
+        """Build the patterns from the timetable.
+
+        `days` matters only with local clocks, whose patterns differ by date.
+        """
         contents = self._contents
         walking = contents.header.settings.walking
         patterns, times = patterns_of(contents.dated_timetable, contents.transfer_rules, walking, days)
         return PatternGraph(patterns, Pieces(patterns, times), contents.station)
 
     def _overlay(self, rounds: Rounds, walking: Walking) -> Rounds:
+        """Make a copy of `rounds` with the transfers and walks that `walking` allows."""
         built_for = self._contents.header.settings.walking
         links = self.transfer_table(rounds.graph).links(walking)
         walks = self._contents.transfer_rules.between_stops.walks(walking)
@@ -136,11 +156,11 @@ class DayTables:
 
 
 def _rows_in_table(rounds: Rounds | None) -> int:
-    """About how many rows a table of days holds, with its labels."""
+    """The rough size of a table of days with its labels, in the array rows by which the cache is bounded."""
     return 0 if rounds is None else rounds.days.running.size // 16 + 8 * len(rounds.graph.patterns.origin)
 
 
 def _rows_in_overlay(rounds: Rounds) -> int:
-    """About how many rows an overlay holds, with both directions set up."""
+    """The rough size of the transfers and walks in `rounds`, for both directions, in array rows for the cache."""
     patterns = rounds.graph.patterns
     return 3 * (len(patterns.change_source) + len(patterns.walk_origin))

@@ -19,7 +19,7 @@ class GraphNetwork(OpenNetwork):
         self.prepared = Prepared(contents, self._same_switches_as())
 
     def get_ready(self) -> None:
-        """Its line graph was built with it, so there is nothing to do."""
+        """Do nothing, as a plain graph's line graph is built when the graph is loaded."""
 
     @cached_property
     def backdrop(self) -> Backdrop:
@@ -30,7 +30,10 @@ class GraphNetwork(OpenNetwork):
         return Backdrop(self.stations.positions, guide.origin, guide.destination, self.map.streets)
 
     def _same_switches_as(self) -> Prepared | None:
-        """What is prepared for these arcs before some were reweighed or closed, if that can be had."""
+        """The `Prepared` of this network before its changes, whose contraction order may serve here too.
+
+        Returns None if the network has no changes, or if the unchanged network's switches cannot be built.
+        """
         if self.under is None:
             return None
         unchanged = self.unchanged

@@ -13,7 +13,10 @@ LEAST_SIZE = 100_000
 
 
 class Kept(Generic[Key, Value]):
-    """The values that were used last, up to so many rows in all. The newest is always kept. Threads may share this."""
+    """A least-recently-used cache, bounded by the total size of its values as `rows_of` measures them.
+
+    The newest value is always kept. Threads may share this.
+    """
 
     def __init__(self, most_rows: int, rows_of: Callable[[Value], int]) -> None:
         self._most_rows = most_rows
@@ -23,12 +26,15 @@ class Kept(Generic[Key, Value]):
         self._ordering = threading.Lock()
 
     def items(self) -> list[tuple[Key, Value]]:
-        """What is kept now, the last used first."""
+        """The cached keys and values, the most recently used first."""
         with self._ordering:
             return [(key, value) for key, (value, _) in reversed(self._values.items())]
 
     def get(self, key: Key, make: Callable[[], Value]) -> Value:
-        """The value for a key, which is made if it is not kept. A thread that finds its own waits for no other's."""
+        """The value for a key, which `make` makes if it is not cached.
+
+        A cache hit never waits for another thread's `make`.
+        """
         entry = self._used(key)
         if entry is None:
             with self._making:
@@ -36,12 +42,14 @@ class Kept(Generic[Key, Value]):
         return entry[0]
 
     def _used(self, key: Key) -> tuple[Value, int] | None:
+        """A key's value and size, or None if it is not cached. The key is marked as the most recently used."""
         with self._ordering:
             if key in self._values:
                 self._values.move_to_end(key)
             return self._values.get(key)
 
     def _added(self, key: Key, value: Value) -> tuple[Value, int]:
+        """Cache a value, evict the least recently used while over the limit, and return the value and its size."""
         entry = value, max(LEAST_SIZE, self._rows_of(value))
         with self._ordering:
             self._values[key] = entry

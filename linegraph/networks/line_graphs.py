@@ -24,14 +24,17 @@ SLOW_HOPS = 500_000
 
 
 class Span(NamedTuple):
-    """Some days in a row. A daily timetable has neither number."""
+    """A run of consecutive days: the ordinal of the first, and their number. Both are None for a daily timetable."""
 
     first: int | None
     days: int | None
 
 
 class LineGraphs:
-    """Builds line graphs on first need, and keeps them. Threads may share this."""
+    """Builds a timetable's line graphs on first need, for any days and walking rules, and caches them.
+
+    Threads may share this.
+    """
 
     def __init__(self, contents: Contents, dates: Dates) -> None:
         self._contents = contents
@@ -43,7 +46,11 @@ class LineGraphs:
 
     @property
     def can_build(self) -> bool:
-        """Whether switches can be priced here. A stored network has the costs of a function, and not the function."""
+        """Whether this process can build more line graphs of the network.
+
+        It cannot if the switch costs came from a cost function that it lacks: Neo4j stores the costs, and not the
+        function.
+        """
         return self._contents.header.settings.switch_type != CUSTOM or self._contents.function is not None
 
     def window(self, max_walk: int | None = None) -> SearchGraph:
@@ -57,7 +64,7 @@ class LineGraphs:
         return self._graphs.get((walking, None), lambda: contents.search_graph(max_walk))
 
     def built(self, walking: Walking, span: Span) -> SearchGraph:
-        """The line graph of exactly some days, for some walking rules."""
+        """The line graph of exactly the days in `span`, for some walking rules. It is built if it is not cached."""
         return self._graphs.get((walking, span), lambda: self._build(walking, span))
 
     def kept(self, walking: Walking, start: int, end: int) -> list[Span]:
@@ -75,7 +82,7 @@ class LineGraphs:
         return self.built(walking, kept[0] if kept else self.span_around(start, end))
 
     def span_around(self, start: int, end: int) -> Span:
-        """The fewest days that last from one instant to another."""
+        """The fewest consecutive days whose line graph covers the time from the instant `start` until `end`."""
         timetable = self._contents.timetable
         first = self._dates.day_of(start)
         last = self._dates.day_of(end - 1)
@@ -86,7 +93,10 @@ class LineGraphs:
         return Span(first, last - first + 1)
 
     def seconds_holding(self, hops: float, instant: int, forward: bool, most: int) -> int:
-        """How long a stretch from an instant holds about so many hops. It is at least two days, and at most `most`."""
+        """The length in seconds of the whole days, from `instant` forward or backward, that hold about `hops` hops.
+
+        The result is at least two days, but never over `most` seconds.
+        """
         header = self._contents.header
         if self._contents.function is not None:  # Its pairs grow with the square of the hops.
             hops = min(hops, max(1000, header.arcs * math.sqrt(PAIRS_SEARCHED / (header.switches + 1))))

@@ -58,17 +58,17 @@ class Map:
         return self._contents.shapes
 
     def walker(self, step_free: bool = False) -> Walker:
-        """What finds walks along its streets."""
+        """The `Walker` that finds walks along the network's streets. With `step_free`, it keeps off steps."""
         return walker_of(self.streets, step_free)
 
     @cached_property
     def stops(self) -> Spots:
-        """Where each stop meets the streets."""
+        """Where each stop meets the streets, within STOP_GAP metres."""
         return self.walker().spots(positions_of(self._contents.names.stops), STOP_GAP)
 
     @cached_property
     def to_stops(self) -> Targets:
-        """The stops, made ready to be walked to."""
+        """The network's stops, sorted as the destinations of walks."""
         return Targets.of(self.stops)
 
     def spots(self, points: np.ndarray) -> Spots:
@@ -76,7 +76,7 @@ class Map:
         return self.walker().spots(points, POINT_GAP)
 
     def snapped(self, nodes: np.ndarray, positions: np.ndarray) -> Snapped:
-        """Some nodes and, where a node is NONE, the place on the roads that is nearest to the position in that row."""
+        """For each row, its node or, where that is NONE, the place on a road that is nearest to its position."""
         places = Snapped.of_nodes(nodes.astype(np.int64))
         rows = np.flatnonzero(nodes == NONE)
         if len(rows):
@@ -85,7 +85,10 @@ class Map:
         return places
 
     def on_roads(self, points: np.ndarray, farthest: float = np.inf) -> tuple[Snapped, np.ndarray]:
-        """For each point, the nearest place on a road that is not cut off, and the metres to that."""
+        """For each point, the nearest place on a road within `farthest` metres, and the metres to that place.
+
+        A road that is cut off from the main network counts only for a point that lies on it.
+        """
         roads = self.roads
         assert roads
         spots = self.walker().spots(points, farthest)
@@ -105,6 +108,9 @@ class Map:
 
     @cached_property
     def _main_roads(self) -> Segments:
-        """The roads that are not cut off. The others are marked as motorways, which nothing meets from the side."""
+        """A spatial index of the roads that are not cut off from the main network.
+
+        The cut-off roads are flagged as motorways, because `Segments` never snaps a point to a motorway.
+        """
         assert self.roads
         return Segments(replace(self.roads.streets, flags=np.where(self.roads.aside, MOTORWAY, 0)))

@@ -18,10 +18,16 @@ SEARCHES_IN_ONE = 64
 
 
 class Prepared:
-    """A plain graph held whole, and its hierarchy. While one thread prepares that, the others search as before."""
+    """Holds a plain graph's whole line graph, and builds its contraction hierarchy once that would pay.
+
+    While one thread builds the hierarchy, the others search without it.
+    """
 
     def __init__(self, contents: Contents, before: "Prepared | None") -> None:
-        """Start with nothing prepared. `before` has the same arcs with other weights, and its ranks serve here too."""
+        """Start with nothing prepared.
+
+        `before` is for the same arcs with other weights. Its contraction order is reused here if it fits.
+        """
         self._contents = contents
         self._before = before
         held = contents.window.held if contents.has_line_graph else None
@@ -47,7 +53,10 @@ class Prepared:
             return self._whole
 
     def has_hierarchy(self, stats: Stats, searches: int = 1) -> bool:
-        """Whether there is a hierarchy for a question of so many searches. It is made now, if it is due."""
+        """Whether there is a hierarchy for a question that needs so many `searches`.
+
+        One is built now if this question, or the work of those before it, is enough to pay for it.
+        """
         pays_at_once = searches >= SEARCHES_IN_ONE
         is_due = pays_at_once or self._expanded >= SEARCHES_BEFORE * self._contents.header.switches
         if self._is_wanted and is_due and self._preparing.acquire(blocking=pays_at_once):
@@ -60,11 +69,14 @@ class Prepared:
         return self.hierarchy is not None
 
     def spend(self, expanded: int) -> None:
-        """Count the arcs expanded by a search that a hierarchy would have spared."""
+        """Count the arcs that a search without a hierarchy expanded, towards the total at which one is built."""
         self._expanded += expanded
 
     def ranks(self, stats: Stats) -> Ranks | None:
-        """The order in which the arcs are contracted. A graph with no small cuts has none."""
+        """The order in which the arcs are contracted.
+
+        None if the graph has no small cuts, and so suits no hierarchy.
+        """
         with self._ranking:
             if not self._is_ranked:
                 self._ranks = ranks_of(self.whole(stats))
@@ -72,7 +84,10 @@ class Prepared:
             return self._ranks
 
     def _new_hierarchy(self, stats: Stats) -> Hierarchy | None:
-        """Customise a hierarchy on the earlier ranks if they fit, and otherwise on new ones."""
+        """Build a hierarchy, on the unchanged graph's contraction order if that fits, and otherwise on a new order.
+
+        Returns None if the graph suits no hierarchy.
+        """
         for prepared in (self._before, self) if self._before else (self,):
             ranks = prepared.ranks(stats)
             if ranks is None:

@@ -25,7 +25,10 @@ PLACE_METRES = 400
 
 
 class Stations:
-    """The stops of a timetable, or the nodes of a plain graph. `noun` is what messages call one."""
+    """Looks up the stops of a timetable, or the nodes of a plain graph, by id, name or position.
+
+    `noun` is what messages call one of them: "station" or "node".
+    """
 
     def __init__(
         self,
@@ -58,11 +61,12 @@ class Stations:
 
     @cached_property
     def is_station(self) -> np.ndarray:
+        """By stop, whether it is a station, and not a platform of one."""
         return self.station == np.arange(len(self.station))
 
     @cached_property
     def all(self) -> np.ndarray:
-        """Every station, and no platform."""
+        """The stop numbers of all the stations, without their platforms."""
         return np.flatnonzero(self.is_station)
 
     def ids_and_names(self, stops: np.ndarray) -> list[Any]:
@@ -76,22 +80,26 @@ class Stations:
 
     @cached_property
     def _columns(self) -> list[Any]:
+        """The stops' ids and names, as two Arrow arrays."""
         return [pa.array(column) for column in (self.id_array, self.name_array)]
 
     def platform_name(self, stop: int) -> str:
-        """A platform's code, else its own name where that differs from its station's."""
+        """What to call a platform: its code, or else its own name if that differs from its station's.
+
+        Otherwise empty.
+        """
         name = self.names[stop]
         return self._codes[stop] or (name if name not in (self.names[self.station[stop]], self.ids[stop]) else "")
 
     def knows(self, text: str) -> bool:
-        """Whether a text is an id or a name, to the letter."""
+        """Whether a text is exactly the id or the name of a stop."""
         return text in self._by_id or text in self._by_name
 
     def find(self, wanted: object) -> list[int]:
-        """The stop that an id or a name stands for, or the stations of a place.
+        """The stop that an id or a name stands for, as a list of one, or all the nearby stations that share the name.
 
-        An id comes first, then a name to the letter, then either without regard to case or accents. Lastly, an entrance
-        stands for its station.
+        An id is tried first, then an exact name, then either without regard to case or accents. Lastly, an entrance
+        stands for its station. Raises `QueryError` if nothing matches, or if the matches are ambiguous.
         """
         text = self._text_of(wanted)
         if text in self._by_id:
@@ -112,7 +120,7 @@ class Stations:
         return found if len(found) == 1 else stations
 
     def has(self, wanted: object) -> bool:
-        """Whether an id or a name stands for any stop, even if not for one alone."""
+        """Whether an id or a name matches any stop, even if it is ambiguous."""
         text = self._text_of(wanted)
         return text in self._by_id or bool(self._stops_called(text))
 
@@ -133,7 +141,7 @@ class Stations:
         return exact or self._by_folded.get(folded(text)) or self._entered_by(text)
 
     def stops_of(self, *stops: int) -> np.ndarray:
-        """Some stops, with the platforms of those that are stations."""
+        """The given stops, each followed by its platforms if it is a station."""
         return np.array([each for stop in stops for each in (stop, *self._platforms.get(stop, ()))], np.int64)
 
     def nearest(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -149,7 +157,7 @@ class Stations:
         return next(place for place in self._places(stations) if station in place)
 
     def suggestions(self, text: str) -> str:
-        """A question that offers the names most like a text, or nothing if none is."""
+        """A "Did you mean" sentence with the stop names most like a text, or an empty string if none is close."""
         text = folded(text)
         containing = sorted((each for each in self._by_folded if text and text in each), key=len)[:5]
         close = dict.fromkeys([*containing, *get_close_matches(text, self._by_folded, 5, 0.5)])
@@ -158,6 +166,7 @@ class Stations:
 
     @cached_property
     def _by_feed(self) -> dict[str, list[int]]:
+        """The stops by their ids with and without a source's prefix, in a network merged from several sources."""
         return with_feed_ids(self.ids, self.table["feed"].tolist())
 
     @cached_property
@@ -166,10 +175,12 @@ class Stations:
 
     @cached_property
     def _by_folded(self) -> dict[str, list[int]]:
+        """The stops by their ids and names, without regard to case or accents."""
         return self._index(self.ids, folded) | self._index(self.names, folded)
 
     @cached_property
     def _placed(self) -> tuple[np.ndarray, Any]:
+        """The stops that have coordinates, and a KD-tree of them. Raises `QueryError` if no stop has any."""
         from scipy.spatial import KDTree
 
         placed = np.flatnonzero(np.isfinite(self.positions[:, 0]))
@@ -180,7 +191,10 @@ class Stations:
         return placed, KDTree(in_space(self.positions[placed]))
 
     def _places(self, stations: list[int]) -> list[list[int]]:
-        """Group some stations by where they lie. A node, and a station with no position, lies together with none."""
+        """Group stations into places, within which no two are more than PLACE_METRES apart.
+
+        A node of a plain graph, or a station with no position, is a place by itself.
+        """
         from scipy.cluster import hierarchy
         from scipy.spatial.distance import pdist
 
@@ -220,14 +234,14 @@ class Stations:
         return "\n  ".join(lines)
 
     def _entered_by(self, text: str) -> list[int]:
-        """The stations that have an entrance with an id or a name."""
+        """The stations that have an entrance whose id, or else whose name, is `text`."""
         ids, names, station = (self._entrances[name] for name in ("entrance_id", "entrance_name", "station"))
         feeds = self.table["feed"].array.take(station.to_numpy())
         by_id = station[(ids == text) | ((feeds != "") & (feeds + ":" + ids == text))]
         return by_id.tolist() or station[(names != "") & (names.map(folded) == folded(text))].tolist()
 
     def _index(self, texts: list[str], form: Callable[[str], str]) -> dict[str, list[int]]:
-        """The stops by some `form` of their ids or names."""
+        """Map `form(text)` to the stops that have that text, given a text for each stop. Stations hide platforms."""
         index = defaultdict(list)
         for stop, text in enumerate(texts):
             index[form(text)].append(stop)

@@ -25,23 +25,27 @@ class LongestWalks:
         self._has_been_over = False
 
     def is_first_over(self, max_walk: int) -> bool:
-        """Whether some walk takes longer than a limit, the first time that one does. A warning is then given once."""
+        """Whether some walk between stations takes over `max_walk`, and no earlier call has said so.
+
+        It is true at most once for a network, so that the caller warns only once.
+        """
         if self._has_been_over:
             return False
         self._has_been_over = self.any_over(max_walk)
         return self._has_been_over
 
     def any_over(self, max_walk: int) -> bool:
-        """Whether some walk takes longer than a limit."""
+        """Whether some walk between stations takes over `max_walk` seconds."""
         # Most questions have the usual limit, and are spared reading the rules to look for a timed transfer past it.
         return self._longest > max_walk or (max_walk < MAX_WALK and self.any_timed_over(max_walk))
 
     def any_timed_over(self, max_walk: int) -> bool:
-        """Whether the walk of some timed transfer takes longer than a limit. Its switches do not show that walk."""
+        """Whether the walk of some timed transfer takes over `max_walk` seconds. Switches do not record such walks."""
         return self._longest_timed > max_walk
 
     @cached_property
     def _longest(self) -> int:
+        """The seconds of the longest walk between two stations, apart from those of timed transfers."""
         contents = self._contents
         lanes: Guide | Patterns
         if contents.has_patterns or not contents.has_line_graph:
@@ -55,6 +59,7 @@ class LongestWalks:
 
     @cached_property
     def _longest_timed(self) -> int:
+        """The seconds of the longest walk of a timed transfer, or 0 if none joins two stations."""
         contents = self._contents
         if TIMED not in self._rules_between_stations["transfer_type"]:
             return 0
@@ -75,7 +80,10 @@ class LongestWalks:
 
 
 class Transfers:
-    """What the engines search for one set of walking rules. `TransitNetwork.transfers` makes it, at no cost."""
+    """A transit network as one set of walking rules makes it: it gives engines their patterns and line graph.
+
+    `TransitNetwork.transfers` makes one, which is cheap.
+    """
 
     def __init__(
         self, contents: Contents, day_tables: DayTables, graphs: LineGraphs, longest: LongestWalks, walking: Walking
@@ -102,19 +110,22 @@ class Transfers:
             )
 
     def rounds(self, start: int, end: int, stats: Stats) -> Rounds:
-        """The patterns on the days from one instant to another, with these transfers."""
+        """The patterns on the days between two instants, with the transfers that these walking rules allow."""
         rounds = self._day_tables.covering(start, end, stats)
         return rounds if self.are_as_built else self._day_tables.with_walking(rounds, self.walking)
 
     def window(self) -> SearchGraph:
-        """The window's line graph, with these transfers. It is built anew only if they take other times."""
+        """The window's line graph, with the transfers that these walking rules allow.
+
+        It is built anew only if leaving out the network's longer walks is not enough.
+        """
         if self.fit_the_window:
             return self._graphs.window(self.walking.max_walk)
         return self._graphs.built(self.walking, self._graphs.window_span)
 
 
 def _cause(walking: Walking, built_for: Walking) -> str:
-    """The option by which some walking rules differ from a network's own."""
+    """The option in which `walking` differs from the rules that a network was `built_for`, to start an error."""
     if walking.step_free:
         return "wheelchair"
     if walking.speed != built_for.speed:

@@ -65,10 +65,17 @@ class TransitNetwork(OpenNetwork):
 
     @cached_property
     def editable(self) -> Original:
-        """The timetable as changes need it. One that came with its patterns reads only the trips that they touch."""
+        """The timetable in the form that changes are applied to.
+
+        If the network came with its patterns, only the trips that the changes touch are read.
+        """
         return Original(self.contents.frame, self.contents.read_trips, self._lanes.trips_at, self.stations.find)
 
     def _match_lanes(self) -> LaneMatch | None:
+        """Match the patterns' lanes to the stored line graph's, and set up the rounds.
+
+        None if rounds cannot be used.
+        """
         start = self.header.window_start
         if not self.day_tables.are_exact(start, start, Stats()):
             return None

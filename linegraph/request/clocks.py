@@ -21,14 +21,14 @@ class Times(NamedTuple):
     leaving: tuple[int, int] | None = None  # With no moment, the first hop leaves from the one until before the other.
 
     def of(self, query: Query) -> Query:
-        """A query that sets out at the first of these moments, or else within `leaving`."""
+        """A copy of `query` that sets out at the first of these moments or, if there are none, within `leaving`."""
         if self.moments:
             return replace(query, moment=self.moments[0])
         return replace(query, leaving=self.leaving) if self.leaving else query
 
 
 class Clock(ABC):
-    """Reads moments as they are at one stop."""
+    """Converts a request's moments into a network's seconds, by the local time at one stop."""
 
     def times(self, when: When) -> Times:
         """The seconds that a request's moments stand for."""
@@ -49,19 +49,22 @@ class Clock(ABC):
 
     @abstractmethod
     def _seconds(self, moment: Moment, option: str) -> int:
-        """One moment, which `option` names in errors."""
+        """Convert one moment into the network's seconds. `option` is the option's name, for error messages."""
 
     @abstractmethod
     def _until(self, depart: Moment, until: Moment) -> tuple[int, int]:
-        """The first minute of a range, and its end."""
+        """The start and the exclusive end of the range from `depart` to `until`, in the network's seconds."""
 
     @abstractmethod
     def _from_start_to_end(self, start: Moment, end: Moment) -> tuple[int, int]:
-        """The first and the last of some departures."""
+        """The first and last times at which `departures` may set out, both included, in the network's seconds."""
 
     @abstractmethod
     def _window(self) -> tuple[int, int] | None:
-        """When a journey with no moment may set out."""
+        """The start and the exclusive end of the seconds in which a journey with no moment may set out.
+
+        None is any time.
+        """
 
 
 class DailyClock(Clock):
@@ -125,7 +128,7 @@ class DatedClock(Clock):
         return first - self._header.window_start, end - self._header.window_start
 
     def _on_the_day_of(self, start: Moment, end: Moment, option: str) -> Moment:
-        """The end of a range. If that is a bare time, and the start has a date, it is on that date."""
+        """The moment `end`, put on the date of `start` if `end` is only a time of day and `start` has a date."""
         if not has_date(start, option):
             return end
         zone = zone_named(self.zone)

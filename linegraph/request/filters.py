@@ -22,7 +22,10 @@ NOT_ACCESSIBLE = 2
 
 
 def masks_of(network: OpenNetwork, filters: Filters) -> dict[str, Any]:
-    """The fields of a `Query` that rule out stops, routes and trips. One that would rule out none is left out."""
+    """The masks of stops, routes and trips that some filters rule out, as keyword arguments for `Query`.
+
+    A mask is left out if no filter that sets it was given.
+    """
     stations = network.stations
     masks = {}
     if filters.avoid_stations:
@@ -44,7 +47,10 @@ def masks_of(network: OpenNetwork, filters: Filters) -> dict[str, Any]:
 
 
 def places_in(network: OpenNetwork, names: Sequence[Any]) -> list[list[int]]:
-    """The stop, or the stations of the place, that each name stands for. A point stands for the nearest place."""
+    """For each name, the stop that it stands for, or the stations of the place (nearby stations that share a name).
+
+    A point stands for the place that is nearest to it.
+    """
     stations = network.stations
     places = []
     for item in items_in(stations, list(names)) if names else ():
@@ -57,7 +63,7 @@ def places_in(network: OpenNetwork, names: Sequence[Any]) -> list[list[int]]:
 
 
 def _routes_of_other_modes(network: OpenNetwork, wanted: Sequence[Any]) -> np.ndarray:
-    """A mask of the routes that are of none of some modes, with a last entry for the trips that have no route."""
+    """A mask of the routes whose mode is not among the `wanted`, with a last entry for trips that have no route."""
     route_types = np.append(network.routes["route_type"].to_numpy(), NONE)
     distinct, position = np.unique(route_types, return_inverse=True)
     is_wanted = np.array(modes.matching(distinct.tolist(), wanted), bool)[position]
@@ -99,7 +105,10 @@ def _rows_named(table: Mapping[str, Any], noun: str, names: Sequence[Any]) -> np
 
 
 def _ids_with_sources(table: Mapping[str, Any], noun: str, names: set[str]) -> pa.Array:
-    """Each row's id as source:id. A name that is the bare id of rows from several sources is refused."""
+    """The id of each route or trip in a table, written as source:id.
+
+    Raises `QueryError` if one of `names` is an id, with no source, that several sources have.
+    """
     ids = pandas_of(table[f"{noun}_id"])
     sources = pandas_of(table["feed"])
     bare = ids.str.split(":", n=1).str[-1]

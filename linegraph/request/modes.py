@@ -17,17 +17,17 @@ _OTHER_NAMES = {"metro": "subway", "train": "rail", "coach": "bus", "flight": "a
 
 
 def mode_of(route_type: int) -> str:
-    """The name of a route type's mode, or nothing if it has none."""
+    """The name of a GTFS route type's mode, such as "bus", or an empty string if it has none."""
     return _BASIC.get(route_type) or _BY_HUNDRED.get(route_type // 100, "")
 
 
 def walks_only(wanted: Sequence[Any] | None) -> bool:
-    """Whether some modes allow no ride. None stands for all modes."""
+    """Whether the `wanted` modes allow only walking. None stands for all modes."""
     return wanted is not None and all(str(each).strip().lower() in ("walk", "foot") for each in wanted)
 
 
 def matching(route_types: list[int], wanted: Sequence[Any]) -> list[bool]:
-    """Which route types are among the wanted names and numbers.
+    """For each GTFS route type, whether it is among the `wanted` mode names and numbers.
 
     A basic number, such as 3, stands for its whole mode, and a round extended one, such as 700, for its hundred.
     """

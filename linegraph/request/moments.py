@@ -17,7 +17,7 @@ SOME_DAY = datetime(2000, 1, 1)
 
 
 class Now(datetime):
-    """What `now` stood for when a question was asked. It has this machine's offset."""
+    """The time that "now" stood for when a question was asked, with this machine's UTC offset."""
 
 
 def fixed(value: Moment) -> Moment:
@@ -27,12 +27,12 @@ def fixed(value: Moment) -> Moment:
 
 
 def has_date(value: Moment, option: str) -> bool:
-    """Whether a moment says which day it is on, and so is no bare time."""
+    """Whether a moment says which day it is on, and is not just a time of day. `option` names it in errors."""
     return moment_in(value, option) == moment_in(value, option, datetime.fromordinal(1))
 
 
 def on_date(value: Moment, option: str, day: date | str) -> Moment:
-    """A bare time, on the day that the option `date` names."""
+    """Put a time of day on `day`, the value of the option `date`. Raises `QueryError` if it has a date already."""
     if isinstance(day, str) and day.strip().lower() in _DAYS and _clock(str(value)) is not None:
         return f"{day} {value}"
     start = datetime.fromordinal(day_in(day, QueryError))
@@ -42,9 +42,10 @@ def on_date(value: Moment, option: str, day: date | str) -> Moment:
 
 
 def moment_in(value: Moment, option: str, first_day: datetime = SOME_DAY, zone: tzinfo | None = None) -> datetime:
-    """Read a moment as a `datetime`, which has an offset if the moment does.
+    """Read a moment as a `datetime`, which has a UTC offset if the moment does. `option` names it in errors.
 
-    A bare time is on `first_day`, or after it if its hours pass 24. Today is that of the `zone`, or of this machine.
+    A time with no date is on `first_day`, or after it if its hours pass 24. "today" is the present date in `zone`, or
+    else on this machine.
     """
     try:
         value = fixed(value)
@@ -80,5 +81,8 @@ def _clock(text: str) -> timedelta | None:
 
 
 def whole_seconds(seconds: float, option: str) -> int:
-    """Round a moment to a whole second, the way that no journey then breaks the moment asked for."""
+    """Round a time to a whole second: down for the options `arrive_by` and `end`, and up for all others.
+
+    That way no journey leaves earlier, or arrives later, than was asked.
+    """
     return math.floor(seconds) if option in ("arrive_by", "end") else math.ceil(seconds)

@@ -44,7 +44,7 @@ class WalkFinder:
         """The longest walk that can be of use."""
 
     def finishes(self, positions: np.ndarray, places: np.ndarray = NOWHERE, mapper: Mapper = map) -> Finishes:
-        """The walks from the stops to some points. `places` is as in `FarPoints`.
+        """Find the walks from the stops to the points at which journeys may finish. `places` is as in `FarPoints`.
 
         A walk is as long one way as the other, so the searches start on whichever side has fewer spots.
         """
@@ -62,7 +62,10 @@ class WalkFinder:
         return Finishes(FarPoints(self._stops, around, places), targets, known, rows)
 
     def starts(self, finishes: Finishes, positions: np.ndarray) -> PointWalks:
-        """The walks for searches that start at some points. Those are often among the finishes, and known already."""
+        """Find the walks from the points at `positions`, where searches start, to the stops and the `finishes`.
+
+        If all those points are among the finishes, the walks already found for them are reused.
+        """
         rows = np.array([finishes.row_in_known.get(position.tobytes(), NONE) for position in positions], np.int64)
         if (rows == NONE).any():
             around = self._walks(self._map.spots(positions), finishes.targets, map)

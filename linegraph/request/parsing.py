@@ -57,19 +57,22 @@ def parse(
     until: Moment | None = None,
     percentiles: Iterable[float] | None = None,
 ) -> Request:
-    """The request that some options make. Those in `without` are refused, as the question does not take them."""
+    """Check a caller's options, and turn them into a `Request`.
+
+    `without` names the options that this question does not take. Giving one raises `QueryError`.
+    """
     options = _given(options, without)
     return _request(options, _when(options, until, percentiles))
 
 
 def parse_within(options: Mapping[str, Any], seconds: float, until: Moment | None) -> Request:
-    """The request of a question that asks only what can be reached in so many seconds."""
+    """Turn options into a `Request` for what can be reached within `seconds`, with the quickest journeys preferred."""
     options = _given(options, ("max_duration", *ORDER, *WEIGHTS)) | {"max_duration": seconds, "prefer": "time"}
     return _request(options, _when(options, until, None))
 
 
 def parse_departures(options: Mapping[str, Any], start: Moment, end: Moment) -> Request:
-    """The request for the departures from one moment to another."""
+    """Turn options into a `Request` for the journeys that set out from `start` to `end`."""
     options = _given(options, ("depart", "arrive_by", *ORDER, *WEIGHTS))
     if "date" in options:
         start = on_date(start, "start", options["date"])
@@ -83,13 +86,14 @@ def as_list(value: Any) -> list[Any]:
 
 
 def _given(options: Mapping[str, Any], without: Collection[str]) -> Options:
-    """The options that are not None. One that does not exist, or does not go with the question, is refused."""
+    """The options that are not None. Raises `QueryError` for an unknown option, or one that is in `without`."""
     known = QueryOptions.__optional_keys__
     options = given(options, known, QueryError)
     return given(options, known.difference(without), QueryError) if without else options
 
 
 def _request(options: Options, when: When) -> Request:
+    """Build a `Request` from the given options, and a `When` that has been read already."""
     filters = _filters(options)
     via = _names(options, "via")
     # An option that rules out nothing, such as wheelchair=False, suits any network.
@@ -108,6 +112,7 @@ def _request(options: Options, when: When) -> Request:
 
 
 def _when(options: Options, until: Moment | None, percentiles: Iterable[float] | None) -> When:
+    """Read `depart` or `arrive_by`, `date`, and any range of departures into a `When`."""
     _refuse_both(options, "depart", "arrive_by")
     option = "arrive_by" if "arrive_by" in options else "depart"
     moment = fixed(options[option]) if option in options else None
@@ -125,12 +130,14 @@ def _when(options: Options, until: Moment | None, percentiles: Iterable[float] |
 
 
 def _percentiles(percentiles: Iterable[float] | None) -> tuple[tuple[str, Fraction], ...]:
+    """Check some percentiles, and pair each distinct one with the name of its column, such as `seconds_p25`."""
     numbers = [] if percentiles is None else as_list(percentiles)
     texts = [f"{number_in(number, 'A percentile', QueryError, 0, 100):g}" for number in numbers]
     return tuple((f"seconds_p{text}", Fraction(text)) for text in dict.fromkeys(texts))
 
 
 def _limits(options: Options) -> Limits:
+    """Read `max_duration` and `max_transfers`."""
     max_duration = max_transfers = None
     if "max_duration" in options:
         max_duration = math.floor(seconds_in(options["max_duration"], "max_duration", QueryError))
@@ -140,6 +147,7 @@ def _limits(options: Options) -> Limits:
 
 
 def _costs(options: Options, when: When) -> Costs:
+    """Read the transfer penalty and the weights. By default time comes first with a moment, and transfers without."""
     _refuse_both(options, *ORDER)
     penalty: float | None
     if "transfer_penalty" in options:
@@ -155,6 +163,7 @@ def _costs(options: Options, when: When) -> Costs:
 
 
 def _filters(options: Options) -> Filters:
+    """Read the options that rule out stations, routes, trips and modes, and `wheelchair`."""
     return Filters(
         _names(options, "avoid_stations"),
         _names(options, "avoid_routes"),
@@ -165,6 +174,7 @@ def _filters(options: Options) -> Filters:
 
 
 def _on_foot(options: Options, filters: Filters) -> OnFoot:
+    """Read `max_walk`, `walk_speed` and `min_transfer`. The default `max_walk` is longer if only walking is allowed."""
     max_walk = MAX_WALK_ALONE if modes.walks_only(filters.modes) else MAX_WALK
     speed = min_transfer = None
     if "max_walk" in options:

@@ -26,14 +26,14 @@ Listing = PointTable | list[Any]
 
 
 class End(NamedTuple):
-    """One end of a journey, which is at whichever of these is best."""
+    """One end of a journey: some stops and points, of which the search uses whichever is best."""
 
     stops: list[int]  # A station stands for its platforms too.
     points: np.ndarray = NO_POINTS
 
 
 class Sites(NamedTuple):
-    """One side of a matrix. Each row is a stop, a place or a point."""
+    """The origins or the destinations of a matrix. Each row is a stop, a point, or a place of several stations."""
 
     ids: pa.Array
     stop: np.ndarray  # NONE for a point. For a place, its first station.
@@ -41,7 +41,7 @@ class Sites(NamedTuple):
     positions: np.ndarray  # Of the points. Those of the others are NaN.
 
     def select(self, rows: np.ndarray) -> "Sites":
-        """Some of its rows."""
+        """The sites in the given rows, in that order."""
         places = {}
         if self.places:
             places = {new: self.places[old] for new, old in enumerate(rows.tolist()) if old in self.places}
@@ -67,7 +67,7 @@ class Sites(NamedTuple):
 
 
 def end_of(stations: Stations, wanted: Any) -> End:
-    """The end of a journey that a caller gave: a station, a point, or a list or a table of those."""
+    """Resolve a caller's origin or destination into an `End`. It is a station, a point, or a list or table of those."""
     if isinstance(wanted, str | int) and stations.knows(str(wanted)):
         return End(stations.find(wanted))
     sites = sites_of(stations, listing_of(stations, wanted, "The table", single=True))
@@ -78,7 +78,7 @@ def end_of(stations: Stations, wanted: Any) -> End:
 
 
 def listing_of(stations: Stations, wanted: Any, called: str, single: bool = False) -> Listing:
-    """Read the table or the list that a caller gave. `called` names a table that is no file.
+    """Read a caller's stations and points, as a table or a list. `called` is what errors call a table that is no file.
 
     Where a `single` end is wanted, a tuple of two whole numbers is a position. Otherwise it is two ids.
     """
@@ -88,7 +88,10 @@ def listing_of(stations: Stations, wanted: Any, called: str, single: bool = Fals
 
 
 def sites_of(stations: Stations, listing: Listing, elsewhere: Stations | None = None) -> Sites:
-    """Find each row of a listing among some stations. One that is only `elsewhere` becomes a point with no position."""
+    """Resolve each row of a listing to a stop, a place or a point among `stations`.
+
+    A station that only `elsewhere`, another network's stations, has becomes a point with no position.
+    """
     if not isinstance(listing, PointTable):
         return _sites_of_items(stations, listing, elsewhere)
     ids = pa.array(listing.ids)
@@ -103,7 +106,10 @@ def sites_of(stations: Stations, listing: Listing, elsewhere: Stations | None = 
 
 
 def items_in(stations: Stations, wanted: Any, single: bool = False) -> list[Any]:
-    """The stations and points in what a caller gave, where a single one stands for a list of one."""
+    """Split a caller's value into a list of stations and points. A lone station or point gives a list of one.
+
+    With `single`, a tuple of two whole numbers is one position. Otherwise it is two ids.
+    """
     if isinstance(wanted, str | Mapping) or not isinstance(wanted, Iterable):
         return [wanted]
     items = list(wanted)
@@ -131,6 +137,7 @@ def position_in(stations: Stations, wanted: Any) -> np.ndarray | None:
 
 
 def _sites_of_items(stations: Stations, items: list[Any], elsewhere: Stations | None) -> Sites:
+    """Resolve a list of ids, names and points into `Sites`. `elsewhere` is as in `sites_of`."""
     ids = []
     stop = np.full(len(items), NONE)
     places = {}
@@ -170,4 +177,5 @@ def _is_file(stations: Stations, wanted: Any) -> bool:
 
 
 def _may_exist(text: str) -> bool:
+    """Whether a text could be a file's path: it has a path separator, or there is a file of that name."""
     return os.sep in text or os.path.isfile(expanded(text))

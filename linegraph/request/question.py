@@ -28,7 +28,7 @@ NO_TIMES = Times(range(0))
 
 
 class Placed(NamedTuple):
-    """One end of a journey in the search's terms."""
+    """One end of a journey, resolved to the stop and point numbers that a search uses."""
 
     stops: np.ndarray  # In a timetable, platforms too, and points by the numbers that the query's `points` give them.
     clock: int = 0  # The stop by whose zone its moments are read.
@@ -36,7 +36,7 @@ class Placed(NamedTuple):
 
 
 class Question(NamedTuple):
-    """A request, put to one network. This is what an engine is chosen for."""
+    """A request resolved against one network, with its search `Query`, times and ends. An engine is chosen for this."""
 
     network: OpenNetwork
     request: Request
@@ -50,7 +50,10 @@ class Question(NamedTuple):
 
 
 def pose(network: OpenNetwork, request: Request, *places: Any) -> Question:
-    """The question about an origin and a destination, or about one place and all others."""
+    """Resolve a request against a network, as a `Question`.
+
+    `places` is an origin and a destination, or the one start of a search to all stations.
+    """
     named = [end_of(network.stations, place) for place in places]
     if not isinstance(network, TransitNetwork):
         named = [_at_nodes(network, end) for end in named]
@@ -65,7 +68,10 @@ def pose(network: OpenNetwork, request: Request, *places: Any) -> Question:
 
 
 def pose_many(network: OpenNetwork, request: Request, named: Iterable[int], clock: int) -> Question:
-    """The question of a matrix, whose sides name some stops. Its moments are read at the stop `clock`."""
+    """Resolve a matrix's request against a network, as a `Question` with no ends.
+
+    `named` has the stops that the matrix's sides name. Moments are read by the local time at the stop `clock`.
+    """
     query = query_of(network, request, named)
     times = clock_at(network, clock).times(request.when) if isinstance(network, TransitNetwork) else NO_TIMES
     return Question(network, request, times.of(query), times, [], [])
@@ -84,7 +90,10 @@ def walking_of(network: OpenNetwork, request: Request) -> Walking:
 
 
 def query_of(network: OpenNetwork, request: Request, named: Iterable[int]) -> Query:
-    """A request in the search's terms, but for its moments and points. No stop that is `named` may be avoided."""
+    """Turn a request into a search `Query`, which still lacks its moments and points.
+
+    Raises `QueryError` if the request avoids a via station, or one of the stops `named` in the question.
+    """
     check_fit(network, request)
     via = _via_places(network, request)
     query = Query(
@@ -109,7 +118,7 @@ def query_of(network: OpenNetwork, request: Request, named: Iterable[int]) -> Qu
 
 
 def check_fit(network: OpenNetwork, request: Request) -> None:
-    """Refuse the options that mean nothing for a kind of network."""
+    """Raise `QueryError` if a request has an option that means nothing for this kind of network."""
     if not network.header.plain:
         for weight in ("wait_weight", "walk_weight"):
             if getattr(request.costs, weight) != 1 and not network.header.clocked:
@@ -123,7 +132,11 @@ def check_fit(network: OpenNetwork, request: Request) -> None:
 
 
 def _via_places(network: OpenNetwork, request: Request) -> list[list[int]]:
-    """The stations of each place that a journey must pass. A search knows each station as one stage of the way."""
+    """The stations of each `via` place that a journey must pass.
+
+    Raises `QueryError` if two different places share a station, as a search gives each station one position in the
+    order.
+    """
     places = [network.stations.station[place].tolist() for place in places_in(network, request.via)]
     if any(set(one) & set(other) and one != other for one, other in combinations(places, 2)):
         raise QueryError("via names a place, and also one of its stations. Give one or the other.")
@@ -131,7 +144,11 @@ def _via_places(network: OpenNetwork, request: Request) -> list[list[int]]:
 
 
 def _warn_of_doubts(network: TransitNetwork, request: Request) -> None:
-    """Warn where a timetable cannot do all that a request may mean."""
+    """Warn where an answer may not be what the request means.
+
+    The cases are a `walk_speed` that pathways ignore, walks that the default `max_walk` leaves out, and sources that do
+    not run on the day.
+    """
     speed = request.on_foot.speed
     if speed is not None and speed != network.header.settings.walk_speed and network.contents.has_pathways:
         warn("walk_speed does not alter the times along pathways, which were worked out when the feed was loaded.")
@@ -162,7 +179,10 @@ def _warn_of_absent_sources(network: TransitNetwork, day: int) -> None:
 def _with_points(
     network: TransitNetwork, request: Request, query: Query, named: list[End]
 ) -> tuple[Query, list[Placed]]:
-    """A query with the walks to and from the points among some ends, and those ends in its terms."""
+    """Add to a query the walks to and from any points among the ends `named`.
+
+    Returns that query, and the ends as the stop and point numbers that it uses.
+    """
     stations = network.stations
     if not any(len(end.points) for end in named):
         return query, [Placed(stations.stops_of(*end.stops), end.stops[0]) for end in named]
@@ -182,7 +202,10 @@ def _with_points(
 
 
 def _at_nodes(network: OpenNetwork, end: End) -> End:
-    """An end in a plain graph, where a point stands for the nearest node or for the nearest place on a road."""
+    """Snap the points of a journey's end onto a plain graph.
+
+    A point becomes the nearest node. On roads, it stays a point if the nearest place on a road lies between two nodes.
+    """
     if not len(end.points):
         return end
     if not network.map.roads:

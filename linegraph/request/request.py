@@ -34,7 +34,7 @@ class Costs(NamedTuple):
 
 
 class Filters(NamedTuple):
-    """What a journey keeps off, by the ids and names that the caller gave."""
+    """The stations, routes, trips and modes that a journey must not use, by the ids and names that the caller gave."""
 
     avoid_stations: tuple[Any, ...] = ()
     avoid_routes: tuple[Any, ...] = ()
@@ -52,7 +52,7 @@ class OnFoot(NamedTuple):
 
 
 class Request(NamedTuple):
-    """All that a question asks, but for its places."""
+    """All the options of a question, checked and typed. It does not include the origin or the destination."""
 
     when: When
     limits: Limits

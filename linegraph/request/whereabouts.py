@@ -20,7 +20,10 @@ Label = Callable[[int], str]
 
 
 class Whereabouts:
-    """Where some points lie among a network's stops and streets, for a rider who walks at most so many metres."""
+    """Where some points lie among a network's stops and streets, for a rider who walks at most `walk` metres.
+
+    A point is *lost* if it is far from every stop and street, or is no valid position.
+    """
 
     def __init__(self, network: OpenNetwork, positions: np.ndarray, walk: float, step_free: bool = False) -> None:
         self._network = network
@@ -32,13 +35,13 @@ class Whereabouts:
         """Which points are far from everything, or no positions at all."""
 
     def refuse_lost(self) -> None:
-        """Raise an error for the first point that is lost, if any is."""
+        """Raise `QueryError` for the first point that is far from every stop and street, or is no valid position."""
         if self.is_lost.any():
             row = int(self.is_lost.argmax())
             raise QueryError(f"The point {written(self._positions[row])} {self._cause(row)}.")
 
     def report_lost(self, side: str, label: Label, rows: np.ndarray) -> None:
-        """Warn that some lost points are left out of one side of a matrix."""
+        """Warn that the points in `rows` cannot be placed, and are left out of one `side` of a matrix."""
         if not len(rows):
             return
         lines = [f"Left out of the {side}: {counted(len(rows), 'point')} that cannot be placed."]
@@ -48,7 +51,7 @@ class Whereabouts:
         warn("\n  ".join(lines))
 
     def report_doubts(self, label: Label) -> None:
-        """Warn of the points that are not lost, but are beyond a walk of every stop, off the streets or on steps."""
+        """Warn of points that can be placed, but are beyond a walk of every stop, off the streets or on steps."""
         streets = self._network.map.streets
         off_the_streets = ~self.is_lost & ~self._on_streets & (streets is not None)
         gap = distance(POINT_GAP)
@@ -71,7 +74,10 @@ class Whereabouts:
         return on_steps
 
     def _look_at(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each position's nearest stop, the metres to that (NaN if impossible), and whether it is on a street."""
+        """For each position: its nearest stop, the metres to that stop, and whether it is near a street.
+
+        The metres are NaN for a position that is not on the earth.
+        """
         is_possible = (np.abs(positions) <= (90, 180)).all(axis=1)
         nearest, metres = self._network.stations.nearest(np.where(is_possible[:, None], positions, 0.0))
         where = self._network.map
@@ -83,7 +89,7 @@ class Whereabouts:
         return nearest, np.where(is_possible, metres, np.nan), on_streets
 
     def _cause(self, row: int) -> str:
-        """Why a point is lost, as the rest of a sentence that starts with it."""
+        """Why the point in a row cannot be placed, as the words that follow "The point …" in a message."""
         position = self._positions[row]
         if np.isnan(position).any():
             return "has no position"
@@ -101,7 +107,11 @@ class Whereabouts:
 
 
 def check_points(network: OpenNetwork, positions: np.ndarray, walk: float, step_free: bool = False) -> np.ndarray:
-    """Refuse the lost points of one journey, warn of the doubtful ones, and return the stop nearest to each."""
+    """Check the points of one journey, and return the stop nearest to each.
+
+    A point that is far from everything raises `QueryError`. One that is off the streets, on steps or over `walk` metres
+    from every stop gives a warning.
+    """
     whereabouts = Whereabouts(network, positions, walk, step_free)
     whereabouts.refuse_lost()
     whereabouts.report_doubts(lambda row: f"the point {written(positions[row])}")
@@ -109,14 +119,14 @@ def check_points(network: OpenNetwork, positions: np.ndarray, walk: float, step_
 
 
 def nearest_stops(network: OpenNetwork, positions: np.ndarray) -> list[int]:
-    """The stop that is nearest to each of some points, for where no walk can be taken. A lost point is refused."""
+    """The stop nearest to each point, for uses that allow no walk. A point far from everything raises `QueryError`."""
     whereabouts = Whereabouts(network, positions, REMOTE)
     whereabouts.refuse_lost()
     return whereabouts.nearest.tolist()
 
 
 def _listed(mask: np.ndarray, label: Label) -> str:
-    """The first few points of a mask, and how many more there are. It is empty if there are none."""
+    """Text that names the first few points of a mask, and says how many more there are. Empty if there are none."""
     rows = np.flatnonzero(mask).tolist()
     text = ", ".join(map(label, rows[:SHOWN]))
     return f"{text} and {len(rows) - SHOWN:,} more" if len(rows) > SHOWN else text

@@ -35,8 +35,8 @@ class LowerBounds:
     def least_keys(self, query: Query, order: Order, start: np.ndarray, since: int, edge: int) -> np.ndarray:
         """By station, a lower bound on the key of a journey that runs past the instant `edge`, not counting waits.
 
-        It is infinite where there can be no such journey. None leaves before `since`. A backward search looks into
-        the past, so for it these are the other way round.
+        The bound is infinite where there can be no such journey. No journey leaves before the instant `since`. A
+        backward search looks into the past, so its journeys run before `edge`, and not after `since`.
         """
         guide = self.guide
         wait_lanes = guide.wait_lanes
@@ -106,7 +106,10 @@ class LowerBounds:
         return dates
 
     def _open_links(self, direction: Direction, closed: np.ndarray) -> Links:
-        """The links between lanes, each of no seconds, or of infinitely many if it gets off at a closed stop."""
+        """The links between lanes, for a search in one direction.
+
+        A link costs zero seconds, or infinitely many if it means getting off at a `closed` stop.
+        """
         guide = self.guide
         first, order = self._links[direction]
         is_shut = (guide.link_target < guide.wait_lanes) & closed[guide.destination[guide.link_source]]

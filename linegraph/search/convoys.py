@@ -34,7 +34,7 @@ Nearby = dict[int, tuple[int, int]]
 
 
 class PatternGraph:
-    """A timetable's patterns and running times, with all that the rounds need of them that is the same every day."""
+    """A timetable's patterns and running times, with the arrays for the search in rounds that depend on no date."""
 
     def __init__(self, patterns: Patterns, pieces: Pieces, station: np.ndarray) -> None:
         self.patterns = patterns
@@ -44,14 +44,20 @@ class PatternGraph:
         self._transfers: dict[Direction, dict[str, Any]] = {}
 
     def with_transfers(self, patterns: Patterns) -> "PatternGraph":
-        """This graph's rides, with the transfers, walks and landmarks of patterns that differ in nothing else."""
+        """A graph that shares this one's rides, and takes its transfers, walks and landmarks from `patterns`.
+
+        `patterns` must differ from this graph's own in nothing else.
+        """
         graph = PatternGraph(patterns, self.pieces, self.station)
         graph._rides = self._rides
         return graph
 
     @cached_property
     def change_tie(self) -> np.ndarray:
-        """By transfer, what it adds to a journey's tie: its walk, and much more if nobody recommended it."""
+        """By transfer, what it adds to a journey's tie-break score.
+
+        That is its seconds on foot, plus TIE_PER_TRANSFER unless the timetable marks it as preferred.
+        """
         return np.where(self.patterns.change_preferred == 0, TIE_PER_TRANSFER, 0) + self.patterns.change_walk
 
     @cached_property
@@ -128,7 +134,10 @@ class DirectedPatterns:
         return Bans(lanes[::-1].copy(), trips, gates_in, gates_out)
 
     def on_foot(self, stops: np.ndarray, points: PointWalks | None) -> Nearby:
-        """Each stop within a walk of `stops`, themselves too, with the seconds and the one of them that is nearest."""
+        """Map each stop within a walk of `stops` to the seconds of the shortest walk, and the stop that it starts at.
+
+        Each of `stops` is included, at zero seconds.
+        """
         nearby = {source: (0, source) for source in stops.tolist() if source < len(self.graph.station)}
         for stop, walk, source in self._walks_from(stops, points):
             if stop not in nearby or walk < nearby[stop][0]:
@@ -147,7 +156,7 @@ class DirectedPatterns:
             yield from zip(walks.stop[rows].tolist(), walks.seconds[rows].tolist(), repeat(source))
 
     def gates_of(self, nearby: Nearby) -> tuple[np.ndarray, np.ndarray]:
-        """The gates that can be left by at some nearby stops, and the seconds of the walk to each."""
+        """The gates for boarding at the `nearby` stops, and the seconds of the walk to each gate."""
         first_gate = self._first_gate
         stops = len(self.graph.station)
         gates = []
@@ -160,11 +169,14 @@ class DirectedPatterns:
         return np.array(gates, np.int64), np.array(walks, np.int64)
 
     def gates_at(self, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The gates that can be left by at many stops and points: each one's position among those, and the gates."""
+        """The gates for boarding at some stops, as two columns: the stop's index in `stops`, and the gate.
+
+        `stops` may include points, which have no gates.
+        """
         return members(self._first_gate, np.minimum(stops, len(self.graph.station)))
 
     def lanes_from(self, gates: np.ndarray, bans: Bans) -> tuple[np.ndarray, np.ndarray]:
-        """The lanes that may be boarded at some gates, and each one's position among those gates."""
+        """The lanes that `bans` allows boarding at some gates, and for each lane the index of its gate in `gates`."""
         owner, position = members(self.convoys.first_boarding.astype(np.int64), gates)
         lanes = self.convoys.boarding[position]
         allowed = np.ones(len(lanes), bool)
@@ -184,13 +196,16 @@ class DirectedPatterns:
         return self.convoys.day_start[vehicles >> RUN_BITS] + within_day
 
     def mirrored(self, lanes: np.ndarray, vehicles: np.ndarray) -> np.ndarray:
-        """The other direction's vehicles along some lanes, as this one numbers them."""
+        """Convert vehicle numbers from the opposite search direction's numbering to this one's.
+
+        `lanes` has each one's lane.
+        """
         day = len(self.convoys.day_start) - 1 - (vehicles >> RUN_BITS)
         run = self.convoy_of(lanes, "runs").astype(np.int64) - 1 - (vehicles & RUN_MASK)
         return day << RUN_BITS | run
 
     def _runs_along(self, lanes: np.ndarray, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The runs at some positions in the convoys of some lanes, and when in its day each leaves along its lane."""
+        """For each lane, the run at a given position in its convoy, and that run's time of day at the lane's start."""
         convoy = self.convoys.convoy[self.convoys.lane["convoy"][lanes]]
         run = self.convoys.run[convoy["first_run"] + positions]
         event = run["times"] + self.sign * 2 * (lanes - convoy["first_lane"])
@@ -236,7 +251,7 @@ class Rounds:
         return rounds
 
     def way(self, direction: Direction) -> DirectedPatterns:
-        """These patterns as a search in one direction sees them."""
+        """The patterns as a search in one direction sees them. They are set up on first need."""
         if direction not in self._directed:
             if self._original:
                 self._directed[direction] = self._original.way(direction).with_transfers(self.graph)
@@ -246,6 +261,7 @@ class Rounds:
 
 
 def _sign_of(direction: Direction) -> int:
+    """The factor by which a search multiplies times: 1 forward, and -1 backward."""
     return 1 if direction == "forward" else -1
 
 

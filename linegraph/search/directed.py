@@ -14,7 +14,10 @@ from linegraph.search.query import Order, oriented
 
 
 class LaneEnds(NamedTuple):
-    """By lane, where a search enters and leaves it, and whether it may. Backward, it enters where riders alight."""
+    """By lane, the stops where a search enters and leaves it, and whether it may do so there.
+
+    A backward search enters a lane where riders alight.
+    """
 
     entry_stop: np.ndarray
     exit_stop: np.ndarray
@@ -72,7 +75,7 @@ class DirectedGuide:
         return starts_of(self.walks, points, self.direction, stops)
 
     def first_lanes(self, starts: Starts) -> tuple[np.ndarray, np.ndarray]:
-        """The lanes that can be entered from `starts`, each with the start that leads to it."""
+        """The hop lanes that can be entered from `starts`, and for each lane the row of `starts` that leads to it."""
         start, position = members(self._first_lane, np.minimum(starts.stop, self.stops))  # No lane leaves a point.
         return self._lanes[position], start
 

@@ -39,7 +39,7 @@ class SearchGraph:
         self.labels.give_back(self.labels.take())  # All that grows with the graph is set up here, not in a query.
 
     def preload(self, direction: Direction, stats: Stats) -> None:
-        """Read the rest of the graph if it fits, so that searches on many threads never wait for one another."""
+        """Read the rest of the line graph if it fits in the cache, so that threads never wait for reads."""
         cache = self.held
         if isinstance(cache, Cache) and cache.roomy:
             all_blocks = np.arange(len(cache.block_lane))
@@ -48,7 +48,7 @@ class SearchGraph:
                 cache.fetch(blocks, int(cache.block_first_arc[blocks[0]]), direction, stats)
 
     def switches_from(self, arc: int, stats: Stats) -> dict[int, float]:
-        """The seconds of each switch out of one arc, by target."""
+        """Map each arc that `arc` has a switch into to that switch's seconds. The switches are read now if need be."""
         rows = self.held.rows("forward")
         if isinstance(self.held, Cache) and not rows.length[arc]:
             rows = self.held.fetch(np.zeros(0, np.int64), arc, "forward", stats)
@@ -63,7 +63,10 @@ class SearchGraph:
         return np.where(query.banned_lanes(self.guide, self.header.wait_lanes), np.inf, 0.0)
 
     def run(self, kernel: Callable[..., int], *arguments: object, rows: Rows) -> int:
-        """Call a kernel, keeping out writers unless its rows are final."""
+        """Call a kernel and return its status.
+
+        The cache is locked meanwhile if other threads could still add to `rows`.
+        """
         held = self.held
         if isinstance(held, Cache) and not held.holds_all(rows):
             with held.lock:

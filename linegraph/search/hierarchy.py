@@ -26,7 +26,10 @@ DOWN = 1
 
 
 def ranks_of(whole: WholeGraph) -> Ranks | None:
-    """Rank and contract a graph's arcs, which gives the shape of its hierarchy. None if none is worth having."""
+    """Rank and contract a graph's arcs, which gives the shape of its contraction hierarchy.
+
+    Returns None if the hierarchy would have too many edges or triangles to be worth having.
+    """
     size = whole.size
     one, other = _neighbours(whole)
     order = _order(offsets(one, size), other) if len(one) else range(size)
@@ -59,7 +62,10 @@ def _neighbours(whole: WholeGraph) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _order(first: np.ndarray, other: np.ndarray) -> Any:
-    """Each vertex's rank, by METIS's nested dissection. Where that has no wheel, it is by SuperLU's minimum degree."""
+    """Each vertex's rank for contraction, given the adjacency arrays `first` and `other`.
+
+    The ranks come from METIS's nested dissection or, if pymetis is not installed, from SuperLU's minimum degree.
+    """
     try:
         import pymetis
     except ImportError:
@@ -86,6 +92,7 @@ class _Space(NamedTuple):
         return cls(new_climb(vertices), new_climb(vertices), np.empty(room, np.int32), np.empty(room, np.int32))
 
     def with_more_room(self) -> "_Space":
+        """This working memory, with empty `path` and `pending` arrays of twice the size."""
         room = 2 * len(self.path)
         return self._replace(path=np.empty(room, np.int32), pending=np.empty(room, np.int32))
 
@@ -115,7 +122,7 @@ class Hierarchy:
         self._spaces = Pool(lambda: _Space.new(whole.size))
 
     def route(self, starts: Ends, goals: Ends, stats: Stats) -> tuple[float, np.ndarray] | None:
-        """The cost and the arcs of the best path from one site to another."""
+        """The cost and the arcs of the best path from `starts` to `goals`, or None. Each holds one site's arcs."""
         space = self._spaces.take()
         while True:
             cost, length, visited = meet(
@@ -130,7 +137,7 @@ class Hierarchy:
         return (cost, path) if length else None
 
     def table_to(self, goals: Ends) -> Table:
-        """Make a function that gives the cost from any sites to each of some goals.
+        """Make a function that takes start sites (nodes or places on arcs), and gives the cost from each to each goal.
 
         It sweeps only the part of the hierarchy that leads down to the goals.
         """
@@ -156,14 +163,15 @@ class Hierarchy:
 
     @cached_property
     def table_to_nodes(self) -> Table:
-        """A function that gives the cost from any sites to every node."""
+        """A function that takes start sites (nodes or places on arcs), and gives the cost from each to every node."""
         return self.table_to(self.whole.to_nodes)
 
 
 def _switch_costs_by_edge(whole: WholeGraph, ranks: Ranks, owner: np.ndarray) -> np.ndarray:
-    """The cost of the switch along each edge, with the arc that it leads into, going UP and DOWN; or else infinity.
+    """The first cost of each edge of a hierarchy, in the two rows UP and DOWN.
 
-    `owner` is the lower vertex of each edge.
+    A cost is that of the switch along the edge plus the weight of the arc that it leads into, or infinity where there
+    is no switch. `owner` is the lower vertex of each edge. Raises `UnfitError` if some switch has no edge.
     """
     switches = whole.graph.switches
     switches = switches.select(switches.source != switches.target)

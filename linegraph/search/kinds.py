@@ -45,12 +45,18 @@ class SearchKind(ABC):
         return np.ones(len(blocks), bool)
 
     def reads_whole_levels(self, query: Query) -> bool:
-        """Whether to read all that takes so many transfers at once, as bounds that know no waits say little more."""
+        """Whether lazy reading should fetch at once all the blocks that are within a given number of transfers.
+
+        That pays where lower bounds, which know no waits, say little beyond the number of transfers.
+        """
         return False
 
     @abstractmethod
     def least_slack(self, order: Order) -> float:
-        """About how far above its lower bound even a short journey's key lies."""
+        """An estimate of how far even a short journey's key lies above its lower bound.
+
+        It sets how far to read ahead.
+        """
 
 
 class Daily(SearchKind):

@@ -44,7 +44,7 @@ class WholeGraph:
 
     @cached_property
     def blind(self) -> "WholeGraph":
-        """This graph as standard Dijkstra sees it, with every switch allowed and free."""
+        """A copy of this graph as standard Dijkstra sees it, with every switch allowed and free."""
         arriving, leaving = join(self.head[self.boarded], self.tail[self.boarded])
         switches = self.graph.switches._replace(
             source=self.boarded[arriving], target=self.boarded[leaving], seconds=np.zeros(len(arriving))
@@ -65,7 +65,7 @@ class Dijkstra:
         self.weight = whole.weight if banned is None else np.where(banned[whole.head], np.inf, whole.weight)
 
     def route(self, starts: Ends, goals: Ends, stats: Stats) -> tuple[float, np.ndarray] | None:
-        """The cost and the arcs of the best path from one site to another."""
+        """The cost and the arcs of the best path from `starts` to `goals`, or None. Each holds one site's arcs."""
         first, end = goals.first.tolist()
         finish = np.full(self.whole.size, np.inf)
         np.minimum.at(finish, goals.arc[first:end], goals.cost[first:end])
@@ -79,7 +79,10 @@ class Dijkstra:
         return float(label[last_arc] + finish[last_arc]), np.array(path[::-1], np.int32)
 
     def table_to(self, goals: Ends) -> Table:
-        """Make a function that gives the cost from any sites to each of some goals, by one search for each site."""
+        """Make a function that takes start sites (nodes or places on arcs), and gives the cost from each to each goal.
+
+        It runs one search for each start site.
+        """
         no_finish = np.full(self.whole.size, np.inf)
         with_arcs = np.flatnonzero(np.diff(goals.first))
         first_arc = goals.first[with_arcs].astype(np.int64)
@@ -110,7 +113,7 @@ class Dijkstra:
         return label, [*parents, parent], last_arc
 
     def _settle(self, starts: Ends, finish: np.ndarray, stats: Stats) -> tuple[np.ndarray, np.ndarray, int]:
-        """Run the kernel once. Returns each arc's label and parent, and the best path's last arc or -1."""
+        """Run E-Dijkstra once from `starts`. Returns each arc's cost and parent, and the best path's last arc or -1."""
         size = self.whole.size
         label = np.full(size, np.inf)
         parent = np.empty(size, np.int32)

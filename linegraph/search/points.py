@@ -26,10 +26,10 @@ class Starts(NamedTuple):
 
 
 class FarPoints:
-    """The points at which journeys may finish. Many searches, on any threads, may share them.
+    """The points (positions that are not stops) at which journeys may finish. Searches on any threads may share them.
 
-    `around` has the stops within a walk of each point. A point may instead stand for a place: `places` has a row of
-    stops, and a row of the points that those belong to.
+    `around` has the stops within a walk of each point. A point may instead stand for a place of several stations:
+    `places` has a row of stops, and a row of the points that those stops belong to.
     """
 
     def __init__(self, stops: int, around: Walks, places: np.ndarray = NOWHERE) -> None:
@@ -39,14 +39,17 @@ class FarPoints:
         self._last_walks: dict[tuple[Direction, np.dtype], Walks] = {}
 
     def after(self, network_walks: Walks, direction: Direction) -> Walks:
-        """A network's last walks, with those to these points added. They are joined once for each direction."""
+        """A network's last walks, with the walks to these points added. The result is cached for each direction."""
         key = (direction, network_walks.seconds.dtype)
         if key not in self._last_walks:
             self._last_walks[key] = self._joined_to(network_walks)
         return self._last_walks[key]
 
     def _joined_to(self, walks: Walks) -> Walks:
-        """Some walks between stops, the same walks to the places that they reach, and the walks to these points."""
+        """Extend a table of walks between stops with the walks to these points.
+
+        A walk to a stop of a place is also added as a walk to the point that stands for that place.
+        """
         place_stop, place_point = self.places
         source = owners(walks.first)
         walk, place = join(walks.stop, place_stop)
@@ -61,7 +64,7 @@ class FarPoints:
 
     @cached_property
     def by_slot(self) -> tuple[np.ndarray, Walks]:
-        """Dense numbers, or *slots*, for the stops near these points: each stop's slot, and `around` in slots.
+        """Number the stops near these points densely, as *slots*. Returns each stop's slot, and `around` in slots.
 
         All the stops that are near no point share one last slot.
         """

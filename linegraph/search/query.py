@@ -72,7 +72,10 @@ class Query:
         return bool(self.via) or any(mask is not None for mask in masks)
 
     def via_stations(self, station: np.ndarray) -> np.ndarray:
-        """The station of each stop, with all those of a via place counted as its first."""
+        """A copy of `station`, which gives each stop's station, with the stations of each via place merged into one.
+
+        A via place is a group of stations of which any will do. Its first station stands for them all.
+        """
         for place in self.via_places:
             station = np.where(np.isin(station, place), station.dtype.type(place[0]), station)
         return station
@@ -115,7 +118,7 @@ class Order(NamedTuple):
 
     @property
     def standing(self) -> float:
-        """The least that a second of a switch can cost."""
+        """The least that one second spent in a switch adds to a key, whether it is spent aboard, waiting or walking."""
         return min(self.dwelling, self.walking)
 
     def cost(self, key: Any, transfers: Any) -> Any:

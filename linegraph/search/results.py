@@ -21,7 +21,7 @@ class Stats:
 
 
 class Walk(NamedTuple):
-    """A first or last walk. Its stops are the same where there is none."""
+    """A journey's first or last walk. Where the journey has no such walk, `origin` equals `destination`."""
 
     origin: int
     destination: int
@@ -68,7 +68,10 @@ class Reached(NamedTuple):
 
 
 class Usable(NamedTuple):
-    """The lanes of `Patterns` that some journey as soon as the best one rides, in the window's times."""
+    """The lanes of `Patterns`, and the times on them, that a journey can ride and still arrive as soon as the best.
+
+    Times are seconds from the window's start.
+    """
 
     key: float  # The best journey's key.
     arrival: int  # When it arrives.

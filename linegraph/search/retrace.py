@@ -33,7 +33,7 @@ class Totals(NamedTuple):
 
 
 class BestJourney(NamedTuple):
-    """What the rounds know of a best journey before it is retraced, in the times of their search."""
+    """What the search in rounds knows of a best journey before its rides are found. Times are that search's own."""
 
     departure: int
     arrival: int
@@ -42,7 +42,7 @@ class BestJourney(NamedTuple):
 
 
 class Traced(NamedTuple):
-    """A retraced journey as the kernel leaves it: a chain of rides, not yet made into a `Route`."""
+    """A journey as the retracing kernel finds it: a chain of rides, not yet made into a `Route`."""
 
     totals: Totals
     tie: int
@@ -52,12 +52,15 @@ class Traced(NamedTuple):
 
     @property
     def rank(self) -> tuple[float, int]:
-        """What journeys are compared by. The lower is the better."""
+        """The key and the tie-break score, by which journeys are compared. The lower is the better."""
         return self.totals.key, self.tie
 
 
 class Retracer:
-    """Finds the journeys behind the keys of a search in rounds to one goal, by searching back from the goal."""
+    """Finds the rides of a journey for which the search in rounds has found only the cost.
+
+    It searches back from the goal, on the patterns as the opposite direction sees them (the *mirror*).
+    """
 
     def __init__(self, rounds: Rounds, query: Query, bans: Bans, near_start: Nearby, goal: np.ndarray) -> None:
         self.rounds = rounds
@@ -77,7 +80,10 @@ class Retracer:
         return self._route(totals, 0.0, Walk(start, goal, seconds), Walk(goal, goal, 0), [], [])
 
     def trace(self, ridden: np.ndarray, arrival: np.ndarray, best: BestJourney, totals: Totals) -> Traced:
-        """Find the rides of a best journey, given the rounds' labels of lanes and of arrivals, by level."""
+        """Find the rides of a best journey.
+
+        `ridden` and `arrival` are the `RoundLabels` arrays of the search in rounds.
+        """
         room = ROOM
         while True:
             task = self._task(ridden, arrival, best, room)
@@ -90,7 +96,7 @@ class Retracer:
         return Traced(totals, tie, task.rides, counters[retracing.BEST_RIDE], counters[retracing.BEST_LANE])
 
     def route(self, traced: Traced) -> Route:
-        """Spell out a retraced journey hop by hop."""
+        """Turn a traced chain of rides into a `Route`, with every hop, switch and walk."""
         # Retracing ran from the goal, so its parents lead from the start, and each ride is read from its end.
         hops: list[Hop] = []
         switches: list[Switch] = []
@@ -118,7 +124,10 @@ class Retracer:
         return self._route(traced.totals, traced.tie, from_start, to_goal, hops, switches)
 
     def _hops(self, vehicle: int, first: int, last: int) -> list[Hop]:
-        """The hops of one of the mirror's vehicles from its lane `first` to its lane `last`, in the order of travel."""
+        """The hops of a vehicle from lane `first` to lane `last`, both included, in the order of travel.
+
+        The vehicle and both lanes are numbered as the retracing direction, `self.mirror`, numbers them.
+        """
         convoys = self.mirror.convoys
         sign = self.mirror.sign
         first_lane, _, first_run, *_ = convoys.convoy[convoys.lane[first]["convoy"]].item()
@@ -133,14 +142,14 @@ class Retracer:
         return [(lane, start + events[2 * hop], start + events[2 * hop + 1], trip) for hop, lane in enumerate(lanes)]
 
     def _transfer(self, row: int) -> Switch:
-        """The switch that stands for one of the patterns' transfers."""
+        """The flags and the seconds on foot of the switch for one row of the patterns' transfers."""
         patterns = self.rounds.graph.patterns
         kind = PREFERRED_CHANGE if patterns.change_preferred[row] else CHANGE
         transfers = 1 if self.rounds.counts_transfers else 0
         return 2 * kind + transfers, int(patterns.change_walk[row])
 
     def _task(self, ridden: np.ndarray, arrival: np.ndarray, best: BestJourney, room: int) -> retracing.RetraceTask:
-        """A best journey in the mirror's terms, with room for so many rides and waits."""
+        """The retracing kernel's input for a best journey, with times negated and `room` for rides and waits."""
         earliest, latest = best.leaving or (-NEVER, NEVER)
         return retracing.RetraceTask(
             ridden=ridden,

@@ -106,6 +106,10 @@ class RoundSearch:
         )
 
     def _start(self, slot_of: dict[int, int]) -> Start:
+        """The gates, and the finishes, that the rider can walk to.
+
+        `slot_of` gives a stop's index in the output keys.
+        """
         gate, walk = self.directed.gates_of(self.near_start)
         return Start(
             gate=gate,
@@ -116,11 +120,13 @@ class RoundSearch:
         )
 
     def _scale(self) -> KeyScale:
+        """How the query's transfers and seconds make a key, in the kernel's integers."""
         order = Order.of(self.query)
         transfer_shift = LEVEL_BITS if self.query.penalty is None else 0
         return KeyScale(int(order.transfer), int(order.riding), transfer_shift)
 
     def _limits(self, until: float, has_goal: bool) -> Limits:
+        """The query's limits on duration and transfers, and the last time `until`, in the kernel's terms."""
         return Limits(
             last_time=int(min(self.directed.sign * (until + self.rounds.shift), NEVER - 1)),
             max_seconds=self.max_seconds,
@@ -140,7 +146,10 @@ class RoundSearch:
         return Goal(self.retracer.goal_gate, self.retracer.goal_walk, _least_and_most(at_goal))
 
     def finish_at_stops(self, slot: np.ndarray, slots: int) -> None:
-        """Leave the last walks out of later tasks, and keep each stop's key in its `slot` and not its station's."""
+        """Make later tasks end at stops, with no last walk, and keep their keys by stop and not by station.
+
+        `slot` gives each stop's index in an output of `slots` keys.
+        """
         stops = len(slot)
         first = np.arange(stops + 1, dtype=np.uint32)
         self.convoys = self.convoys._replace(walks=Walks(first, first[:-1], np.zeros(stops, np.int32)))
@@ -166,7 +175,10 @@ class RoundSearch:
         return self.task._replace(departures=departures, scale=self._anchored_at(int(times[-1])))
 
     def between(self, first: int, last: int) -> RoundTask:
-        """The task of setting out at each useful time from `first` to `last`, after one search for all later ones."""
+        """The task of setting out at each time from `first` to `last` at which a vehicle is just caught.
+
+        Its departure number zero is one search that stands for all the times after `last`.
+        """
         first += self.rounds.shift
         last += self.rounds.shift
         departures = self._departures(first, last, bounds_first_hop=False)._replace(free_choice=1)
@@ -182,9 +194,10 @@ class RoundSearch:
         return first + self.rounds.shift, end + self.rounds.shift - 1
 
     def _departures(self, first: int, last: int, bounds_first_hop: bool) -> Departures:
-        """A departure just after `last`, with no seeds; and then one for each time at which some vehicle is caught.
+        """The times to set out, latest first: the second after `last`, and then each time that just catches a vehicle.
 
-        `first` and `last` bound either when the first hop leaves, or when the rider starts walking to it.
+        Each lists the vehicles that it catches, and the first lists none. If `bounds_first_hop`, `first` and `last`
+        bound when the first hop leaves. Otherwise they bound when the rider starts walking to it.
         """
         start = self.task.start
         bans = self.task.bans
@@ -227,7 +240,10 @@ class RoundSearch:
                 yield labels
 
     def _results(self, task: RoundTask) -> Iterator[tuple[int, RoundLabels]]:
-        """Call the kernel until it is done, giving it what it lacks. Yields each PAUSED and the DONE, with labels."""
+        """Run a task, reading running times and growing the labels as the kernel needs them.
+
+        Yields the status and the labels each time that the kernel returns PAUSED, and lastly for DONE.
+        """
         pieces = self.rounds.graph.pieces
         labels = self.directed.labels.take()
         is_unbounded = task.mode != ONE_GOAL and self.query.max_duration is None and self.query.max_transfers is None
@@ -251,7 +267,7 @@ class RoundSearch:
         self.directed.labels.give_back(labels)
 
     def _allowed_pieces(self) -> np.ndarray:
-        """A mask of the pieces that have a lane that the query does not ban."""
+        """A mask of the pieces (chunks of running times) that serve any lane that the query does not ban."""
         patterns = self.rounds.graph.patterns
         piece = patterns.piece.repeat(np.diff(patterns.first_lane))
         return self._mask_of_pieces(piece[~self.bans.lanes] if len(self.bans.lanes) else piece)
@@ -270,21 +286,24 @@ class RoundSearch:
         return transfers, (key - transfers * scale.per_transfer) // scale.per_second
 
     def costs(self, key: Any) -> Costs:
-        """Turn the kernel's keys into costs as the query counts them, which may be with no transfers."""
+        """Split the kernel's keys into transfers, seconds and the query's own key.
+
+        Where the network's switch costs count no transfers, the transfers are given as zero.
+        """
         transfers, seconds = self.split_key(key)
         if self.rounds.counts_transfers:
             return Costs(transfers, seconds, key)
         return Costs(transfers * 0, seconds, seconds * int(self.order.riding))
 
     def walk(self) -> Route | None:
-        """The best route to the one goal that needs no ride, if there is any."""
+        """The best route to the goal on foot alone, or None if there is none."""
         if not self._on_foot:
             return None
         seconds, stop = self._on_foot[0]
         return self.retracer.walk(stop, self._totals(0, seconds))
 
     def retraced(self, task: RoundTask, labels: RoundLabels) -> Traced:
-        """The journey that has the goal's present key, from the departure just searched."""
+        """Find the rides of the journey that gave the goal its present key, from the departure just searched."""
         departure = int(task.departures.time[labels.counters[NEXT_DEPARTURE] - 1])
         transfers, seconds = self.split_key(int(task.output.keys[0]))
         zero = task.scale.anchor if task.scale.anchored else departure

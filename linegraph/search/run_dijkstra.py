@@ -49,9 +49,10 @@ def route(
     stats: Stats,
     corridor: Corridor | None = None,
 ) -> Route | None:
-    """The best path from any of the stops `start` to any of `goal`, in the query's direction.
+    """The best path from any of the stops `start` to any of `goal`, in the query's direction, or None.
 
-    Given a `corridor`, the search keeps to that. Otherwise it is steered by lower bounds, where those pay.
+    Given a `corridor`, the search keeps to its lanes and times. Otherwise it is steered by lower bounds, as in A*,
+    where those save time.
     """
     order = graph.kind.order(query)
     starts = graph.directed[query.direction].starts(start, query.points)
@@ -98,7 +99,10 @@ def _run(
     steered: bool = False,
     corridor: Corridor | None = None,
 ) -> Iterator[Labels]:
-    """Call the kernel until it is done, giving it what it lacks. Yields its labels, which are then cleared."""
+    """Run a search to its end, reading arcs and growing its labels as the kernel needs them.
+
+    As a context manager, it lends the final labels, and clears them afterwards.
+    """
     kernel = _kernel(graph, query, search)
     reader: Prefetch | CorridorReader | None = None
     while (status := graph.run(kernel, search, rows=search.rows)) != DONE:
@@ -139,7 +143,7 @@ def _read_needed(
 
 
 def _kernel(graph: SearchGraph, query: Query, search: Search) -> Callable[[Search], int]:
-    """O-E-Dijkstra where the query asks for it and it is exact, and otherwise E-Dijkstra."""
+    """Choose the kernel: O-E-Dijkstra if the query asks for it and it is exact there, and otherwise E-Dijkstra."""
     # Pruning rests on one label being enough for an arc, and on minCost being what it was when it was stored.
     if query.algorithm != "pruned" or search.dominance.several or search.filters.some_closed or query.weighted:
         return e_dijkstra
@@ -238,7 +242,10 @@ def _can_tie(graph: SearchGraph, query: Query) -> bool:
 def _on_foot(
     station: np.ndarray, query: Query, order: Order, starts: Starts, slot: np.ndarray, via: list[int], single: bool
 ) -> np.ndarray:
-    """By slot, the best finish that needs no ride. Its label is -1 less the number of its start."""
+    """The first FINISH record of each goal: the best way there on foot alone, or an infinite key if there is none.
+
+    `slot` gives each stop's goal. A record's `label` is -1 minus the row of `starts` that it walks from.
+    """
     finish = np.zeros(1 if single else len(slot), FINISH)
     finish["key"] = np.inf
     if query.must_ride:

@@ -26,7 +26,7 @@ COLUMNS_IN_STEP = 32
 
 
 def serves(query: Query) -> bool:
-    """Whether `ToPoints` is exact for a query, which it is for earliest arrivals from a moment.
+    """Whether `ToPoints` is exact for a query. It is for a query that asks for earliest arrivals from a moment.
 
     Only then is a stop's best journey also the best start of a last walk, whatever the limit.
     """
@@ -50,7 +50,10 @@ class _DirectWalks(NamedTuple):
 
 
 class ToPoints:
-    """Finds the earliest arrivals at a query's far points from some origins, each an array of stops and points."""
+    """Finds the earliest arrivals at a query's destination points from many origins, by the search in rounds.
+
+    Each origin is an array of stops and points.
+    """
 
     def __init__(self, rounds: Rounds, query: Query, origins: list[np.ndarray], until: float, stats: Stats) -> None:
         assert query.points
@@ -120,7 +123,7 @@ class ToPoints:
 
 
 def _padded(columns: int) -> int:
-    """A number of columns, rounded up to a whole number of the processor's steps."""
+    """A number of columns, rounded up to a multiple of COLUMNS_IN_STEP for the processor's vector instructions."""
     return (columns + COLUMNS_IN_STEP - 1) // COLUMNS_IN_STEP * COLUMNS_IN_STEP
 
 

@@ -41,7 +41,10 @@ def reach(
 def seconds_over(
     rounds: Rounds, query: Query, start: np.ndarray, moments: range, stations: np.ndarray, until: float, stats: Stats
 ) -> np.ndarray:
-    """By station and moment, the seconds of the best journey, or NEVER. Each search builds on the next moment's."""
+    """The seconds of the best journey from `start`, or NEVER, with a row for each station and a column for each moment.
+
+    The moments are searched latest first, so that each search can reuse the labels of the one before.
+    """
     search = RoundSearch(rounds, query, start, None, until, stats)
     slots = len(search.task.output.keys)
     # A journey that is too long from an earlier moment must give way to a dearer one, which its labels have hidden.
@@ -79,7 +82,10 @@ def route(
 def departures(
     rounds: Rounds, query: Query, start: np.ndarray, goal: np.ndarray, last: int, until: float, stats: Stats
 ) -> list[tuple[int, Route]]:
-    """The journeys that set out from the query's moment to `last` and that none beats, each with when it does."""
+    """The journeys that set out from the query's moment to `last`, each with the time at which it sets out.
+
+    A journey is left out if another beats it by leaving later or arriving sooner.
+    """
     assert query.moment is not None
     search = RoundSearch(rounds, query, start, goal, until, stats)
     task = search.between(query.moment, last)

@@ -13,7 +13,10 @@ from linegraph.search.seeds import seeds_of
 
 
 def serves(graph: SearchGraph, query: Query) -> bool:
-    """Whether the sweep is exact for a one-to-all query: its keys are whole, and any limit is a limit on keys."""
+    """Whether the sweep, the one-to-all search with no queue, is exact for a query.
+
+    Among other things, the query's keys must be whole numbers, and any limit must amount to a highest key.
+    """
     return (
         query.algorithm == "auto"
         and graph.header.settings.form == "compact"
@@ -76,7 +79,7 @@ def _task(graph: SearchGraph, query: Query, order: Order) -> SweepTask:
 
 
 def _frontier(labels: SweepLabels, needed: int) -> np.ndarray:
-    """The improved arcs that the sweep will come to next, from the word of the arc `needed` on."""
+    """The arcs that the sweep will come to next: those marked as improved, from about the arc `needed` on."""
     first_word = needed // 64
     words = labels.improved[first_word : first_word + FRONTIER]
     bits = np.unpackbits(words.view(np.uint8), bitorder="little")

@@ -33,7 +33,7 @@ ROUNDING = 1e-6
 
 
 class Targets(NamedTuple):
-    """Spots made ready to be walked to."""
+    """The destinations of walks: spots, sorted from south to north as the walking kernel needs them."""
 
     spots: Spots
     number: np.ndarray  # What each was among the spots given.
@@ -56,7 +56,7 @@ class Walker:
 
     @classmethod
     def on(cls, streets: Streets | None) -> "Walker":
-        """A walker who may take every street."""
+        """Make a walker that may take every street. With no streets, all its walks are straight lines."""
         if streets is None:
             return cls(None, _graph_of(np.zeros(0, kernels.STREET)))
         segments = Segments(streets)
@@ -74,7 +74,7 @@ class Walker:
 
     @cached_property
     def metres(self) -> float:
-        """The length of all its streets."""
+        """The total length of the streets on this walker's map."""
         return float(self._graph.street["metres"].sum())
 
     def spots(self, positions: np.ndarray, farthest: float) -> Spots:
@@ -91,7 +91,10 @@ class Walker:
         return stranded
 
     def walks(self, sources: Spots, targets: Targets, longest: float, apart: float | None = None) -> Found:
-        """From each source, the targets within so many metres on foot, and within `apart` in a straight line."""
+        """Find the walks from each source to the targets that are within `longest` metres on foot.
+
+        With `apart`, a target must also be within that many metres in a straight line.
+        """
         room = min(256 * len(sources.gap), 2**22) + len(targets.number)
         found = Found(np.zeros(len(sources.gap) + 1, np.int64), np.empty(room, np.uint32), np.empty(room))
         limits = (longest if apart is None else apart) + ROUNDING, longest + ROUNDING
@@ -104,7 +107,10 @@ class Walker:
             found = Found(found.first, _doubled(found.target), _doubled(found.metres))
 
     def course(self, ends: Spots, longest: float) -> tuple[float, np.ndarray] | None:
-        """The metres from one spot to another, and the positions on the way. None if it is over `longest`."""
+        """The metres of the walk between the two spots `ends`, and the positions along it.
+
+        Returns None if there is no such walk within `longest` metres.
+        """
         positions = on_earth(ends.space).round(7)
         found = self.walks(ends.select(slice(1)), Targets.of(ends.select(slice(1, 2))), longest)
         if not len(found.metres):
@@ -139,7 +145,7 @@ class Walker:
         return [(first_street, start, 0.0 if leaves_by_tail else length), *reversed(backward)]
 
     def _labels(self) -> kernels.Labels:
-        """This thread's labels."""
+        """The calling thread's working memory for street searches, which is made on first need."""
         if not hasattr(self._threads, "labels"):
             self._threads.labels = kernels.new_labels(self._graph)
         return self._threads.labels
@@ -168,7 +174,7 @@ _WALKERS: WeakKeyDictionary[Streets, dict[bool, Walker]] = WeakKeyDictionary()
 
 
 def walker_of(streets: Streets | None, step_free: bool = False) -> Walker:
-    """The walker for some streets. It is made once, and kept as long as they are."""
+    """The walker for some streets, which keeps off steps if `step_free`. It is cached as long as the streets exist."""
     if streets is None:
         return _STRAIGHT
     walkers = _WALKERS.setdefault(streets, {})

@@ -31,7 +31,7 @@ class Graph(NamedTuple):
 
 
 class Labels(NamedTuple):
-    """What a search over the streets keeps. One thread uses the same labels for search after search."""
+    """The working memory of a search over the streets. One thread reuses it for search after search."""
 
     metres: np.ndarray  # By junction.
     came_by: np.ndarray  # The street before it, or NONE at the start.
@@ -55,7 +55,7 @@ def new_labels(graph: Graph) -> Labels:
 
 
 class Found(NamedTuple):
-    """The walks from some sources, source by source."""
+    """The walks found from some sources: the target and the metres of each, grouped by source."""
 
     first: np.ndarray  # By source, where its walks start.
     target: np.ndarray
@@ -66,9 +66,10 @@ class Found(NamedTuple):
 def walks(
     graph: Graph, labels: Labels, sources: Spots, start: int, targets: Spots, apart: float, longest: float, found: Found
 ) -> int:
-    """Find the walks from each source to the targets that are at most `apart` in a straight line.
+    """Fill `found` with the walks of at most `longest` metres from each source to the targets.
 
-    The targets are sorted by z. It goes on from the source `start`, and returns the first for which it had no room.
+    Only targets within `apart` metres in a straight line count, and `targets` must be sorted by z. The work begins at
+    source number `start`. Returns the first source for which `found` had no room, or the number of sources when done.
     """
     chord = 2 * EARTH_RADIUS * math.sin(min(apart / (2 * EARTH_RADIUS), math.pi / 2))
     for source in range(start, len(sources.gap)):
@@ -113,13 +114,13 @@ def walks(
 
 @step
 def passable(is_closed: bool, metres: float) -> float:
-    """The metres of a stretch of one street, or infinity if that is closed."""
+    """The `metres` of a stretch of street, or infinity if the street is closed and they exceed AT_JUNCTION."""
     return math.inf if is_closed and metres > AT_JUNCTION else metres
 
 
 @step
 def _first_above(targets: Spots, z: float) -> int:
-    """The position of the first target that lies north of a height."""
+    """The index of the first target whose z coordinate is above `z`. The targets must be sorted by z."""
     low = 0
     high = len(targets.gap)
     while low < high:
@@ -133,7 +134,7 @@ def _first_above(targets: Spots, z: float) -> int:
 
 @step
 def _search(graph: Graph, labels: Labels, own: int, along: float, longest: float) -> None:
-    """Label each junction that is within `longest` of a point so far `along` the street `own`.
+    """Label each junction within `longest` metres of the point that lies `along` metres along the street `own`.
 
     Junctions wait in buckets of a few metres, which are far quicker than a heap. Within one they come in any order, so
     a junction whose label improves is looked at again.
@@ -168,7 +169,7 @@ def _search(graph: Graph, labels: Labels, own: int, along: float, longest: float
 
 @step
 def _improve(labels: Labels, counts: Counts, junction: int, metres: float, street: int, per_metre: float) -> Counts:
-    """Give a junction a shorter way, and have it wait in the bucket for that. Returns the new counts."""
+    """Record a shorter distance to a junction, and queue it in that distance's bucket. Returns the new counts."""
     reached, used, free = counts
     labels.reached[reached + ONE] = junction
     reached += np.uint64(labels.metres[junction] == math.inf)

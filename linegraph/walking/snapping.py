@@ -29,16 +29,21 @@ class Spots(NamedTuple):
 
     @classmethod
     def off_the_streets(cls, positions: np.ndarray) -> "Spots":
+        """Spots for some positions, with none of them tied to a street."""
         space = in_space(positions)
         return cls(space, np.full(len(space), NONE), np.zeros(len(space)), np.full(len(space), np.inf))
 
     @classmethod
     def joined(cls, *parts: "Spots") -> "Spots":
+        """Concatenate several sets of spots."""
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 class Segments:
-    """The straight pieces of some streets, with an index to find the nearest. Each has its first point's number."""
+    """The straight segments of some streets, with a spatial index to find the one nearest to a position.
+
+    A segment has the number of its first point.
+    """
 
     def __init__(self, streets: Streets) -> None:
         from scipy.spatial import KDTree
@@ -69,7 +74,10 @@ class Segments:
         return spots
 
     def course(self, street: int, start: float, end: float) -> np.ndarray:
-        """The points in space from so many metres along a street to so many, either way."""
+        """The 3D points of a street's stretch between `start` and `end`, which are metres from its tail.
+
+        The points run from `start` to `end`, whichever is the greater.
+        """
         points = slice(self.first_point[street], self.first_point[street + 1])
         along = self.along[points]
         space = self.space[points]
@@ -78,7 +86,11 @@ class Segments:
         return np.vstack([ends[0], between if start <= end else between[::-1], ends[1]])
 
     def _try(self, spots: Spots, rows: np.ndarray, tried: int, farthest: float) -> np.ndarray:
-        """Look at the segments of so many pieces. Returns the rows for which another could be nearer."""
+        """Tie some `rows` of `spots` to their nearest segment, in place, looking only at the `tried` nearest pieces.
+
+        A piece is a short part of a segment, as the index holds it. Returns the rows that are still undecided, because
+        a segment that was not looked at could be nearer.
+        """
         to_middle, piece = self._tree.query(spots.space[rows], tried, distance_upper_bound=farthest + PIECE)
         segment = np.sort(self._segment[np.where(to_middle < np.inf, piece, 0)], axis=1)
         share, gap = onto_segments(spots.space[rows, None], self.space[segment], self.space[segment + 1])
@@ -94,4 +106,5 @@ class Segments:
         return rows[~sure]
 
     def _at(self, segment: np.ndarray, share: np.ndarray) -> np.ndarray:
+        """The 3D point that lies a `share` of the way along each segment."""
         return self.space[segment] + share[:, None] * (self.space[segment + 1] - self.space[segment])

@@ -36,16 +36,16 @@ class Ends(NamedTuple):
         return cls(*Steps.of(site, arc[order], cost[order], sites))
 
     def select(self, sites: np.ndarray) -> "Ends":
-        """The ends of just some sites, which are numbered anew in the order given."""
+        """The `Ends` of only the given sites, which are numbered anew in the order given."""
         site, end = members(self.first, sites)
         return Ends(offsets(site, len(sites)).astype(np.uint32), self.arc[end], self.cost[end])
 
     def one(self, site: int) -> "Ends":
-        """The ends of one site. It shares these arrays, so its `first` need not start at zero."""
+        """The `Ends` of a single site. The result shares this one's arrays, so its `first` need not start at zero."""
         return Ends(self.first[site : site + 2], self.arc, self.cost)
 
     def as_one(self) -> "Ends":
-        """All the sites merged into one."""
+        """These `Ends` with all their sites merged into one, so that a path may use the arcs of any."""
         return Ends(self.first[[0, -1]], self.arc, self.cost)
 
 
@@ -63,6 +63,8 @@ def settle(
     """Run E-Dijkstra from the first site of `starts`, until no path can finish more cheaply or within `most`.
 
     `finish` is what ending after each arc adds. Returns the best path's last arc, or -1, and the arcs expanded.
+
+    Each arc's cost and predecessor are written into `label` and `parent`.
     """
     size = 0
     expanded = 0

@@ -25,5 +25,5 @@ def mark(bit_set: np.ndarray, item: int | np.uint64, condition: bool) -> None:
 
 @inline
 def lowest_item(word: int, bits: np.uint64) -> np.uint64:
-    """The lowest item among the `bits` of a set's word number `word`."""
+    """The smallest item in one word of a bit set, given the word's index `word` and its nonzero contents `bits`."""
     return np.uint64((word << 6) + signed(trailing_zeros(bits)))

@@ -42,7 +42,10 @@ def new_climb(vertices: int) -> Climb:
 
 @part
 def _climb(ranks: Ranks, steps: Steps, ends: Ends, site: int, climb: Climb) -> int:
-    """Label the ancestors of a site's arcs. Returns where their list starts, in which each comes before its parent."""
+    """Search up the hierarchy from one site's arcs, and write the cost of each of their ancestors into `climb`.
+
+    Returns the index in `climb.listed` from which the visited vertices are listed, each before its parent.
+    """
     cost, came_from, is_listed, listed = climb
     start = len(listed)
     for end in range(ends.first[site], ends.first[site + 1]):
@@ -74,7 +77,7 @@ def _climb(ranks: Ranks, steps: Steps, ends: Ends, site: int, climb: Climb) -> i
 
 @step
 def _clear(climb: Climb, start: int) -> None:
-    """Wipe the labels of the vertices that are listed from `start` on."""
+    """Reset a climb's working memory, for the vertices in `climb.listed` from index `start` on."""
     for place in range(start, len(climb.listed)):
         climb.cost[climb.listed[place]] = np.inf
         climb.is_listed[climb.listed[place]] = False
@@ -108,9 +111,10 @@ def meet(
     path: np.ndarray,
     pending: np.ndarray,
 ) -> tuple[float, int, int]:
-    """Find the cheapest path between two sites by climbing from both, and write its arcs into `path`.
+    """Find the cheapest path between two sites by searching up the hierarchy from both, and write its arcs into `path`.
 
-    Returns its cost, its length and how many vertices were visited. The length is zero if there is none, or TOO_LONG.
+    Returns its cost, its length and how many vertices were visited. The length is zero if there is no path, and
+    TOO_LONG if the path does not fit in `path`.
     """
     forward_start = _climb(ranks, up, starts, 0, forward)
     backward_start = _climb(ranks, down, goals, 0, backward)
@@ -141,7 +145,10 @@ def _write_path(
     path: np.ndarray,
     pending: np.ndarray,
 ) -> int:
-    """Write the arcs of the path on which two climbs meet at `top`. Returns its length, or TOO_LONG."""
+    """Write into `path` the arcs of the path on which two upward searches meet at `top`, unpacking its shortcuts.
+
+    Returns the path's length, or TOO_LONG if it does not fit.
+    """
     # `pending` is a stack of the vertices still to come, the last at its bottom.
     depth = 0
     vertex = backward.came_from[top]

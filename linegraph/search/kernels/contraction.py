@@ -76,7 +76,10 @@ def customise(edges: Edges, up: np.ndarray, down: np.ndarray, up_by: np.ndarray,
 
 @kernel
 def perfect(edges: Edges, up: np.ndarray, down: np.ndarray) -> None:
-    """Give each edge the cost of its cheapest path of all. No search needs an edge that this makes cheaper."""
+    """Lower each edge's `up` and `down` costs to those of the cheapest path between its ends, through any vertices.
+
+    This is perfect customisation. No search needs an edge that it makes cheaper.
+    """
     first, other = edges
     for vertex in range(len(first) - 2, -1, -1):
         end = np.uint64(first[vertex + 1])

@@ -98,7 +98,10 @@ def among(banned: np.ndarray, item: int | np.uint64) -> bool:
 
 @step
 def run_of(convoys: Convoys, convoy: Record, vehicle: int) -> Record:
-    """The run of one of a convoy's vehicles. A run's position in the convoy will do for the vehicle."""
+    """The RUN record of a vehicle (a run on one day) of a convoy.
+
+    `vehicle` may also be just the run's position in it.
+    """
     return convoys.run[np.uint64(convoy.first_run + (vehicle & RUN_MASK))]
 
 
@@ -117,14 +120,14 @@ def time_of(convoys: Convoys, run: Record, event: int) -> int:
 
 @step
 def has_day(days: np.ndarray, row: int, day: int) -> bool:
-    """Whether a day is in one row of a table of sets of days."""
+    """Whether the bit for `day` is set in one row of `days`, a table whose rows are bit sets of days."""
     word = days[np.uint64(row), np.uint64(day >> 6)]
     return (word >> np.uint64(day & 63)) & np.uint64(1) != 0
 
 
 @step
 def next_day(days: np.ndarray, day: int) -> int:
-    """The first of a set of days that is `day` or later, or NEVER."""
+    """The first day in the bit set `days` that is `day` or later, or NEVER."""
     word = day >> 6
     skipped = np.uint64(day & 63)
     while word < len(days):
@@ -138,9 +141,10 @@ def next_day(days: np.ndarray, day: int) -> int:
 
 @step
 def first_vehicle(convoys: Convoys, bans: Bans, lane: int, ready: int, before: int, limit: int) -> int:
-    """The first vehicle that leaves along a lane at or after the time `ready`.
+    """The first vehicle (a run on one day) that leaves along a lane at or after the time `ready`.
 
-    It is NEVER if that vehicle is not below the vehicle `before`, or if its day's runs all start after `limit`.
+    Returns NEVER if its number is not below that of the vehicle `before`, or if its day's runs all start after the time
+    `limit`.
     """
     number = convoys.lane[np.uint64(lane)].convoy
     convoy = convoys.convoy[number]
@@ -190,7 +194,7 @@ def first_vehicle(convoys: Convoys, bans: Bans, lane: int, ready: int, before: i
 
 @step
 def headway_of(convoys: Convoys, bans: Bans, convoy: Record, vehicle: int) -> int:
-    """The least seconds by which a vehicle follows any of its convoy that runs before it."""
+    """A lower bound on the seconds by which a vehicle follows the previous one of its convoy that is running."""
     run = vehicle & RUN_MASK
     headway = signed(run_of(convoys, convoy, run).headway)
     while run > 0 and not is_running(convoys, bans, run_of(convoys, convoy, run - 1), vehicle >> RUN_BITS):

@@ -7,7 +7,7 @@ from linegraph.search.kernels.state import Filters, Search
 
 @step
 def is_banned(search: Search, number: int) -> bool:
-    """Whether a label's arc is on a banned trip. That is known only once the arc has been read."""
+    """Whether the arc of label `number` is on a banned trip. That is known only once the arc has been read."""
     banned = search.filters.banned_trips
     if not len(banned):
         return False

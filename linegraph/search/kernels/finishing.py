@@ -25,7 +25,10 @@ FINISH = np.dtype(
 
 @step
 def finish(search: Search, number: int, val: float) -> None:
-    """Try ending the journey after a settled label's arc."""
+    """Try ending the journey after the arc of settled label `number`, whose key at the arc's end is `val`.
+
+    Each goal within a last walk keeps this finish if it is better than the goal's best so far.
+    """
     goals = search.goals
     walks = goals.walks
     last = search.labels.label[number]

@@ -12,7 +12,7 @@ OUT = -1
 
 
 class Heap(NamedTuple):
-    """A priority queue of small integers. Its user keeps its size."""
+    """A priority queue of small integers, ordered by priority and then by `tie`. The caller keeps track of its size."""
 
     # By position.
     priority: np.ndarray
@@ -42,7 +42,10 @@ def _put(heap: Heap, position: np.uint64, item: int, priority: float, tie: float
 
 @inline
 def _before(heap: Heap, priority: float, tie: float, position: np.uint64) -> bool:
-    """Whether a priority and tie come before those at a position. `|` and `&` avoid an unpredictable branch."""
+    """Whether a (priority, tie) pair sorts before the heap's entry at `position`.
+
+    Using `|` and `&` avoids an unpredictable branch.
+    """
     return (priority < heap.priority[position]) | ((priority == heap.priority[position]) & (tie < heap.tie[position]))
 
 
@@ -54,7 +57,7 @@ def _first_of(heap: Heap, one: np.uint64, other: np.uint64) -> np.uint64:
 
 @inline
 def _rise(heap: Heap, position: np.uint64, item: int, priority: float, tie: float) -> None:
-    """Put an item in the gap at `position`, or as far above it as its priority takes it."""
+    """Sift an item up from the empty slot at `position`, and write it where its priority belongs."""
     while position and _before(heap, priority, tie, (position - ONE) >> TWO):
         parent = (position - ONE) >> TWO
         _put(heap, position, heap.item[parent], heap.priority[parent], heap.tie[parent])
@@ -72,7 +75,10 @@ def push(heap: Heap, size: int, item: int, priority: float, tie: float) -> int:
 
 @inline
 def pop(heap: Heap, size: int) -> int:
-    """Remove the first item, and return the new size. The gap sinks to a leaf, and the last item rises from there."""
+    """Remove the heap's first item, and return the new size.
+
+    The emptied slot sinks to a leaf, and the heap's last item is sifted up from there.
+    """
     first_item = heap.item[0]
     last = np.uint64(size - 1)
     item = heap.item[last]

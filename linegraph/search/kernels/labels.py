@@ -46,7 +46,7 @@ def new_labels(arcs: int) -> Labels:
 
 
 def with_more_room(labels: Labels) -> Labels:
-    """A search's working memory as it stands, with room for twice as many labels."""
+    """A copy of a search's working memory that keeps its labels, and has room for twice as many."""
     capacity = len(labels.label)
     heap_columns = [np.concatenate([old, added]) for old, added in zip(labels.heap, new_heap(capacity), strict=True)]
     return labels._replace(
@@ -83,7 +83,10 @@ def _dominates(label: np.ndarray, one: int, other: int, dominance: Dominance) ->
 
 @step
 def offer(labels: Labels, dominance: Dominance, breaks_ties: bool, priority: float) -> None:
-    """Keep label zero unless one on its arc is as good. It takes the place of a worse one that is not yet settled."""
+    """Store and queue the candidate label, held in slot 0, unless a label already on its arc is as good.
+
+    The candidate takes the place of a worse label on that arc that is not yet settled, if there is one.
+    """
     label = labels.label
     arc = label[0].arc
     number = 0  # Where the label is to be kept, once that is known.

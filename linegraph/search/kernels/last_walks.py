@@ -9,9 +9,10 @@ from linegraph.search.kernels.state import Walks
 
 @kernel
 def add_last_walks(at_stop: np.ndarray, walks: Walks, rate: np.ndarray, at_point: np.ndarray) -> None:
-    """Lower each point's row of costs to that of walking there from a stop, at `rate[0]` for each second.
+    """Lower each point's costs in `at_point` to those of walking there from a stop, whose costs are in `at_stop`.
 
-    No sum may overflow. Walks are taken four at a time, and a point's last walk is repeated to make up the four.
+    Both tables have a column for each search, and a second on foot costs `rate[0]`. No sum may overflow. Walks are
+    taken four at a time, and a point's last walk is repeated to make up the four.
     """
     as_cost = at_stop.dtype.type  # Narrow sums let the processor take more columns in a step.
     for point in range(len(at_point)):
@@ -38,7 +39,10 @@ def add_last_walks(at_stop: np.ndarray, walks: Walks, rate: np.ndarray, at_point
 
 @kernel
 def keep_useful(walks: Walks, least: np.ndarray, most: np.ndarray, kept: Walks) -> None:
-    """Copy into `kept` the walks that can be a point's best, given the `least` and `most` seconds to each stop."""
+    """Copy into `kept` the walks from stops that could be the quickest way to their point.
+
+    `least` and `most` bound the seconds to each stop, over all the searches.
+    """
     size = np.uint64(0)
     for point in range(len(walks.first) - 1):
         first = np.uint64(walks.first[point])

@@ -25,15 +25,16 @@ class Lists(NamedTuple):
 
 
 def new_lists(arcs: int, min_cost_stored: bool, simple: bool) -> Lists:
-    """The lists at the start of a search, with every arc on them."""
+    """O-E-Dijkstra's lists of arcs still to expand, as at the start of a search: with every arc on them."""
     return Lists(new_bit_set(arcs), np.zeros(arcs), min_cost_stored, simple)
 
 
 @step
 def listed(search: Search, lists: Lists, first: np.uint64, end: np.uint64) -> tuple[np.uint64, np.uint64, np.uint64]:
-    """Which of the next few switches, from `first` on, lead to arcs that are still listed.
+    """Find which of the next few switches, from `first` on, lead to arcs that O-E-Dijkstra still has to expand.
 
-    It takes those that lead to consecutive arcs of one word. Returns the first arc, how many, and a bit for each.
+    It takes as many switches as lead to consecutive arcs within one 64-bit word. Returns the first of those arcs, their
+    number, and a bit for each that is set if the arc is still listed.
     """
     target = search.rows.target
     arc = np.uint64(target[first])
@@ -53,16 +54,19 @@ def lowest_bit(bits: np.uint64) -> np.uint64:
 
 @step
 def unlist(lists: Lists, arc: np.uint64, bits: np.uint64) -> None:
-    """Take some arcs off their list: a bit for each from `arc` on, within its word."""
+    """Take arcs off O-E-Dijkstra's lists, so that they are not expanded again.
+
+    Bit i of `bits` stands for arc `arc + i`. All those arcs must lie in one 64-bit word.
+    """
     lists.unlisted[np.uint64(arc) >> WORD_SHIFT] |= bits << (np.uint64(arc) & BIT_MASK)
 
 
 @step
 def find_min_costs(search: Search, lists: Lists) -> None:
-    """Work out every arc's minCost as a key, from the least seconds of a switch into it.
+    """Fill `lists.min_cost` with each arc's minCost: the least that any switch into the arc adds to a key.
 
-    Those are stored with a transfer and without, which serves every order of costs. An arc that has not been read has
-    zeros, and the search comes back here after each read.
+    Each arc stores the least seconds of a switch into it with a transfer and without, which serves every order of
+    costs. An arc that has not been read has zeros, so the search calls this again after each read.
     """
     if not lists.min_cost_stored:
         return

@@ -51,7 +51,7 @@ def grouped(groups: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
 
 @kernel
 def _count_into(groups: np.ndarray, free: np.ndarray, order: np.ndarray) -> None:
-    """Write each item into `order`, at the next `free` position of its group."""
+    """Place the items of a counting sort: write each into `order`, at the next `free` position of its group."""
     for item in range(len(groups)):
         order[free[groups[item]]] = item
         free[groups[item]] += 1
@@ -69,7 +69,10 @@ def _spread_bounds(
     stack: np.ndarray,
     stacked: np.ndarray,
 ) -> None:
-    """Dijkstra over the wait lanes. Hop lanes are followed at once, from a stack, which spares the heap most work."""
+    """Lower each lane's `bound` along the links, from `first_lanes` on. This is the compiled loop of `spread_bounds`.
+
+    It is Dijkstra over the wait lanes. Hop lanes are followed at once, from a stack, which spares the heap most work.
+    """
     size = 0
     depth = 0
     for lane in first_lanes:

@@ -16,7 +16,10 @@ FLAG_VALUES = 8
 
 
 def switch_rates_of(order: Order) -> np.ndarray:
-    """A table of what a switch adds to a key, by its flags: first outright, and then for each of its seconds."""
+    """A lookup table of what a switch adds to a key, indexed by the switch's flags.
+
+    The first FLAG_VALUES entries are the fixed costs, and the next FLAG_VALUES are the costs per second.
+    """
     flags = np.arange(FLAG_VALUES)
     outright = order.transfer * (flags & 1)
     per_second = np.where(flags >> 1 == ABOARD, order.dwelling, order.waiting)
@@ -37,14 +40,20 @@ def switch_cost(search: Search, switch: int | np.uint64, may_be_weighted: bool =
 
 @step
 def note(search: Search, count: np.uint64, switch: int | np.uint64, improves: bool) -> np.uint64:
-    """Add a switch to the `count` noted so far, if it improves its target. Returns the new count."""
+    """Append a switch to `labels.noted`, the switches to relax, if it `improves` its target's label.
+
+    `count` is the length of that list. Returns its new length.
+    """
     search.labels.noted[count] = switch
     return count + np.uint64(improves)  # Always writing, and only sometimes counting, avoids a branch.
 
 
 @step
 def relax(search: Search, number: int, val: float, count: np.uint64) -> None:
-    """Offer a label to the target of each noted switch out of a settled label."""
+    """Relax the first `count` switches in `labels.noted`, by offering a new label to the target arc of each.
+
+    They are switches out of the settled label `number`, whose key at its arc's end is `val`.
+    """
     rows = search.rows
     labels = search.labels
     new = labels.label[0]
@@ -68,7 +77,10 @@ def relax(search: Search, number: int, val: float, count: np.uint64) -> None:
 
 @step
 def enqueue(search: Search) -> bool:
-    """Complete label zero, and offer it to its arc. Returns whether it passed the filters."""
+    """Offer the candidate label, held in slot 0, to its arc's queue, after filling in its other fields.
+
+    Returns whether the label passed the query's bans and limits, even if a better label then kept it out.
+    """
     rows = search.rows
     lanes = search.lanes
     new = search.labels.label[0]

@@ -57,7 +57,11 @@ COUNTERS = 7
 
 
 class RetraceTask(NamedTuple):
-    """The journey to retrace, and room to work in. Times, lanes and gates are the mirror's, but for the labels."""
+    """The input and working memory for finding the rides of a journey whose cost the search in rounds has found.
+
+    Retracing searches the opposite way, so times, lanes and gates are numbered for that direction (the mirror). Only
+    `ridden` and `arrival` keep the numbering of the original search.
+    """
 
     # The rounds' own labels, by level.
     ridden: np.ndarray
@@ -81,7 +85,10 @@ class RetraceTask(NamedTuple):
 
 @kernel
 def retrace(convoys: Convoys, task: RetraceTask) -> bool:
-    """Find the best journey, and leave it in the task's rides and counters. Returns False if it ran out of room."""
+    """Find the rides of the best journey by searching back from its goal, and leave them in `task.rides`.
+
+    `task.counters` then says which ride is nearest to the start. Returns False if the task ran out of room.
+    """
     counters = task.counters
     counters[BEST_TIE] = UNREACHED
     none = signed(-1)
@@ -107,13 +114,19 @@ def retrace(convoys: Convoys, task: RetraceTask) -> bool:
 
 @step
 def _first_ridden(task: RetraceTask, level: int, lane: int) -> int:
-    """The first vehicle that the rounds got aboard along one of the mirror's lanes, as they number it, or NEVER."""
+    """The first vehicle that the original search could be aboard along a lane with `level` transfers, or NEVER.
+
+    `lane` is numbered for the retracing direction, and the vehicle returned for the original search's.
+    """
     return vehicle_of(task.ridden[min(level, len(task.ridden) - 1), task.ridden.shape[1] - 1 - lane])
 
 
 @step
 def _in_time(convoys: Convoys, task: RetraceTask, level: int, lane: int, vehicle: int) -> bool:
-    """Whether the rounds got aboard this vehicle along a lane, or aboard one before it."""
+    """Whether a rider from the start can be aboard a vehicle along a lane, with at most `level` transfers.
+
+    That holds if the original search was aboard this vehicle or an earlier one, and the lane is not banned.
+    """
     runs = convoys.convoy[convoys.lane[lane].convoy].runs
     unmirrored_day = len(convoys.day_start) - 1 - (vehicle >> RUN_BITS)
     unmirrored_run = runs - 1 - (vehicle & RUN_MASK)
@@ -125,7 +138,11 @@ def _in_time(convoys: Convoys, task: RetraceTask, level: int, lane: int, vehicle
 def _add_wait(
     task: RetraceTask, level: int, gate: int, ready: int, tie: int, parent: int, parent_lane: int, link: int
 ) -> None:
-    """Keep a way of being ready at a gate, unless another is as soon and as good."""
+    """Record in `task.waits` that retracing can board at a gate from the time `ready`.
+
+    Nothing is recorded if the original search did not get there in time, if there is no room, or if another wait at the
+    gate is as soon and has as low a `tie`.
+    """
     if task.arrival[level, gate] > -ready or task.counters[WAITS] == len(task.waits):
         return
     other = task.last_wait[gate]
@@ -150,7 +167,7 @@ def _add_wait(
 
 @part
 def _board(convoys: Convoys, task: RetraceTask, level: int, wait: Record) -> None:
-    """Add a ride for each useful vehicle that can be caught after a wait."""
+    """Add to `task.rides` each useful vehicle that retracing can catch at a wait's gate."""
     for position in range(convoys.first_boarding[wait.gate], convoys.first_boarding[wait.gate + 1]):
         lane = signed(convoys.boarding[position])
         if _first_ridden(task, level, lane) == NEVER:
@@ -167,7 +184,7 @@ def _board(convoys: Convoys, task: RetraceTask, level: int, wait: Record) -> Non
 
 @step
 def _add_ride(task: RetraceTask, lane: int, vehicle: int, tie: int, parent: int, parent_lane: int, link: int) -> None:
-    """Keep a way of being aboard a vehicle, if there is room."""
+    """Record in `task.rides` that retracing is aboard a vehicle at the start of a lane, if there is room."""
     if task.counters[RIDES] < len(task.rides):
         new = task.rides[task.counters[RIDES]]
         new.lane = lane
@@ -181,7 +198,11 @@ def _add_ride(task: RetraceTask, lane: int, vehicle: int, tie: int, parent: int,
 
 @part
 def _ride(convoys: Convoys, task: RetraceTask, level: int, number: int) -> None:
-    """Follow ride `number` while it is in time, and try each way of leaving it: a transfer, the start, or a stay."""
+    """Follow ride `number` of `task.rides` lane by lane, as far as the original search could be aboard its vehicle.
+
+    After each lane it tries every way of leaving the ride: a transfer, the walk to the journey's start, or staying
+    aboard into another run.
+    """
     ride = task.rides[number]
     lane = signed(ride.lane)
     vehicle = signed(ride.vehicle)
@@ -223,7 +244,10 @@ def _try_start(task: RetraceTask, number: int, lane: int, stop: int, time: int) 
 
 @step
 def _stay_aboard(convoys: Convoys, task: RetraceTask, level: int, number: int, last_lane: int, stay: Record) -> None:
-    """Add the ride that a stay leads to from ride `number`, unless this level already has one as good."""
+    """Add the ride that follows ride `number` by staying aboard into another run, over the link `stay`.
+
+    It is left out if it cannot be taken, or if this level (number of transfers) already has one as good.
+    """
     ride = task.rides[number]
     lane = signed(stay.target_lane)
     if not stay_holds(convoys, stay, ride.vehicle >> RUN_BITS):

@@ -22,10 +22,11 @@ from linegraph.search.kernels.round_state import EXPANDED, LACKING, LEVELS, Roun
 def ride(
     convoys: Convoys, task: RoundTask, labels: RoundLabels, level: int, limit: int, first: int, vehicle: int
 ) -> int:
-    """Ride on from the lane `first`, until an earlier pass has done as well. Returns the last lane looked at.
+    """Ride a convoy from the lane `first` on, improving the labels of its lanes and the arrivals at its gates.
 
-    The rider is aboard `vehicle` or, if that is NEVER, waiting. At each stop a rider who was ready in time moves to
-    an earlier vehicle, which comes to the same as having boarded there.
+    The rider is aboard `vehicle` or, if that is NEVER, waiting. At each stop a rider who was ready in time moves to an
+    earlier vehicle, which comes to the same as having boarded there. The ride stops where an earlier pass has done as
+    well, or past the time `limit`. Returns the last lane looked at.
     """
     convoy = convoys.convoy[convoys.lane[np.uint64(first)].convoy]
     sign = convoys.sign
@@ -90,25 +91,32 @@ def ride(
 
 @inline
 def label_of(vehicle: int, ahead_leaves: int) -> int:
-    """Pack a lane's label: the vehicle ridden, by which it sorts, and the deadline for catching any ahead of it."""
+    """Pack a lane's label into one integer: the vehicle ridden in the high 32 bits, and a deadline in the low 32.
+
+    Labels thus sort by vehicle. The deadline is the second after `ahead_leaves`, the latest that an earlier vehicle can
+    leave.
+    """
     return (vehicle << 32) | ((ahead_leaves + 1) & 0xFFFFFFFF)
 
 
 @inline
 def vehicle_of(label: int) -> int:
-    """The vehicle in a lane's label."""
+    """The vehicle in a lane's label, as `label_of` packed it."""
     return label >> 32
 
 
 @inline
 def deadline_of(label: int) -> int:
-    """The time in a lane's label, from which on a rider is too late for any vehicle ahead of the label's."""
+    """The deadline in a lane's label: a rider who is ready then or later can catch no vehicle before the label's."""
     return label << 32 >> 32
 
 
 @step
 def lower_above(label: np.ndarray, level: int, levels: int, item: np.uint64, value: int) -> None:
-    """Lower an item's label to `value` on the levels above: what so many transfers can do, more can do too."""
+    """Lower an item's label to `value` in each row of `label` above `level`, of the `levels` rows in use.
+
+    Row k holds the best with at most k transfers, so what one row achieves holds for those above it too.
+    """
     above = level + 1
     while above < levels and value < label[np.uint64(above), item]:
         label[np.uint64(above), item] = value
@@ -117,7 +125,7 @@ def lower_above(label: np.ndarray, level: int, levels: int, item: np.uint64, val
 
 @step
 def is_loaded(convoys: Convoys, labels: RoundLabels, lane: int) -> bool:
-    """Whether a lane's running times have been read. If not, they are asked for."""
+    """Whether a lane's running times have been read. If not, this marks them as needed in `labels`."""
     piece = convoys.convoy[convoys.lane[np.uint64(lane)].convoy].piece
     if not convoys.loaded[piece]:
         labels.needed_pieces[piece] = True

@@ -27,7 +27,7 @@ NOT_RIDDEN = NEVER << 32 | NEVER
 
 
 class Departures(NamedTuple):
-    """The times at which the rider sets out, latest first, and the vehicles caught at each."""
+    """The times at which the rider sets out, latest first, with the first vehicles caught at each (its *seeds*)."""
 
     time: np.ndarray
     free_choice: int  # At the first so many, the rider may board anything at the start. The rest take only their seeds.
@@ -66,7 +66,7 @@ class Limits(NamedTuple):
 
 
 class Goal(NamedTuple):
-    """Where a search for ONE_GOAL can finish."""
+    """The destination of a search in ONE_GOAL mode: the gates within a last walk of it, and its landmark distances."""
 
     gate: np.ndarray  # The gates at which a last vehicle can be left.
     walk: np.ndarray  # The seconds from each of those.
@@ -83,7 +83,10 @@ class Output(NamedTuple):
 
 
 class RoundTask(NamedTuple):
-    """What a search in rounds is to find. It runs once for each departure, keeping its labels from one to the next."""
+    """What a search in rounds is to find.
+
+    The search runs once for each departure, and keeps its labels between them.
+    """
 
     mode: int
     layered: bool  # Whether labels are kept for each number of transfers.
@@ -96,11 +99,11 @@ class RoundTask(NamedTuple):
     output: Output
 
     def wanting(self, slots: np.ndarray) -> "RoundTask":
-        """This task, with only the keys of some slots needing to be final. With no slots, it still needs them all."""
+        """A copy of this task in which only the entries `slots` of `output.keys` need be final. No slots means all."""
         return self._replace(limits=self.limits._replace(only_wanted=len(slots) > 0, wanted=slots.astype(np.uint32)))
 
     def starting_at(self, gate: np.ndarray, walk: np.ndarray) -> "RoundTask":
-        """This task, with other gates to start at."""
+        """A copy of this task that boards first at the gates `gate`, which are `walk` seconds from the start."""
         return self._replace(start=self.start._replace(gate=gate, walk=walk))
 
     def for_every_departure(self, seconds: np.ndarray, layered: bool) -> "RoundTask":
@@ -138,12 +141,12 @@ class RoundLabels(NamedTuple):
     needed_pieces: np.ndarray  # By piece, whether it was needed and has not been read.
 
     def vehicles_ridden(self) -> np.ndarray:
-        """By lane, the first vehicle that the rider can be aboard on the first level, or NEVER."""
+        """By lane, the first vehicle that the rider can be aboard according to row 0 of `ridden`, or NEVER."""
         return self.ridden[0] >> 32
 
 
 def new_round_labels(convoys: Convoys, levels: int) -> RoundLabels:
-    """Working memory for a search in rounds, with room for so many levels."""
+    """Working memory for a search in rounds, with `levels` rows of labels: one for each number of transfers."""
     gates_out = len(convoys.first_boarding) - 1
     gates_in = len(convoys.gate_stop)
     lanes = len(convoys.lane)

@@ -35,9 +35,9 @@ from linegraph.search.query import TIE_ROOM
 
 @kernel
 def search_in_rounds(convoys: Convoys, task: RoundTask, labels: RoundLabels) -> int:
-    """Search from each of a task's departures in turn, and fill its output.
+    """Search from each of a task's departures in turn, and fill the task's output. Returns a status, such as DONE.
 
-    After PAUSED it goes on at the next call. After NEED_PIECES or NEED_ROOM it must be started afresh.
+    After PAUSED, the next call goes on with the search. After NEED_PIECES or NEED_ROOM it must be started afresh.
     """
     counters = labels.counters
     output = task.output
@@ -87,7 +87,10 @@ def search_in_rounds(convoys: Convoys, task: RoundTask, labels: RoundLabels) -> 
 
 @step
 def _limit(task: RoundTask, departure: int, zero: int, transfers: int) -> int:
-    """The latest time that is of any use after so many transfers."""
+    """The latest time at which a journey with so many transfers can still keep to the limits and better a wanted key.
+
+    `zero` is the time from which the seconds in keys count.
+    """
     limits = task.limits
     if transfers > limits.max_transfers:
         return departure - 1
@@ -100,7 +103,10 @@ def _limit(task: RoundTask, departure: int, zero: int, transfers: int) -> int:
 
 @part
 def _set_out(convoys: Convoys, task: RoundTask, labels: RoundLabels, number: int, zero: int) -> int:
-    """Begin departure `number`: walk from the start, and ride its seeds. Returns the first round's limit."""
+    """Begin the search from departure `number`: walk from the start, and ride the vehicles listed as its seeds.
+
+    `zero` is the time from which the seconds in keys count. Returns the latest time that is of use in the first round.
+    """
     departures = task.departures
     start = task.start
     keys = task.output.keys
@@ -187,7 +193,7 @@ def _finish(
 
 @step
 def _finish_at_goal(task: RoundTask, labels: RoundLabels, arrival: np.ndarray, base_key: int, latest: int) -> None:
-    """Lower the one goal's key by the new arrivals at its gates. `base_key` is the key of finishing at time 0."""
+    """Lower the goal's key by the new arrivals at its gates. `base_key` is the key of finishing at time 0."""
     goal = task.goal
     keys = task.output.keys
     for position in range(len(goal.gate)):
@@ -263,7 +269,10 @@ def _least_to_goal(convoys: Convoys, goal: Goal, stop: int) -> int:
 
 @part
 def _record_seconds(task: RoundTask, row: np.ndarray, after_anchor: int) -> None:
-    """Fill `row` with the seconds in each key, or NEVER, for a departure so long after the anchor."""
+    """Fill `row` with the journey seconds in each of the task's keys, or NEVER where there is no journey in time.
+
+    Keys count from `task.scale.anchor`, so `after_anchor`, the seconds from then to this departure, is taken off.
+    """
     scale = task.scale
     seconds_per_key = 1.0 / scale.per_second  # Multiplying is quicker than dividing.
     for slot in range(len(row)):
@@ -275,7 +284,10 @@ def _record_seconds(task: RoundTask, row: np.ndarray, after_anchor: int) -> None
 
 @part
 def _open_level(labels: RoundLabels) -> None:
-    """Bring the next level of labels into use, as a copy of the one below. The first starts with nothing reached."""
+    """Bring into use the row of labels for one more transfer, as a copy of the row below.
+
+    The first row starts with nothing reached.
+    """
     level = labels.counters[LEVELS]
     if level:
         _copy(labels.ready[level], labels.ready[level - 1])

@@ -15,7 +15,10 @@ from linegraph.search.kernels.ties import TIE_PER_WALK, first_tie
 
 @step
 def seed(search: Search) -> int:
-    """Relax the next block of first hops. Returns how many were reached at no cost at all, and notes those arcs."""
+    """Offer a label to each arc in the next block of a journey's possible first hops.
+
+    Returns how many of those arcs were reached at no cost at all, and lists them in `labels.noted`.
+    """
     seeds = search.seeds
     order = search.order
     labels = search.labels

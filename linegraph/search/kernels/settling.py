@@ -15,7 +15,10 @@ SETTLE = -2
 
 @step
 def next_step(search: Search) -> int:
-    """What a search is to do next: SEED or SETTLE, whichever is cheaper, or else the status that it must return."""
+    """Decide a search's next step: SEED to take up more first hops or SETTLE to pop a label, whichever is cheaper.
+
+    If it can do neither, the result is the status for the kernel to return: DONE, NEED_ARC, NEED_TARGETS or NEED_ROOM.
+    """
     seeds = search.seeds
     rows = search.rows
     labels = search.labels
@@ -83,7 +86,7 @@ def val(search: Search, number: int) -> float:
 
 @step
 def switches_out(search: Search, number: int) -> tuple[np.uint64, np.uint64]:
-    """The range of the switches out of a label's arc."""
+    """The start and end, in `search.rows`, of the switches out of the arc of label `number`."""
     arc = search.labels.label[number].arc
     first = np.uint64(search.rows.first[arc])
     return first, first + search.rows.length[arc] - ONE

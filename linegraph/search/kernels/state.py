@@ -91,7 +91,7 @@ class Filters(NamedTuple):
 
 
 class Via(NamedTuple):
-    """The stations that a journey must pass."""
+    """The stations that a journey must pass through, in order."""
 
     stations: np.ndarray  # In the order of the search.
     station_of: np.ndarray  # By stop, its station.

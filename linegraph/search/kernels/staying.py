@@ -27,7 +27,7 @@ from linegraph.search.kernels.round_state import LEVELS, PENDING, RoundLabels, R
 
 @step
 def stays_of(convoys: Convoys, lane: int, run: int) -> tuple[int, int]:
-    """The range of the stays out of one run at the end of a lane, found by bisection."""
+    """The start and end, in `convoys.stay`, of the links for staying aboard after one run ends a lane."""
     first = signed(convoys.first_stay[lane])
     end = signed(convoys.first_stay[lane + 1])
     size = end - first
@@ -46,14 +46,17 @@ def stays_of(convoys: Convoys, lane: int, run: int) -> tuple[int, int]:
 
 @step
 def target_run_of(convoys: Convoys, stay: Record) -> Record:
-    """The run that a stay leads into."""
+    """The run that a rider continues on by staying aboard over the link `stay`."""
     convoy = convoys.convoy[convoys.lane[stay.target_lane].convoy]
     return run_of(convoys, convoy, stay.target_run)
 
 
 @step
 def stay_holds(convoys: Convoys, stay: Record, day: int) -> bool:
-    """Whether a stay's wait is allowed for a rider on that day's vehicle. A change of the clocks can decide it."""
+    """Whether a rider on the vehicle of `day` may stay aboard over the link `stay`.
+
+    The wait between the two runs must be within the link's limit, which a change of the clocks can decide.
+    """
     if not 0 <= day + stay.days < len(convoys.day_start):
         return False
     wait = convoys.day_start[day + stay.days] - convoys.day_start[day] + stay.gap
@@ -62,7 +65,7 @@ def stay_holds(convoys: Convoys, stay: Record, day: int) -> bool:
 
 @step
 def _always_holds(stay: Record) -> bool:
-    """Whether a stay's wait is allowed on every day, whatever the clocks do."""
+    """Whether the wait on a link for staying aboard is within its limit on every day, even if the clocks change."""
     margin = CLOCK_CHANGE if stay.days != 0 else 0
     usual_wait = stay.days * DAY + stay.gap
     return margin <= usual_wait < stay.limit - margin
@@ -70,7 +73,10 @@ def _always_holds(stay: Record) -> bool:
 
 @part
 def wait_for_stays(convoys: Convoys, task: RoundTask, labels: RoundLabels, level: int, limit: int, lane: int) -> None:
-    """Reach the stays that lie ahead of a lane on its convoy, aboard the first vehicle there or any later one."""
+    """Record the days on which a rider who boards a lane can reach each stay-aboard link further along its convoy.
+
+    The rider may take the first vehicle that can be caught there, or any later one.
+    """
     if not is_loaded(convoys, labels, lane):
         return
     ready = signed(labels.ready[level, convoys.lane[lane].gate_out])
@@ -91,7 +97,10 @@ def wait_for_stays(convoys: Convoys, task: RoundTask, labels: RoundLabels, level
 def ride_on_days(
     convoys: Convoys, task: RoundTask, labels: RoundLabels, level: int, limit: int, lane: int, position: int
 ) -> None:
-    """Ride the run at `position` of a convoy from the start of a lane, and reach its stays on each of `labels.days`."""
+    """Ride the run at `position` of a convoy from the start of a lane, on the first of the days in `labels.days`.
+
+    The run's stay-aboard links from there on are recorded as reached on each of those days.
+    """
     day = next_day(labels.days, signed(0))
     if day == NEVER or not is_loaded(convoys, labels, lane):
         return
@@ -109,7 +118,10 @@ def ride_on_days(
 
 @part
 def follow_stays(convoys: Convoys, task: RoundTask, labels: RoundLabels, level: int, limit: int) -> None:
-    """Stay aboard at every stay that has gained days, and ride on, until no stay gains any more."""
+    """Follow each stay-aboard link that has been reached on new days, and ride the run that it leads into.
+
+    This repeats until no link is reached on any new day.
+    """
     days = labels.days
     while labels.counters[PENDING]:
         labels.counters[PENDING] -= 1
@@ -134,7 +146,10 @@ def follow_stays(convoys: Convoys, task: RoundTask, labels: RoundLabels, level: 
 
 @step
 def _reach_stay(labels: RoundLabels, level: int, number: int, days: np.ndarray, first_day: int) -> None:
-    """Add those of `days` from `first_day` on to a stay, which is then to be followed if any is new."""
+    """Record that stay-aboard link `number` is reached on the days in the bit set `days`, from `first_day` on.
+
+    If any of those days is new, the link is queued for `follow_stays`.
+    """
     gained = False
     skipped = np.uint64(first_day & 63)
     for word in range(first_day >> 6, len(days)):
@@ -152,7 +167,7 @@ def _reach_stay(labels: RoundLabels, level: int, number: int, days: np.ndarray, 
 
 @step
 def _days_from(days: np.ndarray, day: int) -> np.uint64:
-    """The bits of the 64 days from `day` on, in a set of days. Those that lie outside the set are zero."""
+    """The 64 bits of the bit set `days` that start at `day`, as one word. Days outside the set's range give zeros."""
     word = day >> 6
     skipped = np.uint64(day & 63)
     bits = days[word] >> skipped if 0 <= word < len(days) else np.uint64(0)

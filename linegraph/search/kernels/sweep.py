@@ -27,7 +27,7 @@ COUNTERS = 5
 
 
 class SweepLabels(NamedTuple):
-    """The working memory of one sweep."""
+    """The working memory of one sweep, the one-to-all search that takes arcs in the order of their ids."""
 
     counters: np.ndarray
     label: np.ndarray  # By arc, the key at its start.
@@ -81,7 +81,10 @@ def sweep(
     at_stop: np.ndarray,
     at_station: np.ndarray,
 ) -> int:
-    """Fill `at_station` with each station's best key. It returns when it lacks an arc, and can then go on."""
+    """Fill `at_station` with each station's best key, by correcting labels in the order of the arcs' ids.
+
+    Returns DONE, or NEED_ARC if an arc must be read first. The next call then goes on from there.
+    """
     counters = labels.counters
     while counters[NEXT_SEED] < len(seeds.priority) and seeds.priority[counters[NEXT_SEED]] <= task.limit:
         block = counters[NEXT_SEED]
@@ -114,7 +117,10 @@ def _improve(labels: SweepLabels, arc: np.uint64, key: int) -> bool:
 
 @kernel
 def _round(arcs: Arcs, rows: Rows, task: SweepTask, labels: SweepLabels, at_stop: np.ndarray) -> bool:
-    """Follow the switches of every improved arc from the current word on. Returns False if it stopped for an arc."""
+    """Make one pass of the sweep: follow the switches of every arc whose label has improved, in the order of their ids.
+
+    The pass resumes where `counters[WORD]` says. Returns False if it stopped at an arc that has not been read.
+    """
     counters = labels.counters
     improved = labels.improved
     word = np.uint64(counters[WORD])

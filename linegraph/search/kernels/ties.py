@@ -16,7 +16,10 @@ TIE_PER_WALK = 2.0**26
 
 @step
 def first_tie(search: Search, arc: int, walk: int, wait: int) -> float:
-    """The tie of a journey that walks and then waits so many seconds for its first hop, `arc`."""
+    """The tie-break score of a journey that walks `walk` seconds and waits `wait` for its first hop, `arc`.
+
+    Of two journeys with equal keys, the one with the lower score wins.
+    """
     if not search.ties.broken:
         return 0.0
     seeds = search.seeds
@@ -29,7 +32,7 @@ def first_tie(search: Search, arc: int, walk: int, wait: int) -> float:
 
 @step
 def tie_after(search: Search, tie: float, switch: np.uint64) -> float:
-    """A journey's tie after one more switch. Where waiting costs nothing, less of it wins."""
+    """A journey's tie-break score after one more switch. Where waiting costs nothing, less waiting scores better."""
     if not search.ties.broken:
         return 0.0
     return tie + _tie_of(search, switch) + (0.0 if search.order.waiting else search.rows.seconds[switch])
@@ -43,6 +46,6 @@ def loses_a_tie(search: Search, switch: np.uint64) -> bool:
 
 @step
 def _tie_of(search: Search, switch: np.uint64) -> float:
-    """What a switch adds to a tie for its walk, and for being a transfer that nobody recommended."""
+    """What a switch adds to a journey's tie-break score, for its walk and for a transfer that is not preferred."""
     unrecommended = search.rows.flags[switch] >> 1 == CHANGE
     return TIE_PER_WALK * search.rows.walk[switch] + (search.ties.per_transfer if unrecommended else 0.0)

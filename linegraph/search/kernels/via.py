@@ -6,7 +6,7 @@ from linegraph.search.kernels.state import Search, Via
 
 @step
 def stage_at(via: Via, stage: int, stop: int) -> int:
-    """How many via stations lie behind a journey that comes to a stop with `stage` of them behind it."""
+    """How many via stations a journey has passed once it is at `stop`, given that it had passed `stage` before."""
     while stage < len(via.stations) and via.stations[stage] == via.station_of[stop]:
         stage += 1
     return stage
@@ -14,7 +14,7 @@ def stage_at(via: Via, stage: int, stop: int) -> int:
 
 @step
 def stage_after(search: Search, stage: int, lane: int) -> int:
-    """How many via stations lie behind a journey once it has ridden an arc of `lane`."""
+    """How many via stations a journey has passed after an arc of `lane`, given that it had passed `stage` before."""
     via = search.via
     lanes = search.lanes
     if not len(via.stations) or lane < lanes.wait_lanes:

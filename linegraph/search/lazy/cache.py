@@ -18,7 +18,10 @@ ALWAYS = (-(2**40), 2**40)
 
 
 class RowBuffer:
-    """Room for rows of switches, which is only ever added to. A full one is replaced, but lives while it is in use."""
+    """An append-only buffer of switches, with one row of them for each arc held.
+
+    The cache replaces a full buffer with a new one, and searches that still use the old one keep it alive.
+    """
 
     def __init__(self, header: Header, capacity: int) -> None:
         self.used = 0  # How many switches it holds.
@@ -33,7 +36,7 @@ class RowBuffer:
         )
 
     def add(self, ids: np.ndarray, switches: Switches) -> None:
-        """Add the rows of the sorted arcs `ids`."""
+        """Append the switches out of the arcs `ids`, as one row for each arc. The ids must be sorted."""
         rows = self.rows
         place = slice(self.used, self.used + len(switches.source))
         rows.target[place] = switches.target
@@ -107,16 +110,17 @@ class Cache:
         return arcs * np.maximum(self._degree[self.block_lane[blocks]], 1)
 
     def lacking(self, rows: Rows, blocks: np.ndarray) -> np.ndarray:
-        """A mask of those `blocks` that have an arc whose row is not held."""
+        """A mask of the `blocks` that have an arc whose switches are not in `rows`."""
         owner, arcs = members(self.block_first_arc, blocks)
         return np.bincount(owner[rows.length[arcs] == 0], minlength=len(blocks)) > 0
 
     def fetch(
         self, blocks: np.ndarray, needed: int, direction: Direction, stats: Stats, times: np.ndarray | None = None
     ) -> Rows:
-        """Read `blocks`, within their `times` if given, and all of the block of the arc `needed`.
+        """Read `blocks` and the whole block of the arc `needed`, and return the rows of switches now held.
 
-        The rows returned hold that arc, whatever had to go.
+        `times` may limit each block to the arcs between two times. The rows returned always include those of `needed`,
+        even if others had to be evicted.
         """
         needed_block = self.block_of(np.array([needed]))
         blocks, position = np.unique(np.append(needed_block, blocks), return_index=True)
@@ -132,7 +136,7 @@ class Cache:
         return rows
 
     def fetch_targets(self, rows: Rows, stats: Stats) -> None:
-        """Learn about every arc that `rows` lead to, without their switches."""
+        """Read the unknown arcs that the switches in `rows` lead to, without those arcs' own switches."""
         with self.lock:
             used = int((rows.first + rows.length).max()) - 1
         targets = rows.target[:used]
@@ -140,7 +144,10 @@ class Cache:
         self._read(np.unique(self.block_of(unknown)), None, None, stats)
 
     def _read(self, blocks: np.ndarray, times: np.ndarray | None, direction: Direction | None, stats: Stats) -> Batch:
-        """Read some sorted blocks, and learn about their arcs. Neighbours with equal times are read as one range."""
+        """Read some sorted blocks, record their arcs as known, and return the batch.
+
+        Neighbouring blocks with equal `times` are read as one range. With no `direction`, no switches are read.
+        """
         opens = np.diff(blocks, prepend=-2) != 1
         if times is not None:
             opens[1:] |= (times[1:] != times[:-1]).any(axis=1)
@@ -163,7 +170,10 @@ class Cache:
         return self._shelves[direction]
 
     def _keep(self, batch: Batch, needed: int, direction: Direction) -> Rows:
-        """Add a batch's new rows. To make room, drop the other direction's first, and then this one's."""
+        """Add a batch's new rows of switches to one direction's buffer, and return all the rows that it then holds.
+
+        To make room, the other direction's rows are dropped first, and then this direction's.
+        """
         ids = batch.ids
         switches = batch.switches
         buffer = self._buffer(direction)
@@ -182,7 +192,10 @@ class Cache:
         return buffer.rows
 
     def _fitting(self, batch: Batch, needed: int) -> tuple[np.ndarray, Switches]:
-        """As much of a batch as an empty buffer takes. The row of `needed` is kept even if it alone is too long."""
+        """The arc ids and switches of as much of a batch as fits in an empty buffer.
+
+        The switches of the arc `needed` are kept even if they alone are too many.
+        """
         ids = batch.ids
         switches = batch.switches
         first = np.append(np.searchsorted(switches.source, ids), len(switches.source))

@@ -18,14 +18,14 @@ from linegraph.search.results import Stats, Usable
 
 
 class Corridor(NamedTuple):
-    """When each lane of a line graph can be of use to one route: its first and last useful departures."""
+    """The part of a line graph that one route can use: by lane, the first and last useful departures."""
 
     first: np.ndarray
     last: np.ndarray  # It is -1 for a lane that is of no use.
 
 
 class LaneMatch:
-    """Which lanes of a line graph stand for which of the patterns'."""
+    """Maps the lanes of `Patterns`, which rounds search, to the matching lanes of a line graph."""
 
     def __init__(self, header: Header, guide: Guide, patterns: Patterns) -> None:
         self.guide = guide
@@ -62,9 +62,9 @@ class LaneMatch:
 
 
 class CorridorReader:
-    """Reads a whole corridor when its search first lacks an arc.
+    """Reads all the arcs that one route can use (its `Corridor`) at once, when the search first lacks an arc.
 
-    `seeds` are the first arcs of the blocks of first hops, which the search takes up whole.
+    `seeds` has the first arc of each block of first hops. The search needs those blocks whole.
     """
 
     def __init__(
@@ -81,7 +81,10 @@ class CorridorReader:
         self._times = times[wanted | whole]
 
     def fetch(self, rows: Rows, needed: int, priority: float, frontier: np.ndarray, stats: Stats) -> Rows:
-        """Read the arc `needed`: the first time with the corridor, and after that with the arcs next in line."""
+        """Read the arc `needed`, and return the rows of switches now held.
+
+        The first call also reads the corridor. Later calls also read `frontier`, the arcs next in the search's queue.
+        """
         cache = self.cache
         blocks = self._blocks
         times = self._times

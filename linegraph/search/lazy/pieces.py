@@ -15,7 +15,7 @@ Read = Callable[[list[int]], Iterable[np.ndarray]]
 
 
 class Pieces:
-    """The running times of some patterns, either given whole or read by the piece. It is indexed as an array is.
+    """The running times of some patterns, indexed like one array. They are given whole, or read in chunks (*pieces*).
 
     Threads may share one: a piece is marked as loaded only once it is whole, and never changes after that.
     """
@@ -62,6 +62,7 @@ class Pieces:
                 self._read = None
 
     def _keep(self, positions: slice, times: np.ndarray) -> None:
+        """Store some running times, split into their low and high 16 bits."""
         self.low[positions] = times
         if len(self.high):
             self.high[positions] = times >> 16

@@ -21,9 +21,10 @@ FRONTIER = 256
 
 
 class Prefetch:
-    """Chooses the blocks that one search reads, along with each arc that it lacks.
+    """Chooses which blocks to read ahead whenever one search lacks an arc.
 
-    `ahead` is each lane's lower bound to the goal. Unless the search is `steered`, that only marks the banned lanes.
+    Each read takes the blocks that could matter up to a *trial* priority, some way ahead of the search. `ahead` is each
+    lane's lower bound to the goal. Unless the search is `steered` by such bounds, it only marks the banned lanes.
     """
 
     def __init__(
@@ -52,7 +53,7 @@ class Prefetch:
     def fetch(self, rows: Rows, needed: int, priority: float, frontier: np.ndarray, stats: Stats) -> Rows:
         """Read the arc `needed`, and what else may matter to a search that has come to `priority`.
 
-        `frontier` has the arcs that are next in line.
+        `frontier` has the arcs that are next in the search's queue. Returns the rows of switches now held.
         """
         cache = self.cache
         if priority > self.trial:
@@ -70,7 +71,11 @@ class Prefetch:
         return cache.fetch(self._next_blocks(rows, frontier), needed, self.query.direction, stats)
 
     def _next_blocks(self, rows: Rows, frontier: np.ndarray) -> np.ndarray:
-        """Take the blocks to read now: those that are not held, of the frontier and then the queue, as far as fit."""
+        """Choose the blocks to read now, and take them off the read-ahead queue.
+
+        The blocks of the `frontier` arcs come first, and then the queued ones, as many as fit. Blocks already held are
+        skipped.
+        """
         cache = self.cache
         frontier_blocks = np.unique(cache.block_of(frontier[:FRONTIER]))
         blocks = np.concatenate([frontier_blocks, self.queue])
@@ -82,11 +87,11 @@ class Prefetch:
         return blocks[:taken][lacking[:taken]]
 
     def _level(self, key: np.ndarray | float) -> np.ndarray | float:
-        """The part of a key that its transfers make where those come first, and otherwise zero."""
+        """The part of a key that is due to transfers, if the query puts the fewest transfers first. Otherwise zero."""
         return np.floor(key / LEVEL) * LEVEL if self.order.transfer == LEVEL else 0.0
 
     def _next_trial(self, priority: float) -> float:
-        """Choose the priority up to which to read, now that the search has passed the last trial."""
+        """Choose the next priority up to which to read ahead, now that the search has passed the last such limit."""
         if priority == np.inf:
             return priority
         level = float(self._level(priority))
@@ -101,7 +106,10 @@ class Prefetch:
         return priority + slack * 2.0 ** min(doublings, 30)
 
     def _slices(self, rows: Rows, last_trial: float) -> tuple[np.ndarray, np.ndarray]:
-        """The blocks that have arcs between the last trial and this one, and the times of those arcs."""
+        """The blocks to read as the read-ahead priority rises from `last_trial` to `self.trial`.
+
+        Also returns, for each block, the range of times of the arcs that are wanted from it.
+        """
         query = self.query
         assert query.moment is not None
         total = self.behind + self.ahead
@@ -127,11 +135,11 @@ class Prefetch:
         return blocks[wanted], times[owner[wanted]]
 
     def _least_seconds(self, behind: np.ndarray) -> np.ndarray | int:
-        """The least seconds that pass before some lanes are entered, as far as their bounds `behind` tell."""
+        """The least seconds before some lanes are entered, given `behind`, lower bounds on the keys to them."""
         return behind // self.order.riding if self.query.by_time else 0
 
     def _most_seconds(self, lanes: np.ndarray, trial: float) -> np.ndarray:
-        """The most seconds that can pass before each of some lanes is entered, on a journey within a trial."""
+        """The most seconds that can pass before each lane is entered, on a journey whose key is at most `trial`."""
         return (trial - self.ahead[lanes] - self._level(self.behind[lanes])) // self.order.standing
 
     def _blocks_within(self, low: float, high: float) -> np.ndarray:
