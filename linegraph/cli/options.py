@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 Name = Annotated[str, Argument(metavar="NETWORK", help="The name that the network was loaded under.")]
 Origin = Annotated[str, Argument(metavar="FROM", help="A station's id or name, or a point as LAT,LON.")]
-Destination = Annotated[str, Argument(metavar="TO", help="Likewise.")]
+Destination = Annotated[str, Argument(metavar="TO", help="A station's id or name, or a point as LAT,LON.")]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Html = Annotated[Path | None, Option(metavar="FILE", help="Also write a page that reads offline.")]
 GeoJson = Annotated[Path | None, Option(metavar="FILE", help="Also write GeoJSON.")]

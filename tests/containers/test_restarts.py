@@ -47,7 +47,7 @@ def test_during_a_load(neo4j_server, db, cypher, end, start):
     finally:
         getattr(neo4j_server, start)()
 
-    assert [each.startswith("refused: ") for each in said] == [True, True], said
+    assert [each.splitlines()[-1].startswith("refused: ") for each in said] == [True, True], said
     assert (state(db, replaced), state(db, new)) == ((1, 120), None)
     assert leftovers(cypher) > 0
     db.load(version(3), new)
