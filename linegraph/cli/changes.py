@@ -63,7 +63,7 @@ def follow(
     interval: Annotated[str, Option(metavar="DURATION", help="How often to ask.")] = "30s",
     header: Annotated[list[str] | None, Option(metavar="'NAME: VALUE'", help="Send this. Repeatable.")] = None,
     header_from: Annotated[
-        list[str] | None, Option(metavar="NAME=VARIABLE", help="Likewise, with its value from the environment.")
+        list[str] | None, Option(metavar="NAME=VARIABLE", help="Send this, with its value from the environment.")
     ] = None,
     timeout: Annotated[str, Option(metavar="DURATION", help="The longest wait for a whole reply.")] = "20s",
     max_bytes: Annotated[int | None, Option(metavar="N", help="The largest reply. Default: 128 MiB.")] = None,

@@ -27,7 +27,12 @@ Sources = Annotated[int, Option(help="How many stations to search from.")]
 Seed = Annotated[int, Option(help="Seeds the choice of stations.")]
 Output = Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="Write a .csv or .parquet file instead.")]
 Workers = Annotated[int | None, Option(help="Threads. Default: one for each core.")]
-Destinations = Annotated[list[str] | None, Option("--destinations", "--to", help="Likewise.")]
+Destinations = Annotated[
+    list[str] | None,
+    Option(
+        "--destinations", "--to", help="A file of points, or a station or LAT,LON, repeated. Default: every station."
+    ),
+]
 
 Group = dict[str, Any]
 """Some options that commands share: the annotation from which Typer makes each, by its name in Python."""
