@@ -29,7 +29,7 @@ class StoredName(NamedTuple):
 
 
 class Location(NamedTuple):
-    """How a worker finds the very generation and changes that a matrix began with."""
+    """What a Dask worker needs to open the very generation and changes that a matrix began with."""
 
     stored: StoredName
     token: str  # Of the generation.
@@ -38,7 +38,10 @@ class Location(NamedTuple):
 
     @classmethod
     def of(cls, backing: Backing, network: OpenNetwork) -> "Location":
-        """Where a network is stored. One that is not is refused."""
+        """The location in Neo4j from which a Dask worker can open a network.
+
+        Raises `QueryError` if the network is not stored there.
+        """
         stored = backing.under if isinstance(backing, Changed) else backing
         generation = (network.under or network).generation
         if not (isinstance(stored, Stored) and generation):
@@ -52,11 +55,13 @@ _LATEST: dict[str, tuple[Engine, Table]] = {}
 
 
 def search_on_worker(location: Location, job: Job, near: Sites) -> tuple[Pairs, set[int], str]:
-    """One batch's pairs, the stations whose costs may not be final, and the engine's label."""
-    stored = _opened(location.stored)
+    """Search one batch of a matrix on a Dask worker, from the start sites `near`.
+
+    Returns the batch's pairs, the stations whose costs may not be final, and the engine's label.
+    """
 
     def attempt() -> tuple[Pairs, set[int], str] | None:
-        network = stored.state(Stats()).opened
+        network = _opened(location.stored).state(Stats()).opened
         if not (network.generation and network.generation.token == location.token):
             return None
         set_up = _LATEST.get(location.matrix)
@@ -69,15 +74,15 @@ def search_on_worker(location: Location, job: Job, near: Sites) -> tuple[Pairs, 
 
     # Dask's profiler holds on to the frames of a task's thread, and the driver cannot grow a buffer that one refers to.
     with ThreadPoolExecutor(1) as unsampled:
-        reply = unsampled.submit(stored.steadily, attempt).result()
+        reply = unsampled.submit(lambda: _opened(location.stored).steadily(attempt)).result()
     if reply is None:
-        raise RetiredError(f"The network {stored.name!r} was replaced while its matrix was being computed.")
+        raise RetiredError(f"The network {location.stored.name!r} was replaced while its matrix was being computed.")
     return reply
 
 
 @lru_cache(maxsize=1)
 def _opened(name: StoredName) -> Stored:
-    """The network of a name, which stays open on a worker until another is wanted."""
+    """Open a stored network on a Dask worker. It stays open there until another network is wanted."""
     stored = Stored(Connection(name.address, name.bookmarks), name.name, name.cache_bytes, {})
     weakref.finalize(stored, stored.connection.close)
     return stored

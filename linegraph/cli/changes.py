@@ -38,7 +38,7 @@ def update(
     ],
     json: Json = False,
 ) -> None:
-    """Store some changes, which every client's next question then sees."""
+    """Apply changes to a stored network, for every client."""
     with linegraph.connect() as db:
         _show_changes(name, db.update(name, *files), json)
 
@@ -63,7 +63,7 @@ def follow(
     interval: Annotated[str, Option(metavar="DURATION", help="How often to ask.")] = "30s",
     header: Annotated[list[str] | None, Option(metavar="'NAME: VALUE'", help="Send this. Repeatable.")] = None,
     header_from: Annotated[
-        list[str] | None, Option(metavar="NAME=VARIABLE", help="Likewise, with its value from the environment.")
+        list[str] | None, Option(metavar="NAME=VARIABLE", help="Send this, with its value from the environment.")
     ] = None,
     timeout: Annotated[str, Option(metavar="DURATION", help="The longest wait for a whole reply.")] = "20s",
     max_bytes: Annotated[int | None, Option(metavar="N", help="The largest reply. Default: 128 MiB.")] = None,
@@ -113,7 +113,7 @@ def impact(
     json: Json = False,
     **options: Any,
 ) -> None:
-    """Show who gains and who loses by some changes."""
+    """Show which origins gain and lose by changes to a network."""
     if other is None and "changes" not in options:
         raise linegraph.InputError("Say what to compare it with: --changes FILE, or another network.")
     with linegraph.connect() as db:

@@ -31,7 +31,7 @@ class Graph(NamedTuple):
 
 
 class Labels(NamedTuple):
-    """What a search over the streets keeps. One thread uses the same labels for search after search."""
+    """The working memory of a search over the streets. One thread reuses it for search after search."""
 
     metres: np.ndarray  # By junction.
     came_by: np.ndarray  # The street before it, or NONE at the start.
@@ -55,7 +55,7 @@ def new_labels(graph: Graph) -> Labels:
 
 
 class Found(NamedTuple):
-    """The walks from some sources, source by source."""
+    """The walks found from some sources: the target and the metres of each, grouped by source."""
 
     first: np.ndarray  # By source, where its walks start.
     target: np.ndarray
@@ -66,9 +66,10 @@ class Found(NamedTuple):
 def walks(
     graph: Graph, labels: Labels, sources: Spots, start: int, targets: Spots, apart: float, longest: float, found: Found
 ) -> int:
-    """Find the walks from each source to the targets that are at most `apart` in a straight line.
+    """Fill `found` with the walks of at most `longest` metres from each source to the targets.
 
-    The targets are sorted by z. It goes on from the source `start`, and returns the first for which it had no room.
+    Only targets within `apart` metres in a straight line count, and `targets` must be sorted by z. The work begins at
+    source number `start`. Returns the first source for which `found` had no room, or the number of sources when done.
     """
     chord = 2 * EARTH_RADIUS * math.sin(min(apart / (2 * EARTH_RADIUS), math.pi / 2))
     for source in range(start, len(sources.gap)):
@@ -89,51 +90,59 @@ def walks(
             squared = (space[0] - x) ** 2 + (space[1] - y) ** 2 + (space[2] - z) ** 2
             if squared > chord * chord:
                 continue
-            metres, gaps = math.sqrt(squared), gap + targets.gap[target]
+            metres = math.sqrt(squared)
+            gaps = gap + targets.gap[target]
             if metres <= gaps:  # They are nearer to one another than to the streets.
                 metres = 2 * EARTH_RADIUS * math.asin(min(metres / (2 * EARTH_RADIUS), 1.0))
             else:
                 if not searched:
                     _search(graph, labels, own, along, longest - gap)
                     searched = True
-                street, there = graph.street[np.uint64(targets.street[target])], targets.along[target]
+                street = graph.street[np.uint64(targets.street[target])]
+                there = targets.along[target]
                 metres = gaps + min(
                     labels.metres[street.tail] + passable(street.is_closed, there),
                     labels.metres[street.head] + passable(street.is_closed, street.metres - there),
                     passable(street.is_closed, abs(there - along)) if targets.street[target] == own else math.inf,
                 )
-            found.target[size], found.metres[size] = target, metres
-            size += metres <= longest
+            found.target[size] = target
+            found.metres[size] = metres
+            size += metres <= longest  # A walk that is too long is written over, which spares a branch.
         found.first[source + 1] = size
     return len(sources.gap)
 
 
 @step
 def passable(is_closed: bool, metres: float) -> float:
-    """The metres of a stretch of one street, or infinity if that is closed."""
+    """The `metres` of a stretch of street, or infinity if the street is closed and they exceed AT_JUNCTION."""
     return math.inf if is_closed and metres > AT_JUNCTION else metres
 
 
 @step
 def _first_above(targets: Spots, z: float) -> int:
-    """The position of the first target that lies north of a height."""
-    low, high = 0, len(targets.gap)
+    """The index of the first target whose z coordinate is above `z`. The targets must be sorted by z."""
+    low = 0
+    high = len(targets.gap)
     while low < high:
         middle = (low + high) >> 1
-        low, high = (middle + 1, high) if targets.space[middle, 2] <= z else (low, middle)
+        if targets.space[middle, 2] <= z:
+            low = middle + 1
+        else:
+            high = middle
     return low
 
 
 @step
 def _search(graph: Graph, labels: Labels, own: int, along: float, longest: float) -> None:
-    """Label each junction that is within `longest` of a point so far `along` the street `own`.
+    """Label each junction within `longest` metres of the point that lies `along` metres along the street `own`.
 
     Junctions wait in buckets of a few metres, which are far quicker than a heap. Within one they come in any order, so
     a junction whose label improves is looked at again.
     """
     for number in range(labels.reached[0]):
         labels.metres[labels.reached[number + 1]] = math.inf
-    street, per_metre = graph.street[own], min(1 / BUCKET_METRES, BUCKETS / max(longest, 1.0))
+    street = graph.street[own]
+    per_metre = min(1 / BUCKET_METRES, BUCKETS / max(longest, 1.0))
     counts = (np.uint64(0), signed(0), signed(NONE))
     for junction, first in ((street.tail, along), (street.head, street.metres - along)):
         if first < labels.metres[junction] and passable(street.is_closed, first) <= longest:
@@ -142,11 +151,14 @@ def _search(graph: Graph, labels: Labels, own: int, along: float, longest: float
         while labels.bucket[number] != NONE:
             taken = signed(labels.bucket[number])
             entry = labels.entry[np.uint64(taken)]
-            here, labels.bucket[number] = entry.junction, entry.next
-            entry.next, counts = counts[2], (counts[0], counts[1], taken)
+            here = entry.junction
+            labels.bucket[number] = entry.next
+            entry.next = counts[2]  # The entry is free again.
+            counts = (counts[0], counts[1], taken)
             if labels.waits_in[here] != number:
                 continue
-            metres, labels.waits_in[here] = labels.metres[here], NONE
+            metres = labels.metres[here]
+            labels.waits_in[here] = NONE
             for position in range(graph.first_arc[here], graph.first_arc[here + ONE]):
                 arc = graph.arc[position]
                 further = metres + arc.metres
@@ -157,16 +169,21 @@ def _search(graph: Graph, labels: Labels, own: int, along: float, longest: float
 
 @step
 def _improve(labels: Labels, counts: Counts, junction: int, metres: float, street: int, per_metre: float) -> Counts:
-    """Give a junction a shorter way, and have it wait in the bucket for that. Returns the new counts."""
+    """Record a shorter distance to a junction, and queue it in that distance's bucket. Returns the new counts."""
     reached, used, free = counts
     labels.reached[reached + ONE] = junction
     reached += np.uint64(labels.metres[junction] == math.inf)
-    labels.metres[junction], labels.came_by[junction], number = metres, street, int(metres * per_metre)
+    labels.metres[junction] = metres
+    labels.came_by[junction] = street
+    number = int(metres * per_metre)
     if labels.waits_in[junction] == number:
         return reached, used, free
     new = used if free == NONE else free
     entry = labels.entry[np.uint64(new)]
-    used, free = used + (free == NONE), signed(NONE if free == NONE else entry.next)
-    entry.junction, entry.next = junction, labels.bucket[np.uint64(number)]
-    labels.bucket[np.uint64(number)], labels.waits_in[junction] = new, number
+    used += free == NONE
+    free = signed(NONE if free == NONE else entry.next)
+    entry.junction = junction
+    entry.next = labels.bucket[np.uint64(number)]
+    labels.bucket[np.uint64(number)] = new
+    labels.waits_in[junction] = number
     return reached, used, free
