@@ -57,6 +57,11 @@ class TransferTable(NamedTuple):
         rows, _, _, on_foot = self._timed(walking)
         return StopWalks(self.source[rows], self.target[rows], on_foot[rows])
 
+    def longest_walk(self, walking: Walking) -> int:
+        """The most seconds on foot in any row. `max_walk` judges even a row whose transfer has a slower one."""
+        seconds, has_way = self._on_foot(walking)
+        return int(seconds[has_way].max(initial=0))
+
     def _timed(self, walking: Walking) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """Time every row for a rider's walking rules, and choose the rows that apply.
 

@@ -63,8 +63,7 @@ class LongestWalks:
         contents = self._contents
         if TIMED not in self._rules_between_stations["transfer_type"]:
             return 0
-        walks = contents.transfer_rules.timed_walks.walks(contents.header.settings.walking)
-        return int(walks.seconds.max(initial=0))
+        return contents.transfer_rules.timed_walks.longest_walk(contents.header.settings.walking)
 
     @cached_property
     def _rules_between_stations(self) -> dict[str, np.ndarray]:

@@ -57,6 +57,7 @@ def test_min_transfer_on_a_daily_table_leaves_a_stations_own_time(everywhere):
         (RULES + "B,C,2,600", 600),
         pytest.param(RULES + "B,C,0,", 560, marks=pytest.mark.long),
         (RULES + "B,C,1,", 560),
+        (RULES + "B,C,1,\nB,C,2,60", 560),
         (
             "# pathways\nfrom_stop_id,to_stop_id,pathway_mode,is_bidirectional,traversal_time\nB,C,1,1,500",
             500,
