@@ -151,6 +151,7 @@ class _PatchedContents(Contents):
         self.notes = edits.notes
         self.has_pathways = base.contents.has_pathways
         self.has_stairs = base.contents.has_stairs
+        self.may_have_timed_rules = base.contents.may_have_timed_rules
 
     def read_source(self) -> Timetable:
         return self._edits.whole(self._base.timetable)

@@ -33,6 +33,8 @@ class Contents(ABC):
     notes: Notes | None = None
     has_pathways = False
     has_stairs = False
+    may_have_timed_rules = True
+    """False if the network is known to have no timed transfer, which spares reading its rules."""
     has_patterns = False
     """Whether `patterns` gives them without reading every trip."""
     stores_switches = False

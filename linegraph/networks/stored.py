@@ -42,6 +42,7 @@ class StoredContents(Contents):
         self.notes = read_notes(connection, generation)
         self.has_pathways = bool(generation.layout.get("rows", {}).get("pathways"))
         self.has_stairs = generation.layout["has_stairs"]
+        self.may_have_timed_rules = generation.layout.get("has_timed_rules", True)
         self.has_patterns = outline is not None and not outline.local_clocks
         self.stores_switches = header.materialised
         self._connection = connection

@@ -9,7 +9,7 @@ from linegraph.model.graph import Guide
 from linegraph.model.patterns import Patterns
 from linegraph.model.tables import NONE
 from linegraph.model.timetable import TIMED
-from linegraph.model.walking import MAX_WALK, Walking
+from linegraph.model.walking import Walking
 from linegraph.networks.contents import Contents
 from linegraph.networks.day_tables import DayTables
 from linegraph.networks.line_graphs import LineGraphs
@@ -36,12 +36,21 @@ class LongestWalks:
 
     def any_over(self, max_walk: int) -> bool:
         """Whether some walk between stations takes over `max_walk` seconds."""
-        # Most questions have the usual limit, and are spared reading the rules to look for a timed transfer past it.
-        return self._longest > max_walk or (max_walk < MAX_WALK and self.any_timed_over(max_walk))
+        return self._longest > max_walk or self.any_unrecorded_over(max_walk)
 
-    def any_timed_over(self, max_walk: int) -> bool:
-        """Whether the walk of some timed transfer takes over `max_walk` seconds. Switches do not record such walks."""
-        return self._longest_timed > max_walk
+    def any_unrecorded_over(self, max_walk: int) -> bool:
+        """Whether some walk that switches and patterns do not record may take over `max_walk` seconds.
+
+        They record no walk for a timed transfer. Nor do they record a rule's time where another rule fits equally
+        well and is slower, which can hide a longer walk only if the rule takes at most `min_transfer`.
+        """
+        if self._longest_timed > max_walk:
+            return True
+        min_transfer = self._contents.header.settings.walking.min_transfer
+        if max_walk >= min_transfer:
+            return False
+        seconds = self._rules_between_stations["seconds"]
+        return bool(((max_walk < seconds) & (seconds <= min_transfer)).any())
 
     @cached_property
     def _longest(self) -> int:
@@ -61,7 +70,7 @@ class LongestWalks:
     def _longest_timed(self) -> int:
         """The seconds of the longest walk of a timed transfer, or 0 if none joins two stations."""
         contents = self._contents
-        if TIMED not in self._rules_between_stations["transfer_type"]:
+        if not contents.may_have_timed_rules or TIMED not in self._rules_between_stations["transfer_type"]:
             return 0
         return contents.transfer_rules.timed_walks.longest_walk(contents.header.settings.walking)
 
@@ -99,7 +108,7 @@ class Transfers:
         """The rules, without those that make no difference here."""
         self.are_as_built = walking == built_for
         self.fit_the_window = has_same_times and (
-            walking.max_walk is None or not longest.any_timed_over(walking.max_walk)
+            walking.max_walk is None or not longest.any_unrecorded_over(walking.max_walk)
         )
         """Whether the window's own switches serve, once those with too long a walk are left out."""
         if not (self.fit_the_window or graphs.can_build):

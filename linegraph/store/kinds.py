@@ -10,7 +10,7 @@ import numpy as np
 from linegraph.model.graph import Arcs, Header, Names
 from linegraph.model.plain import PlainGraph, Restriction
 from linegraph.model.tables import Kind, station_of, table
-from linegraph.model.timetable import DAY, Timetable, zones_of
+from linegraph.model.timetable import DAY, TIMED, Timetable, zones_of
 from linegraph.store import archives, captions, node_tables
 from linegraph.store.connection import Connection
 from linegraph.store.cutting import slices
@@ -118,6 +118,7 @@ class TimetableKind(NetworkKind):
     def layout(self) -> dict[str, Any]:
         layout = layout_of(self.source, self.tables)
         layout["rows"]["patterns"] = len(self._patterns.route)
+        layout["has_timed_rules"] = bool((self.source.rules["transfer_type"] == TIMED).any())
         return layout | {name: getattr(self.source, name) for name in FACTS}
 
     def packed_series(self) -> archives.Series:

@@ -80,6 +80,20 @@ def test_the_default_max_walk_holds_between_stations_too(everywhere, tmp_path):
     assert last_trip(network.route("West", "East", **ASKED, max_walk=1801)) == "Late"
 
 
+@pytest.mark.filterwarnings("ignore:.*walks between stations take over")
+def test_the_default_max_walk_holds_for_a_timed_transfer_from_one_trip(everywhere, tmp_path):
+    rules = "# transfers\nfrom_stop_id,to_stop_id,transfer_type,from_trip_id\nB,C,1,In"
+    network = everywhere(town(tmp_path, rules, c=(3000, 0)), date=MONDAY)
+    assert network.route("West", "East", **ASKED) == "no route"
+    assert last_trip(network.route("West", "East", **ASKED, max_walk="1h")) == "Soon"
+
+
+def test_max_walk_holds_for_a_rule_that_ties_with_a_slower_one(everywhere, tmp_path):
+    network = everywhere(town(tmp_path, RULES + "B,C,0,\nB,C,2,200"), date=MONDAY, min_transfer=240)
+    assert last_trip(network.route("West", "East", **ASKED, max_walk=200)) == "Soon"
+    assert network.route("West", "East", **ASKED, max_walk=199) == "no route"
+
+
 def test_a_long_walk_is_left_out_of_stored_switches_with_no_cost_function(db, connect, tmp_path):
     feed = town(tmp_path, RULES + "B,C,2,1801", trips=TRIPS + "\nRound: B 09:30, East 10:00")
     db.load(feed, "long walk", replace=True, date=MONDAY, switch_cost=lambda pairs: pairs.wait)
