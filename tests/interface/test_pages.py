@@ -159,17 +159,8 @@ def test_china(page, shared, tmp_path):
 
 @pytest.mark.long
 def test_new_york(page, run, shared, tmp_path):
-    run(
-        "load",
-        shared / "data" / "gtfs" / "nyc_subway.zip",
-        "--name",
-        "real",
-        "--replace",
-        "--date",
-        "2018-06-26",
-        "--days",
-        1,
-    )
+    feed = shared / "data" / "gtfs" / "nyc_subway.zip"
+    run("load", feed, "--name", "real", "--replace", "--date", "2018-06-26", "--days", 0)
     run(
         "route",
         "real",

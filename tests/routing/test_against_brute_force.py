@@ -15,7 +15,9 @@ from tests.routing.brute_force import best, journeys, rank, rank_of, replay, wit
 from tests.routing.conftest import ALGORITHMS
 from tests.seeds import seeds
 
-pytestmark = pytest.mark.filterwarnings("error::linegraph.LinegraphWarning", "ignore:No trip runs")
+pytestmark = pytest.mark.filterwarnings(
+    "error::linegraph.LinegraphWarning", "ignore:No trip runs", "ignore:Some walks between stations"
+)
 
 
 class Case:

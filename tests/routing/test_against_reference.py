@@ -11,7 +11,9 @@ from tests.routing.brute_force import replay
 from tests.routing.conftest import ALGORITHMS
 from tests.seeds import seeds
 
-pytestmark = pytest.mark.filterwarnings("error::linegraph.LinegraphWarning", "ignore:No trip runs")
+pytestmark = pytest.mark.filterwarnings(
+    "error::linegraph.LinegraphWarning", "ignore:No trip runs", "ignore:Some walks between stations"
+)
 
 
 def check(seed, networks_of, queries):

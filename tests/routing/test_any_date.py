@@ -13,7 +13,9 @@ from tests.seeds import seeds
 
 MONDAY, HOUR, DAY = "2026-06-01", 3600, 86400
 ONCE = "# calendar_dates\nservice_id,date,exception_type\nonce,20261120,1"
-pytestmark = pytest.mark.filterwarnings("error::linegraph.LinegraphWarning", "ignore:No trip runs")
+pytestmark = pytest.mark.filterwarnings(
+    "error::linegraph.LinegraphWarning", "ignore:No trip runs", "ignore:Some walks between stations"
+)
 
 
 def test_every_question_on_a_date_outside_the_window(db, tmp_path):

@@ -15,7 +15,7 @@ from linegraph.reference import TimetableReference
 from tests import towns
 from tests.routing import brute_force, generate
 from tests.routing.door_reference import DoorReference, best
-from tests.seeds import seeds
+from tests.seeds import EXHAUSTIVE, seeds
 from tests.towns import source_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::linegraph.LinegraphWarning")
@@ -159,7 +159,7 @@ def test_matrices_are_the_references_and_percentiles_those_of_each_minute(seed, 
 
 @pytest.mark.long
 def test_porto_alegre(shared):
-    origins = 12
+    origins = 12 if EXHAUSTIVE else 3
     feeds = {"bus": shared / "data/gtfs/porto_alegre.zip", "rail": shared / "data/gtfs/porto_alegre_rail.zip"}
     network = linegraph.read(feeds, streets=shared / "data/streets/porto_alegre.osm.pbf", date="2019-05-13")
     grid = pd.read_csv(shared / "data/streets/porto_alegre_grid.csv").sample(60, random_state=0)

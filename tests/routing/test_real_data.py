@@ -28,7 +28,9 @@ DATES = {
     "amazon_shuttle": "2017-08-01",
 }
 LARGE = {"nyc_subway.zip", "bydgoszcz.zip", "india_rail.zip", "porto_alegre.zip", "sao_paulo.zip"}
-"""Their windows take minutes to store and verify. Four of them are stored for the independent answers."""
+"""Their windows take minutes to store and verify, so only an exhaustive run stores them."""
+FEEDS = [name for name in DATES if EXHAUSTIVE or name != "porto_alegre.zip"]
+"""The reference takes minutes over Porto Alegre, and `test_doors.py` compares that city with it too."""
 
 
 @pytest.fixture(params=["memory", pytest.param("neo4j", marks=pytest.mark.long)])
@@ -138,7 +140,7 @@ def test_lima_against_networkx(shared, load):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("arguments", [[], ["--neo4j"]])
+@pytest.mark.parametrize("arguments", [[], ["--neo4j"] if EXHAUSTIVE else ["--neo4j", "air"]])
 def test_independently_computed_answers(shared, neo4j_env, arguments):
     done = subprocess.run(
         [sys.executable, shared / "tools" / "check_answers.py", *arguments], capture_output=True, text=True
@@ -149,7 +151,7 @@ def test_independently_computed_answers(shared, neo4j_env, arguments):
 @pytest.mark.long
 @pytest.mark.parametrize(
     "source",
-    ["rail_china/stops.csv", "air_china/flights.csv", "air_france/flights.csv", *(f"gtfs/{name}" for name in DATES)],
+    ["rail_china/stops.csv", "air_china/flights.csv", "air_france/flights.csv", *(f"gtfs/{name}" for name in FEEDS)],
 )
 def test_every_timetable_loads_and_verifies(shared, db, source):
     name = source.partition("/")[2]

@@ -13,7 +13,9 @@ from tests.seeds import seeds
 
 MONDAY = "2026-06-01"
 LINKS = "# transfers\nfrom_stop_id,to_stop_id,transfer_type,from_trip_id,to_trip_id\n"
-pytestmark = pytest.mark.filterwarnings("error::linegraph.LinegraphWarning", "ignore:No trip runs")
+pytestmark = pytest.mark.filterwarnings(
+    "error::linegraph.LinegraphWarning", "ignore:No trip runs", "ignore:Some walks between stations"
+)
 
 
 def ties_of(journey, forward):

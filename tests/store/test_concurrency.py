@@ -9,6 +9,7 @@ import pytest
 
 import linegraph
 from tests.feeds import costs, told
+from tests.seeds import EXHAUSTIVE
 from tests.store.timetables import STATIONS, leftovers, state, version
 
 
@@ -35,7 +36,7 @@ def ask_from_a_process(seed, queries):
         return ask(db.network("busy"), seed, queries)
 
 
-@pytest.mark.parametrize("queries", [8, pytest.param(200, marks=pytest.mark.long)])
+@pytest.mark.parametrize("queries", [8, pytest.param(200 if EXHAUSTIVE else 40, marks=pytest.mark.long)])
 def test_every_answer_is_one_versions_while_a_network_is_replaced(db, neo4j_env, queries):
     network, replacements = db.load(version(1), "busy", replace=True), 0
     with ThreadPoolExecutor(8) as threads, ProcessPoolExecutor(2, get_context("spawn")) as processes:

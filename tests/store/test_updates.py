@@ -9,6 +9,7 @@ import linegraph
 from linegraph.changes import Cancel, Close, Delay, Realtime
 from tests.editing.snapshots import MONDAY, alert, call, snapshot, update
 from tests.feeds import costs, gtfs, told
+from tests.seeds import EXHAUSTIVE
 from tests.store.formats import FOLDER, restore
 from tests.store.test_kills import paused_writer
 from tests.store.timetables import leftovers, version
@@ -75,7 +76,7 @@ def test_successive_snapshots_leave_the_count_of_nodes_flat(city, db, cypher):
     assert len(counts) == 1
 
 
-@pytest.mark.parametrize("updates", [8, pytest.param(200, marks=pytest.mark.long)])
+@pytest.mark.parametrize("updates", [8, pytest.param(200 if EXHAUSTIVE else 40, marks=pytest.mark.long)])
 def test_readers_never_see_a_part_of_an_update_and_rival_writers_lose_none(city, connect, updates):
     def write():
         with connect() as own:
