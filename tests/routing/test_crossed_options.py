@@ -505,10 +505,11 @@ def test_a_max_walk_filters_the_switches_in_neo4j(seed, db, tmp_path):
 def town_with_a_walk_between_rides(random, folder):
     """A town, the ends and options of a journey that walks from one ride to the next, and that walk's seconds.
 
-    It has no timed transfers, since a `max_walk` that rules one out has the switches built anew in memory.
+    It has no timed transfers and no `min_transfer`. Either can hide a walk from the stored switches, and a `max_walk`
+    that rules that walk out is then answered without them.
     """
     while True:
-        town = Town(random, folder, busy=True, timed_transfers=False, walk_radius=900, walk_speed=1.25)
+        town = Town(random, folder, busy=True, timed_transfers=False, walk_radius=900, walk_speed=1.25, min_transfer=0)
         options = {"date": town.settings["date"], "max_duration": 22 * 3600}  # That keeps within the window.
         table = town.network.matrix(**options)
         for origin, destination in keys_in(table[table.transfers > 0], "origin", "destination"):
