@@ -503,7 +503,7 @@ def test_a_max_walk_filters_the_switches_in_neo4j(seed, db, tmp_path):
 
 
 def town_with_a_walk_between_rides(random, folder):
-    """A town, the ends and options of a journey that walks from one ride to the next, and that walk's seconds.
+    """A town, the ends and options of a journey whose longest walk joins two rides, and that walk's seconds.
 
     It has no timed transfers and no `min_transfer`. Either can hide a walk from the stored switches, and a `max_walk`
     that rules that walk out is then answered without them.
@@ -513,9 +513,10 @@ def town_with_a_walk_between_rides(random, folder):
         options = {"date": town.settings["date"], "max_duration": 22 * 3600}  # That keeps within the window.
         table = town.network.matrix(**options)
         for origin, destination in keys_in(table[table.transfers > 0], "origin", "destination"):
-            for leg in town.network.route(origin, destination, **options).to_dict()["legs"][1:-1]:
-                if leg["kind"] == "walk" and leg["seconds"] > 0:
-                    return town, ([origin], [destination]), options, leg["seconds"]
+            legs = town.network.route(origin, destination, **options).to_dict()["legs"]
+            walks = [leg["seconds"] if leg["kind"] == "walk" else 0 for leg in legs]
+            if 0 < max(walks) == max(walks[1:-1], default=0):
+                return town, ([origin], [destination]), options, max(walks)
 
 
 @pytest.mark.parametrize("seed", seeds(6, 300))
