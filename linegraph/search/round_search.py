@@ -139,7 +139,7 @@ class RoundSearch:
         """The gates and landmarks of the stops `goal`. With no goal, it is a stand-in of the right types."""
         landmarks = self.rounds.graph.patterns.landmarks
         if goal is None:
-            return Goal(NOTHING, NOTHING, _least_and_most(landmarks[:1]))
+            return Goal(NOTHING, NOTHING, landmarks.take((0, 0), axis=0))
         if self.query.points:  # A point has no landmarks, so the stops around it stand in.
             goal = np.array([stop for stop in self.retracer.near_goal if stop < len(landmarks)], np.int64)
         at_goal = landmarks[goal] if len(goal) else landmarks[:1]
