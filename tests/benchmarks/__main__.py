@@ -20,13 +20,11 @@ SECTIONS = {
     "new-york": memory.new_york,
     "bolt-china": bolt.china,
     "bolt-new-york": bolt.new_york,
-    "bolt-full": bolt.full_form,
     "load": loading.against_bare,
     "load-new-york": loading.new_york,
     "scale": loading.ten_times,
     "matrix": matrix.run,
     "doors": doors.matrices,
-    "walks": doors.walks,
     "walking-rules": options.walking_rules,
     "daily-ranges": options.daily_ranges,
     "city": metropolis.in_memory,
@@ -35,15 +33,21 @@ SECTIONS = {
     "changes": changes.run,
     "roads": roads.speed,
     "roads-scale": roads.ten_times,
+}
+EXHAUSTIVE = {
+    "changes": partial(changes.run, snapshots=1000),
+    "city-scale": metropolis.four_times,
+    "bolt-full": bolt.full_form,
+    "walks": doors.walks,
     "roads-valhalla": roads.beside_valhalla,
 }
-EXHAUSTIVE = {"changes": partial(changes.run, snapshots=1000), "city-scale": metropolis.four_times}
+"""These take minutes more, or need a second Python for Valhalla."""
 
 parser = argparse.ArgumentParser(
     prog="python -m tests.benchmarks", description="Print the table of docs/performance.md."
 )
 parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; default all")
-parser.add_argument("--exhaustive", action="store_true", help="add city-scale, and give changes 1,000 snapshots")
+parser.add_argument("--exhaustive", action="store_true", help=f"add the long forms: {', '.join(EXHAUSTIVE)}")
 parser.add_argument("--home", type=Path, help="keep the benchmark's Neo4j in this folder, and leave it running")
 
 if __name__ == "__main__":
@@ -52,7 +56,7 @@ if __name__ == "__main__":
         parser.error(f"the real data sets are not in {DATA}")
     sections = SECTIONS | EXHAUSTIVE if arguments.exhaustive else SECTIONS
     if unknown := [name for name in arguments.sections if name not in sections]:
-        parser.error(f"there is no section {unknown[0]!r}; city-scale needs --exhaustive, or EXHAUSTIVE=1 with make")
+        parser.error(f"there is no section {unknown[0]!r}; see --help for those that need --exhaustive or EXHAUSTIVE=1")
     warnings.simplefilter("ignore")
     compile_rounds()  # Or whichever section came first would time the compiler.
     compile_dijkstra()
