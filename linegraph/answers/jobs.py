@@ -9,7 +9,7 @@ from linegraph.networks import OpenNetwork
 from linegraph.request.clocks import Times
 from linegraph.request.on_foot import Mapper
 from linegraph.request.places import Sites
-from linegraph.request.question import Question
+from linegraph.request.question import Question, priced
 from linegraph.request.request import Request
 from linegraph.search import Query, Stats
 
@@ -39,7 +39,7 @@ class Job(NamedTuple):
 
     def question(self, network: OpenNetwork) -> Question:
         """The matrix's question, on this process's own copy of its network."""
-        return Question(network, self.request, self.query, self.times, [], [])
+        return Question(priced(network, self.request), self.request, self.query, self.times, [], [])
 
     def set_up(self, network: OpenNetwork, stats: Stats, mapper: Mapper = map) -> tuple[Engine, Table]:
         """Choose the matrix's engine, and return it with the `Table` that finds the costs from any batch of starts."""

@@ -9,6 +9,7 @@ from linegraph.engines.graph import GraphEngine, suits_a_hierarchy
 from linegraph.engines.horizon import Horizon
 from linegraph.engines.line_graph import LineGraphEngine
 from linegraph.engines.rounds import RoundsEngine, instants_searched
+from linegraph.engines.scan import ScanEngine
 from linegraph.engines.stored_switches import StoredSwitchesEngine
 from linegraph.engines.transit import TransitEngine
 from linegraph.engines.whole_graph import HierarchyEngine, WholeGraphEngine
@@ -61,6 +62,11 @@ class _Transit:
         return self.task.kind in ("route", "departures")
 
     @property
+    def needs_a_scan(self) -> bool:
+        """Whether a later or longer way to a stop can be the better one, in a way that rounds cannot tell."""
+        return self.query.weighted or bool(self.query.via) or self.query.max_cost is not None
+
+    @property
     def needs_one_search(self) -> bool:
         """Whether each start needs just one search of the existing line graph, so that rounds would gain nothing."""
         if not self.transfers.fit_the_window or self.question.request.when.until is not None:
@@ -90,8 +96,8 @@ GRAPH_ENGINES: list[GraphRow] = [
 TRANSIT_ENGINES: list[TransitRow] = [
     (lambda q: q.query.algorithm != "auto", LineGraphEngine, "algorithm names one of the paper's searches"),
     (lambda q: not q.header.clocked, LineGraphEngine, "the switch costs are not the seconds on the clock"),
-    (lambda q: q.query.weighted, LineGraphEngine, "rounds know no weights"),
-    (lambda q: bool(q.query.via), LineGraphEngine, "rounds know no via"),
+    (lambda q: q.needs_a_scan and q.rounds_are_exact, ScanEngine, "rounds know no weights, via or limit on cost"),
+    (lambda q: q.needs_a_scan, LineGraphEngine, "the clocks jump too far, or the days are too many, for a scan"),
     (lambda q: not q.header.dated and q.needs_one_search, LineGraphEngine, "a daily timetable has one for all days"),
     (lambda q: q.has_stored_switches and q.asks_for_journeys, StoredSwitchesEngine, "Neo4j can then draw the journey"),
     (

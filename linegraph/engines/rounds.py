@@ -32,7 +32,7 @@ class RoundsEngine(TransitEngine):
 
     def __init__(self, question: Question, stats: Stats, reason: str, transfers: Transfers) -> None:
         super().__init__(question, stats, reason, transfers)
-        self._rounds = transfers.rounds(*instants_searched(self.network, question), stats)
+        self._rounds = transfers.rounds(*instants_searched(self.network, question), stats, question.query.penalties)
 
     def route(self, query: Query, origin: Placed, destination: Placed) -> Route | None:
         self.stats.source = "timetable"

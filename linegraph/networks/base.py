@@ -1,6 +1,7 @@
 """What a transit network and a graph network have in common."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from copy import copy
 from functools import cached_property
 from typing import Any, Self
@@ -8,6 +9,7 @@ from typing import Any, Self
 import pandas as pd
 import pyarrow as pa
 
+from linegraph.builders import CostFunction
 from linegraph.model.changes import Records
 from linegraph.model.text import TEXT
 from linegraph.networks.contents import Contents
@@ -40,6 +42,10 @@ class OpenNetwork(ABC):
     @abstractmethod
     def get_ready(self) -> None:
         """Work out now what the first question would otherwise have to."""
+
+    @abstractmethod
+    def priced_by(self, function: CostFunction | None, turn_costs: Mapping[Any, Any] | None) -> "OpenNetwork":
+        """This network with one question's own cost function or turn costs. None keeps the network's."""
 
     @property
     @abstractmethod

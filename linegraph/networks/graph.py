@@ -1,7 +1,10 @@
 """A plain graph or a road network, opened for questions."""
 
+from collections.abc import Mapping
 from functools import cached_property
+from typing import Any
 
+from linegraph.builders import CostFunction
 from linegraph.model.changes import Records
 from linegraph.networks.base import OpenNetwork
 from linegraph.networks.contents import Contents
@@ -20,6 +23,9 @@ class GraphNetwork(OpenNetwork):
 
     def get_ready(self) -> None:
         """Do nothing, as a plain graph's line graph is built when the graph is loaded."""
+
+    def priced_by(self, function: CostFunction | None, turn_costs: Mapping[Any, Any] | None) -> OpenNetwork:
+        raise NotImplementedError
 
     @cached_property
     def backdrop(self) -> Backdrop:

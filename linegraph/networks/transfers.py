@@ -7,6 +7,7 @@ import numpy as np
 from linegraph.model.errors import QueryError
 from linegraph.model.graph import Guide
 from linegraph.model.patterns import Patterns
+from linegraph.model.penalties import Penalties
 from linegraph.model.tables import NONE
 from linegraph.model.timetable import TIMED
 from linegraph.model.walking import Walking
@@ -117,7 +118,7 @@ class Transfers:
                 "needs the network's cost function, which is not stored. Ask in the process that loaded it."
             )
 
-    def rounds(self, start: int, end: int, stats: Stats) -> Rounds:
+    def rounds(self, start: int, end: int, stats: Stats, penalties: Penalties | None = None) -> Rounds:
         """The patterns on the days between two instants, with the transfers that these walking rules allow."""
         rounds = self._day_tables.covering(start, end, stats)
         return rounds if self.are_as_built else self._day_tables.with_walking(rounds, self.walking)

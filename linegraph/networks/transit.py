@@ -1,10 +1,13 @@
 """A timetable, daily or dated, opened for questions."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from linegraph.builders import CostFunction
 from linegraph.editing import Original
 from linegraph.model.arrays import members, owners, pair
 from linegraph.model.changes import Records
@@ -52,6 +55,9 @@ class TransitNetwork(OpenNetwork):
         window = self.header.window_start, self.header.window_end
         if not self.contents.has_line_graph and self.day_tables.are_exact(*window, Stats()):
             self.day_tables.transfer_table(self.day_tables.covering(*window, Stats()).graph)
+
+    def priced_by(self, function: CostFunction | None, turn_costs: Mapping[Any, Any] | None) -> OpenNetwork:
+        raise NotImplementedError
 
     @cached_property
     def shows_zones(self) -> bool:

@@ -2,16 +2,22 @@
 
 import datetime
 import math
-from collections.abc import Collection, Iterable, Mapping
+import os
+from collections.abc import Callable, Collection, Iterable, Mapping
 from fractions import Fraction
 from typing import Any, Literal, TypedDict
 
+import pandas as pd
+
+from linegraph.builders import CostFunction
 from linegraph.model.errors import QueryError
+from linegraph.model.penalties import Penalties
 from linegraph.model.timetable import DAY
 from linegraph.model.values import Duration, choice_in, given, number_in, seconds_in
 from linegraph.model.walking import MAX_WALK, walk_speed_in
 from linegraph.request import modes
 from linegraph.request.moments import Moment, fixed, has_date, on_date
+from linegraph.request.penalties import penalty_in
 from linegraph.request.request import Costs, Filters, Limits, OnFoot, Request, When
 from linegraph.search.query import Algorithm
 
@@ -34,7 +40,7 @@ class QueryOptions(TypedDict, total=False):
     walk_speed: float | None
     min_transfer: Duration | None
     prefer: Literal["transfers", "time"] | None
-    transfer_penalty: Duration | None
+    transfer_penalty: Duration | Callable[[pd.DataFrame], Any] | pd.DataFrame | os.PathLike[str] | None
     algorithm: Algorithm | None
     via: Iterable[Any] | None
     avoid_stations: Iterable[Any] | None
@@ -44,11 +50,14 @@ class QueryOptions(TypedDict, total=False):
     wheelchair: bool | None
     wait_weight: float | None
     walk_weight: float | None
+    ride_weights: Mapping[str | int, float] | None
+    switch_cost: CostFunction | None
+    turn_costs: Mapping[str, float | str] | None
 
 
 ORDER = ("prefer", "transfer_penalty")
 """The options that say how transfers weigh against time."""
-WEIGHTS = ("wait_weight", "walk_weight")
+WEIGHTS = ("wait_weight", "walk_weight", "ride_weights")
 
 
 def parse(
@@ -73,7 +82,7 @@ def parse_within(options: Mapping[str, Any], seconds: float, until: Moment | Non
 
 def parse_departures(options: Mapping[str, Any], start: Moment, end: Moment) -> Request:
     """Turn options into a `Request` for the journeys that set out from `start` to `end`."""
-    options = _given(options, ("depart", "arrive_by", *ORDER, *WEIGHTS))
+    options = _given(options, ("depart", "arrive_by", "switch_cost", *ORDER, *WEIGHTS))
     if "date" in options:
         start = on_date(start, "start", options["date"])
         end = on_date(end, "end", options["date"])
@@ -147,19 +156,50 @@ def _limits(options: Options) -> Limits:
 
 
 def _costs(options: Options, when: When) -> Costs:
-    """Read the transfer penalty and the weights. By default time comes first with a moment, and transfers without."""
+    """Read the penalties, weights and functions. By default time comes first with a moment, and transfers without."""
     _refuse_both(options, *ORDER)
-    penalty: float | None
+    penalty: float | Penalties | None
     if "transfer_penalty" in options:
-        penalty = seconds_in(options["transfer_penalty"], "transfer_penalty", QueryError)
+        penalty = penalty_in(options["transfer_penalty"])
     else:
         usual = "transfers" if when.moment is None else "time"
         prefer = choice_in(options.get("prefer", usual), "prefer", QueryError, "transfers", "time")
         penalty = 0.0 if prefer == "time" else None
-    weights = {
-        name: round(number_in(options[name], name, QueryError, 0, 1000), 3) for name in WEIGHTS if name in options
-    }
-    return Costs(penalty, **weights)
+    ride_weights = _pairs(options, "ride_weights", "modes or routes to weights, as in {'bus': 1.2}") or ()
+    return Costs(
+        penalty=0.0 if isinstance(penalty, Penalties) else penalty,
+        wait_weight=_weight(options.get("wait_weight", 1), "wait_weight"),
+        walk_weight=_weight(options.get("walk_weight", 1), "walk_weight"),
+        ride_weights=tuple((name, _weight(weight, f"The weight of {name!r}")) for name, weight in ride_weights),
+        penalties=penalty if isinstance(penalty, Penalties) else None,
+        switch_cost=_switch_cost(options),
+        turn_costs=_pairs(options, "turn_costs", "kinds of turn to costs, as in {'left': 10}"),
+    )
+
+
+def _weight(value: Any, name: str) -> float:
+    """Check a weight, and round it to three decimals."""
+    return round(number_in(value, name, QueryError, 0, 1000), 3)
+
+
+def _pairs(options: Options, option: str, what: str) -> tuple[tuple[Any, Any], ...] | None:
+    """The items of an option that maps `what`, or None if the option was not given."""
+    if option not in options:
+        return None
+    if not isinstance(options[option], Mapping | pd.Series):
+        raise QueryError(f"{option} maps {what}, and cannot be {options[option]!r}.")
+    return tuple(options[option].items())
+
+
+def _switch_cost(options: Options) -> CostFunction | None:
+    """Read `switch_cost`, which in a question can only be a function."""
+    function = options.get("switch_cost")
+    if not (function is None or callable(function)):
+        raise QueryError(
+            f"In a question, switch_cost is a function of pairs, and cannot be {function!r}. "
+            "A Type is part of the network, and goes with `load` or `materialise`."
+        )
+    return function
 
 
 def _filters(options: Options) -> Filters:

@@ -18,11 +18,12 @@ from linegraph.request.moments import moment_in
 from linegraph.request.on_foot import WalkFinder
 from linegraph.request.places import NO_POINTS, End, end_of
 from linegraph.request.request import Request
+from linegraph.request.ride_weights import weights_by_route
 from linegraph.request.whereabouts import REMOTE, check_points, nearest_stops
 from linegraph.search import Query
 from linegraph.views.words import duration
 
-FOR_GRAPHS = frozenset({"algorithm", "via", "avoid_stations"})
+FOR_GRAPHS = frozenset({"algorithm", "via", "avoid_stations", "switch_cost", "turn_costs"})
 """The options that a plain graph takes."""
 NO_TIMES = Times(range(0))
 
@@ -54,6 +55,7 @@ def pose(network: OpenNetwork, request: Request, *places: Any) -> Question:
 
     `places` is an origin and a destination, or the one start of a search to all stations.
     """
+    network = priced(network, request)
     named = [end_of(network.stations, place) for place in places]
     if not isinstance(network, TransitNetwork):
         named = [_at_nodes(network, end) for end in named]
@@ -72,9 +74,18 @@ def pose_many(network: OpenNetwork, request: Request, named: Iterable[int], cloc
 
     `named` has the stops that the matrix's sides name. Moments are read by the local time at the stop `clock`.
     """
+    network = priced(network, request)
     query = query_of(network, request, named)
     times = clock_at(network, clock).times(request.when) if isinstance(network, TransitNetwork) else NO_TIMES
     return Question(network, request, times.of(query), times, [], [])
+
+
+def priced(network: OpenNetwork, request: Request) -> OpenNetwork:
+    """The network with a request's own `switch_cost` and `turn_costs`, or the network itself if it has neither."""
+    costs = request.costs
+    if costs.switch_cost is None and costs.turn_costs is None:
+        return network
+    return network.priced_by(costs.switch_cost, None if costs.turn_costs is None else dict(costs.turn_costs))
 
 
 def walking_of(network: OpenNetwork, request: Request) -> Walking:
@@ -101,9 +112,12 @@ def query_of(network: OpenNetwork, request: Request, named: Iterable[int]) -> Qu
         penalty=request.costs.penalty,
         max_duration=request.limits.max_duration,
         max_transfers=request.limits.max_transfers,
+        max_cost=request.limits.max_cost,
         algorithm=request.algorithm,
         wait_weight=request.costs.wait_weight,
         walk_weight=request.costs.walk_weight,
+        ride_weights=weights_by_route(network, request.costs.ride_weights),
+        penalties=request.costs.penalties,
         via=tuple(place[0] for place in via),
         via_places=tuple(place for place in via if len(place) > 1),
         **masks_of(network, request.filters),
@@ -120,15 +134,35 @@ def query_of(network: OpenNetwork, request: Request, named: Iterable[int]) -> Qu
 def check_fit(network: OpenNetwork, request: Request) -> None:
     """Raise `QueryError` if a request has an option that means nothing for this kind of network."""
     if not network.header.plain:
-        for weight in ("wait_weight", "walk_weight"):
-            if getattr(request.costs, weight) != 1 and not network.header.clocked:
-                raise QueryError(f"{weight} needs switch costs of Type 1 or 2, whose seconds are those on the clock.")
+        _check_costs(network, request)
         return
     unfit = request.given - FOR_GRAPHS
     if unfit and network.map.roads:  # Their costs are seconds.
         unfit -= {"max_duration", "prefer"} if request.costs.penalty == 0 else {"max_duration"}
     if unfit:
         raise QueryError(f"{min(unfit)} is for timetables, and this is a plain graph.")
+
+
+def _check_costs(network: OpenNetwork, request: Request) -> None:
+    """Raise `QueryError` if a request has costs that do not go with a timetable's own, or with its `algorithm`."""
+    costs = request.costs
+    if costs.turn_costs is not None:
+        raise QueryError("turn_costs is for roads and plain graphs, and this is a timetable.")
+    by_route = {
+        "ride_weights": bool(costs.ride_weights),
+        "transfer_penalty as a function or a table": costs.penalties is not None,
+    }
+    weights = {"wait_weight": costs.wait_weight != 1, "walk_weight": costs.walk_weight != 1}
+    for option, is_given in (weights | by_route).items():
+        if is_given and costs.switch_cost is not None:
+            raise QueryError(f"switch_cost gives each switch its whole cost, so it does not go with {option}.")
+        if is_given and not network.header.clocked:
+            raise QueryError(f"{option} needs switch costs of Type 1 or 2, whose seconds are those on the clock.")
+        if is_given and option in by_route and request.algorithm != "auto":
+            raise QueryError(
+                f"The paper's searches price a switch by its two hops, and do not take {option}. "
+                "Leave out algorithm, or give the costs as switch_cost."
+            )
 
 
 def _via_places(network: OpenNetwork, request: Request) -> list[list[int]]:

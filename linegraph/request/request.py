@@ -3,7 +3,9 @@
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from linegraph.builders import CostFunction
 from linegraph.model.graph import Direction
+from linegraph.model.penalties import Penalties
 from linegraph.request.moments import Moment
 from linegraph.search.query import Algorithm
 
@@ -23,6 +25,7 @@ class Limits(NamedTuple):
 
     max_duration: int | None = None
     max_transfers: int | None = None
+    max_cost: float | None = None  # What `within` is under weights or penalties.
 
 
 class Costs(NamedTuple):
@@ -31,6 +34,10 @@ class Costs(NamedTuple):
     penalty: float | None = None  # The seconds that a transfer is worth. None puts the fewest transfers first.
     wait_weight: float = 1.0
     walk_weight: float = 1.0
+    ride_weights: tuple[tuple[Any, float], ...] = ()  # Each mode or route as the caller named it, with its weight.
+    penalties: Penalties | None = None  # What each kind of transfer costs, on top of `penalty`.
+    switch_cost: CostFunction | None = None  # It takes the place of the network's own switch costs.
+    turn_costs: tuple[tuple[Any, Any], ...] | None = None  # They take the place of the network's own, by kind of turn.
 
 
 class Filters(NamedTuple):

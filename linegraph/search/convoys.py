@@ -40,6 +40,8 @@ class PatternGraph:
         self.patterns = patterns
         self.pieces = pieces
         self.station = station.view(np.uint32)
+        self.penalty: np.ndarray | None = None
+        """By transfer, the seconds that it costs for its kind. None unless the graph was made for some penalties."""
         self._rides: dict[Direction, dict[str, Any]] = {}
         self._transfers: dict[Direction, dict[str, Any]] = {}
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from linegraph.model.graph import Direction, Guide, TimetableGuide
 from linegraph.model.patterns import Patterns
+from linegraph.model.penalties import Penalties
 
 if TYPE_CHECKING:
     from linegraph.search.points import PointWalks
@@ -43,9 +44,12 @@ class Query:
     penalty: float | None = None  # The seconds that a transfer is worth. None puts the fewest transfers first.
     max_duration: int | None = None
     max_transfers: int | None = None
+    max_cost: float | None = None
     algorithm: Algorithm = "auto"
     wait_weight: float = 1.0
     walk_weight: float = 1.0
+    ride_weights: np.ndarray | None = None  # By route, with a last entry for trips that have no route.
+    penalties: Penalties | None = None  # What each kind of transfer costs, on top of `penalty`.
     via: tuple[int, ...] = ()  # Stations, in the order of travel.
     banned_stops: np.ndarray | None = None  # This and the next three are masks.
     banned_routes: np.ndarray | None = None  # With a last entry for trips that have no route.
@@ -57,8 +61,13 @@ class Query:
 
     @property
     def weighted(self) -> bool:
-        """Whether a second of waiting or walking costs other than a second of riding."""
-        return self.wait_weight != 1 or self.walk_weight != 1
+        """Whether some seconds cost more than others, or some transfers do."""
+        return self.wait_weight != 1 or self.walk_weight != 1 or self.goes_by_route
+
+    @property
+    def goes_by_route(self) -> bool:
+        """Whether a cost may depend on which route is ridden."""
+        return self.ride_weights is not None or self.penalties is not None
 
     @property
     def by_time(self) -> bool:
@@ -108,7 +117,8 @@ class Order(NamedTuple):
     def of(cls, query: Query) -> "Order":
         """The order that a query's penalty and weights imply. Fractions in those are kept to a thousandth."""
         factors = (query.penalty or 0, query.wait_weight, query.walk_weight)
-        scale = 1 if all(factor == int(factor) for factor in factors) else 1000
+        are_whole = all(factor == int(factor) for factor in factors) and not query.goes_by_route
+        scale = 1 if are_whole else 1000
         room = 1.0 if query.penalty is None else float(TIE_ROOM)
         penalty, waiting, walking = (round(factor * scale) * room for factor in factors)
         transfer = LEVEL if query.penalty is None else penalty + 1

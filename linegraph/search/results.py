@@ -56,6 +56,7 @@ class Route:
     switch_seconds: np.ndarray
     switch_flags: np.ndarray
     switch_walk: np.ndarray
+    switch_penalty: np.ndarray | None = None  # The seconds that each costs for its kind, if the query has penalties.
 
 
 class Reached(NamedTuple):
