@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from linegraph.answers.courses import ride_course, walk_course
+from linegraph.answers.leg_costs import LegCost, LegPricer, total
 from linegraph.answers.live import Lateness, alerts_on, lateness, realtime_age
 from linegraph.model.earth import written
 from linegraph.model.graph import ABOARD, APPROXIMATE_ARRIVAL, APPROXIMATE_DEPARTURE
@@ -90,6 +91,7 @@ class JourneyParts(NamedTuple):
     backdrop: Backdrop
     courses: list[np.ndarray | None]
     realtime_age: int | None
+    leg_costs: list[LegCost]
 
 
 def time_as_text(seconds: int, zone: str | None) -> str:
@@ -101,13 +103,16 @@ def time_as_text(seconds: int, zone: str | None) -> str:
 
 
 def journey_of(network: TransitNetwork, question: Question, query: Query, route: Route, stats: Stats) -> JourneyParts:
-    """The fields of the `Journey` for a route that an engine found for a query."""
+    """The fields of the `Journey` for a route that an engine found.
+
+    It is priced by the costs of `query`, even if the engine searched by others, as standard Dijkstra does.
+    """
     legs = _Legs(network, walking_of(network, question.request), query, route)
     legs.add_all()
     return JourneyParts(
         route.transfers,
         int(route.seconds),
-        route.cost,
+        total(leg.cost for leg in legs.costs),
         sum(legs.running),
         stats,
         legs.legs,
@@ -118,6 +123,7 @@ def journey_of(network: TransitNetwork, question: Question, query: Query, route:
         network.backdrop,
         legs.courses,
         realtime_age(network),
+        legs.costs,
     )
 
 
@@ -147,16 +153,30 @@ class _Legs:
         if self._hops and not network.header.dated:
             self._count_days()
         self._ready = query.moment if query.direction == "forward" else None
+        self._pricer = LegPricer(query, route, self._hops, self._departs, network.header.settings.switch_type)
         self.legs: list[Leg] = []
+        self.costs: list[LegCost] = []
         self.points: list[Point] = []
         self.courses: list[np.ndarray | None] = []
 
     def add_all(self) -> None:
         """Add the first walk, each ride with any walk that leads to it, and the last walk."""
-        route = self._route
-        if not self._hops:
+        if self._hops:
+            self._add_rides_and_walks()
+        else:
             self._add_walks_alone()
-            return
+        if self.legs and self._query.direction == "backward" and self._query.moment is not None:
+            self.costs[-1] = self._pricer.with_spare(self.costs[-1], self._spare(self._query.moment))
+
+    def _spare(self, arrive_by: int) -> int:
+        """The seconds from the last leg's arrival to the moment by which the journey must arrive."""
+        header = self._network.header
+        seconds = header.window_start + arrive_by - self.legs[-1].arrival
+        return seconds if header.dated else seconds % DAY
+
+    def _add_rides_and_walks(self) -> None:
+        """Add the legs of a journey that has a ride."""
+        route = self._route
         station = self._network.stations.station
         self._add_walk(*route.first_walk, self._departs[self._hops[0]] - route.first_walk.seconds)
         before = NONE
@@ -166,7 +186,7 @@ class _Legs:
                 here = self._destination[before]
                 there = self._origin[ride[0]]
                 if station[here] != station[there]:
-                    self._add_walk(here, there, int(route.switch_walk[before]), self._arrives(before))
+                    self._add_walk(here, there, int(route.switch_walk[before]), self._arrives(before), joins_rides=True)
             self._add_ride(ride, stays_aboard)
             before = ride[-1]
         self._add_walk(*route.last_walk, self._arrives(before))
@@ -195,7 +215,7 @@ class _Legs:
                 start -= walk.seconds
             self._add_walk(*walk, start if self._network.header.dated else start % DAY)
 
-    def _add_walk(self, origin: int, destination: int, seconds: int, departure: int) -> None:
+    def _add_walk(self, origin: int, destination: int, seconds: int, departure: int, joins_rides: bool = False) -> None:
         """Add a walking leg between two stops or points, unless they are the same."""
         if origin == destination:
             return
@@ -203,6 +223,7 @@ class _Legs:
         positions = np.array([self._point(end)[-2:] for end in ends])
         metres, course = walk_course(self._network, self._walking, ends, positions, seconds)
         self._add("walk", ends, course, NONE, Lateness(), departure, departure + seconds, metres=round(metres, 1))
+        self.costs.append(self._pricer.walk(self.legs[-1].wait, seconds, joins_rides))
 
     def _add_ride(self, hops: list[int], stays_aboard: bool) -> None:
         """Add the leg that rides some consecutive hops. `stays_aboard` means no transfer from the previous ride."""
@@ -223,6 +244,7 @@ class _Legs:
         stops = [self._origin[first], *(self._destination[hop] for hop in hops)]
         course = ride_course(self._network, trip)
         self._add("ride", stops, course, route, late, self._departs[first], self._arrives(last), **details)
+        self.costs.append(self._pricer.ride(self.legs[-1].wait, hops, stays_aboard))
 
     def _lateness(self, hop: int) -> Lateness:
         """How many seconds behind schedule one hop of the route leaves and arrives."""

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from linegraph.answers.leg_costs import LegCost
 from linegraph.answers.legs import JourneyParts, Leg, Point, time_as_text
 from linegraph.answers.paths import PathParts, RoadStep, Step, Trail
 from linegraph.model.errors import QueryError
@@ -90,7 +91,7 @@ class Journey(_Way):
     seconds: int
     """The journey's time as the switch costs count it. See `duration` for the time on the clock."""
     cost: float
-    """The journey's `seconds` with the query's weights, plus its transfer penalties."""
+    """The journey's `seconds` with the query's weights, plus its transfer penalties. `legs` has its parts."""
     riding: int
     """The seconds spent moving aboard, which is all that standard Dijkstra counts."""
     stats: Stats
@@ -103,6 +104,7 @@ class Journey(_Way):
     _courses: list[np.ndarray | None] = field(repr=False)
     realtime_age: int | None = field(repr=False)
     """How many seconds old the realtime data was when this was found. None where there is none."""
+    _leg_costs: list[LegCost] = field(repr=False)
 
     def __repr__(self) -> str:
         answer = self.to_dict()
@@ -112,7 +114,7 @@ class Journey(_Way):
             departure = words.clock(answer, legs[0], "departure")
             arrival = words.clock(answer, legs[-1], "arrival")
             phrases.append(f"{departure} to {arrival}")
-        in_all, _riding, transfers = words.totals(answer)
+        in_all, _riding, transfers = words.totals(answer)[:3]
         phrases += [" ".join(in_all), " ".join(transfers)]
         return f"<Journey {words.ends(answer)}: {', '.join(phrases)}>"
 
@@ -123,7 +125,7 @@ class Journey(_Way):
 
     @cached_property
     def legs(self) -> pd.DataFrame:
-        """The journey as a table, with a row for each ride and each walk."""
+        """The journey as a table, with a row for each ride and each walk. Its `cost` column sums to `cost`."""
         legs = _table_of(self._legs, Leg)
         zone = self._timezone if self._timezone in (None, "UTC") else zone_named(self._timezone)
         for column in TIMES:
@@ -132,7 +134,7 @@ class Journey(_Way):
             else:
                 legs[column] = pd.to_datetime(legs[column], unit="s", utc=True).dt.tz_convert(zone)
         local = pd.DataFrame([leg.local_times() for leg in self._legs], columns=["departure_local", "arrival_local"])
-        return legs.join(local.astype(TEXT))
+        return legs.join(local.astype(TEXT)).join(_table_of(self._leg_costs, LegCost))
 
     def to_dict(self) -> dict[str, Any]:
         """The journey as plain JSON values.
@@ -140,12 +142,13 @@ class Journey(_Way):
         Times are ISO text or, in a daily timetable, HH:MM:SS with hours that may pass 24.
         """
         legs = _legs_with_calls(self._legs, self._points)
-        for values, leg in zip(legs, self._legs, strict=True):
+        for values, leg, costs in zip(legs, self._legs, self._leg_costs, strict=True):
             for name in TIMES:
                 values[name] = time_as_text(values[name], self._timezone)
             values.update(leg.local_times())
             values.update(leg.local_times("scheduled_"))
             values["metres"] = _finite_or_none(leg.metres)
+            values.update(costs._asdict())
         return {
             "transfers": self.transfers,
             "seconds": self.seconds,

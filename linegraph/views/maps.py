@@ -133,15 +133,18 @@ def _end_traces(ends: list[Answer], frame: np.ndarray) -> list[Trace]:
 
 
 def of_places(places: Sequence[Answer], origins: Sequence[Answer], backdrop: Backdrop | None) -> str:
-    """Draw a map of stations coloured by their time, or of nodes by their cost. `places` come nearest first."""
+    """Draw a map of stations or nodes, coloured by their cost or, with none, their time. They come nearest first."""
     places = with_positions(canvas.located(places, "node", backdrop))
     origins = canvas.located(origins, "node", backdrop)
     if not places:
         return ""
     if "seconds" in places[0]:
-        unit, unit_seconds = ("hours", 3600) if places[-1]["seconds"] > 5 * 3600 else ("minutes", 60)
-        values = [place["seconds"] / unit_seconds for place in places]
-        notes = [words.duration(place["seconds"]) for place in places]
+        measure = words.measure_of(places)
+        unit, unit_seconds = ("hours", 3600) if places[-1][measure] > 5 * 3600 else ("minutes", 60)
+        values = [place[measure] / unit_seconds for place in places]
+        notes = [words.duration(place[measure]) for place in places]
+        if measure == "cost":
+            unit = f"cost in {unit}"
     else:
         unit = "cost"
         values = [place["cost"] for place in places]

@@ -34,7 +34,9 @@ def fragment(answers: Answers) -> str:
 
 
 def of_places(title: str, places: Sequence[Answer], origins: Sequence[Answer], backdrop: Backdrop | None) -> str:
-    """Make the page of the stations or nodes in reach: a map and a table. `places` come nearest first."""
+    """Make the page of the stations or nodes in reach: a map and a table."""
+    measure = words.measure_of(places)
+    places = sorted(places, key=lambda place: place[measure])
     drawn = maps.of_places(places, origins, backdrop)
     return _page(title, "places.html", bool(drawn), places=places, drawn=drawn)
 

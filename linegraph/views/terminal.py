@@ -81,12 +81,18 @@ def _answer_block(search: str, answer: Answer | None) -> Group:
 
 
 def _journey_table(journey: Answer) -> Table:
-    """A table with a row for each leg of a journey, and one for each transfer or wait between legs."""
+    """A table with a row for each leg of a journey, and one for each transfer or wait between legs.
+
+    If the journey's costs are shown, they have a column, and each penalty and any time to spare have a row.
+    """
     width = _console().width
+    legs = journey["legs"]
     rows: list[Sequence[Any]] = []
-    for number, leg in enumerate(journey["legs"]):
-        if between := words.before(journey["legs"], number):
-            rows.append((Text(between, "yellow"), "", "", "", "", ""))
+    for number, leg in enumerate(legs):
+        if between := words.before(legs, number):
+            rows.append(_note_row(between, leg["wait_cost"]))
+        if leg["penalty"]:
+            rows.append(_note_row("penalty", leg["penalty"]))
         rows.append(
             (
                 words.service(leg),
@@ -95,12 +101,23 @@ def _journey_table(journey: Answer) -> Table:
                 words.place(leg, "destination"),
                 _time_cell(journey, leg, "arrival", width),
                 words.duration(leg["seconds"]),
+                words.duration(leg["travel_cost"]),
             )
         )
-    result = table(("By", "From", "Leaves", "To", "Arrives", "Takes"), rows, right=["Takes"])
+    if spare := words.spare(journey):
+        rows.append(_note_row(spare, legs[-1]["spare_cost"]))
+    headings = ["By", "From", "Leaves", "To", "Arrives", "Takes"]
+    if words.shows_costs(journey):
+        headings.append("Cost")
+    result = table(headings, [row[: len(headings)] for row in rows], right=["Takes", "Cost"])
     for column in result.columns:
-        column.no_wrap = column.header in ("Leaves", "Arrives", "Takes") and width >= UNWRAPPED_TIMES
+        column.no_wrap = column.header in ("Leaves", "Arrives", "Takes", "Cost") and width >= UNWRAPPED_TIMES
     return result
+
+
+def _note_row(note: str, cost: float) -> Sequence[Any]:
+    """The row of a journey's table for something that is no leg, such as a wait."""
+    return Text(note, "yellow"), "", "", "", "", "", Text(words.figure(cost, "seconds"), "yellow")
 
 
 def _time_cell(journey: Answer, leg: Answer, side: str, width: int) -> str:

@@ -79,6 +79,11 @@ def records(table: Any) -> list[dict[str, Any]]:
     return table.astype(object).where(has_value, None).to_dict("records")
 
 
+def measure_of(places: Sequence[Answer]) -> str:
+    """The column by which the rows of a table of places are ranked and coloured: `cost` if they have it."""
+    return "cost" if places and "cost" in places[0] else "seconds"
+
+
 # Whole answers
 
 
@@ -120,11 +125,19 @@ def totals(answer: Answer) -> list[tuple[str, str]]:
         return _path_totals(answer)
     boardings = sum(leg["kind"] == "ride" and not leg["stays_aboard"] for leg in answer["legs"])
     transfers = max(0, boardings - 1)
-    return [
+    figures = [
         (duration(elapsed(answer)), "in all"),
         (duration(answer["riding"]), "riding"),
         (str(transfers), "transfer" if transfers == 1 else "transfers"),
     ]
+    if shows_costs(answer):
+        figures.append((duration(answer["cost"]), "of cost"))
+    return figures
+
+
+def shows_costs(journey: Answer) -> bool:
+    """Whether a journey's costs are shown beside its times, as they are if some leg's cost differs from its time."""
+    return any(leg["cost"] != leg["wait"] + leg["seconds"] + leg["spare"] for leg in journey["legs"])
 
 
 def _path_totals(path: Answer) -> list[tuple[str, str]]:
@@ -169,6 +182,12 @@ def before(legs: list[Answer], number: int) -> str:
         return _joined(", ", "stay aboard", wait)
     is_transfer = leg["kind"] == "ride" and any(earlier["kind"] == "ride" for earlier in legs[:number])
     return _joined(", ", "transfer", wait) if is_transfer else wait
+
+
+def spare(journey: Answer) -> str:
+    """How long before `arrive_by` a journey arrives, as "5 min to spare". It is empty unless costs are shown."""
+    seconds = journey["legs"][-1]["spare"] if shows_costs(journey) else 0
+    return f"{duration(seconds)} to spare" if seconds else ""
 
 
 def clock(answer: Answer, leg: Answer, side: str) -> str:
