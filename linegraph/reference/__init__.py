@@ -7,5 +7,6 @@ agreeing with it would prove nothing.
 from linegraph.reference.labels import label_arcs
 from linegraph.reference.plain import PlainReference
 from linegraph.reference.timetable import TimetableReference
+from linegraph.reference.weighted import Price, Rider, WeightedReference
 
-__all__ = ["PlainReference", "TimetableReference", "label_arcs"]
+__all__ = ["PlainReference", "Price", "Rider", "TimetableReference", "WeightedReference", "label_arcs"]

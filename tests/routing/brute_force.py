@@ -33,13 +33,16 @@ def journeys(
     closed=(),
     wait_weight=1,
     walk_weight=1,
+    ride_weight=lambda hop: 1,
+    price=lambda before, after, walk: (0, 0),
     switch=None,
     prune=True,
 ):
     """Every journey that takes no hop twice between two via stations.
 
-    `switch(before, after, transfers, wait)` prices a pair as (transfers, seconds). With `prune`, a beginning is given
-    up once another, ending in the same hop, is no worse in any respect.
+    `price(before, after, walk)` gives a transfer's penalty and least time, and `switch(before, after, transfers, wait)`
+    prices any pair as (transfers, seconds). With `prune`, a beginning is given up once another, ending in the same hop,
+    is no worse in any respect.
     """
     hops, station, goals = reference.hops, reference.transfers.station, stops_of(reference, destination)
     found, seen = [], {}
@@ -74,16 +77,22 @@ def journeys(
         if (number, stage) in path or (allowed and not allowed(hop)) or beaten:
             return
         rivals.append(so_far)
-        so_far, path = (
-            add(so_far, 0, hop.arrival - hop.departure, hop.arrival - hop.departure),
-            {*path, (number, stage)},
-        )
-        ways = {(following, 0): (wait, wait * min(1, wait_weight)) for following, wait in sorted(reference.stays(hop))}
+        running = hop.arrival - hop.departure
+        so_far = add(so_far, 0, running * ride_weight(hop), running)
+        path = {*path, (number, stage)}
+        ways = {
+            (following, 0): (wait, wait * min(ride_weight(hops[following]), wait_weight))
+            for following, wait in sorted(reference.stays(hop))
+        }
         if hop.alight and hop.destination not in closed:
             finish(hop.destination, stage, so_far, hop.arrival)
             for following, wait, walk in reference.changes_after(hop):
-                if hops[following].origin not in closed and ways.get((following, 0), (math.inf,))[0] > wait:
-                    ways[following, 1] = wait, walk * walk_weight + (wait - walk) * wait_weight
+                penalty, least_time = price(hop, hops[following], walk)
+                if not reference.dated:
+                    wait = max(wait, least_time + (wait - least_time) % DAY)
+                is_allowed = hops[following].origin not in closed and wait >= least_time and penalty < math.inf
+                if is_allowed and ways.get((following, 0), (math.inf,))[0] > wait:
+                    ways[following, 1] = wait, walk * walk_weight + (wait - walk) * wait_weight + penalty
         for (following, transfers), (wait, weighted) in ways.items():
             if switch:
                 transfers, wait = switch(hop, hops[following], transfers, wait)
