@@ -88,6 +88,31 @@ def test_a_comparison(page, run, demo, tmp_path):
     assert wait / rides == pytest.approx(1435 / 125, rel=0.2)
 
 
+def test_costs_are_shown_only_where_they_differ_from_the_time(page, run, demo, tmp_path):
+    question = ("route", "demo", "Alder Bay", "Glenport", "--arrive-by", "11:10", "--html", tmp_path / "costs.html")
+    assert "cost" not in run(*question).out.lower()
+    assert "cost" not in look(page, tmp_path / "costs.html", maps=1)
+
+    shown = run(*question, "--wait-weight", 2, "--transfer-penalty", "5m").out
+    costs = ["1 h", "30 min", "5 min", "35 min", "30 min", "5 min", "50 min", "30 min"]
+    assert [re.split(" {2,}", line)[-1] for line in shown.splitlines()[3:]] == costs
+    assert "4 h 5 min of cost" in shown
+    assert "4 h 5 min of cost" in look(page, tmp_path / "costs.html", maps=1)
+    assert page.locator(".cost").all_inner_texts() == [f"costs {cost}" for cost in costs]
+
+    journey = linegraph.read(DEMO).route("Alder Bay", "Glenport", depart="07:45", wait_weight=2)
+    page.set_content(journey._repr_html_())
+    assert page.locator(".cost").first.inner_text() == "costs 30 min"
+    keep_a_screenshot(page, "notebook")
+
+
+def test_the_map_of_reach_goes_by_cost_where_there_is_one(page, tmp_path):
+    linegraph.read(DEMO).reach("Alder Bay", depart="07:45", transfer_penalty="2h", html=tmp_path / "reach-costs.html")
+    assert "cost in hours" in look(page, tmp_path / "reach-costs.html", maps=1)
+    rows = [row.split("\t")[:4] for row in page.locator("tr").all_inner_texts()]
+    assert ["Hazel Cross", "1", "2 h 5 min", "4 h 5 min"] in rows
+
+
 def test_names_are_shown_as_text(page, run, db, tmp_path):
     db.load(hostile.TABLE, "hostile", replace=True)
     run("route", "hostile", hostile.NAMES[0], hostile.NAMES[2], "--html", tmp_path / "route.html")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from functools import cached_property
-from itertools import pairwise
+from itertools import combinations, pairwise, product
 from random import Random
 
 import numpy as np
@@ -19,30 +19,37 @@ from tests import towns
 from tests.routing import generate
 
 MOMENTS = ("depart", "arrive_by", "no moment")
-ORDER = ("prefer", "transfer_penalty")
-WEIGHTS = ("wait_weight", "walk_weight")
+BY_KIND = "transfer_penalty by kind"
+ORDER = ("prefer", "transfer_penalty", BY_KIND)
+WEIGHTS = ("wait_weight", "walk_weight", "ride_weights")
 AS_LOADED = ("walk_speed", "min_transfer")
 RESTRICTIONS = (
     "max_duration", "max_transfers", "max_walk", "via", "avoid_stations", "avoid_routes", "avoid_trips", "modes",
     "wheelchair",
 )  # fmt: skip
-OPTIONS = (*MOMENTS, "date", *ORDER, *WEIGHTS, *AS_LOADED, *RESTRICTIONS, "algorithm")
+OPTIONS = (*MOMENTS, "date", *ORDER, *WEIGHTS, *AS_LOADED, *RESTRICTIONS, "algorithm", "switch_cost")
+CLASHES = (
+    *combinations(ORDER, 2),
+    *product(["algorithm"], ["ride_weights", BY_KIND]),
+    *product(["switch_cost"], [*WEIGHTS, BY_KIND]),
+)
+"""The pairs of options that do not go together."""
 
 ROUND = 9
 """So many seeds in a row give every option."""
 
 NOT_TAKEN = {
     "route": (),
-    "alternatives": ORDER,
+    "alternatives": ("prefer",),
     "compare": (),
-    "departures": (*MOMENTS, *ORDER, *WEIGHTS),
+    "departures": (*MOMENTS, *ORDER, *WEIGHTS, "switch_cost"),
     "reach": (),
     "matrix": (),
     "reach until": ("arrive_by", "no moment"),
     "matrix until": ("arrive_by", "no moment"),
-    "accessibility": ("max_duration", *ORDER, *WEIGHTS),
+    "accessibility": ("max_duration", "prefer"),
     "impact": (),
-    "isochrones": ("max_duration", *ORDER, *WEIGHTS),
+    "isochrones": ("max_duration", "prefer"),
 }
 """By question, the options that it does not take."""
 
@@ -51,21 +58,49 @@ def without(options, *names):
     return {name: value for name, value in options.items() if name not in names}
 
 
+def names_in(options):
+    """The names of some options, among which a penalty by kind has its own."""
+    is_by_kind = not np.isscalar(options.get("transfer_penalty", 0))
+    return {BY_KIND if is_by_kind and name == "transfer_penalty" else name for name in options}
+
+
+def goes_by_route(options):
+    """Whether some options have costs that the paper's searches do not take."""
+    return bool({"ride_weights", BY_KIND} & names_in(options))
+
+
+PENALTY_ONTO = {"R0": 60, "R1": 900, "R2": linegraph.FORBIDDEN}
+"""What a transfer on to each route costs, under the cases' penalties by kind and under their `switch_cost`."""
+PENALTY_TABLE = pd.DataFrame({"out_route": list(PENALTY_ONTO), "penalty": [60, 900, "forbidden"]})
+
+
+def penalty_onto_route(transfers):
+    return transfers.out_route.map(PENALTY_ONTO).astype(float)
+
+
+def wait_and_penalty(pairs):
+    return pairs.wait + penalty_onto_route(pairs).where(~pairs.same_trip, 0)
+
+
 def crossings(names):
     """Each question, with each of some options that it takes."""
     return {(question, name) for question, refused in NOT_TAKEN.items() for name in names if name not in refused}
 
 
 def option_names(seed):
-    """The options that a seed gives. In each round of seeds, every option is dealt to a third of them."""
+    """The options that a seed gives. In each round of seeds, every option is dealt to a third of them.
+
+    Of two that clash, one is then taken back.
+    """
     round_number, turn = divmod(seed, ROUND)
     random = Random(f"options {round_number}")
     names = [MOMENTS[turn % 3]]
     for name in OPTIONS:
         if name not in MOMENTS and turn in random.sample(range(ROUND), ROUND // 3):
             names.append(name)
-    if set(ORDER) <= set(names):
-        names.remove(ORDER[turn % 2])
+    for clash in CLASHES:
+        if set(clash) <= set(names):
+            names.remove(clash[turn % 2])
     return names
 
 
@@ -163,7 +198,7 @@ class Case:
     def ask(self, question, options, *arguments, network=None, **more):
         """Put a question to the town's network, or to another."""
         label = f"{question} until" if "until" in more and question in ("reach", "matrix") else question
-        self.asked |= {(label, name) for name in options}
+        self.asked |= {(label, name) for name in names_in(options)}
         if "depart" not in options and "arrive_by" not in options:
             self.asked.add((label, "no moment"))
         return getattr(network or self.town.network, question)(*arguments, **options, **more)
@@ -203,6 +238,9 @@ def random_case(random, town, names):
         "transfer_penalty": random.choice([60, 90.5, 7200]),
         "wait_weight": random.choice([0.5, 2]),
         "walk_weight": random.choice([0.5, 3]),
+        "ride_weights": random.choice([{"bus": 1.5}, {"R0": 0.5, "R1": 3}]),
+        BY_KIND: random.choice([PENALTY_TABLE, penalty_onto_route]),
+        "switch_cost": wait_and_penalty,
         "walk_speed": random.choice([0.4, 1.0, 2.0]),
         "min_transfer": random.choice([0, 300, 2000]),
         "max_duration": random.choice([1500, 3600, 6 * 3600, 30 * 3600]),
@@ -216,7 +254,7 @@ def random_case(random, town, names):
         "wheelchair": True,
         "algorithm": random.choice(["extended", "pruned"]),
     }
-    options = {name: values[name] for name in names if name != "no moment"}
+    options = {name.removesuffix(" by kind"): values[name] for name in names if name != "no moment"}
     can_cancel = changed_trip != town.timetable.trips.trip_id[0]
     change = Cancel(changed_trip) if can_cancel and random.random() < 0.5 else Delay(changed_trip, by="10m")
     return Case(town, options, moment, origins, destinations, change)

@@ -42,6 +42,19 @@ class DoorReference:
             return self._seconds(straight(space[here], space[there]))
         return self._seconds(self.map.along_streets(here, self.longest)[there])
 
+    def walks(self, here, places):
+        """The seconds to each of some places that is within one walk. Either they are points, or `here` is one."""
+        space = self.map.space
+        metres = self.map.along_streets(here, self.longest)
+        metres |= {
+            there: straight(space[here], space[there]) for there in places if self.map.goes_straight(here, there)
+        }
+        return {
+            there: self._seconds(metres[there])
+            for there in places
+            if metres.get(there, math.inf) <= self.longest + 1e-6
+        }
+
     def costs(self, origins, depart=None, leaving=(-math.inf, math.inf), longest=math.inf):
         """For each place, the pairs of transfers and seconds that no other beats."""
         reference, hops, streets = self.reference, self.reference.hops, self.map

@@ -18,13 +18,18 @@ from linegraph.request.parsing import QueryOptions
 from tests.routing.conftest import ALGORITHMS
 from tests.routing.crossing import (
     AS_LOADED,
+    BY_KIND,
+    CLASHES,
     NOT_TAKEN,
     OPTIONS,
+    PENALTY_ONTO,
     RESTRICTIONS,
     ROUND,
     WEIGHTS,
     Town,
     crossings,
+    goes_by_route,
+    names_in,
     option_names,
     random_case,
     without,
@@ -66,6 +71,11 @@ def rank(cost, options):
         return math.inf, math.inf
     usual = "time" if has_moment(options) or "transfer_penalty" in options else "transfers"
     return cost if options.get("prefer", usual) == "transfers" else cost[::-1]
+
+
+def by_cost(options):
+    """Some options, with the cost put before the number of transfers."""
+    return options if "transfer_penalty" in options else options | {"prefer": "time"}
 
 
 def best_of(costs, options):
@@ -153,7 +163,8 @@ def check_legs(case, journey, options, origins, destinations):
 
 def check_moment(case, journey, legs, options):
     """A journey's seconds run from `depart`, or to `arrive_by`, or else from its own departure."""
-    spare = journey.seconds - journey.duration
+    spare = legs[0]["wait"] + legs[-1]["spare"]
+    assert journey.seconds == journey.duration + spare or "switch_cost" in options
     if not has_moment(options):
         assert spare == 0
         return
@@ -208,27 +219,43 @@ def seconds_on_foot(journey):
     return sum(leg["seconds"] for leg in journey.to_dict()["legs"] if leg["kind"] == "walk")
 
 
-def check_cost(journey, options):
-    """A journey's cost is that of its legs, by the weights and the penalty."""
-    rides = [leg for leg in journey.to_dict()["legs"] if leg["kind"] == "ride"]
-    aboard = sum(ride["seconds"] for ride in rides) + sum(ride["wait"] for ride in rides if ride["stays_aboard"])
-    walking = seconds_on_foot(journey)
+def check_cost(town, journey, options):
+    """Each leg costs what the weights and penalties say, and the legs add up to the journey's cost."""
+    legs = journey.to_dict()["legs"]
     wait_weight = options.get("wait_weight", 1)
-    parts = [
-        journey.riding,
-        (aboard - journey.riding) * min(1, wait_weight),
-        walking * options.get("walk_weight", 1),
-        (journey.seconds - aboard - walking) * wait_weight,
-        journey.transfers * options.get("transfer_penalty", 0),
-    ]
-    assert journey.cost == pytest.approx(sum(parts))
+    ride_weights = options.get("ride_weights", {})
+    rides = [leg for leg in legs if leg["kind"] == "ride"]
+    assert sum(leg["cost"] for leg in legs) == pytest.approx(journey.cost)
+    for leg in legs:
+        is_transfer = any(leg is ride for ride in rides[1:]) and not leg["stays_aboard"]
+        riding = ride_weights.get(leg["route"], ride_weights.get(leg["mode"], 1))
+        standing = min(riding, wait_weight)
+        assert leg["wait_cost"] == pytest.approx(leg["wait"] * (standing if leg["stays_aboard"] else wait_weight))
+        assert leg["penalty"] == (penalty_onto(leg["route"], options) if is_transfer else 0)
+        assert leg["spare_cost"] == pytest.approx(leg["spare"] * wait_weight)
+        assert leg["cost"] == pytest.approx(leg["wait_cost"] + leg["penalty"] + leg["travel_cost"] + leg["spare_cost"])
+        if leg["kind"] == "walk":
+            assert leg["travel_cost"] == pytest.approx(leg["seconds"] * options.get("walk_weight", 1))
+        elif not town.timetable.joins_by_id:  # There, one ride may run on several routes.
+            assert leg["seconds"] * standing <= leg["travel_cost"] <= leg["seconds"] * riding
+    if not ride_weights:
+        at_stops = sum(ride["seconds"] for ride in rides) - journey.riding
+        aboard = journey.riding + at_stops * min(1, wait_weight)
+        assert sum(ride["travel_cost"] for ride in rides) == pytest.approx(aboard)
+
+
+def penalty_onto(route, options):
+    """What some options charge for a transfer on to a route."""
+    if BY_KIND in names_in(options):
+        return PENALTY_ONTO[route]
+    return options.get("transfer_penalty", 0) + (PENALTY_ONTO[route] if "switch_cost" in options else 0)
 
 
 def checked_route(case, options, origins, destinations, **more):
     journey = case.ask("route", options, origins, destinations, **more)
     if journey:
         check_legs(case, journey, options, origins, destinations)
-        check_cost(journey, options)
+        check_cost(case.town, journey, options)
     return journey
 
 
@@ -271,6 +298,8 @@ def check_all_stations(case, costs):
 
 
 def check_algorithms(case, costs):
+    if goes_by_route(case.options):
+        return
     [origin], [destination] = main_pair(case, costs)
     for algorithm in set(ALGORITHMS) - {case.options.get("algorithm", "auto")}:
         options = case.options | {"algorithm": algorithm}
@@ -301,14 +330,14 @@ def check_alternatives(case, costs):
     journeys = case.ask("alternatives", options, *ends)
     for journey in journeys:
         check_legs(case, journey, options, *ends)
-        check_cost(journey, options)
+        check_cost(case.town, journey, options)
     front = [cost_of(journey) for journey in journeys]
     assert all(one[0] < other[0] and one[1] > other[1] for one, other in pairwise(front))
-    for prefer, wanted in (("transfers", front[:1]), ("time", front[-1:])):
-        assert [cost_of(case.ask("route", options | {"prefer": prefer}, *ends))] == (wanted or [None])
-    penalty = case.options.get("transfer_penalty", 0)
-    with_penalty = [(transfers, round(cost + penalty * transfers, 3)) for transfers, cost in front]
-    assert best_of(with_penalty, case.options) == costs.get((*ends[0], *ends[1]))
+    assert cost_of(case.ask("route", by_cost(options), *ends)) == (front[-1] if front else None)
+    for fewer, (transfers, _) in pairwise([None, *front]):
+        if transfers:
+            assert cost_of(case.ask("route", by_cost(options) | {"max_transfers": transfers - 1}, *ends)) == fewer
+    assert best_of(front, case.options) == costs.get((*ends[0], *ends[1]))
 
 
 def check_compare(case, costs):
@@ -320,6 +349,7 @@ def check_compare(case, costs):
     assert (standard is None) == (best is None)
     if best:
         check_legs(case, standard, case.options, *ends)
+        check_cost(case.town, standard, case.options)
         assert standard.riding + seconds_on_foot(standard) <= best.riding + seconds_on_foot(best)
 
 
@@ -383,10 +413,10 @@ def check_ranges(case, costs):
 
 
 def check_accessibility(case, _):
-    """A destination counts if a matrix reaches it in time. Each has its own bit, so that a sum tells which did."""
+    """A destination counts if its cost in a matrix is low enough. Each has its own bit, so that a sum tells which."""
     options = case.options_for("accessibility")
     within = case.options.get("max_duration", 5400)
-    in_time = matrix(case, options | {"max_duration": within, "prefer": "time"})
+    in_time = {pair for pair, (_, cost) in matrix(case, by_cost(options)).items() if cost <= within}
     *stops, point = case.destinations
     lat, lon = map(float, point.split(","))
     for places, columns in ((stops, {"station": stops}), ([point], {"id": [point], "lat": [lat], "lon": [lon]})):
@@ -420,7 +450,7 @@ def check_fresh_load(case, costs):
     town = case.town
     options = without(case.options, *AS_LOADED)
     fresh = town.network
-    if options != case.options:
+    if len(options) < len(case.options):
         as_loaded = {name: case.options[name] for name in AS_LOADED if name in case.options}
         fresh = linegraph.read(town.timetable, **town.settings | as_loaded)
         assert matrix(case, options, network=fresh) == costs
@@ -431,7 +461,8 @@ def check_fresh_load(case, costs):
     options = case.options_for("isochrones")
     start = case.destinations[0] if case.is_backward else case.origins[0]
     areas = case.ask("isochrones", options, start, "30m")
-    other = without(options, *AS_LOADED) | {"algorithm": "auto" if "algorithm" in options else "pruned"}
+    algorithm = "auto" if "algorithm" in options or goes_by_route(options) else "pruned"
+    other = without(options, *AS_LOADED) | {"algorithm": algorithm}
     assert case.ask("isochrones", other, start, "30m", network=fresh) == areas
 
 
@@ -454,7 +485,7 @@ def test_every_question_keeps_to_its_options_and_agrees_with_the_others(seed, tm
 
 def test_the_quick_seeds_give_each_option_to_each_question_that_takes_it():
     """Each seed's own test asserts that it did ask all that is counted here."""
-    assert set(OPTIONS) - {"no moment"} == QueryOptions.__optional_keys__
+    assert set(OPTIONS) - {"no moment", BY_KIND} == QueryOptions.__optional_keys__ - {"turn_costs"}
     assert set().union(*(crossings(option_names(seed)) for seed in range(ROUND))) == crossings(OPTIONS)
 
 
@@ -474,9 +505,19 @@ def test_the_options_that_are_not_crossed_with_a_question_are_refused_by_it(tmp_
     }
     values = {"depart": "08:00", "arrive_by": "08:00", "prefer": "time"}
     for question, refused in NOT_TAKEN.items():
-        for name in set(refused) - {"no moment"}:
+        for name in set(refused) - {"no moment", BY_KIND}:
             with pytest.raises(linegraph.QueryError, match=name):
                 questions[question](**{name: values.get(name, 2)})
+    with pytest.raises(linegraph.QueryError, match="turn_costs is for roads"):
+        network.route(origin, destination, turn_costs={"left": 10})
+
+
+@pytest.mark.parametrize("clash", [clash for clash in CLASHES if clash != ("transfer_penalty", BY_KIND)], ids=str)
+def test_options_that_clash_are_refused(clash, tmp_path):
+    random = Random(0)
+    case = random_case(random, Town(random, tmp_path), clash)
+    with pytest.raises(linegraph.QueryError, match=clash[1].removesuffix(" by kind")):
+        case.ask("route", case.options, case.origins, case.destinations)
 
 
 @pytest.mark.parametrize("seed", seeds(1, 40))
@@ -492,7 +533,8 @@ def test_a_max_walk_filters_the_switches_in_neo4j(seed, db, tmp_path):
         assert cost_of(journey) == cost_of(town.network.route(*ends, max_walk=max_walk, **options))
         assert max_walk < walk or journey.stats.source == "switches"
 
-    names = [name for name in option_names(seed) if name not in (*AS_LOADED, *WEIGHTS, "wheelchair", "algorithm")]
+    left_out = (*AS_LOADED, *WEIGHTS, BY_KIND, "switch_cost", "wheelchair", "algorithm")
+    names = [name for name in option_names(seed) if name not in left_out]
     case = random_case(random, town, names)
     case.options["max_walk"] = walk - 1
     costs = matrix(case, case.options)
