@@ -10,12 +10,14 @@ from linegraph.builders import days_of, patterns_of
 from linegraph.builders.patterns import transfer_fields, transfer_table_of
 from linegraph.builders.transfer_table import TransferTable
 from linegraph.model.patterns import MOST_DAYS, Patterns
+from linegraph.model.penalties import Penalties
 from linegraph.model.timetable import DAY
 from linegraph.model.walking import Walking
 from linegraph.model.zones import UNIX_EPOCH
 from linegraph.networks.contents import Contents
 from linegraph.networks.dates import Dates
 from linegraph.networks.kept import Kept
+from linegraph.networks.penalties import PenaltyOverlays
 from linegraph.search import PatternGraph, Pieces, Rounds, Stats
 
 SHORT_CALENDAR = 800
@@ -42,6 +44,7 @@ class DayTables:
         self._lock = threading.RLock()
         self._tables: Kept[DayRange, Rounds | None] = Kept(ROWS_KEPT, _rows_in_table)
         self._overlays: Kept[tuple[Rounds, Walking], Rounds] = Kept(ROWS_KEPT, _rows_in_overlay)
+        self._penalty_overlays = PenaltyOverlays(contents)
         self._transfer_tables: WeakKeyDictionary[PatternGraph, TransferTable] = WeakKeyDictionary()
 
     def are_exact(self, start: int, end: int, stats: Stats) -> bool:
@@ -63,6 +66,10 @@ class DayTables:
     def with_walking(self, rounds: Rounds, walking: Walking) -> Rounds:
         """A cached copy of `rounds` with the same rides and days, and the transfers and walks that `walking` allows."""
         return self._overlays.get((rounds, walking), lambda: self._overlay(rounds, walking))
+
+    def with_penalties(self, rounds: Rounds, penalties: Penalties) -> Rounds:
+        """A copy of `rounds` with the same rides and days, whose gates and transfers carry some penalties."""
+        return self._penalty_overlays.of(rounds, penalties)
 
     def transfer_table(self, graph: PatternGraph) -> TransferTable:
         """The table of the transfers between the gates of a graph's patterns, which is made on first need."""

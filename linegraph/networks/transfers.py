@@ -119,9 +119,14 @@ class Transfers:
             )
 
     def rounds(self, start: int, end: int, stats: Stats, penalties: Penalties | None = None) -> Rounds:
-        """The patterns on the days between two instants, with the transfers that these walking rules allow."""
+        """The patterns on the days between two instants, with the transfers that these walking rules allow.
+
+        With `penalties`, `graph.penalty` has what each transfer costs. A function is called once in each call of this.
+        """
         rounds = self._day_tables.covering(start, end, stats)
-        return rounds if self.are_as_built else self._day_tables.with_walking(rounds, self.walking)
+        if not self.are_as_built:
+            rounds = self._day_tables.with_walking(rounds, self.walking)
+        return rounds if penalties is None else self._day_tables.with_penalties(rounds, penalties)
 
     def window(self) -> SearchGraph:
         """The window's line graph, with the transfers that these walking rules allow.

@@ -1,18 +1,16 @@
 """Turns the filters of a request into masks over one network's stops, routes and trips."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
-from pyarrow import compute
 
 from linegraph.model.errors import QueryError, warn
-from linegraph.model.names import close_names, did_you_mean
+from linegraph.model.modes import matching
 from linegraph.model.tables import NONE
-from linegraph.model.text import pandas_of
 from linegraph.networks import OpenNetwork
-from linegraph.request import modes
+from linegraph.networks.lookup import Lookup
+from linegraph.request.modes import walks_only
 from linegraph.request.places import items_in, position_in
 from linegraph.request.request import Filters
 from linegraph.request.whereabouts import nearest_stops
@@ -32,11 +30,11 @@ def masks_of(network: OpenNetwork, filters: Filters) -> dict[str, Any]:
         stops = np.concatenate([stations.stops_of(*place) for place in places_in(network, filters.avoid_stations)])
         masks["banned_stops"] = np.isin(np.arange(len(stations.ids)), stops)
     if filters.avoid_routes:
-        masks["banned_routes"] = np.append(_rows_named(network.routes, "route", filters.avoid_routes), False)
+        masks["banned_routes"] = np.append(Lookup(network.routes, "route").mask(filters.avoid_routes), False)
     if filters.modes is not None:
         masks["banned_routes"] = _routes_of_other_modes(network, filters.modes) | masks.get("banned_routes", False)
     if filters.avoid_trips:
-        masks["banned_trips"] = _rows_named(network.trips, "trip", filters.avoid_trips)
+        masks["banned_trips"] = Lookup(network.trips, "trip").mask(filters.avoid_trips)
     if filters.wheelchair:
         if network.contents.has_stairs:
             warn("wheelchair=True avoids trips and stops that are not accessible, but a change may still use stairs.")
@@ -66,8 +64,8 @@ def _routes_of_other_modes(network: OpenNetwork, wanted: Sequence[Any]) -> np.nd
     """A mask of the routes whose mode is not among the `wanted`, with a last entry for trips that have no route."""
     route_types = np.append(network.routes["route_type"].to_numpy(), NONE)
     distinct, position = np.unique(route_types, return_inverse=True)
-    is_wanted = np.array(modes.matching(distinct.tolist(), wanted), bool)[position]
-    if not modes.walks_only(wanted):
+    is_wanted = np.array(matching(distinct.tolist(), wanted), bool)[position]
+    if not walks_only(wanted):
         if route_types.max() == NONE:
             raise QueryError("This timetable does not say which mode its trips are, so modes cannot choose among them.")
         route = network.trips["route"].to_numpy()
@@ -83,38 +81,3 @@ def _warn_of_trips_with_no_mode(network: OpenNetwork, trips: np.ndarray) -> None
             f"modes leaves out {counted(len(ids), 'trip')} with no mode, such as {ids[0].as_py()!r}. "
             "Give their table a route_type column."
         )
-
-
-def _rows_named(table: Mapping[str, Any], noun: str, names: Sequence[Any]) -> np.ndarray:
-    """A mask of the routes or trips that some names stand for: as ids, as source:id, as names or as long names."""
-    columns = [table[column] for column in (f"{noun}_id", f"{noun}_name", "description") if column in table]
-    unmatched = {str(name) for name in names}
-    if len(table["feed"]) and table["feed"][0].as_py():
-        columns.insert(1, _ids_with_sources(table, noun, unmatched))
-    mask = np.zeros(len(table["feed"]), bool)
-    for column in columns:
-        if unmatched - {""}:
-            matches = compute.is_in(column, pa.array(unmatched - {""}, column.type))
-            mask |= matches.to_numpy(zero_copy_only=False)
-            unmatched -= set(column.filter(matches).to_pylist())
-    if unmatched:
-        name = min(unmatched)
-        known = set().union(*(column.to_pylist() for column in columns))
-        raise QueryError(f"There is no {noun} {name!r}.{did_you_mean(close_names(name, known))}")
-    return mask
-
-
-def _ids_with_sources(table: Mapping[str, Any], noun: str, names: set[str]) -> pa.Array:
-    """The id of each route or trip in a table, written as source:id.
-
-    Raises `QueryError` if one of `names` is an id, with no source, that several sources have.
-    """
-    ids = pandas_of(table[f"{noun}_id"])
-    sources = pandas_of(table["feed"])
-    bare = ids.str.split(":", n=1).str[-1]
-    clashing = set(bare[ids == sources + ":" + bare]) & (names - set(ids))
-    if clashing:
-        name = min(clashing)
-        listed = " or ".join(map(repr, ids[bare == name].unique()))
-        raise QueryError(f"Several sources have a {noun} with the id {name!r}. Say which: {listed}.")
-    return pa.array(sources + ":" + ids)

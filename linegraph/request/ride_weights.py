@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from linegraph.networks import OpenNetwork
-from linegraph.request.filters import _rows_named
+from linegraph.networks.lookup import Lookup
 
 
 def weights_by_route(network: OpenNetwork, ride_weights: tuple[tuple[Any, float], ...]) -> np.ndarray | None:
@@ -17,5 +17,5 @@ def weights_by_route(network: OpenNetwork, ride_weights: tuple[tuple[Any, float]
         return None
     weights = np.ones(len(network.names.routes) + 1)
     for name, weight in ride_weights:
-        weights[:-1][_rows_named(network.routes, "route", [name])] = weight
+        weights[:-1][Lookup(network.routes, "route").mask([name])] = weight
     return None if (weights == 1).all() else weights

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from linegraph.model.arrays import members, owners, spread
+from linegraph.model.arrays import members, offsets, owners, spread
 from linegraph.model.graph import ALIGHT, BOARD, Direction
 from linegraph.model.patterns import RUN_BITS, Days, Patterns
 from linegraph.search.directed import walks_of
@@ -25,6 +25,9 @@ from linegraph.search.results import Stats
 
 FIRST_LEVELS = 16
 """How many levels of labels a search has room for at first."""
+
+GATE_COLUMNS = ("gate_in", "gate_out", "arriving_stop", "leaving_stop")
+"""The columns of `Patterns` that say what its gates are."""
 
 NO_MASK = np.zeros(0, bool)
 NO_BANS = Bans(NO_MASK, NO_MASK, NO_MASK, NO_MASK)
@@ -43,7 +46,9 @@ class PatternGraph:
         self.penalty: np.ndarray | None = None
         """By transfer, the seconds that it costs for its kind. None unless the graph was made for some penalties."""
         self._rides: dict[Direction, dict[str, Any]] = {}
+        self._gates: dict[Direction, dict[str, Any]] = {}
         self._transfers: dict[Direction, dict[str, Any]] = {}
+        self._walks: dict[Direction, dict[str, Any]] = {}
 
     def with_transfers(self, patterns: Patterns) -> "PatternGraph":
         """A graph that shares this one's rides, and takes its transfers, walks and landmarks from `patterns`.
@@ -52,7 +57,25 @@ class PatternGraph:
         """
         graph = PatternGraph(patterns, self.pieces, self.station)
         graph._rides = self._rides
+        graph._gates = self._gates
         return graph
+
+    def with_penalties(self, patterns: Patterns, penalty: np.ndarray) -> "PatternGraph":
+        """A graph that shares this one's rides and walks, and takes its gates and transfers from `patterns`.
+
+        `patterns` must differ from this graph's own in nothing else. `penalty` is by transfer.
+        """
+        graph = PatternGraph(patterns, self.pieces, self.station)
+        graph.penalty = penalty
+        graph._rides = self._rides
+        graph._walks = self._walks
+        if all(np.array_equal(getattr(patterns, name), getattr(self.patterns, name)) for name in GATE_COLUMNS):
+            graph._gates = self._gates
+        return graph
+
+    def shares_gates_with(self, other: "PatternGraph") -> bool:
+        """Whether one of two graphs was made from the other, and left its gates as they were."""
+        return self._gates is other._gates
 
     @cached_property
     def change_tie(self) -> np.ndarray:
@@ -72,13 +95,13 @@ class PatternGraph:
         """The fields of one direction's `Convoys` that are the same on every day."""
         if direction not in self._rides:
             self._rides[direction] = _ride_fields(self.patterns, self.pieces, direction)
-        return self._rides[direction] | self.transfers(direction)
-
-    def transfers(self, direction: Direction) -> dict[str, Any]:
-        """The fields of one direction's `Convoys` that depend on the walking rules."""
+        if direction not in self._gates:
+            self._gates[direction] = _gate_fields(self.patterns, direction)
         if direction not in self._transfers:
-            self._transfers[direction] = _transfer_fields(self.patterns, len(self.station), direction)
-        return self._transfers[direction]
+            self._transfers[direction] = _transfer_fields(self.patterns, direction)
+        if direction not in self._walks:
+            self._walks[direction] = _walk_fields(self.patterns, len(self.station), direction)
+        return self._rides[direction] | self._gates[direction] | self._transfers[direction] | self._walks[direction]
 
     def bans(self, query: Query) -> Bans:
         """The lanes, trips and gates that a query rules out, as a forward search numbers them."""
@@ -117,16 +140,26 @@ class DirectedPatterns:
             period_days=period_days,
             convoy_days=np.ascontiguousarray(oriented(_days_of_convoys(patterns, period_days), direction)),
         )
-        leaving_stop, _ = oriented((patterns.leaving_stop, patterns.arriving_stop), direction)
-        self._first_gate = np.searchsorted(leaving_stop, np.arange(len(graph.station) + 2))
-        self.labels: Pool[RoundLabels] = Pool(partial(new_round_labels, self.convoys, FIRST_LEVELS))
+        self._set_up_gates()
 
     def with_transfers(self, graph: PatternGraph) -> "DirectedPatterns":
-        """A copy that shares these days and labels, for a graph that `PatternGraph.with_transfers` has made."""
+        """A copy that shares these days, for a graph that was made from this one's with other transfers.
+
+        It shares the labels too, unless the graph has other gates.
+        """
         directed = copy(self)
         directed.graph = graph
-        directed.convoys = self.convoys._replace(**graph.transfers(self.direction))
+        directed.convoys = self.convoys._replace(**graph.directed(self.direction))
+        if not graph.shares_gates_with(self.graph):
+            directed._set_up_gates()
         return directed
+
+    def _set_up_gates(self) -> None:
+        """Find each stop's gates, and start a pool of labels, whose sizes depend on the gates."""
+        patterns = self.graph.patterns
+        leaving_stop, _ = oriented((patterns.leaving_stop, patterns.arriving_stop), self.direction)
+        self._first_gate = offsets(leaving_stop, len(self.graph.station) + 1)
+        self.labels: Pool[RoundLabels] = Pool(partial(new_round_labels, self.convoys, FIRST_LEVELS))
 
     def bans(self, forward_bans: Bans) -> Bans:
         """Turn a forward search's bans into this direction's."""
@@ -245,7 +278,7 @@ class Rounds:
         self._original: Rounds | None = None
 
     def with_transfers(self, graph: PatternGraph) -> "Rounds":
-        """A copy that shares all but its transfers, for a graph that `PatternGraph.with_transfers` has made."""
+        """A copy that shares all but its gates and transfers, for a graph that was made from this one's."""
         rounds = copy(self)
         rounds.graph = graph
         rounds._directed = {}
@@ -268,14 +301,27 @@ def _sign_of(direction: Direction) -> int:
 
 
 def _ride_fields(patterns: Patterns, pieces: Pieces, direction: Direction) -> dict[str, Any]:
-    """The fields of one direction's `Convoys` that depend on neither the days nor the walking rules."""
+    """The fields of one direction's `Convoys` that depend on neither the days nor the gates."""
     hops = oriented(np.diff(patterns.first_lane), direction)
     runs = oriented(np.diff(patterns.first_run), direction)
     first_lane = np.append(0, hops.cumsum())
     first_run = np.append(0, runs.cumsum())
     convoy = _convoy_records(patterns, direction, first_lane, first_run)
     run = _run_records(patterns, direction, hops, first_run)
+    return {
+        "sign": _sign_of(direction),
+        "times": pieces.low,
+        "long_times": pieces.high,
+        "loaded": pieces.loaded,
+        "convoy": convoy,
+        "run": run,
+        "run_start": run["start"].copy(),
+        **_stay_fields(patterns, direction, convoy, owners(first_lane)),
+    }
 
+
+def _gate_fields(patterns: Patterns, direction: Direction) -> dict[str, Any]:
+    """The fields of one direction's `Convoys` that say by which gates each lane is boarded and left."""
     boards = np.where(patterns.flags & BOARD, patterns.gate_out, len(patterns.leaving_stop))
     alights = np.where(patterns.flags & ALIGHT, patterns.gate_in, len(patterns.arriving_stop))
     if direction == "forward":
@@ -286,24 +332,17 @@ def _ride_fields(patterns: Patterns, pieces: Pieces, direction: Direction) -> di
         gate_out = alights[::-1]
         gate_in = boards[::-1]
         usual = -patterns.usual_arrival[::-1]
-    convoy_of = owners(first_lane)
+    hops = oriented(np.diff(patterns.first_lane), direction)
+    convoy_of = owners(np.append(0, hops.cumsum()))
 
     leaving_stop, arriving_stop = oriented((patterns.leaving_stop, patterns.arriving_stop), direction)
     boardable = np.flatnonzero(gate_out < len(leaving_stop))
     first_boarding, order = grouped(gate_out[boardable], len(leaving_stop))
     return {
-        "sign": _sign_of(direction),
-        "times": pieces.low,
-        "long_times": pieces.high,
-        "loaded": pieces.loaded,
-        "convoy": convoy,
         "lane": _records(LANE, convoy=convoy_of, gate_out=gate_out, gate_in=gate_in, usual=usual),
-        "run": run,
-        "run_start": run["start"].copy(),
         "first_boarding": first_boarding.astype(np.uint32),
         "boarding": boardable[order].astype(np.uint32),
         "gate_stop": arriving_stop.astype(np.uint32),
-        **_stay_fields(patterns, direction, convoy, convoy_of),
     }
 
 
@@ -373,16 +412,22 @@ def _stay_fields(
     }
 
 
-def _transfer_fields(patterns: Patterns, stops: int, direction: Direction) -> dict[str, Any]:
-    """The fields of one direction's `Convoys` that hold its transfers, walks and landmarks."""
+def _transfer_fields(patterns: Patterns, direction: Direction) -> dict[str, Any]:
+    """The fields of one direction's `Convoys` that hold its transfers."""
     source, target = oriented((patterns.change_source, patterns.change_target), direction)
     _, arriving_stop = oriented((patterns.leaving_stop, patterns.arriving_stop), direction)
     first_transfer, row = grouped(source, len(arriving_stop))
-    walks = walks_of(patterns, stops, direction)
     return {
         "first_transfer": first_transfer.astype(np.uint32),
         "transfer": _records(TRANSFER, target=target[row], need=patterns.change_need[row]),
         "transfer_row": row,
+    }
+
+
+def _walk_fields(patterns: Patterns, stops: int, direction: Direction) -> dict[str, Any]:
+    """The fields of one direction's `Convoys` that hold its last walks and its landmarks."""
+    walks = walks_of(patterns, stops, direction)
+    return {
         "landmarks": patterns.landmarks,
         "walks": Walks(walks.first.astype(np.uint32), walks.stop.astype(np.uint32), walks.seconds.astype(np.int32)),
     }
