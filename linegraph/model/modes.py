@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from linegraph.model.errors import QueryError
 
 _BASIC = {
@@ -23,16 +25,37 @@ def mode_of(route_type: int) -> str:
     return _BASIC.get(route_type) or _BY_HUNDRED.get(route_type // 100, "")
 
 
-def matching(route_types: list[int], wanted: Sequence[Any]) -> list[bool]:
-    """For each GTFS route type, whether it is among the `wanted` mode names and numbers.
+def is_mode(text: str) -> bool:
+    """Whether a text is the name of a mode, or the number of a route type that has one."""
+    text = text.strip().lower()
+    return bool(mode_of(int(text))) if text.isdecimal() else _OTHER_NAMES.get(text, text) in MODES
+
+
+def narrowness(text: str) -> int:
+    """How little a mode's name or number covers: 0 for a whole mode, 1 for a hundred route types, and 2 for one."""
+    if not text.strip().isdecimal() or int(text) < 100:
+        return 0
+    return 2 if int(text) % 100 else 1
+
+
+def check_modes(wanted: Sequence[Any]) -> None:
+    """Raise `QueryError` if any of the `wanted` is neither the name of a mode nor a number."""
+    texts = {str(each).strip().lower() for each in wanted}
+    if unknown := sorted(text for text in texts if not (text.isdecimal() or is_mode(text))):
+        raise QueryError(f"There is no mode {unknown[0]!r}. Give a route_type number, or one of {', '.join(MODES)}.")
+
+
+def of_modes(route_types: np.ndarray, wanted: Sequence[Any]) -> np.ndarray:
+    """A mask of the GTFS route types that are among the `wanted` mode names and numbers.
 
     A basic number, such as 3, stands for its whole mode, and a round extended one, such as 700, for its hundred.
     """
+    check_modes(wanted)
     texts = {str(each).strip().lower() for each in wanted}
     numbers = {int(text) for text in texts if text.isdecimal()}
     names = {_OTHER_NAMES.get(text, text) for text in texts if not text.isdecimal()}
-    if unknown := sorted(names.difference(MODES)):
-        raise QueryError(f"There is no mode {unknown[0]!r}. Give a route_type number, or one of {', '.join(MODES)}.")
     names |= {_BASIC[number] for number in numbers if number < 100 and number in _BASIC}
     hundreds = {number // 100 for number in numbers if number >= 100 and number % 100 == 0}
-    return [each in numbers or each // 100 in hundreds or mode_of(each) in names for each in route_types]
+    distinct, position = np.unique(route_types, return_inverse=True)
+    is_wanted = [each in numbers or each // 100 in hundreds or mode_of(each) in names for each in distinct.tolist()]
+    return np.array(is_wanted, bool)[position]

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from linegraph.builders.transfer_kinds import Kinds
-from linegraph.model.modes import matching, mode_of
+from linegraph.model.modes import mode_of, of_modes
 from linegraph.model.names import close_names, did_you_mean
 from linegraph.model.penalties import NAMING_COLUMNS
 from linegraph.model.tables import NONE
@@ -63,8 +63,7 @@ class KindNames:
         if noun == "route":
             return self._route_lookup.rows(text)
         if noun == "mode":
-            distinct, position = np.unique(self._routes["route_type"].to_numpy(), return_inverse=True)
-            return np.flatnonzero(np.array(matching(distinct.tolist(), [text]), bool)[position])
+            return np.flatnonzero(of_modes(self._routes["route_type"].to_numpy(), [text]))
         if noun == "agency":
             by_id = np.flatnonzero(self._agencies["agency_id"] == text)
             agencies = by_id if len(by_id) else np.flatnonzero(self._agencies["agency_name"] == text)

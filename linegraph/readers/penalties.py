@@ -7,7 +7,7 @@ import numpy as np
 
 from linegraph.model.durations import seconds_of
 from linegraph.model.errors import InputError, QueryError, warn
-from linegraph.model.modes import matching
+from linegraph.model.modes import check_modes
 from linegraph.model.names import close_names, did_you_mean
 from linegraph.model.penalties import NAMING_COLUMNS, PRICE_COLUMNS, PenaltyRow, PenaltyTable
 from linegraph.model.plain import FORBIDDEN
@@ -93,7 +93,7 @@ def _check_modes(sheet: Sheet, column: str) -> None:
     """Refuse a cell of a column that is no mode."""
     for row, text in sheet[column][~sheet.blank(column)].drop_duplicates().items():
         try:
-            matching([], [text])
+            check_modes([text])
         except QueryError as error:
             raise InputError(f"{sheet.file}: row {row}: {column}: {error}") from None
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from linegraph.model.errors import QueryError, warn
-from linegraph.model.modes import matching
+from linegraph.model.modes import of_modes
 from linegraph.model.tables import NONE
 from linegraph.networks import OpenNetwork
 from linegraph.networks.lookup import Lookup
@@ -63,8 +63,7 @@ def places_in(network: OpenNetwork, names: Sequence[Any]) -> list[list[int]]:
 def _routes_of_other_modes(network: OpenNetwork, wanted: Sequence[Any]) -> np.ndarray:
     """A mask of the routes whose mode is not among the `wanted`, with a last entry for trips that have no route."""
     route_types = np.append(network.routes["route_type"].to_numpy(), NONE)
-    distinct, position = np.unique(route_types, return_inverse=True)
-    is_wanted = np.array(matching(distinct.tolist(), wanted), bool)[position]
+    is_wanted = of_modes(route_types, wanted)
     if not walks_only(wanted):
         if route_types.max() == NONE:
             raise QueryError("This timetable does not say which mode its trips are, so modes cannot choose among them.")
