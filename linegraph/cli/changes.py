@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from typer import Argument, Option, Typer
 
 import linegraph
+from linegraph.cli.cluster import Scheduler, dask_client
 from linegraph.cli.options import (
     QUERY,
     UNTIL,
@@ -110,17 +111,18 @@ def impact(
     html: Html = None,
     geojson: GeoJson = None,
     workers: Workers = None,
+    scheduler: Scheduler = None,
     json: Json = False,
     **options: Any,
 ) -> None:
     """Show which origins gain and lose by changes to a network."""
     if other is None and "changes" not in options:
         raise linegraph.InputError("Say what to compare it with: --changes FILE, or another network.")
-    with linegraph.connect() as db:
+    with linegraph.connect() as db, dask_client(scheduler) as client:
         before = db.network(name)
         after = with_changes(db.network(other) if other else before, options)
         options |= {"within": within, "output": output, "html": html, "geojson": geojson, "workers": workers}
-        table = before.impact(after, places_in(origins), places_in(destinations), column, **options)
+        table = before.impact(after, places_in(origins), places_in(destinations), column, client=client, **options)
     tell_age(table.attrs)
     tell_written(output, html, geojson)
     if json:

@@ -40,8 +40,8 @@ Command = Callable[..., None]
 
 FEW_SECONDS = {"max_duration": 300, "within": 300, "max_walk": 61, "min_transfer": 60, "transfer_penalty": 60}
 """For each option that is a duration, the seconds below which a bare number was likely meant as minutes."""
-LOAD_ONLY = ("walk_radius", "switch_cost", "turn_cost")
-"""The options of a load that are apt to be given to a question, which refuses them and says where they go."""
+OF_THE_NETWORK = ("walk_radius", "switch_cost")
+"""The options of a load that are apt to be given to a question. One that does not take them says where they go."""
 _HIDDEN = Annotated[str | None, Option(hidden=True)]
 
 
@@ -127,18 +127,33 @@ MOMENTS: Group = {
     "depart": _option(str, "MOMENT", "Leave no earlier, as 08:00, 8am, now, 'tomorrow 08:00' or 2026-03-08T08:00."),
     "arrive_by": _option(str, "MOMENT", "Arrive no later."),
 } | DATE
-TIMING: Group = MOMENTS | {
+OWN_COSTS: Group = {
     "wait_weight": _option(float, "FACTOR", "What a second of waiting counts as. Default: 1."),
     "walk_weight": _option(float, "FACTOR", "What a second of walking counts as. Default: 1."),
+    "ride_weights": _option(
+        list[str],
+        "MODE=FACTOR",
+        "What a second aboard a mode or a route counts as, as in bus=1.2. Repeatable.",
+        "--ride-weights",
+        "--ride-weight",
+    ),
+    "transfer_penalty": _option(
+        str,
+        "PENALTY",
+        "What a transfer counts as: a duration such as 5m, a file with a table of them, or a function as FILE.py:NAME.",
+    ),
+    "switch_cost": _option(str, "FILE.py:NAME", "A function that prices each switch, for this question only."),
+    "turn_costs": COSTS["turn_costs"],
 }
-QUERY: Group = (
-    TIMING
-    | {
-        "prefer": _option(str, "WHAT", "transfers or time. Default: time with a moment, else transfers."),
-        "transfer_penalty": _option(str, "DURATION", "Count each transfer as this much time."),
-    }
-    | FILTERS
-)
+"""The costs that one question may bring with it."""
+ASKING_OR_LOADING: Group = {
+    "switch_cost": _option(
+        str, "COST", "A function as FILE.py:NAME. With --load it is the network's, and may be Type 0, 1 or 2."
+    ),
+}
+"""The options that mean more to a command that can load its network before it asks."""
+ORDER: Group = {"prefer": _option(str, "WHAT", "transfers or time. Default: time with a moment, else transfers.")}
+QUERY: Group = MOMENTS | ORDER | OWN_COSTS | FILTERS
 UNTIL: Group = {
     "until": _option(str, "MOMENT", "Set out at each minute from --depart until before this, and give the median."),
 }
@@ -152,8 +167,8 @@ def taking(group: Group) -> Callable[[Command], Command]:
 
     The command receives only the options that the user gave, already parsed.
     """
-    is_for_loading = "switch_cost" in group  # Every command that builds a line graph takes this.
-    refused = () if is_for_loading else LOAD_ONLY
+    is_a_question = "changes" in group  # Every question takes this, and no other command does.
+    refused = [name for name in OF_THE_NETWORK if is_a_question and name not in group]
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)

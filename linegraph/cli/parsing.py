@@ -1,5 +1,6 @@
 """Turns the text of arguments and options into the values that Python takes."""
 
+import re
 import runpy
 from collections.abc import Callable
 from functools import partial
@@ -8,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from linegraph.model.errors import InputError
+
+_DOTTED_NAME = re.compile(r"[^\W\d]\w*(\.\w+)*")
 
 
 def one_or_all(texts: list[str]) -> str | list[str]:
@@ -104,13 +107,32 @@ def _switch_cost(text: str) -> Any:
         return int(text)
     where, _, name = text.rpartition(":")
     if not where:
-        raise InputError(f"--switch-cost takes 0, 1, 2, FILE.py:NAME or MODULE:NAME, not {text!r}.")
+        raise InputError(f"--switch-cost takes FILE.py:NAME or MODULE:NAME, or for a load 0, 1 or 2, not {text!r}.")
+    return _function(where, name)
+
+
+def _transfer_penalty(text: str) -> Any:
+    """Parse --transfer-penalty: a function is loaded, and a duration or a table's file is left for Python to read."""
+    if text.endswith(".py"):
+        raise InputError(f"Say which function in {text} gives the penalties, as in --transfer-penalty {text}:NAME.")
+    where, _, name = text.rpartition(":")
+    names_a_module = _DOTTED_NAME.fullmatch(where) and name.isidentifier() and not Path(text).exists()
+    return _function(where, name) if where.endswith(".py") or names_a_module else text
+
+
+def _function(where: str, name: str) -> Any:
+    """Load the user's function from a file or a module.
+
+    A file is run, and not imported, so that Dask sends its workers the function itself, and they need no such file.
+    """
     try:
         defined = runpy.run_path(where) if where.endswith(".py") else vars(import_module(where))
     except Exception as error:
         raise InputError(f"Cannot load the function {name!r} from {where}: {type(error).__name__}: {error}") from error
     if name not in defined:
         raise InputError(f"Cannot load the function {name!r}: {where} defines no such name.")
+    if not callable(defined[name]):
+        raise InputError(f"Cannot load the function {name!r}: in {where} it is a {type(defined[name]).__name__}.")
     return defined[name]
 
 
@@ -132,6 +154,8 @@ PARSERS: dict[str, Callable[[Any], Any]] = {
     "min_transfer_at": partial(_by_station, "--min-transfer-at"),
     "percentiles": _percentiles,
     "switch_cost": _switch_cost,
+    "transfer_penalty": _transfer_penalty,
+    "ride_weights": partial(_numbers_by_key, "--ride-weights"),
     "turn_costs": partial(_numbers_by_key, "--turn-costs"),
     "speeds": partial(_numbers_by_key, "--speeds"),
     "u_turns": _number_or_word,

@@ -8,8 +8,9 @@ import linegraph
 from linegraph.cli.options import (
     DATE,
     FILTERS,
+    MOMENTS,
+    OWN_COSTS,
     QUERY,
-    TIMING,
     Destination,
     GeoJson,
     Html,
@@ -101,7 +102,7 @@ def compare(
 
 
 @app.command()
-@taking(TIMING | FILTERS)
+@taking(MOMENTS | OWN_COSTS | FILTERS)
 def alternatives(
     name: Name,
     origin: Origin,

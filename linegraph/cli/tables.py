@@ -1,16 +1,18 @@
 """Commands that ask about many places at once."""
 
 import sys
-from contextlib import AbstractContextManager, nullcontext
 from typing import Annotated, Any
 
 from typer import Argument, Option, Typer
 
 import linegraph
+from linegraph.cli.cluster import Scheduler, dask_client
 from linegraph.cli.options import (
+    ASKING_OR_LOADING,
     FILTERS,
     LINE_GRAPH,
     MOMENTS,
+    OWN_COSTS,
     QUERY,
     RANGE,
     READING,
@@ -34,9 +36,10 @@ from linegraph.views import words
 Origins = Annotated[
     list[str], Argument(metavar="FROM...", help="A station, or LAT,LON. With several, the best counts.")
 ]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 
-WITHIN_A_TIME = MOMENTS | UNTIL | {name: option for name, option in FILTERS.items() if name != "max_duration"}
+WITHIN_A_TIME = (
+    MOMENTS | UNTIL | OWN_COSTS | {name: option for name, option in FILTERS.items() if name != "max_duration"}
+)
 """The options of a question whose longest time is given by --within."""
 LOADING = LINE_GRAPH | READING
 """The options with which `accessibility --load` loads its network."""
@@ -69,8 +72,7 @@ def reach(
     elif "until" in options:
         _show_percentiles(table)
     elif "seconds" in table:
-        times = [(row.station, row.name, row.transfers, words.duration(row.seconds)) for row in table.itertuples()]
-        show_table(("Station", "Name", "Transfers", "Time"), times, right=["Transfers", "Time"])
+        _show_times(table)
     else:
         costs = [(row.node, row.name, words.amount(row.cost)) for row in table.itertuples()]
         show_table(("Node", "Name", "Cost"), costs, right=["Cost"])
@@ -98,7 +100,7 @@ def matrix(
     """Find the best cost between many stations or points, as CSV."""
     prints_csv = not (output or json)
     target = sys.stdout.buffer if prints_csv else output
-    with linegraph.connect() as db, _dask_client(scheduler) as client:
+    with linegraph.connect() as db, dask_client(scheduler) as client:
         network = with_changes(db.network(name), options)
         table = network.matrix(
             places_in(origins), places_in(destinations), output=target, workers=workers, client=client, **options
@@ -110,13 +112,15 @@ def matrix(
 
 
 @app.command()
-@taking(WITHIN_A_TIME | LOADING)
+@taking(WITHIN_A_TIME | LOADING | ASKING_OR_LOADING)
 def accessibility(
     name: Name,
     origins: Annotated[str, Argument(help="A file of points, with id, lat and lon.")],
     destinations: Annotated[str, Argument(help="Another, or the same, with the column to add up.")],
     columns_to_add: Annotated[list[str], Argument(metavar="COLUMN...", help="What to add up, such as jobs.")],
-    within: Annotated[str, Option(metavar="DURATION", help="The longest time that counts, such as 30m.")],
+    within: Annotated[
+        str, Option(metavar="DURATION", help="The longest time that counts, such as 30m. With weights, the most cost.")
+    ],
     load: Annotated[
         list[str] | None, Option(metavar="SOURCE", help="First store this under NETWORK, as `load` does. Repeatable.")
     ] = None,
@@ -133,7 +137,7 @@ def accessibility(
     load_options = _take_load_options(options, is_loading=bool(load))
     prints_csv = not (output or json or html or geojson)
     target = sys.stdout.buffer if prints_csv else output
-    with linegraph.connect() as db, _dask_client(scheduler) as client:
+    with linegraph.connect() as db, dask_client(scheduler) as client:
         network = db.load(sources_in(load), name, replace=replace, **load_options) if load else db.network(name)
         network = with_changes(network, options)
         options |= {"html": html, "geojson": geojson, "workers": workers, "client": client}
@@ -180,6 +184,16 @@ def _take_load_options(options: dict[str, Any], is_loading: bool) -> dict[str, A
     return {}
 
 
+def _show_times(table: Any) -> None:
+    """Print the table of `reach` on a timetable. If weights or penalties make any cost other than a time, add those."""
+    headings = ["Station", "Name", "Transfers", "Time"]
+    rows = [[row.station, row.name, row.transfers, words.duration(row.seconds)] for row in table.itertuples()]
+    if "cost" in table and (table["cost"] != table["seconds"]).any():
+        headings.append("Cost")
+        rows = [[*row, words.duration(round(cost))] for row, cost in zip(rows, table["cost"], strict=True)]
+    show_table(headings, rows, right=headings[2:])
+
+
 def _show_percentiles(table: Any) -> None:
     """Print the table of `reach --until`: each station's median time, and any other percentiles of it."""
     columns = [column for column in table if column.startswith("seconds")]
@@ -193,17 +207,3 @@ def _show_percentiles(table: Any) -> None:
 
 def _time_or_no_way(seconds: float | None) -> str:
     return "no way" if seconds is None else words.duration(int(seconds))
-
-
-def _dask_client(scheduler: str | None) -> AbstractContextManager[Any]:
-    """Connect to the Dask cluster at an address, for a `with` block. With no address, the block gets None."""
-    if not scheduler:
-        return nullcontext()
-    try:
-        from distributed import Client
-
-        return Client(scheduler, timeout=10)
-    except ImportError:
-        raise linegraph.QueryError("--scheduler needs Dask. Add it with `pip install distributed`.") from None
-    except (OSError, ValueError) as error:
-        raise linegraph.QueryError(f"Cannot reach the Dask scheduler: {error}") from error
