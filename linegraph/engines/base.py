@@ -100,7 +100,10 @@ class Engine(ABC):
         """Read at once what many searches will need, so that they do not wait for one another. Few engines need to."""
 
     def over_range(self, query: Query, start: Placed, moments: range, stations: np.ndarray) -> np.ndarray:
-        """The seconds of the best journey from one end, or NO_WAY, by station and moment."""
+        """The seconds of the best journey from one end, or NO_WAY, by station and moment.
+
+        Under a `max_cost` they are its cost, rounded up.
+        """
         raise QueryError("until needs a timetable.")
 
     def departures(self, query: Query, origin: Placed, destination: Placed, last: int) -> list[tuple[int, Route]]:

@@ -8,7 +8,8 @@ from linegraph.engines.base import Engine
 from linegraph.engines.graph import GraphEngine, suits_a_hierarchy
 from linegraph.engines.horizon import Horizon
 from linegraph.engines.line_graph import LineGraphEngine
-from linegraph.engines.rounds import RoundsEngine, instants_searched
+from linegraph.engines.patterns import instants_searched
+from linegraph.engines.rounds import RoundsEngine
 from linegraph.engines.scan import ScanEngine
 from linegraph.engines.stored_switches import StoredSwitchesEngine
 from linegraph.engines.transit import TransitEngine

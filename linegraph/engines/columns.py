@@ -22,6 +22,14 @@ def cost_columns(query: Query, reached: Reached) -> Columns:
     return columns
 
 
+def within_cost(query: Query, reached: Reached) -> Reached:
+    """Those of some journeys that keep to a query's `max_cost`."""
+    if query.max_cost is None:
+        return reached
+    is_within = Order.of(query).cost(reached.key, reached.transfers) <= query.max_cost
+    return Reached(*(column[is_within] for column in reached))
+
+
 def percentile_columns(seconds: np.ndarray, when: When) -> tuple[np.ndarray, Columns]:
     """Take the median and the requested percentiles of each row of `seconds`, which has a column for each minute.
 

@@ -1,12 +1,13 @@
 """What the engines for timetables have in common: ranges, departures and matrices, made of single searches."""
 
 from abc import abstractmethod
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from linegraph.engines.base import NO_WAY, Columns, Engine, Found, Pairs, Table, joined
-from linegraph.engines.columns import check_range, cost_columns, empty_columns, percentile_columns
+from linegraph.engines.columns import check_range, cost_columns, empty_columns, percentile_columns, within_cost
 from linegraph.engines.days import DaySearch
 from linegraph.model.tables import NONE
 from linegraph.model.timetable import DAY
@@ -39,12 +40,31 @@ class TransitEngine(Engine):
     def reached(self, query: Query, start: Placed, wanted: np.ndarray | None) -> Reached:
         """Search once from `start` to all stations. Only the costs of the `wanted` stations need be final."""
 
-    @abstractmethod
     def rides_between(self, query: Query, origin: Placed, destination: Placed, last: int) -> list[tuple[int, Route]]:
-        """The journeys by vehicle that set out from the query's moment to `last`, each with when it sets out.
+        """The unbeaten journeys by vehicle that set out from the query's moment to `last`, each with when it sets out.
 
-        A journey is left out if another beats it by leaving later or arriving sooner.
+        Each takes two searches: one for the earliest arrival, and one back from that for the latest departure that
+        makes it.
         """
+        assert query.moment is not None
+        ready = query.moment
+        longest = query.max_duration
+        journeys = []
+        while ready <= last and self.has_departures(ready):
+            # A journey's length is judged from its own departure, which may be as late as the last.
+            bound = None if longest is None else last - ready + longest
+            earliest = self.route(replace(query, moment=ready, max_duration=bound), origin, destination)
+            if earliest is None:
+                break
+            seconds = int(earliest.seconds)
+            back = replace(query, direction="backward", moment=ready + seconds, max_duration=seconds)
+            latest = self.route(back, origin, destination)
+            assert latest is not None
+            sets_out = ready + seconds - int(latest.seconds)
+            if sets_out <= last and (longest is None or latest.seconds <= longest):
+                journeys.append((sets_out, latest))
+            ready = sets_out + 1
+        return journeys
 
     def walk(self, query: Query, origin: Placed, destination: Placed) -> Route | None:
         """The best journey on foot alone, for a query that bans every ride."""
@@ -76,7 +96,7 @@ class TransitEngine(Engine):
             check_range(times.moments, len(stations))
             rows, columns = percentile_columns(self.over_range(query, start, times.moments, stations), when)
             return stations[rows] if wanted is None else rows, columns
-        reached = self.reached(query, start, wanted)
+        reached = within_cost(query, self.reached(query, start, wanted))
         if wanted is None:
             return reached.station, cost_columns(query, reached)
         rows = np.flatnonzero(np.isin(wanted, reached.station))
@@ -86,13 +106,21 @@ class TransitEngine(Engine):
     def over_range(self, query: Query, start: Placed, moments: range, stations: np.ndarray) -> np.ndarray:
         seconds = np.empty((len(stations), len(moments)), np.int32)
         size = query.points.size if query.points else len(self.network.stations.ids)
-        for column, moment in enumerate(moments):
-            at_moment = replace(query, moment=moment if self.network.header.dated else moment % DAY)
-            reached = self.reached(at_moment, start, stations)
+        for column, reached in enumerate(self.reached_at(query, start, moments, stations)):
+            measured = reached.seconds
+            if query.max_cost is not None:
+                reached = within_cost(query, reached)
+                measured = np.ceil(cost_columns(query, reached)["cost"])
             by_stop = np.full(size, NO_WAY)
-            by_stop[reached.station] = np.minimum(reached.seconds, NO_WAY - 1)
+            by_stop[reached.station] = np.minimum(measured, NO_WAY - 1)
             seconds[:, column] = by_stop[stations]
         return seconds
+
+    def reached_at(self, query: Query, start: Placed, moments: range, wanted: np.ndarray) -> Iterator[Reached]:
+        """Search from `start` at each of some moments, and yield what `reached` gives for it."""
+        for moment in moments:
+            at_moment = replace(query, moment=moment if self.network.header.dated else moment % DAY)
+            yield self.reached(at_moment, start, wanted)
 
     def departures(self, query: Query, origin: Placed, destination: Placed, last: int) -> list[tuple[int, Route]]:
         """The unbeaten journeys that set out from the query's moment to `last`, each with when it sets out.

@@ -1,6 +1,6 @@
 """A query in the search's own terms, and the cost order that it implies."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
@@ -68,6 +68,16 @@ class Query:
     def goes_by_route(self) -> bool:
         """Whether a cost may depend on which route is ridden."""
         return self.ride_weights is not None or self.penalties is not None
+
+    @property
+    def least_weight(self) -> float:
+        """The least that any second counts as."""
+        riding = 1.0 if self.ride_weights is None else float(self.ride_weights.min())
+        return min(riding, self.wait_weight, self.walk_weight)
+
+    def unweighted(self) -> "Query":
+        """This query with every second counting as one, no penalty by kind of transfer, and no limit on cost."""
+        return replace(self, wait_weight=1.0, walk_weight=1.0, ride_weights=None, penalties=None, max_cost=None)
 
     @property
     def by_time(self) -> bool:

@@ -30,7 +30,8 @@ from linegraph.search.kernels.state import Walks
 from linegraph.search.points import stations_with, walks_with
 from linegraph.search.query import LEVEL, TIE_ROOM, Order, Query
 from linegraph.search.results import Route, Stats
-from linegraph.search.retrace import BestJourney, Retracer, Totals, Traced
+from linegraph.search.retrace import BestJourney, Retracer, Traced
+from linegraph.search.rides import Totals
 
 LEVEL_BITS = int(np.log2(LEVEL))
 

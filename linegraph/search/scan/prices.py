@@ -1,0 +1,93 @@
+"""A query's costs, as the integers that the scan adds up."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from linegraph.model.graph import Direction
+from linegraph.search.convoys import Rounds
+from linegraph.search.kernels.scan_state import LINK, NO_BOUND, TIE_PER_TRANSFER, TIE_PER_WALK, Prices
+from linegraph.search.query import LEVEL, TIE_ROOM, Order, Query, oriented
+
+LEVEL_BITS = int(math.log2(LEVEL))
+
+
+class Tariff:
+    """Prices the parts of a journey on some patterns by one query's costs, and splits the keys that come of that.
+
+    Any query with the same costs may share it, on any thread.
+    """
+
+    def __init__(self, rounds: Rounds, query: Query) -> None:
+        self._rounds = rounds
+        self._ride_weights = query.ride_weights
+        self._asked = Order.of(query)
+        if not rounds.counts_transfers:  # Where transfers cost nothing, they still break ties.
+            query = replace(query, penalty=0.0)
+        self.order = Order.of(query)
+        self.puts_transfers_first = query.penalty is None
+        self._transfer_shift = LEVEL_BITS if self.puts_transfers_first else 0
+        self._prices: dict[Direction, Prices] = {}
+
+    def prices(self, direction: Direction) -> Prices:
+        """The prices for a search in one direction, which are worked out on first need."""
+        if direction not in self._prices:
+            self._prices[direction] = Prices(
+                waiting=int(self.order.waiting),
+                walking=int(self.order.walking),
+                riding=np.ascontiguousarray(oriented(self._riding(), direction)),
+                link=self._links(direction),
+                transfer_shift=self._transfer_shift,
+            )
+        return self._prices[direction]
+
+    def highest_key(self, cost: float | None) -> int:
+        """The highest key of a journey that has at most some cost. The fewest transfers must not come first."""
+        if cost is None:
+            return NO_BOUND - 1
+        thousandths = math.floor(round(cost * self.order.riding / TIE_ROOM, 6))
+        return min((thousandths + 1) * TIE_ROOM, NO_BOUND) - 1
+
+    def transfers_in(self, key: Any) -> Any:
+        """How many times the journey with a key goes from one vehicle to another. `key` may be an array."""
+        return (key >> self._transfer_shift) & (TIE_ROOM - 1)
+
+    def as_asked(self, key: Any) -> tuple[Any, Any]:
+        """The transfers and the key that the query itself gives a journey with one of the scan's keys."""
+        transfers = self.transfers_in(key)
+        if self._rounds.counts_transfers:
+            return transfers, key
+        return transfers * 0, np.rint(self.order.cost(key, transfers) * self._asked.riding)
+
+    def cost(self, key: int) -> float:
+        """The weighted seconds in one of the scan's keys, penalties included."""
+        return float(self.order.cost(key, self.transfers_in(key)))
+
+    def _riding(self) -> np.ndarray:
+        """By convoy, what a second aboard adds to a key."""
+        patterns = self._rounds.graph.patterns
+        route = patterns.route[patterns.first_lane[:-1]]
+        weights = np.ones(len(route)) if self._ride_weights is None else self._ride_weights[route]
+        return self._keys_of(weights)
+
+    def _links(self, direction: Direction) -> np.ndarray:
+        """The LINK record of each transfer, in the order that a search in one direction has them."""
+        graph = self._rounds.graph
+        convoys = self._rounds.way(direction).convoys
+        order = self.order
+        row = convoys.transfer_row
+        walk = graph.patterns.change_walk[row].astype(np.int64)
+        key = int(order.transfer) + int(order.walking - order.waiting) * walk
+        links = np.empty(len(row), LINK)
+        links["key"] = key if graph.penalty is None else key + self._keys_of(graph.penalty[row])
+        links["tie"] = TIE_PER_WALK * walk + np.where(graph.patterns.change_preferred[row], 0, TIE_PER_TRANSFER)
+        links["target"] = convoys.transfer["target"]
+        links["need"] = convoys.transfer["need"]
+        return links
+
+    def _keys_of(self, seconds: np.ndarray) -> np.ndarray:
+        """What so many seconds of plain riding add to a key."""
+        room = 1 if self.puts_transfers_first else TIE_ROOM
+        return np.rint(seconds * (self.order.riding / room)).astype(np.int64) * room
