@@ -40,10 +40,9 @@ def impact(old: Runner, new: Runner, request: Request, origins: Any, destination
         unit = "cost" if old.network.header.plain else "seconds"
         compared = "the mean cost" if old.network.header.plain else "the mean time"
     else:
-        assert request.limits.max_duration is not None
         table = _by_amount(before, after, column)
         unit = "amount"
-        compared = f"{column} within {duration(request.limits.max_duration)}"
+        compared = f"{column} within {duration(request.limits.within)}"
     names = _names_of_origins(before, after)
     if names is not None:
         table["name"] = names

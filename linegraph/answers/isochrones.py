@@ -3,6 +3,7 @@
 The time to each position of a grid is found exactly, as for a matrix, and the outlines run between those positions.
 """
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -21,7 +22,7 @@ from linegraph.model.tables import NONE
 from linegraph.networks import OpenNetwork
 from linegraph.request.places import NO_POINTS, Sites
 from linegraph.request.question import Question, walking_of
-from linegraph.search import Stats
+from linegraph.search import Query, Stats
 
 ROADSIDE = 200.0
 """Where there are streets, an area ends so many metres from them, which leaves out water and open land."""
@@ -41,7 +42,7 @@ def check_network(network: OpenNetwork) -> None:
 def isochrones(question: Question, limits: list[int], stats: Stats) -> dict[str, Any]:
     """A GeoJSON FeatureCollection of the area that is reached within each of `limits`, which are seconds.
 
-    The longest limit must be the question's `max_duration`.
+    The longest limit must be the one that the question was parsed with. Under a `max_cost`, the limits are costs.
     """
     roads = question.network.map.roads
     grids = grids_over(*(_discs_by_road(question, roads, stats) if roads else _discs_by_timetable(question, stats)))
@@ -74,25 +75,26 @@ def _discs_by_timetable(question: Question, stats: Stats) -> Discs:
     """Discs that cover all that can be walked to, from the origin and from each stop in reach."""
     stations = question.network.stations
     query = question.query
-    assert query.max_duration is not None
+    within = question.request.limits.within
     [start] = question.ends
     engine = choose(question, Task("reach"), stats)
-    soonest = np.full(len(stations.ids), NO_WAY)
+    soonest = np.full(len(stations.ids), float(NO_WAY))
     if question.request.when.until is None:
         reached, costs = engine.reach(query, start)
-        soonest[reached] = costs["seconds"]
+        soonest[reached] = costs.get("cost", costs["seconds"])
     else:
         check_range(question.times.moments, len(stations.all))
         soonest[stations.all] = engine.over_range(query, start, question.times.moments, stations.all).min(axis=1)
     points = question.named[0].points
-    seconds_left = np.append(query.max_duration - soonest[stations.station], [query.max_duration] * len(points))
+    seconds_left = np.append(within - soonest[stations.station], [within] * len(points))
     middles = np.vstack([stations.positions, points])
     in_reach = seconds_left >= 0
     rows = in_reach & np.isfinite(middles[:, 0])
     if in_reach.any() and not rows.any():
         raise QueryError("Isochrones need coordinates, and none of the stations in reach has any.")
     walking = walking_of(question.network, question.request)
-    return middles[rows], np.minimum(seconds_left[rows], question.request.on_foot.max_walk) * walking.speed + FINEST
+    on_foot = seconds_left[rows] / query.walk_weight if query.walk_weight else np.full(rows.sum(), np.inf)
+    return middles[rows], np.minimum(on_foot, question.request.on_foot.max_walk) * walking.speed + FINEST
 
 
 def _seconds_to(question: Question, grids: list[Grid], stats: Stats) -> list[np.ndarray]:
@@ -102,17 +104,26 @@ def _seconds_to(question: Question, grids: list[Grid], stats: Stats) -> list[np.
     """
     if not grids:
         return []
-    assert question.query.max_duration is not None
     positions = np.concatenate([NO_POINTS, *(grid.positions() for grid in grids)])
     rows = np.flatnonzero(_are_by_the_road(question.network, positions))
-    query = replace(question.query, max_duration=question.query.max_duration + BEYOND, points=None)
+    query = replace(_going_beyond(question.query), points=None)
     engine = choose(question._replace(query=query), Task("table", has_points=True), stats)
     pairs = engine.table(query, Sites.of_points(np.zeros(len(rows)), positions[rows]), True).from_end(question.named[0])
     if engine.unsure:
         warn_unsure(question)
     seconds = np.full(len(positions), np.inf)
-    seconds[rows[pairs.far]] = pairs.costs["cost" if question.network.header.plain else "seconds"]
+    seconds[rows[pairs.far]] = pairs.costs["cost" if "cost" in pairs.costs else "seconds"]
     return np.split(seconds, np.cumsum([grid.wanted.sum() for grid in grids])[:-1])
+
+
+def _going_beyond(query: Query) -> Query:
+    """A query whose limit on seconds, or on cost, is higher by BEYOND."""
+    if query.max_cost is None:
+        assert query.max_duration is not None
+        return replace(query, max_duration=query.max_duration + BEYOND)
+    max_cost = query.max_cost + BEYOND
+    longest = math.ceil(max_cost / query.least_weight) if query.least_weight else None
+    return replace(query, max_cost=max_cost, max_duration=longest)
 
 
 def _are_by_the_road(network: OpenNetwork, positions: np.ndarray) -> np.ndarray:

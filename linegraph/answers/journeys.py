@@ -38,7 +38,7 @@ def compare(question: Question, stats: Stats) -> tuple[Answer | None, Answer | N
 
 
 def alternatives(question: Question, stats: Stats) -> list[JourneyParts]:
-    """Every journey that no other beats on both transfers and time, fewest transfers first."""
+    """Every journey that no other beats on both transfers and cost, fewest transfers first."""
     network = question.network
     if not isinstance(network, TransitNetwork):
         raise QueryError("alternatives needs a timetable.")
@@ -49,16 +49,17 @@ def alternatives(question: Question, stats: Stats) -> list[JourneyParts]:
         assert not isinstance(found, GraphPath)
         return found
 
+    penalty = question.query.penalty or 0.0
     fewest = best(replace(question.query, penalty=None))
-    routes = [fewest] if fewest else []
-    # From the quickest journey down, each is the quickest with fewer transfers than the last.
-    query = replace(question.query, penalty=0.0)
+    routes = [replace(fewest, cost=round(fewest.cost + penalty * fewest.transfers, 3))] if fewest else []
+    # From the cheapest journey down, each is the cheapest with fewer transfers than the last.
+    query = replace(question.query, penalty=penalty)
     while fewest and query.max_transfers != fewest.transfers:
-        quicker = best(query)
-        if quicker is None or quicker.transfers <= fewest.transfers:
+        cheaper = best(query)
+        if cheaper is None or cheaper.transfers <= fewest.transfers:
             break
-        routes.insert(1, quicker)
-        query = replace(query, max_transfers=quicker.transfers - 1)
+        routes.insert(1, cheaper)
+        query = replace(query, max_transfers=cheaper.transfers - 1)
     _warn_if_unsure(engine)
     return [journey_of(network, question, question.query, found, stats) for found in routes]
 
@@ -106,7 +107,7 @@ def _first_of_all(question: Question) -> Route | None:
     """
     start = question.query.leaving[0]
     times = Times(range(start, start + 1))
-    question = question._replace(query=replace(times.of(question.query), penalty=0.0), times=times)
+    question = question._replace(query=replace(times.of(question.query).unweighted(), penalty=0.0), times=times)
     found = choose(question, ROUTE, Stats()).route(question.query, *question.ends)
     return found if isinstance(found, Route) and len(found.lanes) else None
 

@@ -22,7 +22,7 @@ from linegraph.networks import OpenNetwork, in_memory
 from linegraph.networks.backings import Backing, Changed, InMemory
 from linegraph.networks.changed import frame_of
 from linegraph.request.moments import Moment
-from linegraph.request.parsing import ORDER, QueryOptions, as_list, parse, parse_departures, parse_within
+from linegraph.request.parsing import QueryOptions, as_list, parse, parse_departures, parse_within
 from linegraph.request.question import Question, pose
 from linegraph.request.request import Request
 from linegraph.search import Stats
@@ -105,8 +105,11 @@ class Network:
         return self._with_age(work)
 
     def alternatives(self, origin: Place, destination: Place, **options: Unpack[QueryOptions]) -> list[Journey]:
-        """Every journey that no other beats on both transfers and time, fewest transfers first."""
-        found = self._between(journeys.alternatives, parse(options, without=ORDER), origin, destination)
+        """Every journey that no other beats on both transfers and cost, fewest transfers first.
+
+        With no weights or penalties, the cost is the time.
+        """
+        found = self._between(journeys.alternatives, parse(options, without=("prefer",)), origin, destination)
         return [Journey(*parts) for parts in found]
 
     def departures(
@@ -178,7 +181,8 @@ class Network:
     ) -> pd.DataFrame:
         """For each origin, the sum of each of `columns`, such as jobs, over the destinations reached `within` a time.
 
-        With `until`, a destination counts if its median time over that range of departures is within the limit.
+        Under weights or penalties, it is the cost that must be within that time. With `until`, a destination counts if
+        its median over that range of departures is within the limit.
         `output` also writes the table to a CSV or Parquet file, and `html` and `geojson` name files to draw it in.
         """
         from linegraph.answers.accessibility import accessibility, amounts_in, positions_of_origins
@@ -220,8 +224,8 @@ class Network:
     ) -> dict[str, Any]:
         """A GeoJSON FeatureCollection of the whole area reached from `origin` `within` each time, shortest first.
 
-        With `until`, each position counts by its median time over that range of departures. `html` and `geojson` name
-        files to draw the areas in.
+        Under weights or penalties, it is the cost that must be within each time. With `until`, each position counts by
+        its median over that range of departures. `html` and `geojson` name files to draw the areas in.
         """
         from linegraph.answers.isochrones import check_network, isochrones
 
@@ -272,6 +276,7 @@ class Network:
         html: File = None,
         geojson: File = None,
         workers: int | None = None,
+        client: Any = None,
         **options: Unpack[QueryOptions],
     ) -> pd.DataFrame:
         """Compare this network with `other`, in a table of each origin's `before`, `after` and `change`.
@@ -297,8 +302,8 @@ class Network:
         check_writable(output, html, geojson)
 
         def work(before: OpenNetwork, after: OpenNetwork, stats: Stats) -> pd.DataFrame:
-            old = Runner(self._backing, before, stats, workers, None)
-            new = Runner(other._backing, after, stats, workers, None)
+            old = Runner(self._backing, before, stats, workers, client)
+            new = Runner(other._backing, after, stats, workers, client)
             _say_if_timeless(before, request)
             found = impact(old, new, request, *sides, column)
             if html or geojson:

@@ -4,12 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from linegraph.engines.transit import TransitEngine
+from linegraph.engines.base import Found
+from linegraph.engines.transit import TransitEngine, blind, start_and_goal
 from linegraph.model.timetable import DAY
+from linegraph.model.zones import instant_of
 from linegraph.networks import TransitNetwork
 from linegraph.networks.transfers import Transfers
-from linegraph.request.question import Question
-from linegraph.search import Query, Stats
+from linegraph.request.question import Placed, Question
+from linegraph.search import Query, Route, Stats
+from linegraph.search.scan import Scanner
+from linegraph.views.console import say
 
 ZONES_APART = 2 * DAY
 """One time of day lies less far apart than this in any two zones."""
@@ -21,6 +25,34 @@ class PatternEngine(TransitEngine):
     def __init__(self, question: Question, stats: Stats, reason: str, transfers: Transfers) -> None:
         super().__init__(question, stats, reason, transfers)
         self.rounds = transfers.rounds(*instants_searched(self.network, question), stats, question.query.penalties)
+
+    def standard_route(self, query: Query, origin: Placed, destination: Placed, best: Found | None) -> Route | None:
+        if not isinstance(best, Route):
+            return None
+        self.stats.source = "timetable"
+        query = self.dated(blind(query))
+        until = self._end_of_days_around(query, best) if self.network.header.dated else self.until(query)
+        return self.scanner().route(query, *start_and_goal(query, origin, destination), until)
+
+    def scanner(self) -> Scanner:
+        """A new `Scanner` of this question's patterns."""
+        return Scanner(self.rounds, self.stats, not self.network.header.dated, _SayOnce())
+
+    def _end_of_days_around(self, query: Query, best: Route) -> int:
+        """The time, in seconds from the window's start, past which standard Dijkstra's journey is not looked for.
+
+        With a moment, that is the end of the day after the journey `best`. With none, it is the end of the window, or
+        of any later day that the journey touches. A backward search's days end at their first second.
+        """
+        header = self.network.header
+        dates = self.network.dates
+        times = [*best.arcs.departs[:1], *(best.arcs.departs + best.arcs.seconds)[-1:]] or [query.moment or 0]
+        if query.direction == "backward":
+            first_day = dates.day_of(header.window_start + int(times[0]) - DAY)
+            return instant_of(first_day * DAY, dates.timezone) - header.window_start
+        last = int(times[-1]) + DAY if query.moment is not None else max(int(times[-1]), header.window_seconds - 1)
+        last_day = dates.day_of(header.window_start + last)
+        return instant_of((last_day + 1) * DAY, dates.timezone) - header.window_start - 1
 
     def dated(self, query: Query) -> Query:
         """The query, limited to setting out within one day if it has no moment and the timetable is daily.
@@ -43,6 +75,17 @@ class PatternEngine(TransitEngine):
         if dates.extent[0] < far <= dates.extent[1]:
             return far - zero
         return np.inf if forward else -np.inf
+
+
+class _SayOnce:
+    """Tells the user, the first time that it is called, why a scan is slow."""
+
+    _is_said = False
+
+    def __call__(self) -> None:
+        if not self._is_said:
+            self._is_said = True
+            say("This search goes through many days' hops. With depart and max_duration it is far quicker.")
 
 
 def instants_searched(network: TransitNetwork, question: Question) -> tuple[int, int]:

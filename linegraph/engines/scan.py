@@ -9,8 +9,6 @@ from linegraph.engines.transit import start_and_goal
 from linegraph.networks.transfers import Transfers
 from linegraph.request.question import Placed, Question
 from linegraph.search import Query, Reached, Route, Stats
-from linegraph.search.scan import Scanner
-from linegraph.views.console import say
 
 
 class ScanEngine(PatternEngine):
@@ -23,7 +21,7 @@ class ScanEngine(PatternEngine):
 
     def __init__(self, question: Question, stats: Stats, reason: str, transfers: Transfers) -> None:
         super().__init__(question, stats, reason, transfers)
-        self._scanner = Scanner(self.rounds, stats, not self.network.header.dated, _SayOnce())
+        self._scanner = self.scanner()
         self.unsure = self._scanner.unsure
 
     def route(self, query: Query, origin: Placed, destination: Placed) -> Route | None:
@@ -40,14 +38,3 @@ class ScanEngine(PatternEngine):
     def reached_at(self, query: Query, start: Placed, moments: range, wanted: np.ndarray) -> Iterator[Reached]:
         self.stats.source = "timetable"
         return self._scanner.over_range(query, start.stops, moments, wanted, self.until(query, moments[-1]))
-
-
-class _SayOnce:
-    """Tells the user, the first time that it is called, why a scan is slow."""
-
-    _is_said = False
-
-    def __call__(self) -> None:
-        if not self._is_said:
-            self._is_said = True
-            say("This search goes through many days' hops. With depart and max_duration it is far quicker.")

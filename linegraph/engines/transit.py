@@ -79,8 +79,7 @@ class TransitEngine(Engine):
         if not isinstance(best, Route):
             return None
         days = DaySearch(self.network, self.transfers, self.stats)
-        blind = replace(query, penalty=0.0, wait_weight=0.0, walk_weight=1.0)
-        return days.route_on(days.graph_around(query, best), blind, *start_and_goal(query, origin, destination))
+        return days.route_on(days.graph_around(query, best), blind(query), *start_and_goal(query, origin, destination))
 
     def reach(self, query: Query, start: Placed) -> tuple[np.ndarray, Columns]:
         return self.costs(query, start, self.question.times, None)
@@ -234,6 +233,11 @@ class TransitTable(Table):
             Placed(number[row : row + 1] if is_point[row] else stations.stops_of(*near.stops_of(row)), stop)
             for row, stop in enumerate(clock.tolist())
         ]
+
+
+def blind(query: Query) -> Query:
+    """A query with the costs that standard Dijkstra sees: the time riding and walking, and no waits or penalties."""
+    return replace(query.unweighted(), penalty=0.0, wait_weight=0.0)
 
 
 def start_and_goal(query: Query, origin: Placed, destination: Placed) -> tuple[np.ndarray, np.ndarray]:

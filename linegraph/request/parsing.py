@@ -75,9 +75,21 @@ def parse(
 
 
 def parse_within(options: Mapping[str, Any], seconds: float, until: Moment | None) -> Request:
-    """Turn options into a `Request` for what can be reached within `seconds`, with the quickest journeys preferred."""
-    options = _given(options, ("max_duration", *ORDER, *WEIGHTS)) | {"max_duration": seconds, "prefer": "time"}
-    return _request(options, _when(options, until, None))
+    """Turn options into a `Request` for what can be reached within `seconds`.
+
+    Under weights or penalties, it is a journey's cost that must be within them.
+    """
+    options = _given(options, ("max_duration", "prefer")) | {"max_duration": seconds}
+    if "transfer_penalty" not in options:
+        options["prefer"] = "time"
+    request = _request(options, _when(options, until, None))
+    costs = request.costs
+    weights = [costs.wait_weight, costs.walk_weight, *(weight for _, weight in costs.ride_weights)]
+    if not costs.penalty and costs.penalties is None and all(weight == 1 for weight in weights):
+        return request
+    least = min(1.0, *weights)
+    longest = math.floor(round(seconds / least, 6)) if least else None
+    return request._replace(limits=request.limits._replace(max_duration=longest, max_cost=seconds))
 
 
 def parse_departures(options: Mapping[str, Any], start: Moment, end: Moment) -> Request:

@@ -27,6 +27,13 @@ class Limits(NamedTuple):
     max_transfers: int | None = None
     max_cost: float | None = None  # What `within` is under weights or penalties.
 
+    @property
+    def within(self) -> float:
+        """The limit of a question about what is within reach: on its cost if it has one, and else on its seconds."""
+        limit = self.max_duration if self.max_cost is None else self.max_cost
+        assert limit is not None
+        return limit
+
 
 class Costs(NamedTuple):
     """What makes one journey better than another."""

@@ -60,9 +60,8 @@ class Retracer:
     def walk(self, goal: int, totals: Totals) -> Route:
         """The route that only walks, to a stop of the goal that is near the start."""
         seconds, start = self.near_start[goal]
-        return route_of(
-            self.rounds, self.direction, totals, 0.0, Walk(start, goal, seconds), Walk(goal, goal, 0), [], []
-        )
+        walk = Walk(start, goal, seconds)
+        return route_of(self.rounds, self.direction, totals, 0.0, walk, Walk(goal, goal, 0), [], [])
 
     def trace(self, ridden: np.ndarray, arrival: np.ndarray, best: BestJourney, totals: Totals) -> Traced:
         """Find the rides of a best journey.

@@ -23,6 +23,7 @@ class Tariff:
     def __init__(self, rounds: Rounds, query: Query) -> None:
         self._rounds = rounds
         self._ride_weights = query.ride_weights
+        self._penalty = None if query.penalties is None else rounds.graph.penalty
         self._asked = Order.of(query)
         if not rounds.counts_transfers:  # Where transfers cost nothing, they still break ties.
             query = replace(query, penalty=0.0)
@@ -81,7 +82,7 @@ class Tariff:
         walk = graph.patterns.change_walk[row].astype(np.int64)
         key = int(order.transfer) + int(order.walking - order.waiting) * walk
         links = np.empty(len(row), LINK)
-        links["key"] = key if graph.penalty is None else key + self._keys_of(graph.penalty[row])
+        links["key"] = key if self._penalty is None else key + self._keys_of(self._penalty[row])
         links["tie"] = TIE_PER_WALK * walk + np.where(graph.patterns.change_preferred[row], 0, TIE_PER_TRANSFER)
         links["target"] = convoys.transfer["target"]
         links["need"] = convoys.transfer["need"]

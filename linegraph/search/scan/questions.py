@@ -21,7 +21,7 @@ USUAL_WAITS = 15 * 60
 class Scanner:
     """Answers the queries of one question by scans of some patterns. Threads may share one.
 
-    The queries must have the same `ride_weights`, and the penalties that the patterns were made for.
+    The queries must all have the same `ride_weights` and the penalties that the patterns were made for, or neither.
     """
 
     def __init__(self, rounds: Rounds, stats: Stats, is_daily: bool, on_long_scan: Callable[[], None]) -> None:
@@ -59,7 +59,7 @@ class Scanner:
             yield self._reached(search, moment, wanted)
 
     def _search(self, query: Query, start: np.ndarray, goal: np.ndarray | None, until: float) -> ScanSearch:
-        costs = Order.of(query), query.ride_weights is None
+        costs = Order.of(query), query.goes_by_route
         if costs not in self._tariffs:
             self._tariffs[costs] = Tariff(self._setting.rounds, query)
         return ScanSearch(self._setting, self._tariffs[costs], query, start, goal, until)

@@ -203,7 +203,7 @@ class ScanSearch:
         return self._run(timing, max_key, may_ask_rounds, most + 1, most)
 
     def _run(self, timing: Timing, max_key: int, may_ask_rounds: bool, levels: int, most: int | None) -> Outcome:
-        """Run the kernel to its end, with a layer for each of so many `levels` of transfers, and `most` as their limit."""
+        """Run the kernel to its end, with layers for so many `levels` of transfers, and `most` as their limit."""
         task = ScanTask(
             prices=self.tariff.prices(self.query.direction),
             bans=self.bans,
