@@ -21,7 +21,12 @@ from tests.routing.own_costs import Terms
 from tests.seeds import seeds
 
 pytestmark = pytest.mark.filterwarnings(
-    "error::linegraph.LinegraphWarning", "ignore:No trip runs", "ignore:Some walks between stations"
+    "error::linegraph.LinegraphWarning",
+    "ignore:No trip runs",
+    "ignore:Some walks between stations",
+    "ignore:the table in transfer_penalty",
+    "ignore:Some of the changes",
+    "ignore:walk_speed does not alter",
 )
 
 MAKERS = (
@@ -74,18 +79,14 @@ class Case:
     def searcher(self, options):
         return WeightedReference(self.reference, self.terms.rider(options, self.reference.switch_type == 2))
 
-    def questions(self, count, draw_options):
-        """Some questions, of which at least three in four have a transfer in an answer."""
-        found = []
-        without_transfers = 0
-        while len(found) < count:
-            question = self.question(draw_options)
-            if question.has_transfers or self.reference.switch_type == 1:
-                found.append(question)
-            elif without_transfers < count // 4:
-                found.append(question)
-                without_transfers += 1
-        return found
+    def questions(self, count, draw_options, **places):
+        """Some questions. All but every fourth are drawn again, up to a point, until an answer has a transfer."""
+        for number in range(count):
+            for _ in range(1 if number % 4 == 3 or self.reference.switch_type == 1 else 20):
+                question = self.question(draw_options, **places)
+                if question.has_transfers:
+                    break
+            yield question
 
     def question(self, draw_options, starts=None, far_ends=None):
         """A question with some moment or none, and the options that `draw_options` gives for its start."""
@@ -170,6 +171,11 @@ def test_the_reference_is_the_best_of_every_journey(seed):
         cost = WeightedReference(case.reference, rider).reach(origin, **moment).get(destination)
         found = cost and brute_force.rank(query, cost.transfers, cost.thousandths / 1000)
         assert found == brute_force.best(every, query), (origin, destination, moment, options)
+
+
+def test_most_questions_have_an_answer_with_a_transfer():
+    cases = [Case(seed) for seed in range(len(MAKERS))]
+    assert sum(question.has_transfers for case in cases for question in case.questions(4, case.any_options)) >= 12
 
 
 @pytest.mark.parametrize("seed", seeds(8, 1000))
@@ -260,7 +266,7 @@ def test_alternatives_are_the_best_for_each_number_of_transfers(seed):
 
 @pytest.mark.parametrize("seed", seeds(2, 200))
 def test_a_changed_network(seed):
-    """The reference is given a timetable that was edited by hand, and a rider who keeps to the rest of the changes."""
+    """The network is asked before it is changed, so that whatever it keeps from that question would show."""
     case = Case(50_000 + seed)
     random = case.random
     timetable = case.timetable
@@ -328,10 +334,10 @@ def in_a_town(random, seed):
     return timetable, settings | {"walk_radius": random.choice([0, 500, 800])}
 
 
-@pytest.mark.filterwarnings("ignore::linegraph.LinegraphWarning")
 @pytest.mark.parametrize("seed", seeds(2, 300))
 def test_points_and_a_riders_own_way_of_walking(seed, tmp_path):
     case = DoorCase(70_000 + seed, tmp_path)
     places = [*case.terms.stations, *case.doors.points]
-    for starts in (case.doors.points, case.doors.points, places, places):
-        case.check(case.network, case.question(case.any_options, starts, places))
+    for starts in (case.doors.points, places):
+        for question in case.questions(2, case.any_options, starts=starts, far_ends=places):
+            case.check(case.network, question)
