@@ -4,16 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linegraph.compiled import ONE, kernel, signed, step
+from linegraph.compiled import ONE, Record, kernel, signed, step
 from linegraph.search.kernels.convoys import Bans, Convoys, among, running_time
-from linegraph.search.kernels.heap import Heap, pop, push
 from linegraph.search.kernels.scan_state import NO_BOUND, Prices
 
 
 class LeastKeys(NamedTuple):
     """The least key from a search's start to each place in a timetable, or NO_BOUND if there is no way."""
 
-    boarding: np.ndarray  # By gate by which hops leave.
+    boarding: np.ndarray  # By gate by which hops leave. It and `alighting` have one more entry, which means nothing.
     aboard: np.ndarray  # By lane, at its start.
     alighting: np.ndarray  # By gate by which hops arrive.
 
@@ -34,76 +33,45 @@ def least_running_times(convoys: Convoys, least: np.ndarray) -> None:
 
 @kernel
 def spread_least_keys(
-    convoys: Convoys,
-    bans: Bans,
-    prices: Prices,
-    running: np.ndarray,
-    first_lanes: np.ndarray,
-    first_keys: np.ndarray,
-    least: LeastKeys,
-    heap: Heap,
+    convoys: Convoys, bans: Bans, prices: Prices, running: np.ndarray, least: LeastKeys, ridden: np.ndarray
 ) -> None:
-    """Fill `least`, from the gates at which its `boarding` is set, and from being aboard `first_lanes` with some keys.
+    """Fill `least`, from the keys that its `boarding` and `aboard` start with. `running` has each lane's least seconds.
 
-    `running` has each lane's least seconds. This is Dijkstra over the gates, with an item after them for each lane that
-    is entered aboard. A ride is followed to its end at once.
+    Every convoy is ridden and every transfer made, over and over, until no key falls. That reads memory in order, and
+    is quicker than Dijkstra's algorithm. `ridden` is working memory, with an entry for each gate by which hops arrive.
     """
-    gates = len(least.boarding)
-    size = 0
-    for gate in range(gates):
-        if least.boarding[gate] < NO_BOUND:
-            size = push(heap, size, gate, least.boarding[gate], 0.0)
-    for row in range(len(first_lanes)):
-        size = _enter(heap, size, least, gates + first_lanes[row], first_keys[row])
-    while size:
-        item = signed(heap.item[0])
-        key = signed(heap.priority[0])
-        size = pop(heap, size)
-        if item >= gates:
-            size = _ride(convoys, bans, prices, running, least, heap, size, np.uint64(item - gates), key)
-        elif not among(bans.gates_out, item):
-            for position in range(convoys.first_boarding[item], convoys.first_boarding[item + 1]):
-                lane = np.uint64(convoys.boarding[position])
-                size = _ride(convoys, bans, prices, running, least, heap, size, lane, key)
+    ridden.fill(NO_BOUND)
+    has_fallen = True
+    while has_fallen:
+        has_fallen = False
+        for number in range(len(convoys.convoy)):
+            has_fallen |= _ride(convoys, bans, prices.riding[number], running, least, convoys.convoy[number])
+        for gate in range(len(convoys.gate_stop)):
+            key = least.alighting[gate]
+            if key < ridden[gate] and not among(bans.gates_in, gate):
+                ridden[gate] = key
+                has_fallen = True
+                for link in prices.link[convoys.first_transfer[gate] : convoys.first_transfer[gate + 1]]:
+                    ready = key + link.key + prices.waiting * link.need
+                    if not among(bans.gates_out, link.target):
+                        least.boarding[link.target] = min(least.boarding[link.target], ready)
 
 
 @step
-def _enter(heap: Heap, size: int, least: LeastKeys, item: int, key: int) -> int:
-    """Queue the item of a lane that is entered aboard, if a key betters it. Returns the heap's new size."""
-    is_queued = heap.position[item] >= 0
-    best = signed(heap.priority[heap.position[item]]) if is_queued else least.aboard[item - len(least.boarding)]
-    return push(heap, size, item, key, 0.0) if key < best else size
-
-
-@step
-def _ride(
-    convoys: Convoys,
-    bans: Bans,
-    prices: Prices,
-    running: np.ndarray,
-    least: LeastKeys,
-    heap: Heap,
-    size: int,
-    lane: np.uint64,
-    key: int,
-) -> int:
-    """Ride from the start of a lane for as long as that betters its keys. Returns the heap's new size."""
-    number = convoys.lane[lane].convoy
-    end = convoys.convoy[number].end_lane
-    rate = prices.riding[number]
-    while lane < end and key < least.aboard[lane] and not among(bans.lanes, lane):
+def _ride(convoys: Convoys, bans: Bans, rate: int, running: np.ndarray, least: LeastKeys, convoy: Record) -> bool:
+    """Ride along all of a convoy, at a `rate` for each second. Returns whether staying aboard has lowered any key."""
+    has_fallen = False
+    key = signed(NO_BOUND)
+    for lane in range(np.uint64(convoy.first_lane), np.uint64(convoy.end_lane)):
+        gates = convoys.lane[lane]
+        key = min(key, min(least.boarding[gates.gate_out], least.aboard[lane]))
+        key = NO_BOUND if among(bans.lanes, lane) else key
         least.aboard[lane] = key
         key += rate * running[lane]
-        gate = np.uint64(convoys.lane[lane].gate_in)
-        if gate < len(convoys.gate_stop) and key < least.alighting[gate] and not among(bans.gates_in, gate):
-            least.alighting[gate] = key
-            for link in prices.link[convoys.first_transfer[gate] : convoys.first_transfer[gate + ONE]]:
-                ready = key + link.key + prices.waiting * link.need
-                if ready < least.boarding[link.target]:
-                    least.boarding[link.target] = ready
-                    size = push(heap, size, link.target, ready, 0.0)
+        least.alighting[gates.gate_in] = min(least.alighting[gates.gate_in], key)
         if len(convoys.stay):
             for stay in convoys.stay[convoys.first_stay[lane] : convoys.first_stay[lane + ONE]]:
-                size = _enter(heap, size, least, len(least.boarding) + stay.target_lane, key)
-        lane += ONE
-    return size
+                if key < least.aboard[stay.target_lane] and not among(bans.lanes, stay.target_lane):
+                    least.aboard[stay.target_lane] = key
+                    has_fallen = True
+    return has_fallen

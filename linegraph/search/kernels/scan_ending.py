@@ -22,8 +22,10 @@ GO_ON = -1
 
 
 @step
-def finish(task: ScanTask, ride: Record, stage: int, stop: int, key: int, time: int) -> None:
-    """Try ending the journey after the departure `ride`, which reaches a stop with a key at a time."""
+def finish(task: ScanTask, ride: Record, stage: int, stop: int) -> None:
+    """Try ending the journey after the departure `ride`, which has its key and time of arrival at a stop."""
+    key = ride.key
+    time = signed(ride.time)
     ends = task.ends
     walks = ends.walks
     via = task.passing.via

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linegraph.search.kernels.agenda import EVENT_FIELDS, Agenda, new_agenda
+from linegraph.search.kernels.agenda import EVENT_FIELDS, Agenda, aligned, new_agenda
 from linegraph.search.kernels.convoys import Bans, Convoys
 from linegraph.search.kernels.state import Via, Walks
 
@@ -37,33 +37,34 @@ LAST_NEWS = 6  # The latest time for which a key has been bettered.
 LEAST_OPEN = 7  # At the last review, the least key that any later finish could have, apart from its floor.
 COUNTERS = 8
 
-_LABEL = [("tie", "i8"), ("trail", "i4")]
-
-READY = np.dtype([*EVENT_FIELDS, *_LABEL, ("gate", "u4")], align=True)
+READY = np.dtype([*EVENT_FIELDS, ("gate", "u4")], align=True)
 """The event that a rider is ready to board, with a reduced label. `gate` counts on through the layers."""
 DEPARTURE = np.dtype(
     [
         *EVENT_FIELDS,
-        *_LABEL,
-        ("lane", "u4"),
         ("rate", "i8"),  # What a second aboard adds to a key.
+        ("lane", "u4"),
         ("vehicle", "i4"),
         ("start", "i4"),  # When its run starts.
         ("times", "i4"),  # Where its running times are, shifted so that a lane's id finds its own.
         ("end_lane", "u4"),
+        ("gate_out", "u4"),  # Its lane's gates, as positions in `ScanLabels.waiting` and `arrived`.
+        ("gate_in", "u4"),
         ("layer", "u2"),
-        ("is_extra", "?"),  # Whether it is there for one rider only. Otherwise it runs even with nobody aboard.
+        ("is_extra", "?"),  # Whether it is there for one rider only. Otherwise it also runs while riders may board.
         ("calls_next", "?"),  # Whether the next vehicle of its convoy is to be put on the agenda when it leaves.
     ],
     align=True,
 )
 """The event that a vehicle leaves along a lane, with the best label aboard."""
-WAITING = np.dtype([("key", "i8"), *_LABEL, ("start", "i4")], align=True)
+WAITING = np.dtype([("key", "i8"), ("tie", "i8"), ("trail", "i4"), ("start", "i4")], align=True)
 """The best reduced label at a gate by which hops leave. With no moment, `start` is the first walk to it, or -1."""
 ARRIVED = np.dtype([("reduced", "i8"), ("tie", "i8"), ("key", "i8"), ("reduced_at", "i4"), ("key_at", "i4")])
 """Two arrivals by a gate, each with its time: the one with the best reduced label, and the one with the best key."""
 SEATED = np.dtype([("key", "i8"), ("tie", "i8"), ("day", "i8")])
 """The best label that has stayed aboard over a link, on the last day that any did."""
+SERVICE = np.dtype([("until", "i4"), ("is_called", "?")], align=True)
+"""Until when a rider may want to board a convoy, and whether its next vehicle to start is on the agenda."""
 STEP = np.dtype([("before", "i4"), ("lane", "i4"), ("choice", "i4")])
 """Getting on at the start of a lane, or off at its end. The two take turns along a trail.
 
@@ -113,6 +114,7 @@ class Passing(NamedTuple):
     via: Via
     entry_stop: np.ndarray
     exit_stop: np.ndarray
+    is_via: np.ndarray  # By lane, whether either stop is at a via station.
 
 
 class Ends(NamedTuple):
@@ -124,6 +126,13 @@ class Ends(NamedTuple):
     finish: np.ndarray
     wanted: np.ndarray  # The slots whose keys must be final.
     floor: np.ndarray  # For each of those, a part of its key that any journey there has for its transfers alone.
+
+
+class ToGoal(NamedTuple):
+    """Lower bounds on the key that a journey has yet to add, by stage. With no one goal, they have no rows."""
+
+    from_gate: np.ndarray  # By gate, from boarding there.
+    from_lane: np.ndarray  # By lane, from being aboard at its end.
 
 
 class ScanTask(NamedTuple):
@@ -138,7 +147,7 @@ class ScanTask(NamedTuple):
     levels: int  # How many counts of transfers have a layer of their own.
     max_transfers: int
     max_key: int
-    to_goal: np.ndarray  # By stage and gate, a lower bound on the key from boarding there. It may be empty.
+    to_goal: ToGoal
     pauses: bool  # Whether to pause once only the slots that have not been reached are open.
     max_hops: int  # The scan pauses after so many.
 
@@ -152,7 +161,9 @@ class ScanLabels(NamedTuple):
     waiting: np.ndarray  # By layer and gate, in one row.
     arrived: np.ndarray  # Likewise.
     seated: np.ndarray  # By layer and stay.
-    is_running: np.ndarray  # By layer and convoy, whether its vehicles are on the agenda.
+    service: np.ndarray  # By layer and convoy.
+    due: np.ndarray  # Room for the numbers of one second's events.
+    arriving: np.ndarray  # Room for some of those.
     steps: np.ndarray  # It is empty if none are kept.
 
 
@@ -165,8 +176,10 @@ def new_scan_labels(convoys: Convoys, layers: int, room: int, keeps_steps: bool)
         ready=new_agenda(READY, room),
         departures=new_agenda(DEPARTURE, room),
         waiting=np.empty(layers * gates_out, WAITING),
-        arrived=np.empty(layers * gates_in, ARRIVED),
+        arrived=aligned(layers * gates_in, ARRIVED),
         seated=np.empty((layers, len(convoys.stay)), SEATED),
-        is_running=np.empty((layers, len(convoys.convoy)), bool),
+        service=np.empty((layers, len(convoys.convoy)), SERVICE),
+        due=np.empty(room, np.uint32),
+        arriving=np.empty(room, np.uint32),
         steps=np.empty(4 * room if keeps_steps else 0, STEP),
     )

@@ -7,7 +7,6 @@ import numpy as np
 from linegraph.model.graph import Direction
 from linegraph.search.convoys import Rounds
 from linegraph.search.kernels.convoys import NEVER, Bans
-from linegraph.search.kernels.heap import new_heap
 from linegraph.search.kernels.least_keys import LeastKeys, least_running_times, spread_least_keys
 from linegraph.search.kernels.scan_state import NO_BOUND, FirstWalks, Passing, Prices
 from linegraph.search.lazy.pieces import Pieces
@@ -19,27 +18,27 @@ _RUNNING: WeakKeyDictionary[Pieces, np.ndarray] = WeakKeyDictionary()
 
 def least_keys(
     rounds: Rounds, direction: Direction, bans: Bans, prices: Prices, walks: FirstWalks, passing: Passing
-) -> list[np.ndarray]:
-    """Lower bounds on the key of getting off by each gate, for a search in some direction that starts with `walks`.
+) -> list[LeastKeys]:
+    """Lower bounds on the keys of a search in some direction that starts with `walks`, for each stage.
 
-    There is an array for each stage: the first for any journey, and the last for those past every via station.
+    The first are for any journey, and the last for those that have passed every via station.
     """
     convoys = rounds.way(direction).convoys
     running = np.ascontiguousarray(oriented(_running_times(rounds), direction))
-    gates = len(convoys.first_boarding) - 1
-    heap = new_heap(gates + len(convoys.lane))
-    lanes = keys = np.zeros(0, np.int64)
-    by_stage = []
+    sizes = len(convoys.first_boarding), len(convoys.lane), len(convoys.gate_stop) + 1
+    is_open = ~bans.gates_out[walks.gate] if len(bans.gates_out) else True
+    by_stage: list[LeastKeys] = []
     for stage in range(len(passing.via.stations) + 1):
-        least = LeastKeys(*(np.full(size, NO_BOUND) for size in (gates, len(convoys.lane), len(convoys.gate_stop))))
-        rows = walks.stage >= stage
+        least = LeastKeys(*(np.full(size, NO_BOUND) for size in sizes))
+        rows = (walks.stage >= stage) & is_open
         np.minimum.at(least.boarding, walks.gate[rows], prices.walking * walks.seconds[rows])
-        spread_least_keys(convoys, bans, prices, running, lanes, keys, least, heap)
-        by_stage.append(least.alighting)
-        if stage < len(passing.via.stations):
-            is_via = passing.via.station_of == passing.via.stations[stage]
-            lanes = np.flatnonzero(is_via[passing.entry_stop] | is_via[passing.exit_stop])
-            keys = least.aboard[lanes]
+        if by_stage:
+            is_last_passed = passing.via.station_of == passing.via.stations[stage - 1]
+            lanes = np.flatnonzero(passing.is_via)
+            lanes = lanes[is_last_passed[passing.entry_stop[lanes]] | is_last_passed[passing.exit_stop[lanes]]]
+            least.aboard[lanes] = by_stage[-1].aboard[lanes]
+        spread_least_keys(convoys, bans, prices, running, least, np.empty_like(least.alighting))
+        by_stage.append(least)
     return by_stage
 
 

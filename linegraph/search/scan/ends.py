@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from linegraph.search.convoys import DirectedPatterns
+from linegraph.search.convoys import NO_MASK, DirectedPatterns
 from linegraph.search.kernels.scan_state import FirstWalks, Passing
 from linegraph.search.kernels.state import Via
 from linegraph.search.points import starts_of, stations_with
@@ -44,10 +44,12 @@ class JourneyEnd:
 def _passing(directed: DirectedPatterns, query: Query) -> Passing:
     """A query's via stations, and the stops of the lanes, in one direction. With no via, all are empty."""
     if not query.via:
-        return Passing(Via(NO_STOPS, NO_STOPS), NO_STOPS, NO_STOPS)
+        return Passing(Via(NO_STOPS, NO_STOPS), NO_STOPS, NO_STOPS, NO_MASK)
     graph = directed.graph
     direction = directed.direction
     station = query.via_stations(stations_with(graph.station, query.points)).astype(np.int32)
     stops = oriented((graph.patterns.origin, graph.patterns.destination), direction)
     entry_stop, exit_stop = (oriented(each, direction).copy() for each in stops)
-    return Passing(Via(np.array(oriented(query.via, direction), np.int32), station), entry_stop, exit_stop)
+    via = Via(np.array(oriented(query.via, direction), np.int32), station)
+    is_via = np.isin(station, via.stations)
+    return Passing(via, entry_stop, exit_stop, is_via.take(entry_stop) | is_via.take(exit_stop))

@@ -25,6 +25,7 @@ from linegraph.search.kernels.scan_state import (
     ScanLabels,
     ScanTask,
     Timing,
+    ToGoal,
     new_scan_labels,
 )
 from linegraph.search.kernels.state import Walks
@@ -39,7 +40,7 @@ ON_FOOT = -1
 """The `lane` of a finish that has no ride. Its `trail` is the row of its walk."""
 FEW_LEVELS = 5
 """A higher limit on transfers is seldom met, so a scan first goes without it."""
-NOT_STEERED = np.zeros((0, 0), np.int64)
+NOT_STEERED = ToGoal(*np.zeros((2, 0, 0), np.int64))
 
 
 class Setting(NamedTuple):
@@ -117,7 +118,10 @@ class ScanSearch:
         prices = self.tariff.prices(mirror.direction)
         bans = mirror.bans(self._forward_bans)
         by_stage = least_keys(rounds, mirror.direction, bans, prices, self.goal.to_gates, self.goal.passing)
-        self._to_goal = np.array(by_stage[::-1])
+        self._to_goal = ToGoal(
+            from_gate=np.array([least.alighting for least in by_stage[::-1]]),
+            from_lane=np.array([least.aboard[::-1] for least in by_stage[::-1]]),
+        )
 
     def _whole_walks(self) -> np.ndarray:
         """The rows of the start's walks that are journeys by themselves, with the worst first."""
@@ -140,7 +144,9 @@ class ScanSearch:
     def least_key_by_vehicle(self) -> int:
         """A lower bound on the key of riding to the goal. It is at least NO_BOUND if no day has such a journey."""
         gate, seconds, stage = self.start.to_gates
-        return int((int(self.tariff.order.walking) * seconds + self._to_goal[stage, gate]).min(initial=NO_BOUND))
+        return int(
+            (int(self.tariff.order.walking) * seconds + self._to_goal.from_gate[stage, gate]).min(initial=NO_BOUND)
+        )
 
     # When the rider sets out.
 
@@ -319,9 +325,9 @@ class ScanSearch:
         least = np.full(self.slots, NO_BOUND)
         least[self.slot[start.walks.stop[self._walks_alone]]] = 0
         by_stage = least_keys(self.setting.rounds, direction, self.bans, prices, start.to_gates, start.passing)
-        for stage, by_gate in enumerate(by_stage):
+        for stage, at_stage in enumerate(by_stage):
             by_stop = np.full(len(walks.first), NO_BOUND)
-            np.minimum.at(by_stop, self.directed.convoys.gate_stop, by_gate)
+            np.minimum.at(by_stop, self.directed.convoys.gate_stop, at_stage.alighting[:-1])
             is_whole = start.stage_at(np.full(len(origin), stage), walks.stop) == len(by_stage) - 1
             np.minimum.at(least, self.slot[walks.stop[is_whole]], by_stop[origin[is_whole]])
         return least
