@@ -63,6 +63,7 @@ class Runner(NamedTuple):
                 results = mapper(lambda span: finish(span[0], table.from_sites(starts_in(span))), spans)
             else:
                 task = partial(search_on_worker, Location.of(self.backing, self.network), job)
+                job.check_table(self.network)
                 ahead = 4 * max(2, sum(self.client.nthreads().values()))
                 replies = _in_order(partial(self.client.submit, pure=False), ahead, task, map(starts_in, spans))
                 results = map(from_worker, spans, replies)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from linegraph.engines.base import Engine, Table
 from linegraph.engines.choice import Task, choose
+from linegraph.model.penalties import PenaltyTable
 from linegraph.model.tables import NONE
 from linegraph.networks import OpenNetwork
 from linegraph.request.clocks import Times
@@ -40,6 +41,11 @@ class Job(NamedTuple):
     def question(self, network: OpenNetwork) -> Question:
         """The matrix's question, on this process's own copy of its network."""
         return Question(priced(network, self.request), self.request, self.query, self.times, [], [])
+
+    def check_table(self, network: OpenNetwork) -> None:
+        """Match any table of penalties to the network in this process, as the user sees no Dask worker's warnings."""
+        if isinstance(self.query.penalties, PenaltyTable):
+            choose(self.question(network), Task("table", self.starts), Stats())
 
     def set_up(self, network: OpenNetwork, stats: Stats, mapper: Mapper = map) -> tuple[Engine, Table]:
         """Choose the matrix's engine, and return it with the `Table` that finds the costs from any batch of starts."""

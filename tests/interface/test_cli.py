@@ -7,8 +7,10 @@ import pandas as pd
 import pytest
 
 import linegraph
+from tests.cluster import two_workers
 from tests.feeds import gtfs
 from tests.interface import hostile
+from tests.routing import test_penalties
 from tests.routing.test_plain_graphs import PAPER
 
 ENDS = ("demo", "Alder Bay", "Glenport")
@@ -248,3 +250,107 @@ def test_no_command_has_two_options_of_one_name():
     for name, command in get_command(app).commands.items():
         flags = [flag for parameter in command.params for flag in (*parameter.opts, *parameter.secondary_opts)]
         assert sorted(flags) == sorted(set(flags)), name
+
+
+COSTS_FILE = """
+import numpy as np
+
+HUBS = ["H"]
+
+def by_mode(kinds):
+    return np.where(kinds.station.isin(HUBS) & (kinds.out_mode == "rail"), 900, 60)
+
+def broken(kinds):
+    return -1
+
+def no_train(pairs):
+    return pairs.wait + 900 * (pairs.out_route == "R")
+
+def turn(pairs):
+    return 7
+"""
+AT_EIGHT = ("--depart", "08:00")
+
+
+@pytest.fixture
+def hub(db, tmp_path, monkeypatch):
+    """A stored network with a choice of transfers, and in the working folder a table, functions and a change."""
+    monkeypatch.chdir(tmp_path)
+    feed = gtfs(tmp_path / "feed", test_penalties.TRIPS, test_penalties.FILES)
+    (tmp_path / "costs.py").write_text(COSTS_FILE)
+    (tmp_path / "penalties.csv").write_text("out_mode,penalty\nrail,15m\n,1m\n")
+    (tmp_path / "no bus.toml").write_text('[[cancel]]\ntrip = "Bus"\n')
+    (tmp_path / "jobs.csv").write_text("station,jobs\nA,0\nZ,10\n")
+    if "shell hub" not in set(db.networks().name):
+        db.load(feed, "shell hub", date="2026-06-01", days=0)
+    return "shell hub"
+
+
+@pytest.mark.parametrize("penalty", ["penalties.csv", "costs.py:by_mode"])
+def test_every_question_takes_a_table_or_a_function(run, hub, penalty):
+    def result(*arguments):
+        return json.loads(run(*arguments, *AT_EIGHT, "--transfer-penalty", penalty, "--json").out)
+
+    assert result("route", hub, "A", "Z")["cost"] == result("compare", hub, "A", "Z")["extended"]["cost"] == 2160
+    assert [each["cost"] for each in result("alternatives", hub, "A", "Z")] == [3600, 2160]
+    assert result("reach", hub, "A")[-1]["cost"] == result("matrix", hub, "--from", "A", "--to", "Z")[0]["cost"] == 2160
+    for within, jobs in (("2160", 10), ("2159", 0)):
+        assert result("accessibility", hub, "jobs.csv", "jobs.csv", "jobs", "--within", within)[0]["jobs"] == jobs
+    areas = [len(json.dumps(result("isochrones", hub, "A", "--within", within))) for within in ("35m", "40m")]
+    assert areas[0] < areas[1]
+    assert result("impact", hub, "--from", "A", "--to", "Z", "--changes", "no bus.toml")[0]["change"] == 300
+
+
+def test_weights_in_the_shell(run, hub):
+    weights = ("--ride-weights", "rail=2,route:3=1.1", "--ride-weights", "Feeder=0.5", "--wait-weight", "1.5")
+    assert json.loads(run("route", hub, "A", "Z", *AT_EIGHT, *weights, "--json").out)["cost"] == 2190
+    table = run("reach", hub, "A", *AT_EIGHT, "--transfer-penalty", "5m").out.splitlines()
+    assert (table[0].split()[-2:], table[-1].split()[-4:]) == (["Time", "Cost"], ["30", "min", "35", "min"])
+    assert "Cost" not in run("reach", hub, "A", *AT_EIGHT).out
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (("--transfer-penalty", "absent.csv"), "is no duration, and there is no such file"),
+        (("--transfer-penalty", "5:00"), "is no duration, and there is no such file"),
+        (("--transfer-penalty", "costs.py"), "as in --transfer-penalty costs.py:NAME"),
+        (("--transfer-penalty", "costs.py:absent"), "defines no such name"),
+        (("--transfer-penalty", "costs.py:HUBS"), "it is a list"),
+        (("--transfer-penalty", "tests.feeds:absent"), "defines no such name"),
+        (("--transfer-penalty", "costs.py:broken"), "transfer_penalty (broken) gave -1 for row 0"),
+        (("--transfer-penalty", "jobs.csv"), "jobs.csv: a table of penalties has no column 'jobs'"),
+        (("--ride-weights", "bus=1,2"), "--ride-weights takes KEY=NUMBER"),
+        (("--ride-weights", "bus=slow"), "The weight of 'bus' must be a number"),
+        (("--ride-weights", "1.2"), "ride_weights maps modes or routes to weights"),
+        (("--switch-cost", "1"), "A Type is part of the network"),
+        (("--turn-costs", "left=20"), "turn_costs is for roads"),
+    ],
+)
+def test_bad_costs_in_the_shell(run, hub, options, message):
+    result = run("route", hub, "A", "Z", *AT_EIGHT, *options)
+    assert (result.code, result.out, message in result.err) == (2, "", True), result.err
+
+
+def test_accessibility_gives_a_type_to_its_load_and_penalties_to_its_question(run, hub, db):
+    asked = ("jobs.csv", "jobs.csv", "jobs", "--within", "35m", *AT_EIGHT, "--transfer-penalty", "penalties.csv")
+    loading = ("--load", "feed", "--date", "2026-06-01", "--switch-cost", "1")
+    assert json.loads(run("accessibility", "loaded", *asked, *loading, "--json").out)[0]["jobs"] == 0
+    assert db.network("loaded").info()["switch_cost"] == 1
+    assert "A Type is part of the network" in run("accessibility", "loaded", *asked, "--switch-cost", "1").err
+    db.drop("loaded")
+
+
+@pytest.mark.long
+def test_a_cluster_needs_neither_the_function_file_nor_the_table(run, hub, tmp_path):
+    (tmp_path / "idle.csv").write_text("out_mode,penalty\nferry,1\nrail,15m\n,1m\n")
+    with two_workers() as client:
+        client.run(os.chdir, str(tmp_path / "feed"))
+        asked = ("--from", "A", "--to", "Z", *AT_EIGHT, "--json", "--scheduler", client.scheduler.address)
+        for penalty in ("costs.py:by_mode", "idle.csv"):
+            matrix = run("matrix", hub, *asked, "--transfer-penalty", penalty)
+            assert json.loads(matrix.out)[0]["cost"] == 2160
+            impact = run("impact", hub, *asked, "--changes", "no bus.toml", "--transfer-penalty", penalty)
+            assert json.loads(impact.out)[0]["change"] == 300
+        assert "idle.csv: row 2 matches nothing" in matrix.err
+        assert "(broken) gave -1" in run("matrix", hub, *asked, "--transfer-penalty", "costs.py:broken").err
