@@ -53,7 +53,7 @@ class Kinds(NamedTuple):
         if min_transfer is not None:
             need = np.maximum(need, np.ceil(min_transfer).astype(np.int32))
             need[penalty == FORBIDDEN] = 0  # So that all forbidden kinds are alike.
-        return Prices(penalty.round(3), need)
+        return Prices(penalty.round(3) if penalty.dtype.kind == "f" else penalty.astype(np.float64), need)
 
 
 def kinds_of(patterns: Patterns) -> Kinds:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +13,8 @@ NAMING_COLUMNS = (
 )  # fmt: skip
 """The columns of text that tell kinds of transfer apart. `station` is where the rider alights."""
 PRICE_COLUMNS = ("penalty", "min_transfer")
+HASHED = 1000
+"""About how many penalties go into the hash of some prices."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +33,7 @@ class PenaltyRow(NamedTuple):
     min_transfer: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PenaltyTable:
     """The user's table of penalties, already read. Its names are not yet those of any one network."""
 
@@ -41,7 +42,10 @@ class PenaltyTable:
 
 
 Penalties = PenaltyFunction | PenaltyTable
-"""What each kind of transfer costs, and the least time that it needs. It can be pickled."""
+"""What each kind of transfer costs, and the least time that it needs.
+
+Each question has its own, which can be pickled.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,11 +58,8 @@ class Prices:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Prices):
             return NotImplemented
-        return np.array_equal(self.penalty, other.penalty) and np.array_equal(self.need, other.need)
+        has_same_needs = self.need is other.need or np.array_equal(self.need, other.need)
+        return has_same_needs and np.array_equal(self.penalty, other.penalty)
 
     def __hash__(self) -> int:
-        return self._hash
-
-    @cached_property
-    def _hash(self) -> int:
-        return hash((int(self.penalty.view(np.int64).sum()), int(self.need.sum())))
+        return hash(self.penalty[:: len(self.penalty) // HASHED + 1].tobytes())

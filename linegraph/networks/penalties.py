@@ -1,7 +1,9 @@
 """Lays a question's penalties by kind of transfer over a network's patterns, and caches what can serve again."""
 
+from collections.abc import Hashable
 from functools import cached_property
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -29,14 +31,14 @@ class _NamedKinds:
     def __init__(self, patterns: Patterns, names: KindNames) -> None:
         self.kinds = kinds_of(patterns)
         self.size = len(self.kinds.transfer)
-        self._walk = patterns.change_walk
+        self._walk = patterns.change_walk.astype(np.int64)[self.kinds.transfer]
         self._names = names
 
     def new_frame(self) -> pd.DataFrame:
         """A table of the kinds, which can be altered without harm to the next. Its text is shared, and immutable."""
-        frame = pd.DataFrame({name: text_array(column) for name, column in self._columns.items()}, copy=False)
-        frame.insert(2, "walk", self._walk.astype(np.int64).take(self.kinds.transfer))
-        return frame
+        columns = [(name, text_array(column)) for name, column in self._columns.items()]
+        columns.insert(2, ("walk", self._walk.copy()))
+        return pd.DataFrame(dict(columns), copy=False)
 
     @cached_property
     def _columns(self) -> dict[str, pa.Array]:
@@ -44,7 +46,7 @@ class _NamedKinds:
 
 
 class _Overlay(NamedTuple):
-    """Rounds with some penalties, and what to warn of each time that they are used."""
+    """Rounds with some penalties, and what to warn each question that uses them of."""
 
     rounds: Rounds
     kinds: int  # How many were priced.
@@ -58,21 +60,29 @@ class PenaltyOverlays:
         self._contents = contents
         self._names = KindNames(contents)
         self._kinds: Kept[PatternGraph, _NamedKinds] = Kept(ROWS_KEPT, _rows_in_kinds)
-        self._overlays: Kept[tuple[Rounds, Prices | PenaltyTable], _Overlay] = Kept(ROWS_KEPT, _rows_in_overlay)
+        self._overlays: Kept[Hashable, _Overlay] = Kept(ROWS_KEPT, _rows_in_overlay)
+        self._by_question: WeakKeyDictionary[Penalties, dict[Rounds, Rounds]] = WeakKeyDictionary()
 
     def of(self, rounds: Rounds, penalties: Penalties) -> Rounds:
-        """A copy of `rounds` with the gates and transfers that some penalties call for.
+        """A copy of `rounds` with the gates and transfers that one question's penalties call for.
 
-        A function is called each time, as what it returns may have changed.
+        However many engines the question sets up, its function is called once, and its table is warned of once.
         """
-        if isinstance(penalties, PenaltyFunction):
-            prices = self._call(rounds, penalties)
-            overlay = self._overlays.get((rounds, prices), lambda: self._for_prices(rounds, prices))
-        else:
-            overlay = self._overlays.get((rounds, penalties), lambda: self._for_table(rounds, penalties))
-        if overlay.warning:
-            warn(overlay.warning)
-        return overlay.rounds
+        made = self._by_question.setdefault(penalties, {})
+        if rounds not in made:
+            overlay = self._overlay(rounds, penalties)
+            made[rounds] = overlay.rounds
+            if overlay.warning:
+                warn(overlay.warning)
+        return made[rounds]
+
+    def _overlay(self, rounds: Rounds, penalties: Penalties) -> _Overlay:
+        """The overlay for some penalties. It is cached by a table's rows, or by what a function returns this time."""
+        if isinstance(penalties, PenaltyTable):
+            key = rounds, penalties.file, penalties.rows
+            return self._overlays.get(key, lambda: self._for_table(rounds, penalties))
+        prices = self._call(rounds, penalties)
+        return self._overlays.get((rounds, prices), lambda: self._for_prices(rounds, prices))
 
     def _kinds_in(self, rounds: Rounds) -> _NamedKinds:
         """The kinds of transfer in some rounds, from the cache or listed now."""

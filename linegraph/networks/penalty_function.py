@@ -14,6 +14,7 @@ from linegraph.model.penalties import PRICE_COLUMNS, PenaltyFunction
 from linegraph.model.plain import FORBIDDEN
 from linegraph.model.timetable import DAY
 from linegraph.model.values import LONGEST
+from linegraph.views.words import counted
 
 SECOND = np.timedelta64(1, "s")
 
@@ -56,6 +57,8 @@ class Call:
         """Read a result as penalties, each of which is FORBIDDEN or from zero to LONGEST."""
         values = self._values(result)
         seconds = _as_seconds(values)
+        if seconds.min() >= 0 and seconds.max() <= LONGEST:  # The usual case needs no masks.
+            return seconds
         self._require(seconds >= 0, values, "a penalty is seconds or FORBIDDEN, and is never negative or NaN")
         is_bounded = (seconds <= LONGEST) | (seconds == FORBIDDEN)
         self._require(is_bounded, values, f"a penalty is at most {LONGEST:,} seconds, or FORBIDDEN")
@@ -78,7 +81,7 @@ class Call:
         except ValueError:  # Its items are of unequal lengths.
             values = np.asarray(result, object)
         if values.shape not in ((), (self._size,)):
-            returned = f"{len(values):,} values" if values.ndim == 1 else f"a result of shape {values.shape}"
+            returned = counted(len(values), "value") if values.ndim == 1 else f"a result of shape {values.shape}"
             raise QueryError(
                 f"{self._called} was given {self._size:,} kinds of transfer, and returned {returned}. "
                 f"It must return one for each row, such as {self._described(0)}."
@@ -106,9 +109,11 @@ def _is_shuffled(index: pd.Index, size: int) -> bool:
 
 
 def _as_seconds(values: np.ndarray) -> np.ndarray:
-    """Some values as a new array of floats, with NaN for any that is no number, duration or "forbidden"."""
-    if values.dtype.kind in "biuf":
-        return values.astype(np.float64)
+    """Some values as numbers, with NaN for any that is no number, duration or "forbidden"."""
+    if values.dtype.kind in "iu":  # Whole numbers are left so, as they then need no rounding.
+        return values
+    if values.dtype.kind in "bf":
+        return values.astype(np.float64, copy=False)
     if values.dtype.kind == "m":
         return values / SECOND
     try:

@@ -121,7 +121,7 @@ class Transfers:
     def rounds(self, start: int, end: int, stats: Stats, penalties: Penalties | None = None) -> Rounds:
         """The patterns on the days between two instants, with the transfers that these walking rules allow.
 
-        With `penalties`, `graph.penalty` has what each transfer costs. A function is called once in each call of this.
+        With `penalties`, `graph.penalty` has what each transfer costs.
         """
         rounds = self._day_tables.covering(start, end, stats)
         if not self.are_as_built:

@@ -20,13 +20,18 @@ from linegraph.readers.sheet import Reading, Sheet, plain_name
 
 COLUMNS = (*NAMING_COLUMNS, *PRICE_COLUMNS)
 _BY_PLAIN_NAME = {plain_name(column): column for column in COLUMNS}
+_FOR_NOTES = re.compile("(note|remark|comment|reason|description)s?")
+"""The names of the columns that are left out with a warning. Any other might have been meant to narrow a row."""
 _CLOCK = re.compile(r"([0-9]+):([0-5][0-9]):([0-5][0-9])")
 """How a timedelta, or a spreadsheet's duration, comes to be written in a sheet."""
 
 
 def read_penalties(source: Any) -> PenaltyTable:
     """Read a table of penalties. Raises `InputError` for any fault, since a row left out would alter the answers."""
-    sheet = read_table(source, _BY_PLAIN_NAME, Reading(Report()), "the table in transfer_penalty")
+    try:
+        sheet = read_table(source, _BY_PLAIN_NAME, Reading(Report()), "the table in transfer_penalty")
+    except InputError as error:
+        raise InputError(_without_load_options(str(error))) from None
     _check_columns(sheet)
     _check_findings(sheet)
     sheet = sheet.named(COLUMNS)
@@ -54,14 +59,22 @@ def read_penalties(source: Any) -> PenaltyTable:
     return PenaltyTable(sheet.file, tuple(rows))
 
 
+def _without_load_options(message: str) -> str:
+    """A reader's message with its advice on --encoding replaced, as a question has no such option."""
+    message = message.replace(" for want of --encoding", "")
+    return re.sub(r"Name [\w ]+ with --encoding\.", "Save it as UTF-8.", message)
+
+
 def _check_columns(sheet: Sheet) -> None:
     """Refuse a column that is unknown or repeated, and a table that has no column of prices."""
     seen: dict[str, str] = {}
     for name in sheet.cells:
         column = _BY_PLAIN_NAME.get(plain_name(name))
-        if column is None:
+        if _FOR_NOTES.fullmatch(plain_name(name)):
+            warn(f"{sheet.file}: the column {name!r} is taken for notes, and has no effect.")
+        elif column is None:
             raise InputError(f"{sheet.file}: {_why_unknown(name)}")
-        if seen.setdefault(column, name) != name:
+        elif seen.setdefault(column, name) != name:
             raise InputError(f"{sheet.file}: the columns {seen[column]!r} and {name!r} are both {column}. Remove one.")
     if not seen.keys() & PRICE_COLUMNS:
         found = ", ".join(sheet.cells) or "none"
@@ -86,7 +99,7 @@ def _check_findings(sheet: Sheet) -> None:
         if finding.action == "skipped":
             raise InputError(f"{sheet.file}: {finding.examples[0]}: {finding.kind}.")
         if finding.action != "noted":
-            warn(str(finding))
+            warn(_without_load_options(str(finding)))
 
 
 def _check_modes(sheet: Sheet, column: str) -> None:
@@ -100,6 +113,8 @@ def _check_modes(sheet: Sheet, column: str) -> None:
 
 def _seconds(sheet: Sheet, column: str) -> np.ndarray:
     """Read a column of durations as seconds. A blank is 0, and what is no duration is NaN."""
+    if column not in sheet:
+        return np.zeros(len(sheet))
     seconds = numbers(sheet, column)
     has_units = np.isnan(seconds)
     seconds[has_units] = [_seconds_in(text) for text in sheet[column][has_units].tolist()]

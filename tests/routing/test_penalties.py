@@ -158,6 +158,16 @@ def test_a_function_is_called_for_each_question_and_cannot_spoil_the_next(net):
     assert kinds_in(net).equals(before)
 
 
+def test_a_question_with_several_searches_calls_its_function_once(net):
+    sizes = []
+    asked = {"depart": "08:00", "transfer_penalty": lambda kinds: sizes.append(len(kinds)) or 60}
+    net.isochrones("A", "35m", **asked)
+    net.alternatives("A", "Z", **asked)
+    net.compare("A", "Z", **asked)
+    net.matrix(until="08:05", workers=2, **asked)
+    assert sizes == [3, 3, 3, 3]
+
+
 def hub_penalty(kinds, value):
     return np.where(kinds.out_mode == "rail", value, 0)
 
@@ -241,7 +251,7 @@ def test_a_file_is_read_anew_for_each_question_and_is_not_needed_after(net, tmp_
     assert best(net, path) == (BY_TRAIN, 1802)
     table = penalty_in(path)
     path.unlink()
-    assert pickle.loads(pickle.dumps(table)) == table
+    assert pickle.loads(pickle.dumps(table)).rows == table.rows
 
 
 @pytest.mark.parametrize(
@@ -255,10 +265,11 @@ def test_a_file_is_read_anew_for_each_question_and_is_not_needed_after(net, tmp_
         ("station,out_mode,penalty | H,,0 | ,rail,9", "row 3 has no effect, as earlier rows, such as row 2, match"),
         ("in_route,penalty" + " | 007,0" * 200, "row 3 has no effect.*In all, 199 of its 200 rows have no effect"),
         ("in_route,penalty", "has no rows"),
+        ("penalty,Remarks | 0,stairs", "the column 'Remarks' is taken for notes"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
-def test_a_row_with_no_effect_is_warned_of_each_time(net, tmp_path, table, message):
+def test_what_has_no_effect_is_warned_of_each_time(net, tmp_path, table, message):
     for _ in range(2):
         with pytest.warns(LinegraphWarning, match=f"(?s)^penalties.csv:? {message}") as caught:
             assert best(net, written(tmp_path, table)) == (BY_TRAIN, 1800)
@@ -291,7 +302,9 @@ def test_a_bad_table_is_refused(net, tmp_path, table, message):
 
 
 def test_what_is_no_penalty_at_all(net, tmp_path):
+    (tmp_path / "damaged.csv").write_bytes("station,penalty\nHübner Platz,1\nZoë".encode() + b"\xff,2")
     for value, message in [
+        (tmp_path / "damaged.csv", "row 3 is not UTF-8.* Save it as UTF-8"),
         ("5 mintues", "is no duration, and there is no such file"),
         ("", "is no duration, and there is no such file"),
         ("x" * 5000, "is no duration, and there is no such file"),
