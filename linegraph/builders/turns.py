@@ -1,5 +1,7 @@
 """What it costs to go from each arc of a plain graph on to each next."""
 
+from collections.abc import Mapping
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,8 +19,8 @@ KIND_NAMES = (*KINDS, "")
 """The name of each kind of turn, and a blank for one that is unknown."""
 
 
-class _Turns(NamedTuple):
-    """Every pair of arcs in which the second starts where the first ends."""
+class _Pairs(NamedTuple):
+    """Pairs of arcs in which the second starts where the first ends."""
 
     incoming: np.ndarray
     outgoing: np.ndarray
@@ -34,31 +36,52 @@ class _TurnGeometry(NamedTuple):
     has_signals: np.ndarray
 
 
-def turns_of(graph: PlainGraph, function: CostFunction | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The incoming arc, the outgoing arc and the cost of every turn that a graph allows.
+class Turns:
+    """The turns that a graph's table of turns and its rule for U-turns allow, ready to be priced again and again."""
 
-    The user's function, if there is one, has the last word on their costs, and may make some FORBIDDEN.
-    """
-    turns = _all_turns(graph)
-    cost = _listed_costs(graph, turns)
-    if graph.turn_costs or function:
-        geometry = _geometry_of(graph, turns)
-        cost += np.array([graph.turn_costs.get(name, 0.0) for name in KIND_NAMES])[geometry.kind]
-        cost += np.where(geometry.has_signals, graph.turn_costs.get("signals", 0.0), 0.0)
-    allowed = np.flatnonzero(cost != FORBIDDEN)
-    if function is None:
-        return turns.incoming[allowed], turns.outgoing[allowed], cost[allowed]
+    def __init__(self, graph: PlainGraph) -> None:
+        self._graph = graph
+        pairs = _all_turns(graph)
+        listed_cost = _listed_costs(graph, pairs)
+        is_allowed = listed_cost != FORBIDDEN
+        self._pairs = _Pairs(*(column[is_allowed] for column in pairs))
+        self._listed_cost = listed_cost[is_allowed]
+        self.incoming = self._pairs.incoming
+        self.outgoing = self._pairs.outgoing
 
-    arc_table = _arc_table(graph)
+    def costs(self, turn_costs: Mapping[str, float], function: CostFunction | None, weight: np.ndarray) -> np.ndarray:
+        """What each turn costs, or FORBIDDEN, with `turn_costs` in place of the graph's own.
 
-    def pairs_of(batch: slice) -> pd.DataFrame:
-        return _pair_table(graph, arc_table, turns, geometry, cost, allowed[batch])
+        The user's function, if there is one, has the last word on the turns that `turn_costs` allows. It is told that
+        the arcs weigh `weight`.
+        """
+        cost = self._listed_cost.copy()
+        if turn_costs:
+            cost += np.array([turn_costs.get(name, 0.0) for name in KIND_NAMES])[self._geometry.kind]
+            cost[self._geometry.has_signals] += turn_costs.get("signals", 0.0)
+        if function is None:
+            return cost
 
-    priced, _ = call_function(function, len(allowed), pairs_of, np.zeros(len(allowed)), FORBIDDEN)
-    return turns.incoming[allowed], turns.outgoing[allowed], priced
+        allowed = np.flatnonzero(cost != FORBIDDEN)
+        arc_table = _arc_table(self._graph, weight, self._road_columns)
+
+        def pairs_of(batch: slice) -> pd.DataFrame:
+            return _pair_table(self._graph, arc_table, self._pairs, self._geometry, cost, allowed[batch])
+
+        cost[allowed], _ = call_function(function, len(allowed), pairs_of, np.zeros(len(allowed)), FORBIDDEN)
+        return cost
+
+    @cached_property
+    def _geometry(self) -> _TurnGeometry:
+        return _geometry_of(self._graph, self._pairs)
+
+    @cached_property
+    def _road_columns(self) -> dict[str, Any]:
+        roads = self._graph.geometry.roads
+        return _road_columns(roads) if roads else {}
 
 
-def _all_turns(graph: PlainGraph) -> _Turns:
+def _all_turns(graph: PlainGraph) -> _Pairs:
     """Every turn of a graph, allowed or not."""
     tail = graph.arcs["tail"].to_numpy()
     head = graph.arcs["head"].to_numpy()
@@ -69,10 +92,10 @@ def _all_turns(graph: PlainGraph) -> _Turns:
         is_u_turn = (roads.of_arc[incoming] == roads.of_arc[outgoing]) & (incoming != outgoing)
     else:
         is_u_turn = (head[outgoing] == tail[incoming]) & (tail[incoming] != head[incoming])
-    return _Turns(incoming, outgoing, listed_row, is_u_turn)
+    return _Pairs(incoming, outgoing, listed_row, is_u_turn)
 
 
-def _listed_costs(graph: PlainGraph, turns: _Turns) -> np.ndarray:
+def _listed_costs(graph: PlainGraph, turns: _Pairs) -> np.ndarray:
     """What each turn costs by the graph's table of turns and its cost for U-turns."""
     roads = graph.geometry.roads
     pays_u_turn = turns.is_u_turn
@@ -87,7 +110,7 @@ def _listed_costs(graph: PlainGraph, turns: _Turns) -> np.ndarray:
     return cost
 
 
-def _geometry_of(graph: PlainGraph, turns: _Turns) -> _TurnGeometry:
+def _geometry_of(graph: PlainGraph, turns: _Pairs) -> _TurnGeometry:
     """The angle and the kind of each turn, and whether it is made at traffic signals."""
     roads = graph.geometry.roads
     tail = graph.arcs["tail"].to_numpy()
@@ -99,35 +122,36 @@ def _geometry_of(graph: PlainGraph, turns: _Turns) -> _TurnGeometry:
     return _TurnGeometry(angle, kind, has_signals)
 
 
-def _arc_table(graph: PlainGraph) -> pd.DataFrame:
+def _arc_table(graph: PlainGraph, weight: np.ndarray, road_columns: dict[str, Any]) -> pd.DataFrame:
     """The columns that describe each arc to the user's cost function, including the user's extra columns."""
     node_ids = graph.stops["stop_id"].array
     columns = {
         "origin": node_ids.take(graph.arcs["tail"].to_numpy()),
         "destination": node_ids.take(graph.arcs["head"].to_numpy()),
-        "weight": graph.arcs["weight"].to_numpy(),
+        "weight": weight,
     }
     extras = {name: graph.extras[name].array for name in graph.extras}
+    table = pd.DataFrame(columns).assign(**extras, **road_columns)
     roads = graph.geometry.roads
-    road_columns = _road_columns(roads) if roads else {}
-    return pd.DataFrame(columns).assign(**extras, **road_columns)
+    return table.assign(tags=_all_tags(roads)) if roads else table
 
 
 def _road_columns(roads: Roads) -> dict[str, Any]:
-    """The cost function's columns for roads: each arc's OpenStreetMap way, length and tags.
-
-    The arcs of one way share a single dict in the column `tags`.
-    """
+    """The cost function's columns for roads: each arc's OpenStreetMap way, length and common tags."""
     way = roads.way[roads.of_arc]
     common_tags = {name: pd.array([tags.get(name, "") for tags in roads.tags], TEXT).take(way) for name in TAGS}
-    all_tags = np.array([dict(tags) for tags in roads.tags], object)[way]
-    return {"way": roads.way_ids[way], "metres": roads.metres[roads.of_arc], **common_tags, "tags": all_tags}
+    return {"way": roads.way_ids[way], "metres": roads.metres[roads.of_arc], **common_tags}
+
+
+def _all_tags(roads: Roads) -> np.ndarray:
+    """Each arc's tags, in a dict that the arcs of one way share. The dicts are new, as a function may alter them."""
+    return np.array([dict(tags) for tags in roads.tags], object)[roads.way[roads.of_arc]]
 
 
 def _pair_table(
     graph: PlainGraph,
     arc_table: pd.DataFrame,
-    turns: _Turns,
+    turns: _Pairs,
     geometry: _TurnGeometry,
     cost: np.ndarray,
     rows: np.ndarray,

@@ -1,12 +1,13 @@
 """A line graph made ready for searching. Any number of threads may share one."""
 
 from collections.abc import Callable
+from copy import copy
 from typing import get_args
 
 import numpy as np
 
 from linegraph.model.arrays import owners
-from linegraph.model.graph import Direction, Guide, Header
+from linegraph.model.graph import Direction, Guide, Header, LineGraph
 from linegraph.search.directed import DirectedGuide
 from linegraph.search.kernels.labels import new_labels
 from linegraph.search.kernels.state import Rows
@@ -37,6 +38,17 @@ class SearchGraph:
             direction: DirectedGuide(header, guide, len(station), direction) for direction in get_args(Direction)
         }
         self.labels.give_back(self.labels.take())  # All that grows with the graph is set up here, not in a query.
+
+    def with_switches_of(self, graph: LineGraph) -> "SearchGraph":
+        """Make ready a plain graph's line graph that differs from this one only in its switches.
+
+        The two share their indexes and working memory.
+        """
+        other = copy(self)
+        other.header = graph.header
+        other.guide = graph.guide
+        other.held = Memory(graph)
+        return other
 
     def preload(self, direction: Direction, stats: Stats) -> None:
         """Read the rest of the line graph if it fits in the cache, so that threads never wait for reads."""

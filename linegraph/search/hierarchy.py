@@ -9,9 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from linegraph.model.arrays import members, offsets, owners, pair
+from linegraph.model.graph import Switches
+from linegraph.model.tables import NONE
 from linegraph.search.kernels.between_arcs import Ends, Steps
 from linegraph.search.kernels.climbing import TOO_LONG, Climb, Ranks, mark_above, meet, new_climb, sweep
-from linegraph.search.kernels.contraction import NO_VERTEX, Edges, contract, customise, perfect
+from linegraph.search.kernels.contraction import NO_VERTEX, Edges, contract, customise, gather, perfect
 from linegraph.search.plain import Table, WholeGraph
 from linegraph.search.pool import Pool
 from linegraph.search.results import Stats
@@ -97,28 +99,23 @@ class _Space(NamedTuple):
         return self._replace(path=np.empty(room, np.int32), pending=np.empty(room, np.int32))
 
 
-class UnfitError(Exception):
-    """The ranks given for a hierarchy were made for a graph that lacks some of its switches."""
-
-
 class Hierarchy:
     """A contraction hierarchy with one graph's costs worked in, which finds routes and tables. Threads may share it."""
 
-    def __init__(self, whole: WholeGraph, ranks: Ranks) -> None:
+    def __init__(self, whole: WholeGraph, ranks: Ranks, slots: np.ndarray) -> None:
+        """Customise `ranks` with a graph's costs. `slots` are those of its switches, and none of them is NONE."""
         self.whole = whole
         self.ranks = ranks
         edges = ranks.edges
-        owner = owners(edges.first)
-        costs = _switch_costs_by_edge(whole, ranks, owner)
+        costs = _switch_costs_by_edge(whole, slots, len(edges.other))
         self._middle = np.full(costs.shape, NO_VERTEX, np.int32)
         """By edge, the vertex that it is a shortcut through, or NO_VERTEX if it is a switch."""
         customise(edges, costs[UP], costs[DOWN], self._middle[UP], self._middle[DOWN])
 
         least = costs.copy()
         perfect(edges, least[UP], least[DOWN])
-        needed_up, needed_down = (costs == least) & (costs < np.inf)
-        self._up = Steps.of(owner[needed_up], edges.other[needed_up], costs[UP][needed_up], whole.size)
-        self._down = Steps.of(owner[needed_down], edges.other[needed_down], costs[DOWN][needed_down], whole.size)
+        self._up = _needed_steps(edges, costs[UP], least[UP])
+        self._down = _needed_steps(edges, costs[DOWN], least[DOWN])
         self._spaces = Pool(lambda: _Space.new(whole.size))
 
     def route(self, starts: Ends, goals: Ends, stats: Stats) -> tuple[float, np.ndarray] | None:
@@ -150,12 +147,16 @@ class Hierarchy:
         owner, edge = members(self._down.first, vertices)
         down = Steps.of(owner, place[self._down.other[edge]], self._down.cost[edge], len(vertices))
         goals = goals._replace(arc=place[self.ranks.of_arc[goals.arc]])
+        # The table must not refer to this hierarchy, which may keep it: that would put off freeing both.
+        ranks = self.ranks
+        up = self._up
+        spaces = self._spaces
 
         def table(starts: Ends, stats: Stats) -> np.ndarray:
             costs = np.empty((len(starts.first) - 1, len(goals.first) - 1))
-            space = self._spaces.take()
-            sweep(self.ranks, self._up, starts, vertices, down, goals, space.forward, np.empty(len(vertices)), costs)
-            self._spaces.give_back(space)
+            space = spaces.take()
+            sweep(ranks, up, starts, vertices, down, goals, space.forward, np.empty(len(vertices)), costs)
+            spaces.give_back(space)
             stats.expanded += len(costs) * len(edge)
             return costs
 
@@ -167,21 +168,40 @@ class Hierarchy:
         return self.table_to(self.whole.to_nodes)
 
 
-def _switch_costs_by_edge(whole: WholeGraph, ranks: Ranks, owner: np.ndarray) -> np.ndarray:
-    """The first cost of each edge of a hierarchy, in the two rows UP and DOWN.
+def slots_of(switches: Switches, ranks: Ranks) -> np.ndarray:
+    """Where each switch's cost goes in a hierarchy's table by edge, with the rows UP and DOWN laid end to end.
 
-    A cost is that of the switch along the edge plus the weight of the arc that it leads into, or infinity where there
-    is no switch. `owner` is the lower vertex of each edge. Raises `UnfitError` if some switch has no edge.
+    A switch from an arc into itself is of no use, and gets the slot past the table's end. The slot is NONE for a switch
+    that has no edge, which can happen if the ranks were made for a graph without that switch.
     """
-    switches = whole.graph.switches
-    switches = switches.select(switches.source != switches.target)
+    edges = ranks.edges
     source = ranks.of_arc[switches.source]
     target = ranks.of_arc[switches.target]
-    edge_pairs = np.append(pair(owner, ranks.edges.other), 2**62)  # The last stops a search from running off the end.
+    edge_pairs = np.append(pair(owners(edges.first), edges.other), 2**62)  # No search runs past the last.
     switch_pairs = pair(np.minimum(source, target), np.maximum(source, target))
     edge = np.searchsorted(edge_pairs, switch_pairs)
-    if (edge_pairs[edge] != switch_pairs).any():
-        raise UnfitError
-    costs = np.full((2, len(owner)), np.inf)
-    costs[np.where(source > target, DOWN, UP), edge] = switches.seconds + whole.weight[switches.target]
-    return costs
+    slots = np.where(source > target, DOWN, UP) * len(edges.other) + edge
+    slots[edge_pairs[edge] != switch_pairs] = NONE
+    slots[source == target] = 2 * len(edges.other)
+    return slots
+
+
+def _switch_costs_by_edge(whole: WholeGraph, slots: np.ndarray, edges: int) -> np.ndarray:
+    """The first cost of each of a hierarchy's `edges`, in the two rows UP and DOWN.
+
+    A cost is that of the switch along the edge plus the weight of the arc that it leads into, or infinity where there
+    is no switch.
+    """
+    switches = whole.graph.switches
+    costs = np.full(2 * edges + 1, np.inf)
+    costs[slots] = switches.seconds + whole.weight[switches.target]
+    return costs[:-1].reshape(2, edges)
+
+
+def _needed_steps(edges: Edges, cost: np.ndarray, least: np.ndarray) -> Steps:
+    """The edges that a search needs in one direction: those whose `cost` is finite, and is the `least` possible."""
+    is_needed = (cost == least) & (cost < np.inf)
+    room = np.count_nonzero(is_needed) + 1
+    steps = Steps(np.empty_like(edges.first), np.empty(room, np.uint32), np.empty(room))
+    gather(edges, cost, is_needed, steps)
+    return Steps(steps.first, steps.other[:-1], steps.cost[:-1])

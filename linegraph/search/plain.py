@@ -1,6 +1,7 @@
 """A plain graph's line graph, held whole, and E-Dijkstra between any of its arcs."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -29,12 +30,19 @@ class WholeGraph:
         self.weight = graph.arcs.seconds
         self.original = graph.arcs.trip
         """By arc, the row of the source's arc that it is, or is a copy of."""
-        self.switches = Steps.of(graph.switches.source, graph.switches.target, graph.switches.seconds, self.size)
+        self.switches = _switches_by_arc(graph)
         self.boarded = np.flatnonzero(flags & BOARD)
         """The arcs that a path may start with: those that are open, and no restriction's copy."""
         alighted = np.flatnonzero(flags & ALIGHT)
         self.from_nodes = Ends.of(self.tail[self.boarded], self.boarded, self.weight[self.boarded], self.nodes)
         self.to_nodes = Ends.of(self.head[alighted], alighted, np.zeros(len(alighted)), self.nodes)
+
+    def with_switches_of(self, graph: LineGraph) -> "WholeGraph":
+        """Arrange a line graph that differs from this one only in its switches. The two share all the rest."""
+        whole = copy(self)
+        whole.graph = graph
+        whole.switches = _switches_by_arc(graph)
+        return whole
 
     def switch_costs(self, path: np.ndarray) -> np.ndarray:
         """The cost of the switch between each arc of a path and the next, which is infinite where there is none."""
@@ -49,7 +57,13 @@ class WholeGraph:
         switches = self.graph.switches._replace(
             source=self.boarded[arriving], target=self.boarded[leaving], seconds=np.zeros(len(arriving))
         )
-        return WholeGraph(LineGraph(self.graph.header, self.graph.guide, self.graph.arcs, switches))
+        return self.with_switches_of(LineGraph(self.graph.header, self.graph.guide, self.graph.arcs, switches))
+
+
+def _switches_by_arc(graph: LineGraph) -> Steps:
+    """The switches out of each arc of a line graph."""
+    switches = graph.switches
+    return Steps.of(switches.source, switches.target, switches.seconds, graph.header.arcs)
 
 
 class Dijkstra:

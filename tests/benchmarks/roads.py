@@ -110,6 +110,39 @@ def speed(_):
     )
     for rival in ("RoutingKit", "SciPy"):
         faster("`reach`", took["ours"], rival, took[rival], 1)
+    own_turn_costs(network, [(ids[origin], ids[goal]) for origin, goal in pairs])
+
+
+def own_turn_costs(network, pairs):
+    """Routes with turn costs of their own, on a network that has its hierarchy."""
+
+    def costs(number):
+        return {"left": 20 + number, "right": 5}
+
+    def route(number, turn_costs=None):
+        return network.route(*pairs[number], turn_costs=turn_costs)
+
+    loaded = linegraph.read(snapshot_of(network).contents.source, turn_costs=costs(0))
+    for number, ends in enumerate(pairs[:30]):
+        ours, wanted = route(number, costs(0)), loaded.route(*ends)
+        assert ours is wanted is None or abs(ours.cost - wanted.cost) < 1e-6
+        assert ours is None or ours.stats.engine.startswith("hierarchy")
+
+    times = []
+    for number in range(1, 31):
+        changed = snapshot_of(network.changed(Reweigh(route(0).arcs, factor=1 + number)))
+        customising = seconds_of(changed.prepared.has_hierarchy, Stats(), SITES)
+        # Each of the two quick routes comes straight after a customising, which empties the processor's caches.
+        plain = seconds_of(route, 30 + number)
+        new = seconds_of(route, number, costs(number))
+        times.append((customising, plain, new, seconds_of(route, 30 + number, costs(number))))
+    customising, plain, new, following = np.median(times, axis=0)
+    within("`route` with new `turn_costs`", new, "preparing again", customising, 1)
+    within("The next with the same `turn_costs`", following, "plain", plain, 1.2)
+    took = medians(range(len(pairs)), plain=route, ours=lambda number: route(-1 - number, costs(30)))
+    within("Later ones with the same", took["ours"], "plain", took["plain"], 1.2)
+    took = medians(range(31, 61), ours=lambda number: route(number, costs(number)))
+    within("`route` with new `turn_costs` every time", took["ours"], "preparing again", customising)
 
 
 def town(path, side):

@@ -10,20 +10,12 @@ import pytest
 
 import linegraph
 from linegraph.changes import Close, Reweigh
-from linegraph.networks import prepared
 from linegraph.reference import PlainReference, label_arcs
 from tests.roads.maps import CELL, CROSS, driven, osm, position, random_map, spelled
 from tests.seeds import seeds
 
 pytestmark = pytest.mark.filterwarnings("ignore::linegraph.LinegraphWarning")
 COSTS = {"left": 10, "right": 3.25, "u_turn": 30, "signals": 7}
-
-
-@pytest.fixture
-def at_once(monkeypatch):
-    """Every graph gets its hierarchy at its first question."""
-    monkeypatch.setattr(prepared, "FEWEST_ARCS", 0)
-    monkeypatch.setattr(prepared, "SEARCHES_BEFORE", 0)
 
 
 def snapshot_of(network):

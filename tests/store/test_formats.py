@@ -43,6 +43,7 @@ def test_every_format_so_far_opens_whole(db, kept, file):
         db.materialise("kept daily", switch_cost=lambda pairs: 7 * (pairs.out_company == "y")).route("A", "C").seconds
         == 7807
     )
+    assert plain.route("v1", "v4", switch_cost=lambda pairs: 0.5 * pairs.cost).cost == 10
     assert plain.route("v1", "v4").cost == db.materialise("kept plain").route("v1", "v4").cost == 12.5
     assert set(db.networks().set_index("name").format[["kept dated", "kept daily", "kept plain"]]) == {FORMAT}
 
@@ -113,6 +114,7 @@ def test_format_2_keeps_roads_and_changes(db, kept):
         7,
         100,
     )
+    assert roads.route((0.002, 0.0015), ord("n"), turn_costs={"signals": 2}).legs.switch_cost.sum() == 2
     [leg] = timetable.route("A", "B", depart="07:00").legs.itertuples()
     assert (leg.arrival.minute, leg.scheduled_arrival.minute, leg.alerts) == (5, 0, "Busy")
     assert told(timetable.route("B", "A", depart="07:00")) == "X B 09:30 A 09:50"

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linegraph.compiled import ONE, kernel
+from linegraph.search.kernels.between_arcs import Steps
 
 NO_VERTEX = -1
 
@@ -98,3 +99,19 @@ def perfect(edges: Edges, up: np.ndarray, down: np.ndarray) -> None:
                 down[far] = far_down
             up[near] = near_up
             down[near] = near_down
+
+
+@kernel
+def gather(edges: Edges, cost: np.ndarray, is_needed: np.ndarray, steps: Steps) -> None:
+    """Copy the edges that are needed, with their costs, into `steps`, which must have room for one more.
+
+    Every edge is written, and the next one overwrites it if it is not needed. That is quicker than a branch.
+    """
+    count = np.uint64(0)
+    steps.first[0] = 0
+    for vertex in range(len(edges.first) - 1):
+        for edge in range(edges.first[vertex], edges.first[vertex + 1]):
+            steps.other[count] = edges.other[edge]
+            steps.cost[count] = cost[edge]
+            count += np.uint64(is_needed[edge])
+        steps.first[vertex + 1] = count
