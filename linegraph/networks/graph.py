@@ -23,7 +23,7 @@ class GraphNetwork(OpenNetwork):
         self.stations = Stations(self.names, "node", None, position_along=self.map.position_of)
         self.prepared = Prepared(contents, self._same_switches_as())
         unchanged = self._with_the_same_arcs()
-        self._variants: Variants = Variants(contents, self.prepared, unchanged and unchanged._variants)
+        self._variants: Variants = Variants(contents, self.prepared, unchanged._variants if unchanged else None)
 
     def get_ready(self) -> None:
         """Do nothing, as a plain graph's line graph is built when the graph is loaded."""

@@ -26,7 +26,7 @@ from linegraph.search.plain import WholeGraph
 from linegraph.views.console import say
 
 SWITCHES_KEPT = 2_000_000
-"""The variants that one network keeps have so many switches in all. With its hierarchy, each takes about 130 bytes."""
+"""The variants that one network keeps have so many switches in all. With its hierarchy, each takes about 140 bytes."""
 MANY_SWITCHES = 100_000
 """Reading so many from Neo4j, or pricing them by a function, is slow enough to tell the user of."""
 MOST_ASKED_ONCE = 3

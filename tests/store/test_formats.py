@@ -114,7 +114,8 @@ def test_format_2_keeps_roads_and_changes(db, kept):
         7,
         100,
     )
-    assert roads.route((0.002, 0.0015), ord("n"), turn_costs={"signals": 2}).legs.switch_cost.sum() == 2
+    legs = roads.route((0.002, 0.0015), ord("n"), turn_costs={"signals": 2}).legs  # U-turns are no longer forbidden.
+    assert (legs.way.tolist(), legs.switch_cost.sum(), legs.weight.iloc[-1]) == ([1, 4, 4, 2, 6], 4, 100)
     [leg] = timetable.route("A", "B", depart="07:00").legs.itertuples()
     assert (leg.arrival.minute, leg.scheduled_arrival.minute, leg.alerts) == (5, 0, "Busy")
     assert told(timetable.route("B", "A", depart="07:00")) == "X B 09:30 A 09:50"
