@@ -185,7 +185,10 @@ def replay_legs(reference, journey, stop, first_or_last_walk):
                 for hop in last
                 for way in (reference.stays(hop) if leg.stays_aboard else reference.changes_after(hop))
             ]
-            entered = {way[0] for way in ways if way[1] == leaves - arrived and hops[way[0]].origin == here}
+            waits = {leaves - arrived}
+            if not reference.dated and not leg.stays_aboard:  # A transfer's least time may put it off by a day.
+                waits.add(leaves - arrived - DAY)
+            entered = {way[0] for way in ways if way[1] in waits and hops[way[0]].origin == here}
         aboard, visited, last = [(n, leaves) for n in entered], set(), []
         while aboard:
             n, now = state = aboard.pop()

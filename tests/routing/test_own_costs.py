@@ -26,6 +26,7 @@ pytestmark = pytest.mark.filterwarnings(
     "ignore:Some walks between stations",
     "ignore:the table in transfer_penalty",
     "ignore:Some of the changes",
+    "ignore:No (stop|street) is within",
     "ignore:walk_speed does not alter",
 )
 
@@ -302,9 +303,9 @@ class DoorCase(Case):
         self.walking = {name: value for name, value in walking.items() if random.random() < 0.4}
         self.settings |= self.walking
         self.refer_to(towns.source_of(self.network))
-        points = [towns.random_place(random) for _ in range(3)]
+        points = [np.round(towns.random_place(random), 6) for _ in range(3)]
         self.doors = DoorReference(self.reference, points)
-        self.names = self.terms.ids + [written(np.array(point)) for point in points]
+        self.names = self.terms.ids + [written(point) for point in points]
 
     def any_options(self, start):
         restrictions = self.terms.restrictions(0)
