@@ -9,13 +9,13 @@ import numpy as np
 from linegraph.builders import days_of, patterns_of
 from linegraph.builders.patterns import transfer_fields, transfer_table_of
 from linegraph.builders.transfer_table import TransferTable
+from linegraph.model.kept import Kept
 from linegraph.model.patterns import MOST_DAYS, Patterns
 from linegraph.model.timetable import DAY
 from linegraph.model.walking import Walking
 from linegraph.model.zones import UNIX_EPOCH
 from linegraph.networks.contents import Contents
 from linegraph.networks.dates import Dates
-from linegraph.networks.kept import Kept
 from linegraph.search import PatternGraph, Pieces, Rounds, Stats
 
 SHORT_CALENDAR = 800

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from linegraph.builders import build_timetable, timetable_guide_of, window_of
 from linegraph.model.graph import CUSTOM, Form
+from linegraph.model.kept import Kept
 from linegraph.model.timetable import DAY
 from linegraph.model.walking import Walking
 from linegraph.networks.contents import Contents
 from linegraph.networks.dates import Dates
-from linegraph.networks.kept import Kept
 from linegraph.search import Memory, SearchGraph
 from linegraph.search.bounds import LowerBounds
 from linegraph.views.console import say

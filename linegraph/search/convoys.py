@@ -109,8 +109,8 @@ class DirectedPatterns:
         self.graph = graph
         self.direction = direction
         self.sign = _sign_of(direction)
-        self._running = days.running[:, :: self.sign]
-        period_days = _as_bit_sets(self._running)
+        self.running = days.running[:, :: self.sign]
+        period_days = _as_bit_sets(self.running)
         self.convoys = Convoys(
             **graph.directed(direction),
             day_start=self.sign * oriented(days.start - int(days.start[0]), direction),
@@ -224,7 +224,7 @@ class DirectedPatterns:
         first_day = np.searchsorted(day_start, first[owner] - leaves)
         end_day = np.searchsorted(day_start, last[owner] - leaves, side="right")
         row, day = spread(first_day, np.maximum(end_day - first_day, 0))
-        is_running = self._running[run["period"][row], day]
+        is_running = self.running[run["period"][row], day]
         if len(bans.trips):
             is_running = is_running & ~bans.trips[run["trip"][row]]
         row = row[is_running]

@@ -1,255 +1,279 @@
 """The scan: it settles a timetable's hops in the order of their departures, whatever its switches cost.
 
 No switch leads back in time. So when a vehicle leaves, every way of getting aboard is known, and the hop's label is
-final. This gives E-Dijkstra's labels with no stored switch, and with a bucket for each second in place of a heap. It is
-akin to Dibbelt, Pajor, Strasser and Wagner's Connection Scan, but sorts no hops beforehand: each vehicle puts its own
-next departure on the agenda.
+final. This gives E-Dijkstra's labels with no heap and no stored switch. It is Dibbelt, Pajor, Strasser and Wagner's
+Connection Scan, with a cost in place of the time of arrival.
+
+Only what takes no time breaks that order. A rider who comes to a hop after it has been scanned is *late*, and is taken
+along it afterwards.
 """
 
 import numpy as np
 
-from linegraph.compiled import ONE, Record, kernel, part, signed, step
-from linegraph.compiled.touching import touch
-from linegraph.search.kernels import DONE, NEED_ROOM, UNREACHED
-from linegraph.search.kernels.agenda import (
-    FIRST_SECOND,
-    IS_FULL,
-    LATER,
-    clear,
-    move_on,
-    release,
-    schedule,
-    soonest_of_the_later,
-    take_into,
-)
-from linegraph.search.kernels.convoys import NEVER, Convoys, among, running_time
-from linegraph.search.kernels.scan_ending import GO_ON, review
+from linegraph.compiled import Record, kernel, part, signed, step
+from linegraph.search.kernels import DONE, NEED_PIECES, NEED_ROOM, UNREACHED
+from linegraph.search.kernels.agenda import BUCKETS, IS_FULL, PENDING, clear, put_back, release, take
+from linegraph.search.kernels.convoys import NEVER, RUN_MASK, Convoys, among
+from linegraph.search.kernels.scan_ending import GO_ON, key_aboard, review
 from linegraph.search.kernels.scan_state import (
+    BANNED,
     BOUND,
-    HAS_SET_OUT,
     HOPS,
     LAST_NEWS,
+    NEXT_HOP,
     NEXT_REVIEW,
     NO_BOUND,
     NOW,
     STEPS,
-    TIE_PER_WALK,
+    Label,
+    Riders,
     ScanLabels,
     ScanTask,
 )
 from linegraph.search.kernels.scan_switches import (
-    JUST_SET_OUT,
-    add_ready,
     arrive,
+    await_lanes,
     board,
-    has_stays,
+    end_transfers,
     is_lower,
-    keep_if,
-    least_to_goal,
+    least_from_gate,
+    least_from_lane,
+    vehicle_of,
 )
-from linegraph.search.kernels.scan_vehicles import call_back, call_next, open_gate
+from linegraph.search.kernels.slices import Slice
 
 
 @kernel
-def scan(convoys: Convoys, task: ScanTask, labels: ScanLabels) -> int:
-    """Scan the hops from a task's first second on, and fill its ends. Returns a status, such as DONE.
+def set_out(convoys: Convoys, task: ScanTask, labels: ScanLabels) -> None:
+    """Begin a scan: wipe its working memory, and note the gates that its first walks lead to."""
+    timing = task.timing
+    labels.counters.fill(0)
+    labels.counters[NOW] = timing.zero - 1
+    labels.counters[BOUND] = task.max_key
+    labels.counters[LAST_NEWS] = timing.zero if timing.has_moment else timing.last_first_hop
+    clear(labels.transfers)
+    clear(labels.stays)
+    labels.is_awaited.fill(False)
+    for layer in range(len(labels.waiting)):
+        for waiting in labels.waiting[layer]:
+            waiting.key = UNREACHED
+            waiting.start = -1
+        for arrived in labels.arrived[layer]:
+            arrived.reduced = UNREACHED
+            arrived.reduced_at = NEVER
+            arrived.key = UNREACHED
+        closed = labels.arrived[layer, -1]  # No arrival betters this, at the gate where riders may not alight.
+        closed.reduced = -UNREACHED
+        closed.reduced_at = -NEVER
+        for seated in labels.seated[layer]:
+            seated.key = UNREACHED
+            seated.day = -1
 
-    After PAUSED, the next call goes on with the scan. After NEED_ROOM it must be started afresh.
+    walks = task.first_walks
+    for row in range(len(walks.gate)):
+        gate = np.uint64(walks.gate[row])
+        if not among(task.bans.gates_out, gate):
+            waiting = labels.waiting[walks.stage[row] * task.levels, gate]
+            walks.other[row] = waiting.start
+            waiting.start = row
+            await_lanes(convoys, task, labels, gate)
+
+
+@kernel
+def scan(convoys: Convoys, task: ScanTask, labels: ScanLabels, hops: Slice, riders: Riders) -> int:
+    """Scan the hops of a slice from NEXT_HOP on, and lower the keys of the task's ends. Returns a status, such as DONE.
+
+    After PAUSED, the next call goes on with this slice, and after NEED_PIECES with the next. After NEED_ROOM the scan
+    must be started afresh.
     """
     counters = labels.counters
-    ready = labels.ready
-    departures = labels.departures
-    if not counters[HAS_SET_OUT]:
-        _set_out(convoys, task, labels)
     counters[NEXT_REVIEW] = 0
-    while counters[NOW] <= task.timing.last_departure:
+    while True:
+        if labels.transfers.counters[IS_FULL] or labels.stays.counters[IS_FULL] or counters[STEPS] > len(labels.steps):
+            return NEED_ROOM
         if counters[HOPS] >= counters[NEXT_REVIEW]:
-            status = review(task, labels)
+            status = review(task, labels, riders)
             if status != GO_ON:
                 return status
-        if _is_full(labels):
-            return NEED_ROOM
-        bucket = counters[NOW] - ready.counters[FIRST_SECOND]
-        if bucket == LATER:
-            counters[NOW] = min(soonest_of_the_later(ready), soonest_of_the_later(departures))
-            move_on(ready, counters[NOW], labels.due)
-            move_on(departures, counters[NOW], labels.due)
-            continue
+        first = counters[NEXT_HOP]
+        if first == len(hops.hops):
+            return NEED_PIECES
+        departs = hops.hops[first].departs
+        now = hops.start + departs
+        if now > task.timing.last_departure:
+            return DONE
 
-        some_have_left = False
-        while ready.first[bucket] or departures.first[bucket]:  # What takes no time falls in the same second.
-            _get_ready(convoys, task, labels, bucket, some_have_left)
-            _depart(convoys, task, labels, bucket)
-            some_have_left = True
-            if _is_full(labels):
-                return NEED_ROOM
-        counters[NOW] += 1
-    return NEED_ROOM if _is_full(labels) else DONE
+        for second in range(max(counters[NOW] + 1, now - BUCKETS + 1), now + 1):
+            if not labels.transfers.counters[PENDING]:
+                break
+            _get_ready(convoys, task, labels, second, now)
+        counters[NOW] = now
+
+        end = first
+        while end < len(hops.hops) and hops.hops[np.uint64(end)].departs == departs:
+            hop = hops.hops[np.uint64(end)]
+            if riders.is_ridden[hop.slot] | labels.is_awaited[hop.lane]:
+                _settle(convoys, task, labels, hops, riders, hop)
+            end += 1
+        counters[NEXT_HOP] = end
+        counters[HOPS] += end - first
+
+        bucket = np.uint64(now & (BUCKETS - 1))
+        if labels.transfers.first[bucket] or labels.stays.first[bucket]:
+            _take_late_riders(convoys, task, labels, hops, riders, first, end)
 
 
 @step
-def _is_full(labels: ScanLabels) -> bool:
-    """Whether an event or a step has been lost for want of room."""
-    has_lost_events = labels.ready.counters[IS_FULL] or labels.departures.counters[IS_FULL]
-    return has_lost_events or labels.counters[STEPS] > len(labels.steps)
+def _get_ready(convoys: Convoys, task: ScanTask, labels: ScanLabels, second: int, now: int) -> bool:
+    """End the transfers in the bucket of a second that are due by `now`. Returns whether any bettered a gate's label."""
+    agenda = labels.transfers
+    is_any_better = False
+    number = take(agenda, second)
+    while number:
+        following = np.uint64(agenda.following[number])
+        if agenda.event[number].time > now:
+            put_back(agenda, number)
+        else:
+            is_any_better |= end_transfers(convoys, task, labels, agenda.event[number])
+            release(agenda, number)
+        number = following
+    return is_any_better
+
+
+@step
+def _settle(convoys: Convoys, task: ScanTask, labels: ScanLabels, hops: Slice, riders: Riders, hop: Record) -> None:
+    """Give a hop its label in each layer, and try all that its riders can do at its end."""
+    elapsed = hops.start + hop.departs - task.timing.zero
+    gate = convoys.lane[hop.lane].gate_out
+    riders.is_ridden[hop.slot] = False
+    for below in range(len(labels.waiting)):
+        layer = len(labels.waiting) - 1 - below  # The highest first, as passing a via station takes a rider up.
+        rider = riders.aboard[np.uint64(layer), hop.slot]
+        waiting = labels.waiting[np.uint64(layer), gate]
+        label = board(
+            task, labels, hops, hop, waiting, (key_aboard(task, rider, elapsed), rider.tie, signed(rider.trail))
+        )
+        rider.key = UNREACHED
+        onward, label = _ride(convoys, task, labels, hops, hop, rider.rate, layer, label)
+        _seat(task, hops, riders, hop, onward, label)
+    if len(task.to_goal.from_gate):
+        labels.is_awaited[hop.lane] = _is_still_awaited(task, labels, gate, elapsed)
+
+
+@step
+def _is_still_awaited(task: ScanTask, labels: ScanLabels, gate: int, elapsed: int) -> bool:
+    """Whether any rider may board at a gate, so many seconds into the scan. Those who are past the bound are dropped."""
+    is_awaited = False
+    for layer in range(len(labels.waiting)):
+        waiting = labels.waiting[np.uint64(layer), gate]
+        if waiting.key != UNREACHED:
+            key = waiting.key + task.prices.waiting * elapsed + least_from_gate(task, layer, gate)
+            waiting.key = waiting.key if key <= labels.counters[BOUND] else UNREACHED
+        is_awaited |= (waiting.key != UNREACHED) | (waiting.start >= 0)
+    return is_awaited
+
+
+@step
+def _ride(
+    convoys: Convoys, task: ScanTask, labels: ScanLabels, hops: Slice, hop: Record, rate: int, layer: int, label: Label
+) -> tuple[int, Label]:
+    """Take a rider along a hop, at a `rate` for each second, and try all that can be done at its end.
+
+    Returns the layer and the label there. Its key is UNREACHED if the hop is banned, or is of no use.
+    """
+    key, tie, trail = label
+    key += rate * (hop.arrives - hop.departs)
+    most = labels.counters[BOUND]
+    if key > most or key > most - least_from_lane(task, layer, hop.lane) or rate == BANNED:
+        return layer, (signed(UNREACHED), tie, trail)
+    if among(task.bans.lanes, hop.lane):
+        return layer, (signed(UNREACHED), tie, trail)
+    return arrive(convoys, task, labels, hops, hop, layer, (key, tie, trail)), (key, tie, trail)
+
+
+@step
+def _seat(task: ScanTask, hops: Slice, riders: Riders, hop: Record, layer: int, label: Label) -> None:
+    """Keep a rider aboard who has a label at the end of a hop, unless the vehicle ends there or has a better one."""
+    key, tie, trail = label
+    rider = riders.aboard[np.uint64(layer), hop.slot]
+    reduced = key - min(rider.rate, task.prices.waiting) * (hops.start + hop.arrives - task.timing.zero)
+    if key < NO_BOUND and hop.lane != rider.last_lane and is_lower(reduced, tie, rider.key, rider.tie):
+        rider.key = reduced
+        rider.tie = tie
+        rider.trail = trail
+        riders.is_ridden[hop.slot] = True
 
 
 @part
-def _set_out(convoys: Convoys, task: ScanTask, labels: ScanLabels) -> None:
-    """Clear the labels, and take the first walks."""
-    timing = task.timing
-    _clear(convoys, task, labels)
-    labels.counters[HAS_SET_OUT] = 1
-    labels.counters[NOW] = timing.zero
-    labels.counters[BOUND] = task.max_key
-    labels.counters[LAST_NEWS] = timing.zero if timing.has_moment else timing.last_first_hop
-    walks = task.first_walks
-    for row in range(len(walks.gate)):
-        gate = signed(walks.gate[row])
-        seconds = signed(walks.seconds[row])
-        key = task.prices.walking * seconds
-        if among(task.bans.gates_out, gate) or key + least_to_goal(task, walks.stage[row], gate) > task.max_key:
-            continue
-        layer = walks.stage[row] * task.levels
-        place = layer * len(convoys.first_boarding) + gate
-        if timing.has_moment:
-            reduced = key - task.prices.waiting * seconds
-            add_ready(labels, place, timing.zero + seconds, reduced, JUST_SET_OUT + TIE_PER_WALK * seconds, -1 - row)
-            continue
-        label = labels.waiting[place]
-        if label.start < 0 or seconds < walks.seconds[label.start]:
-            label.start = row
-            open_gate(convoys, task, labels, layer, gate, key, timing.last_first_hop)
+def _take_late_riders(
+    convoys: Convoys, task: ScanTask, labels: ScanLabels, hops: Slice, riders: Riders, first: int, end: int
+) -> None:
+    """Take along the hops of this second, from `first` until before `end`, the riders who have come to them late.
 
-
-@step
-def _clear(convoys: Convoys, task: ScanTask, labels: ScanLabels) -> None:
-    """Wipe a scan's working memory."""
-    labels.counters.fill(0)
-    clear(labels.ready, task.timing.zero)
-    clear(labels.departures, task.timing.zero)
-    for label in labels.waiting:
-        label.key = UNREACHED
-        label.start = -1
-    for arrival in labels.arrived:
-        arrival.reduced = UNREACHED
-        arrival.reduced_at = NEVER
-        arrival.key = UNREACHED
-    for layer in range(len(labels.service)):
-        for service in labels.service[layer]:
-            service.until = -NEVER
-            service.is_called = False
-        for seat in labels.seated[layer]:
-            seat.key = UNREACHED
-            seat.day = -1
-
-
-@step
-def _get_ready(convoys: Convoys, task: ScanTask, labels: ScanLabels, bucket: int, some_have_left: bool) -> None:
-    """Let each rider who is ready in this second take the place of the one who waits at the gate, if that is better."""
-    agenda = labels.ready
-    due = take_into(agenda, bucket, labels.due)
-    for number in due:
-        touch(labels.waiting, agenda.event[number].gate)
-    for number in due:
-        event = agenda.event[number]
-        label = labels.waiting[event.gate]
-        is_better = is_lower(event.key, event.tie, label.key, label.tie)
-        must_open = (label.key == UNREACHED) | some_have_left | (len(task.to_goal.from_lane) > 0)
-        keep_if(is_better, label, event.key, event.tie, event.trail)
-        if must_open & is_better:
-            layer, gate = divmod(signed(event.gate), len(convoys.first_boarding))
-            key = event.key + task.prices.waiting * (event.time - task.timing.zero)
-            open_gate(convoys, task, labels, layer, gate, key, signed(event.time))
-            if some_have_left:
-                call_back(convoys, task, labels, layer, gate)
-        release(agenda, number)
-
-
-@step
-def _depart(convoys: Convoys, task: ScanTask, labels: ScanLabels, bucket: int) -> None:
-    """Settle the hop of each vehicle that leaves in this second, and put its next departure on the agenda.
-
-    Each step is taken for all the vehicles before the next. The processor can then wait for much memory at once.
+    They have stayed aboard from another run, or come by a hop and a transfer that took no time.
     """
-    agenda = labels.departures
-    due = take_into(agenda, bucket, labels.due)
-    labels.counters[HOPS] += len(due)
-    _read_ahead(convoys, labels, due)
-    for number in due:
-        ride = agenda.event[number]
-        if ride.calls_next:
-            ride.calls_next = False
-            call_next(convoys, task, labels, signed(ride.layer), signed(ride.lane), signed(ride.vehicle))
-        board(task, labels, ride)
+    now = labels.counters[NOW]
+    stays = labels.stays
+    nobody = signed(UNREACHED), signed(0), signed(0)
+    may_be_more = True
+    while may_be_more:
+        may_be_more = False
+        number = take(stays, now)
+        while number:
+            following = np.uint64(stays.following[number])
+            event = stays.event[number]
+            if event.time > now:
+                put_back(stays, number)
+            else:
+                position = _hop_after(convoys, hops, first, end, convoys.stay[event.row])
+                label = event.key, event.tie, signed(event.trail)
+                _ride_late(convoys, task, labels, hops, riders, position, end, signed(event.layer), label)
+                release(stays, number)
+                may_be_more = True
+            number = following
 
-    count = 0
-    for number in due:
-        labels.arriving[np.uint64(count)] = number
-        count += _ride(convoys, task, labels, agenda.event[number])  # Adding avoids a branch.
-    arrive(convoys, task, labels, labels.arriving[:count])
+        if _get_ready(convoys, task, labels, now, now):
+            may_be_more = True
+            for position in range(first, end):
+                hop = hops.hops[position]
+                for layer in range(len(labels.waiting) if labels.is_awaited[hop.lane] else 0):
+                    label = board(
+                        task, labels, hops, hop, labels.waiting[layer, convoys.lane[hop.lane].gate_out], nobody
+                    )
+                    _ride_late(convoys, task, labels, hops, riders, position, end, layer, label)
 
-    for number in due:
-        ride = agenda.event[number]
-        if ride.lane + ONE < ride.end_lane and _goes_on(convoys, task, labels, ride):
-            ride.lane += 1
-            leaves = _time_of(convoys, ride, 0)
-            ride.key += min(ride.rate, task.prices.waiting) * (leaves - ride.time)
-            schedule(agenda, number, leaves)
+
+@step
+def _hop_after(convoys: Convoys, hops: Slice, first: int, end: int, stay: Record) -> int:
+    """The position of the hop that a stay leads into, among the hops of one second from `first` until before `end`."""
+    number = signed(convoys.lane[stay.target_lane].convoy)
+    while end - first > 1:
+        middle = (first + end) >> 1
+        if hops.vehicles[hops.hops[middle - 1].slot] >> 32 < number:
+            first = middle
         else:
-            release(agenda, number)
+            end = middle
+    while hops.hops[first].lane != stay.target_lane or vehicle_of(hops, hops.hops[first]) & RUN_MASK != stay.target_run:
+        first += 1
+    return first
 
 
-@step
-def _read_ahead(convoys: Convoys, labels: ScanLabels, due: np.ndarray) -> None:
-    """Look up the gates of the departures `due`, and have the processor load the labels there."""
-    events = labels.departures.event
-    for number in due:
-        touch(events, number)
-    for number in due:
-        ride = events[number]
-        touch(convoys.lane, ride.lane)
-        touch(convoys.times, ride.times + convoys.sign * (2 * signed(ride.lane) + 1))
-    for number in due:
-        ride = events[number]
-        lane = convoys.lane[ride.lane]
-        ride.gate_out = ride.layer * len(convoys.first_boarding) + lane.gate_out
-        ride.gate_in = ride.layer * (len(convoys.gate_stop) + 1) + lane.gate_in
-        touch(labels.waiting, ride.gate_out)
-        touch(labels.arrived, ride.gate_in)
-
-
-@step
-def _time_of(convoys: Convoys, ride: Record, end: int) -> int:
-    """When the hop of a departure leaves, if `end` is 0, or arrives, if it is 1."""
-    return ride.start + convoys.sign * running_time(convoys, ride.times + convoys.sign * (2 * signed(ride.lane) + end))
-
-
-@step
-def _ride(convoys: Convoys, task: ScanTask, labels: ScanLabels, ride: Record) -> bool:
-    """Move a departure's key and time on to the end of its hop. Returns whether its rider may gain by a switch there.
-
-    A rider who cannot keep within the bound is dropped. Using `&` and `|` avoids branches.
-    """
-    time = _time_of(convoys, ride, 1)
-    key = ride.key + ride.rate * (time - ride.time)
-    from_lane = task.to_goal.from_lane
-    to_goal = from_lane[ride.layer // task.levels, ride.lane] if len(from_lane) else 0
-    is_aboard = (key <= labels.counters[BOUND] - to_goal) & (not among(task.bans.lanes, ride.lane))
-    ride.key = key if is_aboard else UNREACHED
-    ride.time = time
-
-    best = labels.arrived[ride.gate_in]
-    reduced = key - task.prices.waiting * (time - task.timing.zero)
-    is_unbeaten = is_lower(reduced, ride.tie, best.reduced, best.tie) | (time < best.reduced_at)
-    return is_aboard & (is_unbeaten | among(task.passing.is_via, ride.lane) | has_stays(convoys, ride.lane))
-
-
-@step
-def _goes_on(convoys: Convoys, task: ScanTask, labels: ScanLabels, ride: Record) -> bool:
-    """Whether the vehicle of a departure has a rider, or one may be waiting for it."""
-    if ride.is_extra:
-        return ride.key < NO_BOUND
-    if not len(task.to_goal.from_lane):
-        return True
-    return ride.key < NO_BOUND or ride.time <= labels.service[ride.layer, convoys.lane[ride.lane].convoy].until
+@part
+def _ride_late(
+    convoys: Convoys,
+    task: ScanTask,
+    labels: ScanLabels,
+    hops: Slice,
+    riders: Riders,
+    position: int,
+    end: int,
+    layer: int,
+    label: Label,
+) -> None:
+    """Take a late rider along the hop at a position, and along those before `end` that its vehicle makes next."""
+    slot = hops.hops[position].slot
+    while position < end and hops.hops[position].slot == slot:
+        hop = hops.hops[position]
+        layer, label = _ride(convoys, task, labels, hops, hop, riders.aboard[0, slot].rate, layer, label)
+        position += 1
+    _seat(task, hops, riders, hops.hops[position - 1], layer, label)

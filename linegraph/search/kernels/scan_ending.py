@@ -7,11 +7,13 @@ from linegraph.search.kernels.scan_state import (
     BOUND,
     HOPS,
     LAST_NEWS,
-    LEAST_OPEN,
+    LEAST_HELD,
     NEXT_REVIEW,
     NO_BOUND,
     NOW,
     TIE_PER_WALK,
+    Label,
+    Riders,
     ScanLabels,
     ScanTask,
 )
@@ -22,10 +24,9 @@ GO_ON = -1
 
 
 @step
-def finish(task: ScanTask, ride: Record, stage: int, stop: int) -> None:
-    """Try ending the journey after the departure `ride`, which has its key and time of arrival at a stop."""
-    key = ride.key
-    time = signed(ride.time)
+def finish(task: ScanTask, label: Label, lane: int, stage: int, stop: int, time: int) -> None:
+    """Try ending the journey of a rider who gets off a lane at a stop, with a label at a time."""
+    key, tie_so_far, trail = label
     ends = task.ends
     walks = ends.walks
     via = task.passing.via
@@ -36,28 +37,28 @@ def finish(task: ScanTask, ride: Record, stage: int, stop: int) -> None:
         total = key + task.prices.walking * seconds
         if total > ends.keys[slot] or total > task.max_key or time + seconds > task.timing.deadline:
             continue
-        tie = ride.tie + TIE_PER_WALK * seconds
+        tie = tie_so_far + TIE_PER_WALK * seconds
         if not task.prices.waiting:  # A later day is then no dearer, so the sooner end must outweigh the later start.
             tie += 2 * (time + seconds - task.timing.zero)
         best = ends.finish[slot]
         if (total < ends.keys[slot] or tie < best.tie) and stage_at(via, stage, end) == len(via.stations):
             ends.keys[slot] = total
             best.tie = tie
-            best.trail = ride.trail
+            best.trail = trail
             best.time = time + seconds
-            best.lane = ride.lane
+            best.lane = lane
             best.end = end
 
 
 @part
-def review(task: ScanTask, labels: ScanLabels) -> int:
+def review(task: ScanTask, labels: ScanLabels, riders: Riders) -> int:
     """Lower the scan's bound to the dearest wanted key, and say whether the scan is DONE, PAUSED or to GO_ON.
 
     It is done once no label that it holds can better a wanted key.
     """
     counters = labels.counters
     ends = task.ends
-    counters[NEXT_REVIEW] = counters[HOPS] + len(labels.waiting) // 2 + len(ends.wanted) // 2 + 1
+    counters[NEXT_REVIEW] = counters[HOPS] + labels.waiting.size + riders.aboard.size + len(ends.wanted)
     dearest = signed(0)
     most_open = signed(-1)
     most_open_of_reached = signed(-1)
@@ -68,8 +69,8 @@ def review(task: ScanTask, labels: ScanLabels) -> int:
         most_open_of_reached = max(most_open_of_reached, key - ends.floor[position] if key < UNREACHED else -1)
     counters[BOUND] = min(dearest, task.max_key)
 
-    least = _least_held(task, labels)
-    counters[LEAST_OPEN] = least
+    least = _least_held(task, labels, riders)
+    counters[LEAST_HELD] = least
     if most_open < least or least >= NO_BOUND or counters[NOW] - counters[LAST_NEWS] > task.timing.quiet_for:
         return DONE
     if counters[HOPS] >= task.max_hops or (task.pauses and counters[HOPS] and most_open_of_reached < least):
@@ -78,27 +79,41 @@ def review(task: ScanTask, labels: ScanLabels) -> int:
 
 
 @step
-def _least_held(task: ScanTask, labels: ScanLabels) -> int:
+def _least_held(task: ScanTask, labels: ScanLabels, riders: Riders) -> int:
     """The least key of any label within the scan's bound, or NO_BOUND if there is no such label.
 
     Where the fewest transfers come first, the transfers are left out of those keys, as the floors count them.
     """
     timing = task.timing
+    prices = task.prices
     now = labels.counters[NOW]
-    if not timing.has_moment and now <= timing.last_first_hop:
-        return 0
-    bound = labels.counters[BOUND]
+    elapsed = max(now - timing.zero, 0)
+    least = signed(NO_BOUND)
+    for walk in task.first_walks.seconds[: len(task.first_walks.gate) if now < timing.last_first_hop else 0]:
+        waited = max(elapsed - walk, 0) if timing.has_moment else 0
+        least = _lowered(task, labels, least, prices.walking * walk + prices.waiting * waited)
+    for layer in range(len(labels.waiting)):
+        for label in labels.waiting[layer]:
+            least = _lowered(task, labels, least, label.key + prices.waiting * elapsed)
+        for rider in riders.aboard[layer]:
+            least = _lowered(task, labels, least, key_aboard(task, rider, elapsed))
+    for event in labels.transfers.event[1 : labels.transfers.counters[USED] + 1]:
+        arrived = event.time - prices.link[event.row].need
+        least = _lowered(task, labels, least, event.key + prices.waiting * (arrived - timing.zero))
+    for event in labels.stays.event[1 : labels.stays.counters[USED] + 1]:
+        least = _lowered(task, labels, least, event.key)
+    return least
+
+
+@step
+def key_aboard(task: ScanTask, rider: Record, elapsed: int) -> int:
+    """The key of an ABOARD record whose vehicle leaves so many seconds into the scan. It is too low for one under way."""
+    return rider.key + min(rider.rate, task.prices.waiting) * elapsed
+
+
+@step
+def _lowered(task: ScanTask, labels: ScanLabels, least: int, key: int) -> int:
+    """The lower of `least` and a key without its floor. A key that is over the scan's bound does not count."""
     shift = task.prices.transfer_shift
     mask = (1 << shift) - 1 if shift else signed(-1)
-    waiting = task.prices.waiting
-    waited = waiting * (now - timing.zero)
-    least = signed(NO_BOUND)
-    for label in labels.waiting:
-        key = label.key + waited
-        least = min(least, key & mask if key <= bound else NO_BOUND)
-    for event in labels.ready.event[1 : labels.ready.counters[USED] + 1]:
-        key = event.key + waiting * (event.time - timing.zero)
-        least = min(least, key & mask if key <= bound else NO_BOUND)
-    for ride in labels.departures.event[1 : labels.departures.counters[USED] + 1]:
-        least = min(least, ride.key & mask if ride.key <= bound else NO_BOUND)
-    return least
+    return min(least, max(key, 0) & mask if key <= labels.counters[BOUND] else NO_BOUND)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linegraph.search.kernels.agenda import EVENT_FIELDS, Agenda, aligned, new_agenda
+from linegraph.search.kernels.agenda import Agenda, new_agenda
 from linegraph.search.kernels.convoys import Bans, Convoys
 from linegraph.search.kernels.state import Via, Walks
 
@@ -26,45 +26,33 @@ TIE_PER_WALK = 2**26
 STAYED = -1
 """The `choice` of a step that stays aboard into another run."""
 
+Label = tuple[int, int, int]
+
 # Positions in `ScanLabels.counters`.
-NOW = 0
-HAS_SET_OUT = 1
+NOW = 0  # The last second whose hops have been scanned.
+NEXT_HOP = 1  # The position of the next in its slice.
 BOUND = 2  # No label with a higher key is of use.
 HOPS = 3  # How many hops have been scanned.
 NEXT_REVIEW = 4  # The count of hops at which to see whether the scan can end.
 STEPS = 5  # How many steps there are, or would be with room for them.
 LAST_NEWS = 6  # The latest time for which a key has been bettered.
-LEAST_OPEN = 7  # At the last review, the least key that any later finish could have, apart from its floor.
+LEAST_HELD = 7  # At the last review, the least key that any later finish could have, apart from its floor.
 COUNTERS = 8
 
-READY = np.dtype([*EVENT_FIELDS, ("gate", "u4")], align=True)
-"""The event that a rider is ready to board, with a reduced label. `gate` counts on through the layers."""
-DEPARTURE = np.dtype(
-    [
-        *EVENT_FIELDS,
-        ("rate", "i8"),  # What a second aboard adds to a key.
-        ("lane", "u4"),
-        ("vehicle", "i4"),
-        ("start", "i4"),  # When its run starts.
-        ("times", "i4"),  # Where its running times are, shifted so that a lane's id finds its own.
-        ("end_lane", "u4"),
-        ("gate_out", "u4"),  # Its lane's gates, as positions in `ScanLabels.waiting` and `arrived`.
-        ("gate_in", "u4"),
-        ("layer", "u2"),
-        ("is_extra", "?"),  # Whether it is there for one rider only. Otherwise it also runs while riders may board.
-        ("calls_next", "?"),  # Whether the next vehicle of its convoy is to be put on the agenda when it leaves.
-    ],
-    align=True,
-)
-"""The event that a vehicle leaves along a lane, with the best label aboard."""
-WAITING = np.dtype([("key", "i8"), ("tie", "i8"), ("trail", "i4"), ("start", "i4")], align=True)
-"""The best reduced label at a gate by which hops leave. With no moment, `start` is the first walk to it, or -1."""
+_LABEL = [("key", "i8"), ("tie", "i8"), ("trail", "i4")]
+
+ABOARD = np.dtype([*_LABEL, ("last_lane", "u4"), ("rate", "i8")])
+"""The best label aboard a vehicle, and what a second of its ride adds to a key, or BANNED.
+
+The key is reduced as if the rider had been sitting at a stop since the scan's first second.
+"""
+BANNED = -1
+WAITING = np.dtype([*_LABEL, ("start", "i4")])
+"""The best reduced label at a gate by which hops leave, and the row of a first walk that leads there, or -1."""
 ARRIVED = np.dtype([("reduced", "i8"), ("tie", "i8"), ("key", "i8"), ("reduced_at", "i4"), ("key_at", "i4")])
 """Two arrivals by a gate, each with its time: the one with the best reduced label, and the one with the best key."""
 SEATED = np.dtype([("key", "i8"), ("tie", "i8"), ("day", "i8")])
 """The best label that has stayed aboard over a link, on the last day that any did."""
-SERVICE = np.dtype([("until", "i4"), ("is_called", "?")], align=True)
-"""Until when a rider may want to board a convoy, and whether its next vehicle to start is on the agenda."""
 STEP = np.dtype([("before", "i4"), ("lane", "i4"), ("choice", "i4")])
 """Getting on at the start of a lane, or off at its end. The two take turns along a trail.
 
@@ -73,8 +61,11 @@ row of the first walk.
 """
 FINISH = np.dtype([("tie", "i8"), ("trail", "i4"), ("time", "i4"), ("lane", "i4"), ("end", "i4")])
 """How a best journey ends: when, after which lane, and at which stop or point."""
-LINK = np.dtype([("key", "i8"), ("tie", "i8"), ("target", "u4"), ("need", "i4")])
-"""A transfer, with what it adds to a reduced key and to a tie."""
+LINK = np.dtype([("key", "i8"), ("tie", "i4"), ("target", "u4"), ("need", "i4"), ("end", "u4")])
+"""A transfer, with what it adds to a reduced key, and to a tie in units of TIE_PER_WALK.
+
+The transfers from this one until before `end` leave the same gate, and need the same time.
+"""
 
 
 class Prices(NamedTuple):
@@ -93,6 +84,7 @@ class FirstWalks(NamedTuple):
     gate: np.ndarray
     seconds: np.ndarray
     stage: np.ndarray  # How many via stations lie behind at the start.
+    other: np.ndarray  # Working memory: another of these walks to the same gate in the same stage, or -1.
 
 
 class Timing(NamedTuple):
@@ -100,7 +92,7 @@ class Timing(NamedTuple):
 
     zero: int  # The scan's first second, which is the moment if there is one.
     has_moment: bool
-    # With no moment, the first hop leaves from `zero` to `last_first_hop`, and the walk to it starts within these.
+    # The first hop leaves by `last_first_hop`, and the walk to it starts within `sets_out`.
     last_first_hop: int
     sets_out: tuple[int, int]
     last_departure: int
@@ -156,30 +148,33 @@ class ScanLabels(NamedTuple):
     """The working memory of one scan."""
 
     counters: np.ndarray
-    ready: Agenda
-    departures: Agenda
-    waiting: np.ndarray  # By layer and gate, in one row.
-    arrived: np.ndarray  # Likewise.
+    transfers: Agenda  # Riders who will be ready after the links from `row` on, with their reduced labels on arrival.
+    stays: Agenda  # Riders who stay aboard over the link `row`, with their labels as the next run leaves.
+    waiting: np.ndarray  # By layer and gate.
+    arrived: np.ndarray  # By layer and gate.
     seated: np.ndarray  # By layer and stay.
-    service: np.ndarray  # By layer and convoy.
-    due: np.ndarray  # Room for the numbers of one second's events.
-    arriving: np.ndarray  # Room for some of those.
+    is_awaited: np.ndarray  # By lane, whether a rider may be waiting for it.
     steps: np.ndarray  # It is empty if none are kept.
 
 
+class Riders(NamedTuple):
+    """Who is aboard the vehicles of a slice."""
+
+    aboard: np.ndarray  # By layer and slot.
+    is_ridden: np.ndarray  # By slot, whether any layer may have a rider.
+
+
 def new_scan_labels(convoys: Convoys, layers: int, room: int, keeps_steps: bool) -> ScanLabels:
-    """Working memory for a scan, with `room` for events of each kind. The scan clears it."""
+    """Working memory for a scan, with `room` for events of each kind. It must be cleared before use."""
     gates_out = len(convoys.first_boarding)  # There is one more of each, for where riders may not get on or off.
     gates_in = len(convoys.gate_stop) + 1
     return ScanLabels(
         counters=np.zeros(COUNTERS, np.int64),
-        ready=new_agenda(READY, room),
-        departures=new_agenda(DEPARTURE, room),
-        waiting=np.empty(layers * gates_out, WAITING),
-        arrived=aligned(layers * gates_in, ARRIVED),
+        transfers=new_agenda(room),
+        stays=new_agenda(room if len(convoys.stay) else 1),
+        waiting=np.empty((layers, gates_out), WAITING),
+        arrived=np.empty((layers, gates_in), ARRIVED),
         seated=np.empty((layers, len(convoys.stay)), SEATED),
-        service=np.empty((layers, len(convoys.convoy)), SERVICE),
-        due=np.empty(room, np.uint32),
-        arriving=np.empty(room, np.uint32),
+        is_awaited=np.empty(len(convoys.lane), bool),
         steps=np.empty(4 * room if keeps_steps else 0, STEP),
     )

@@ -2,19 +2,27 @@
 
 import numpy as np
 
-from linegraph.compiled import ONE, Record, signed, step
-from linegraph.compiled.touching import touch
+from linegraph.compiled import ONE, Record, part, signed, step
+from linegraph.model.patterns import RUN_BITS
 from linegraph.search.kernels import UNREACHED
-from linegraph.search.kernels.agenda import new_event, schedule
-from linegraph.search.kernels.convoys import NEVER, Convoys, among
+from linegraph.search.kernels.agenda import add
+from linegraph.search.kernels.convoys import NEVER, RUN_MASK, Convoys, among, departure_of, is_running
 from linegraph.search.kernels.scan_ending import finish
-from linegraph.search.kernels.scan_state import BOUND, LAST_NEWS, NO_BOUND, TIE_PER_WALK, ScanLabels, ScanTask
-from linegraph.search.kernels.scan_vehicles import change_layer, stay_seated, with_step
+from linegraph.search.kernels.scan_state import (
+    BOUND,
+    LAST_NEWS,
+    NO_BOUND,
+    STAYED,
+    STEPS,
+    TIE_PER_WALK,
+    Label,
+    ScanLabels,
+    ScanTask,
+)
+from linegraph.search.kernels.slices import Slice
+from linegraph.search.kernels.staying import stay_holds, stays_of, target_run_of
 from linegraph.search.kernels.via import stage_at
 from linegraph.search.query import TIE_ROOM
-
-JUST_SET_OUT = -(2**62)
-"""Added to the tie of a rider who has not boarded yet, as the time of setting out is still open."""
 
 
 @step
@@ -24,154 +32,208 @@ def is_lower(key: int, tie: int, other_key: int, other_tie: int) -> bool:
 
 
 @step
-def keep_if(is_better: bool, label: Record, key: int, tie: int, trail: int) -> None:
-    """Put a new label in the place of `label`, if it `is_better`. A mask, unlike an `if`, makes no branch."""
-    mask = -signed(is_better)
-    label.key ^= (label.key ^ key) & mask
-    label.tie ^= (label.tie ^ tie) & mask
-    label.trail ^= (label.trail ^ trail) & mask
+def with_step(labels: ScanLabels, trail: int, lane: int, choice: int) -> int:
+    """A trail that is longer by one STEP. In a scan that keeps no steps, it is the trail as it was."""
+    if not len(labels.steps):
+        return signed(trail)
+    number = min(labels.counters[STEPS], len(labels.steps) - 1)
+    labels.counters[STEPS] += 1
+    new = labels.steps[number]
+    new.before = trail
+    new.lane = lane
+    new.choice = choice
+    return number
 
 
 @step
-def has_stays(convoys: Convoys, lane: int) -> bool:
-    """Whether a rider can stay aboard into another run at the end of a lane, on any of its runs."""
-    return len(convoys.stay) > 0 and convoys.first_stay[lane] != convoys.first_stay[lane + ONE]
+def vehicle_of(hops: Slice, hop: Record) -> int:
+    """The vehicle that makes one of a slice's hops."""
+    return hops.vehicles[hop.slot] & 0xFFFFFFFF
 
 
 @step
-def least_to_goal(task: ScanTask, stage: int, gate: int) -> int:
+def least_from_gate(task: ScanTask, layer: int, gate: int) -> int:
     """A lower bound on the key from boarding at a gate to the goal. It is zero where there is no one goal."""
-    return task.to_goal.from_gate[stage, gate] if len(task.to_goal.from_gate) else 0
+    from_gate = task.to_goal.from_gate
+    return from_gate[np.uint64(layer // task.levels), np.uint64(gate)] if len(from_gate) else 0
 
 
 @step
-def add_ready(labels: ScanLabels, place: int, time: int, reduced: int, tie: int, trail: int) -> None:
-    """Put on the agenda that a rider is ready at a time. `place` is a position in `labels.waiting`."""
-    number = new_event(labels.ready)
-    event = labels.ready.event[number]
-    event.key = reduced
-    event.tie = tie
-    event.trail = trail
-    event.gate = place
-    schedule(labels.ready, number, time)
-    is_news = reduced < labels.waiting[np.uint64(place)].key
-    labels.counters[LAST_NEWS] = max(labels.counters[LAST_NEWS], time if is_news else -NEVER)
+def least_from_lane(task: ScanTask, layer: int, lane: int) -> int:
+    """A lower bound on the key from the end of a lane to the goal. It is zero where there is no one goal."""
+    from_lane = task.to_goal.from_lane
+    return from_lane[np.uint64(layer // task.levels), np.uint64(lane)] if len(from_lane) else 0
 
 
 @step
-def board(task: ScanTask, labels: ScanLabels, ride: Record) -> None:
-    """Let the rider who waits at a departure's gate take the place of the one aboard, if that is better."""
+def await_lanes(convoys: Convoys, task: ScanTask, labels: ScanLabels, gate: np.uint64) -> None:
+    """Mark the lanes that leave by a gate, and are not banned, as awaited."""
+    for position in range(convoys.first_boarding[gate], convoys.first_boarding[gate + ONE]):
+        lane = convoys.boarding[position]
+        labels.is_awaited[lane] = not among(task.bans.lanes, lane)
+
+
+@step
+def board(task: ScanTask, labels: ScanLabels, hops: Slice, hop: Record, waiting: Record, aboard: Label) -> Label:
+    """The best label as a hop leaves: that of the rider `aboard`, of the one `waiting`, or of one who starts there."""
     timing = task.timing
-    label = labels.waiting[ride.gate_out]
-    now = signed(ride.time)
-    key = label.key + task.prices.waiting * (now - timing.zero)
-    if (label.tie < JUST_SET_OUT // 2) & (key < NO_BOUND):
-        row = -1 - signed(label.trail)
-        sets_out = now - task.first_walks.seconds[row]
-        _board_first(labels, ride, key, label.tie - JUST_SET_OUT - (sets_out - timing.zero), row, sets_out)
-    else:
-        is_better = is_lower(key, label.tie, ride.key, ride.tie) & (key < NO_BOUND)
-        trail = signed(label.trail)
-        if len(labels.steps) and is_better:
-            trail = with_step(labels, trail, ride.lane, ride.vehicle)
-        keep_if(is_better, ride, key, label.tie, trail)
-    if label.start >= 0 and now <= timing.last_first_hop:
-        walk = signed(task.first_walks.seconds[label.start])
-        if timing.sets_out[0] <= now - walk <= timing.sets_out[1]:
-            tie = TIE_PER_WALK * walk + now - timing.zero
-            _board_first(labels, ride, task.prices.walking * walk, tie, signed(label.start), now - walk)
+    prices = task.prices
+    now = hops.start + hop.departs
+    key, tie, trail = aboard
+    boarding = waiting.key + prices.waiting * (now - timing.zero)
+    if is_lower(boarding, waiting.tie, key, tie) & (boarding < NO_BOUND):
+        key = boarding
+        tie = waiting.tie
+        trail = (
+            with_step(labels, waiting.trail, hop.lane, vehicle_of(hops, hop)) if len(labels.steps) else waiting.trail
+        )
+
+    row = signed(waiting.start)
+    while row >= 0 and now <= timing.last_first_hop:
+        walk = task.first_walks.seconds[row]
+        sets_out = now - walk
+        if timing.has_moment:  # The later the rider sets out the better, and with no moment the sooner.
+            first_key = prices.walking * walk + prices.waiting * (sets_out - timing.zero)
+            first_tie = TIE_PER_WALK * walk - (sets_out - timing.zero)
+        else:
+            first_key = prices.walking * walk
+            first_tie = TIE_PER_WALK * walk + (now - timing.zero)
+        if timing.sets_out[0] <= sets_out <= timing.sets_out[1] and is_lower(first_key, first_tie, key, tie):
+            key = first_key
+            tie = first_tie
+            trail = with_step(labels, -1 - row, hop.lane, vehicle_of(hops, hop)) if len(labels.steps) else sets_out
+        row = task.first_walks.other[row]
+    return key, tie, signed(trail)
 
 
 @step
-def _board_first(labels: ScanLabels, ride: Record, key: int, tie: int, row: int, sets_out: int) -> None:
-    """Let a rider who comes by one `row` of the first walks take the place of the one aboard, if that is better."""
-    if is_lower(key, tie, ride.key, ride.tie):
-        ride.key = key
-        ride.tie = tie
-        ride.trail = with_step(labels, -1 - row, ride.lane, ride.vehicle) if len(labels.steps) else sets_out
+def arrive(
+    convoys: Convoys, task: ScanTask, labels: ScanLabels, hops: Slice, hop: Record, layer: int, label: Label
+) -> int:
+    """Try all that a rider can do who has a label at the end of a hop. Returns the layer that the hop leads into."""
+    lane = np.uint64(hop.lane)
+    passing = task.passing
+    if among(passing.is_via, lane):
+        stage = stage_at(passing.via, layer // task.levels, passing.entry_stop[lane])
+        layer = stage_at(passing.via, stage, passing.exit_stop[lane]) * task.levels + layer % task.levels
+    time = hops.start + hop.arrives
+    if len(convoys.stay) and convoys.first_stay[lane] != convoys.first_stay[lane + ONE]:
+        _stay_aboard(convoys, task, labels, signed(lane), vehicle_of(hops, hop), time, layer, label)
+
+    key, tie, _ = label
+    gate = convoys.lane[lane].gate_in
+    best = labels.arrived[np.uint64(layer), gate]
+    reduced = key - task.prices.waiting * (time - task.timing.zero)
+    is_best = is_lower(reduced, tie, best.reduced, best.tie)
+    if (is_best | (time < best.reduced_at)) and not among(task.bans.gates_in, gate):
+        if is_best:
+            best.reduced = reduced
+            best.tie = tie
+            best.reduced_at = time
+        if key <= best.key or (time < best.key_at and task.timing.deadline < NEVER):
+            finish(task, label, signed(lane), layer // task.levels, convoys.gate_stop[gate], time)
+            if key < best.key:
+                best.key = key
+                best.key_at = time
+        _set_off_on_transfers(convoys, task, labels, signed(lane), time, layer, label)
+    return layer
 
 
 @step
-def arrive(convoys: Convoys, task: ScanTask, labels: ScanLabels, arriving: np.ndarray) -> None:
-    """Try all that the riders of some departures can do, now that those have their keys and times of arrival."""
-    events = labels.departures.event
-    _read_ahead(convoys, task, labels, arriving)
-    for number in arriving:
-        ride = events[number]
-        lane = np.uint64(ride.lane)
-        layer = signed(ride.layer)
-        stage = signed(0)
-        passing = task.passing
-        if len(passing.via.stations):
-            stage, level = divmod(layer, task.levels)
-            if passing.is_via[lane]:
-                stage = stage_at(passing.via, stage, passing.entry_stop[lane])
-                stage = stage_at(passing.via, stage, passing.exit_stop[lane])
-                layer = stage * task.levels + level
-        if has_stays(convoys, lane):
-            stay_seated(convoys, task, labels, ride, layer)
-        gate = np.uint64(convoys.lane[lane].gate_in)
-        if signed(gate) < len(convoys.gate_stop) and not among(task.bans.gates_in, gate):
-            _alight(convoys, task, labels, ride, layer, stage, gate)
-        if layer != ride.layer:
-            change_layer(convoys, task, labels, ride, layer)
-            ride.key = UNREACHED
-
-
-@step
-def _read_ahead(convoys: Convoys, task: ScanTask, labels: ScanLabels, arriving: np.ndarray) -> None:
-    """Have the processor load the first and last transfer after some departures, and the labels that those lead to."""
-    links = task.prices.link
-    last_gate = np.uint64(len(convoys.gate_stop) - 1)
-    last_link = np.uint64(len(links) - 1)
-    for number in arriving[: len(arriving) if len(links) else 0]:
-        gate = min(np.uint64(convoys.lane[labels.departures.event[number].lane].gate_in), last_gate)
-        first = min(np.uint64(convoys.first_transfer[gate]), last_link)
-        last = min(convoys.first_transfer[gate + ONE] - ONE, last_link)
-        touch(labels.waiting, links[first].target)
-        touch(labels.waiting, links[last].target)
-
-
-@step
-def _alight(
-    convoys: Convoys, task: ScanTask, labels: ScanLabels, ride: Record, layer: int, stage: int, gate: np.uint64
+def _set_off_on_transfers(
+    convoys: Convoys, task: ScanTask, labels: ScanLabels, lane: int, time: int, layer: int, label: Label
 ) -> None:
-    """Get off by a gate, to end the journey or to make a transfer."""
-    time = signed(ride.time)
-    best = labels.arrived[np.uint64(layer * (len(convoys.gate_stop) + 1)) + gate]
-    if ride.key <= best.key or (time < best.key_at and task.timing.deadline < NEVER):
-        finish(task, ride, stage, convoys.gate_stop[gate])
-        if ride.key < best.key:
-            best.key = ride.key
-            best.key_at = time
-    reduced = ride.key - task.prices.waiting * (time - task.timing.zero)
-    if is_lower(reduced, ride.tie, best.reduced, best.tie):
-        best.reduced = reduced
-        best.tie = ride.tie
-        best.reduced_at = time
-
-    transfers = (ride.key >> task.prices.transfer_shift) & (TIE_ROOM - 1)
-    if transfers < task.max_transfers:
-        level = transfers + 1 if task.levels > 1 else 0
-        for position in range(convoys.first_transfer[gate], convoys.first_transfer[gate + ONE]):
-            _transfer(convoys, task, labels, ride, stage, level, reduced, position)
+    """Put on the agenda the transfers of a rider who gets off a lane, with a label at a time."""
+    key, tie, trail = label
+    prices = task.prices
+    if (key >> prices.transfer_shift) & (TIE_ROOM - 1) >= task.max_transfers:
+        return
+    trail = with_step(labels, trail, lane, 0)
+    gate = convoys.lane[np.uint64(lane)].gate_in
+    row = convoys.first_transfer[gate]
+    while row < convoys.first_transfer[gate + ONE]:
+        link = prices.link[row]
+        event = add(labels.transfers, time + link.need)
+        event.key = key - prices.waiting * (time - task.timing.zero)
+        event.tie = tie
+        event.trail = trail
+        event.row = row
+        event.layer = layer + (task.levels > 1)  # Adding avoids a branch.
+        row = link.end
 
 
 @step
-def _transfer(
-    convoys: Convoys, task: ScanTask, labels: ScanLabels, ride: Record, stage: int, level: int, reduced: int, row: int
+def end_transfers(convoys: Convoys, task: ScanTask, labels: ScanLabels, event: Record) -> bool:
+    """Let the rider of an event take the place of those who wait at the ends of its transfers, where that is better.
+
+    Returns whether any was.
+    """
+    prices = task.prices
+    layer = signed(event.layer)
+    waited = prices.waiting * (event.time - task.timing.zero)
+    is_any_better = False
+    for row in range(np.uint64(event.row), np.uint64(prices.link[event.row].end)):
+        link = prices.link[row]
+        waiting = labels.waiting[event.layer, link.target]
+        key = event.key + link.key
+        tie = event.tie + TIE_PER_WALK * link.tie
+        if not is_lower(key, tie, waiting.key, waiting.tie) or among(task.bans.gates_out, link.target):
+            continue
+        if key + waited + least_from_gate(task, layer, link.target) > labels.counters[BOUND]:
+            continue
+        if task.levels > 1 and _is_beaten_with_fewer_transfers(task, labels, layer, link.target, key):
+            continue
+        if waiting.key == UNREACHED:
+            await_lanes(convoys, task, labels, np.uint64(link.target))
+        if key < waiting.key:
+            labels.counters[LAST_NEWS] = max(labels.counters[LAST_NEWS], event.time)
+        waiting.key = key
+        waiting.tie = tie
+        waiting.trail = event.trail
+        if len(labels.steps):
+            getting_off = labels.steps[event.trail]
+            waiting.trail = with_step(labels, getting_off.before, getting_off.lane, row)
+        is_any_better = True
+    return is_any_better
+
+
+@step
+def _is_beaten_with_fewer_transfers(task: ScanTask, labels: ScanLabels, layer: int, gate: int, key: int) -> bool:
+    """Whether a rider with fewer transfers than those of a layer waits at a gate, with a reduced key below `key`."""
+    is_beaten = False
+    for lower in range(layer - layer % task.levels, layer):
+        is_beaten |= labels.waiting[lower, gate].key < key
+    return is_beaten
+
+
+@part
+def _stay_aboard(
+    convoys: Convoys, task: ScanTask, labels: ScanLabels, lane: int, vehicle: int, time: int, layer: int, label: Label
 ) -> None:
-    """Make the transfer in one `row` of the links into a stage and level, unless the rider is beaten at its end."""
-    link = task.prices.link[row]
-    gates = len(convoys.first_boarding)
-    place = (stage * task.levels + level) * gates + link.target
-    label = labels.waiting[np.uint64(place)]
-    reduced += link.key
-    tie = ride.tie + link.tie
-    ready = ride.key + link.key + task.prices.waiting * link.need
-    is_within_bound = ready + least_to_goal(task, stage, link.target) <= labels.counters[BOUND]
-    is_of_use = is_lower(reduced, tie, label.key, label.tie) & is_within_bound
-    for fewer in range(1, level + 1):
-        is_of_use &= reduced <= labels.waiting[np.uint64(place - fewer * gates)].key
-    if is_of_use and not among(task.bans.gates_out, link.target):
-        add_ready(labels, place, ride.time + link.need, reduced, tie, with_step(labels, ride.trail, ride.lane, row))
+    """Put on the agenda each run that a rider can stay aboard into, who ends a vehicle's lane with a label at a time."""
+    key, tie, trail = label
+    prices = task.prices
+    day = vehicle >> RUN_BITS
+    first, end = stays_of(convoys, lane, vehicle & RUN_MASK)
+    for row in range(first, end):
+        stay = convoys.stay[row]
+        best = labels.seated[layer, row]
+        if not stay_holds(convoys, stay, day) or (best.day == day and not is_lower(key, tie, best.key, best.tie)):
+            continue
+        if not is_running(convoys, task.bans, target_run_of(convoys, stay), day + stay.days):
+            continue
+        target = signed(stay.target_lane)
+        onward = (day + stay.days) << RUN_BITS | stay.target_run
+        leaves = departure_of(convoys, target, onward)
+        second_lane = target if convoys.sign > 0 else lane  # In the order of travel. Its weight holds for the dwell.
+        event = add(labels.stays, leaves)
+        event.key = key + min(prices.riding[convoys.lane[second_lane].convoy], prices.waiting) * (leaves - time)
+        event.tie = tie
+        event.trail = with_step(labels, with_step(labels, trail, lane, signed(STAYED)), target, onward)
+        event.row = row
+        event.layer = layer
+        if key < best.key:
+            labels.counters[LAST_NEWS] = max(labels.counters[LAST_NEWS], leaves)
+        best.key = key
+        best.tie = tie
+        best.day = day

@@ -22,7 +22,9 @@ class JourneyEnd:
         self.walk_of_gate, gate = directed.gates_at(self.walks.stop)
         """For each of `to_gates`, its row in `walks`."""
         seconds = self.walks.walk[self.walk_of_gate].astype(np.int64)
-        self.to_gates = FirstWalks(gate.astype(np.int64), seconds, self.stage[self.walk_of_gate])
+        self.to_gates = FirstWalks(
+            gate.astype(np.int64), seconds, self.stage[self.walk_of_gate], np.empty_like(seconds)
+        )
 
     def stage_at(self, stage: np.ndarray, stops: np.ndarray) -> np.ndarray:
         """How many via stations lie behind at each of some stops, given how many did before."""

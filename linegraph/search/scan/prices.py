@@ -8,10 +8,12 @@ import numpy as np
 
 from linegraph.model.graph import Direction
 from linegraph.search.convoys import Rounds
-from linegraph.search.kernels.scan_state import LINK, NO_BOUND, TIE_PER_TRANSFER, TIE_PER_WALK, Prices
+from linegraph.search.kernels.links import fill_links
+from linegraph.search.kernels.scan_state import LINK, NO_BOUND, Prices
 from linegraph.search.query import LEVEL, TIE_ROOM, Order, Query, oriented
 
 LEVEL_BITS = int(math.log2(LEVEL))
+NO_PENALTIES = np.zeros(0, np.int64)
 
 
 class Tariff:
@@ -78,14 +80,11 @@ class Tariff:
         graph = self._rounds.graph
         convoys = self._rounds.way(direction).convoys
         order = self.order
-        row = convoys.transfer_row
-        walk = graph.patterns.change_walk[row].astype(np.int64)
-        key = int(order.transfer) + int(order.walking - order.waiting) * walk
-        links = np.empty(len(row), LINK)
-        links["key"] = key if self._penalty is None else key + self._keys_of(self._penalty[row])
-        links["tie"] = TIE_PER_WALK * walk + np.where(graph.patterns.change_preferred[row], 0, TIE_PER_TRANSFER)
-        links["target"] = convoys.transfer["target"]
-        links["need"] = convoys.transfer["need"]
+        links = np.empty(len(convoys.transfer), LINK)
+        penalty = NO_PENALTIES if self._penalty is None else self._keys_of(self._penalty)
+        per_second_on_foot = int(order.walking - order.waiting)
+        walk, preferred = graph.patterns.change_walk, graph.patterns.change_preferred
+        fill_links(convoys, walk, preferred, penalty, int(order.transfer), per_second_on_foot, links)
         return links
 
     def _keys_of(self, seconds: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The questions that the scan answers. In each, no vehicle is ridden past the time `until`."""
 
 from collections.abc import Callable, Iterator
+from functools import cache
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from linegraph.search.query import LEVEL, Order, Query
 from linegraph.search.results import Reached, Route, Stats
 from linegraph.search.scan.prices import Tariff
 from linegraph.search.scan.search import Outcome, ScanSearch, Setting
+from linegraph.search.scan.slices import Slices
 from linegraph.search.scan.tracing import route_in
 
 USUAL_WAITS = 15 * 60
@@ -25,7 +27,9 @@ class Scanner:
     """
 
     def __init__(self, rounds: Rounds, stats: Stats, is_daily: bool, on_long_scan: Callable[[], None]) -> None:
-        self._setting = Setting(rounds, stats, is_daily, on_long_scan)
+        self._setting = Setting(
+            rounds, stats, cache(lambda direction: Slices(rounds.way(direction))), is_daily, on_long_scan
+        )
         self._tariffs: dict[tuple[Order, bool], Tariff] = {}
         self.unsure: set[int] = set()
         """The stations to which a better journey may lie past the last hop that could be scanned."""

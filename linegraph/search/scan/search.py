@@ -8,17 +8,16 @@ import numpy as np
 
 from linegraph.model import limits
 from linegraph.model.arrays import offsets, owners
+from linegraph.model.graph import Direction
 from linegraph.model.timetable import DAY
 from linegraph.search import run_rounds
 from linegraph.search.convoys import Rounds
 from linegraph.search.kernels import DONE, NEED_ROOM, UNREACHED
 from linegraph.search.kernels.convoys import NEVER
-from linegraph.search.kernels.scan import scan
 from linegraph.search.kernels.scan_state import (
     FINISH,
-    HAS_SET_OUT,
     HOPS,
-    LEAST_OPEN,
+    LEAST_HELD,
     NO_BOUND,
     NOW,
     Ends,
@@ -35,6 +34,8 @@ from linegraph.search.results import Stats
 from linegraph.search.scan.bounds import least_keys
 from linegraph.search.scan.ends import JourneyEnd
 from linegraph.search.scan.prices import Tariff
+from linegraph.search.scan.running import RunningScan
+from linegraph.search.scan.slices import Slices
 
 ON_FOOT = -1
 """The `lane` of a finish that has no ride. Its `trail` is the row of its walk."""
@@ -48,6 +49,7 @@ class Setting(NamedTuple):
 
     rounds: Rounds
     stats: Stats
+    slices: Callable[[Direction], Slices]
     is_daily: bool
     on_long_scan: Callable[[], None]  # It is called when a search has taken many hops, and is not done.
 
@@ -143,17 +145,16 @@ class ScanSearch:
 
     def least_key_by_vehicle(self) -> int:
         """A lower bound on the key of riding to the goal. It is at least NO_BOUND if no day has such a journey."""
-        gate, seconds, stage = self.start.to_gates
-        return int(
-            (int(self.tariff.order.walking) * seconds + self._to_goal.from_gate[stage, gate]).min(initial=NO_BOUND)
-        )
+        gate, seconds, stage, _ = self.start.to_gates
+        keys = int(self.tariff.order.walking) * seconds + self._to_goal.from_gate[stage, gate]
+        return int(keys.min(initial=NO_BOUND))
 
     # When the rider sets out.
 
     def at(self, moment: int) -> Timing:
         """The timing of a rider who is ready at a moment."""
         zero = self.directed.sign * (moment + self.setting.rounds.shift)
-        return self._timing(zero, has_moment=True, last_first_hop=zero, sets_out=(zero, zero))
+        return self._timing(zero, has_moment=True, last_first_hop=NEVER, sets_out=(zero, NEVER))
 
     def leaving(self, sets_out: tuple[int, int] | None = None) -> Timing:
         """The timing of a rider with no moment, whose first hop leaves when the query allows.
@@ -179,13 +180,14 @@ class ScanSearch:
         return np.unique(leaves - gates.seconds[row[owner]]).tolist()
 
     def _timing(self, zero: int, has_moment: bool, last_first_hop: int, sets_out: tuple[int, int]) -> Timing:
-        """A timing whose deadline is `max_duration` after the later time of `sets_out`."""
+        """A timing whose deadline is `max_duration` after the moment or, with none, the later time of `sets_out`."""
         longest = self.query.max_duration
-        deadline = NEVER if longest is None else min(sets_out[1] + longest, NEVER)
+        deadline = NEVER if longest is None else min((zero if has_moment else sets_out[1]) + longest, NEVER)
         quiet_for = NEVER
         if self.setting.is_daily and not self.tariff.order.waiting:  # Each day then only repeats the one before.
             convoy = self.directed.convoys.convoy
-            quiet_for = 2 * DAY + int((convoy["latest"] - convoy["earliest"]).max(initial=0))
+            longest_transfer = int(self.directed.convoys.transfer["need"].max(initial=0))
+            quiet_for = 2 * DAY + int((convoy["latest"] - convoy["earliest"]).max(initial=0)) + longest_transfer
         last_departure = min(self._last_departure(), deadline)
         return Timing(zero, has_moment, last_first_hop, sets_out, last_departure, deadline, quiet_for)
 
@@ -224,28 +226,37 @@ class ScanSearch:
             pauses=may_ask_rounds and not self.knows_floors,
             max_hops=limits.HOPS_SEARCHED,
         )
+        slices = self.setting.slices(self.query.direction)
         labels = self._labels_for(levels)
-        while (status := scan(self.directed.convoys, task, labels)) != DONE:
+        running = RunningScan(self.directed.convoys, slices, task, labels)
+        while (status := running.go_on()) != DONE:
+            task = running.task
             if status == NEED_ROOM:
-                labels = self._labels_for(levels, room=4 * len(labels.ready.event))
-                task = task._replace(ends=self._ends_on_foot(timing))
+                labels = self._labels_for(levels, room=4 * len(labels.transfers.event))
+                running = RunningScan(
+                    self.directed.convoys, slices, task._replace(ends=self._ends_on_foot(timing)), labels
+                )
             elif not self.knows_floors:
                 self.find_floors(timing)
-                task = task._replace(ends=task.ends._replace(wanted=self.wanted, floor=self.floor), pauses=False)
+                running.task = task._replace(
+                    ends=task.ends._replace(wanted=self.wanted, floor=self.floor), pauses=False
+                )
             elif self._must_give_up(timing, labels):
                 keys = np.minimum(task.ends.keys[self.wanted], max_key)
-                self.unsure = self.wanted[keys - self.floor >= labels.counters[LEAST_OPEN]]
+                self.unsure = self.wanted[keys - self.floor >= labels.counters[LEAST_HELD]]
                 break
             else:
-                task = task._replace(max_hops=task.max_hops + limits.HOPS_SEARCHED)
+                running.task = task._replace(max_hops=task.max_hops + limits.HOPS_SEARCHED)
                 self._count(0, int(labels.counters[HOPS]))
         self._count(int(labels.counters[HOPS]))
-        return Outcome(task.ends.keys, task.ends.finish, self._seconds(timing, task.ends.finish), labels.steps)
+        ends = running.task.ends
+        return Outcome(ends.keys, ends.finish, self._seconds(timing, ends.finish), labels.steps)
 
     def _must_give_up(self, timing: Timing, labels: ScanLabels) -> bool:
         """Whether a scan has taken all the hops that it may. Where waiting is free, no number may be enough."""
+        last_start = timing.zero if timing.has_moment else timing.last_first_hop
         most = limits.HOPS_SCANNED if self.tariff.order.waiting else limits.HOPS_SEARCHED
-        return labels.counters[HOPS] >= most and labels.counters[NOW] - timing.last_first_hop >= 2 * DAY
+        return labels.counters[HOPS] >= most and labels.counters[NOW] - last_start >= 2 * DAY
 
     def _count(self, hops: int, under_way: int = 0) -> None:
         """Add a finished scan's hops to the stats, and tell the setting if those and the ones `under_way` are many."""
@@ -261,7 +272,6 @@ class ScanSearch:
             layers = levels * (len(self.query.via) + 1)
             room = room or layers * (256 + len(convoys.lane))
             self._labels[levels] = new_scan_labels(convoys, layers, room, keeps_steps=self._ends[1] is not None)
-        self._labels[levels].counters[HAS_SET_OUT] = 0
         return self._labels[levels]
 
     def _ends_on_foot(self, timing: Timing) -> Ends:
