@@ -51,7 +51,7 @@ class Kinds(NamedTuple):
         """The prices of these kinds, given each one's seconds of penalty and, if there are any, of least time."""
         need = self.need
         if min_transfer is not None:
-            need = np.maximum(need, np.ceil(min_transfer).astype(np.int32))
+            need = np.maximum(need, np.ceil(min_transfer.round(3)).astype(np.int32))
             need[penalty == FORBIDDEN] = 0  # So that all forbidden kinds are alike.
         return Prices(penalty.round(3) if penalty.dtype.kind == "f" else penalty.astype(np.float64), need)
 

@@ -46,7 +46,7 @@ class _NamedKinds:
 
 
 class _Overlay(NamedTuple):
-    """Rounds with some penalties, and what to warn each question that uses them of."""
+    """Rounds with some penalties, and the warning for each question that uses them."""
 
     rounds: Rounds
     kinds: int  # How many were priced.

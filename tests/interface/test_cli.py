@@ -263,9 +263,6 @@ def by_mode(kinds):
 def broken(kinds):
     return -1
 
-def no_train(pairs):
-    return pairs.wait + 900 * (pairs.out_route == "R")
-
 def turn(pairs):
     return 7
 """
@@ -324,12 +321,30 @@ def test_weights_in_the_shell(run, hub):
         (("--ride-weights", "bus=slow"), "The weight of 'bus' must be a number"),
         (("--ride-weights", "1.2"), "ride_weights maps modes or routes to weights"),
         (("--switch-cost", "1"), "A Type is part of the network"),
-        (("--turn-costs", "left=20"), "turn_costs is for roads"),
     ],
 )
 def test_bad_costs_in_the_shell(run, hub, options, message):
     result = run("route", hub, "A", "Z", *AT_EIGHT, *options)
     assert (result.code, result.out, message in result.err) == (2, "", True), result.err
+
+
+def test_turn_costs_and_a_function_for_one_question(run, hub, db, tmp_path):
+    (folder := tmp_path / "corner").mkdir()
+    (folder / "node.csv").write_text("node_id,x_coord,y_coord\nS,10,50\nM,10,50.001\nW,9.999,50.001")
+    (folder / "link.csv").write_text("link_id,from_node_id,to_node_id,length\nnorth,S,M,100\nwest,M,W,100")
+    db.load(folder, "corner")
+
+    def cost(*options):
+        return json.loads(run("route", "corner", "S", "W", *options, "--json").out)["cost"]
+
+    assert (cost("--turn-costs", "left=20,right=5"), cost("--switch-cost", "costs.py:turn"), cost()) == (220, 207, 200)
+    assert run("route", "corner", "S", "W", "--turn-cost", "left=forbidden").code == 1
+    assert run("matrix", "corner", "--from", "S", "--to", "W", "--turn-costs", "left=20").out.endswith(",220\n")
+    assert (
+        "goes with `linegraph materialise`"
+        in run("departures", hub, "A", "Z", "--start", "08:00", "--end", "09:00", "--switch-cost", "1").err
+    )
+    db.drop("corner")
 
 
 def test_accessibility_gives_a_type_to_its_load_and_penalties_to_its_question(run, hub, db):

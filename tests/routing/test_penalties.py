@@ -128,7 +128,7 @@ def test_a_function_is_given_each_kind_of_transfer_once(net):
         (lambda t: pd.to_timedelta(9 * (t.out_mode == "rail") + 1, unit="min"), (BY_BUS, 2160)),
         (lambda t: 900 * (t.sort_values("out_mode", ascending=False).out_mode == "rail"), (BY_BUS, 2100)),
         (lambda t: [900 * (mode == "rail") for mode in t.out_mode], (BY_BUS, 2100)),
-        (lambda t: t.assign(min_transfer=300)[["min_transfer"]], (BY_TRAIN, 1800)),
+        (lambda t: t.assign(min_transfer=0.1 * 3 * 1000)[["min_transfer"]], (BY_TRAIN, 1800)),
         (lambda t: t.assign(min_transfer=300.5, penalty=7)[["penalty", "min_transfer"]], (BY_BUS, 2107)),
     ],
 )
