@@ -11,11 +11,11 @@ import pyarrow as pa
 
 from linegraph.builders.transfer_kinds import kinds_of, priced_patterns
 from linegraph.model.errors import warn
+from linegraph.model.kept import Kept
 from linegraph.model.patterns import Patterns
 from linegraph.model.penalties import Penalties, PenaltyFunction, PenaltyTable, Prices
 from linegraph.model.text import text_array
 from linegraph.networks.contents import Contents
-from linegraph.networks.kept import Kept
 from linegraph.networks.kind_names import KindNames
 from linegraph.networks.penalty_function import Call
 from linegraph.networks.penalty_table import Matching
@@ -46,7 +46,7 @@ class _NamedKinds:
 
 
 class _Overlay(NamedTuple):
-    """Rounds with some penalties, and what to warn each question that uses them of."""
+    """Rounds with some penalties, and the warning for each question that uses them."""
 
     rounds: Rounds
     kinds: int  # How many were priced.

@@ -14,10 +14,10 @@ from linegraph.builders.plain import with_switches
 from linegraph.model.errors import InputError, QueryError
 from linegraph.model.geometry import Geometry
 from linegraph.model.graph import CUSTOM, LineGraph, Switches
+from linegraph.model.kept import Kept
 from linegraph.model.plain import FORBIDDEN, PlainGraph
 from linegraph.model.turn_costs import turn_costs_in
 from linegraph.networks.contents import Contents
-from linegraph.networks.kept import Kept
 from linegraph.networks.possible_switches import PossibleSwitches
 from linegraph.networks.prepared import Prepared, ranking_pays
 from linegraph.search import SearchGraph, Stats
