@@ -127,3 +127,9 @@ def test_both_journeys_of_a_comparison_are_priced_alike():
     comparison = linegraph.read(DEMO).compare("Alder Bay", "Glenport", wait_weight=2, transfer_penalty=600)
     assert parts(comparison.standard) == [[0, 0, 3600, 0], [2 * 1435 * 60, 600, 3900, 0]]
     assert comparison.extended.cost < comparison.standard.cost
+
+
+def test_the_standard_journey_of_a_comparison_pays_penalties_by_kind():
+    table = pd.DataFrame({"station": ["Cedar Junction"], "penalty": ["7m"]})
+    standard = linegraph.read(DEMO).compare("Alder Bay", "Glenport", transfer_penalty=table).standard
+    assert standard.legs.penalty.tolist() == [0, 420]
