@@ -49,6 +49,8 @@ class Variant(Prepared):
         """
         super().__init__(contents, None)
         self.contents = contents
+        self.size = len(is_allowed)
+        """How many switches it counts as. Those that it forbids take room in its hierarchy too."""
         self._is_wanted &= has_room
         self._whole = like.with_switches_of(contents.line_graph())
         self._possible = possible
@@ -92,7 +94,7 @@ class Variants:
         self._contents = contents
         self._prepared = prepared
         self._unchanged = unchanged
-        self._kept: Kept[Hashable, Variant] = Kept(SWITCHES_KEPT, lambda variant: variant.contents.header.switches)
+        self._kept: Kept[Hashable, Variant] = Kept(SWITCHES_KEPT, lambda variant: variant.size)
         self._possible: PossibleSwitches | None = None
         self._reading = threading.Lock()
         self._notices: set[str] = set()

@@ -128,9 +128,10 @@ def own_turn_costs(network, pairs):
         assert ours is wanted is None or abs(ours.cost - wanted.cost) < 1e-6
         assert ours is None or ours.stats.engine.startswith("hierarchy")
 
+    slowed = route(0).arcs
     times = []
     for number in range(1, 31):
-        changed = snapshot_of(network.changed(Reweigh(route(0).arcs, factor=1 + number)))
+        changed = snapshot_of(network.changed(Reweigh(slowed, factor=1 + number)))
         customising = seconds_of(changed.prepared.has_hierarchy, Stats(), SITES)
         # Each of the two quick routes comes straight after a customising, which empties the processor's caches.
         plain = seconds_of(route, 30 + number)
