@@ -11,12 +11,12 @@ from linegraph.answers.leg_costs import LegCost, LegPricer, total
 from linegraph.answers.live import Lateness, alerts_on, lateness, realtime_age
 from linegraph.model.earth import written
 from linegraph.model.graph import ABOARD, APPROXIMATE_ARRIVAL, APPROXIMATE_DEPARTURE
+from linegraph.model.modes import mode_of
 from linegraph.model.tables import NONE
 from linegraph.model.timetable import DAY
 from linegraph.model.walking import Walking
 from linegraph.model.zones import local_time
 from linegraph.networks import OpenNetwork, TransitNetwork
-from linegraph.request.modes import mode_of
 from linegraph.request.question import Question, walking_of
 from linegraph.search import Query, Route, Stats
 from linegraph.store.generation import first_key

@@ -7,11 +7,11 @@ import pandas as pd
 
 from linegraph.model.earth import metres_between
 from linegraph.model.errors import QueryError
+from linegraph.model.modes import mode_of
 from linegraph.model.names import folded
 from linegraph.model.tables import NONE
 from linegraph.model.text import TEXT
 from linegraph.networks import OpenNetwork
-from linegraph.request.modes import mode_of
 from linegraph.request.places import end_of
 from linegraph.request.whereabouts import nearest_stops
 

@@ -3,10 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-from linegraph.model.modes import mode_of
-
-__all__ = ["mode_of", "walks_only"]
-
 
 def walks_only(wanted: Sequence[Any] | None) -> bool:
     """Whether the `wanted` modes allow only walking. None stands for all modes."""
