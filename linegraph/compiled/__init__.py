@@ -85,19 +85,31 @@ def inline(function: Function) -> Function:
     return cast(Function, njit(inline="always", _nrt=False)(function))
 
 
-@intrinsic
-def prefetch(_: Any, array: Any, index: Any) -> Any:
-    """Ask the processor to start loading `array[index]`, to be read once. An index out of range is harmless."""
+def _prefetching(locality: int) -> Any:
+    """Make an intrinsic that asks the processor to start loading `array[index]`. An index out of range is harmless.
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        data = context.make_array(array)(context, builder, arguments[0]).data
-        address = builder.bitcast(
-            builder.gep(data, [context.cast(builder, arguments[1], index, types.intp)]), cgutils.voidptr_t
-        )
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
-        for_reading_once = [cgutils.int32_t(value) for value in (0, 0, 1)]
-        builder.call(
-            cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), [address, *for_reading_once]
-        )
+    `locality` is LLVM's: from 0 for what is read once, to 3 for what should stay in every cache.
+    """
 
-    return types.void(array, index), generate
+    @intrinsic
+    def start_loading(_: Any, array: Any, index: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+            data = context.make_array(array)(context, builder, arguments[0]).data
+            address = builder.bitcast(
+                builder.gep(data, [context.cast(builder, arguments[1], index, types.intp)]), cgutils.voidptr_t
+            )
+            kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+            for_reading = [cgutils.int32_t(value) for value in (0, locality, 1)]
+            builder.call(
+                cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), [address, *for_reading]
+            )
+
+        return types.void(array, index), generate
+
+    return start_loading
+
+
+prefetch = _prefetching(0)
+"""Starts loading `array[index]`, to be read once."""
+prefetch_to_keep = _prefetching(3)
+"""Starts loading `array[index]`, to be read now and again later."""

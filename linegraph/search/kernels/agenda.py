@@ -81,7 +81,7 @@ def add(agenda: Agenda, time: int) -> Record:
 
 @step
 def take(agenda: Agenda, time: int) -> np.uint64:
-    """Empty the bucket of a time, and return the head of its list. Each of those events must be released or put back."""
+    """Empty the bucket of a time, and return the head of its list. Each event on it must be released or put back."""
     bucket = np.uint64(time & (BUCKETS - 1))
     number = np.uint64(agenda.first[bucket])
     agenda.first[bucket] = 0

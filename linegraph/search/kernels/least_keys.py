@@ -51,8 +51,9 @@ def spread_least_keys(
             if key < ridden[gate] and not among(bans.gates_in, gate):
                 ridden[gate] = key
                 has_fallen = True
-                for link in prices.link[convoys.first_transfer[gate] : convoys.first_transfer[gate + 1]]:
-                    ready = key + link.key + prices.waiting * link.need
+                for row in range(convoys.first_transfer[gate], convoys.first_transfer[gate + 1]):
+                    link = prices.link[row]
+                    ready = key + link.key + prices.waiting * convoys.transfer[row].need
                     if not among(bans.gates_out, link.target):
                         least.boarding[link.target] = min(least.boarding[link.target], ready)
 

@@ -1,37 +1,34 @@
-"""Prices the transfers for a scan."""
+"""Prices and bundles the transfers for a scan."""
 
 import numpy as np
 
 from linegraph.compiled import kernel
 from linegraph.search.kernels.convoys import Convoys
-from linegraph.search.kernels.scan_state import TIE_PER_TRANSFER, TIE_PER_WALK
+from linegraph.search.kernels.scan_state import TIE_PER_TRANSFER, TIE_PER_WALK, Prices
 
 
 @kernel
 def fill_links(
-    convoys: Convoys,
-    walk: np.ndarray,
-    preferred: np.ndarray,
-    penalty: np.ndarray,
-    per_transfer: int,
-    per_second_on_foot: int,
-    links: np.ndarray,
+    convoys: Convoys, walk: np.ndarray, preferred: np.ndarray, penalty: np.ndarray, per_transfer: int, prices: Prices
 ) -> None:
-    """Write a LINK record into `links` for each of the transfers of some convoys.
+    """Fill the links and bundles of `prices` with the transfers of some convoys.
 
-    `walk`, `preferred` and `penalty` are by row of the patterns, and the last may be empty. `per_second_on_foot` is
-    what a second adds to a key for being walked and not waited.
+    `walk`, `preferred` and `penalty` are by row of the patterns. The last is in keys, and may be empty.
     """
+    bundles = 0
     for gate in range(len(convoys.gate_stop)):
-        end = np.int64(convoys.first_transfer[gate + 1])
-        for position in range(end - 1, np.int64(convoys.first_transfer[gate]) - 1, -1):
+        prices.first_bundle[gate] = bundles
+        for position in range(convoys.first_transfer[gate], convoys.first_transfer[gate + 1]):
             transfer = convoys.transfer[position]
+            if bundles == prices.first_bundle[gate] or transfer.need != prices.bundle[bundles - 1].need:
+                prices.bundle[bundles].first = position
+                prices.bundle[bundles].need = transfer.need
+                bundles += 1
             row = convoys.transfer_row[position]
-            if transfer.need != convoys.transfer[end - 1].need:
-                end = position + 1
-            link = links[position]
-            link.key = per_transfer + per_second_on_foot * walk[row] + (penalty[row] if len(penalty) else 0)
+            link = prices.link[position]
+            link.key = per_transfer + (prices.walking - prices.waiting) * walk[row]
+            link.key += penalty[row] if len(penalty) else 0
             link.tie = walk[row] + (0 if preferred[row] else TIE_PER_TRANSFER // TIE_PER_WALK)
             link.target = transfer.target
-            link.need = transfer.need
-            link.end = end
+    prices.first_bundle[-1] = bundles
+    prices.bundle[bundles].first = len(prices.link)

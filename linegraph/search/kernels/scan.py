@@ -10,7 +10,7 @@ along it afterwards.
 
 import numpy as np
 
-from linegraph.compiled import Record, kernel, part, signed, step
+from linegraph.compiled import ONE, Record, kernel, part, prefetch_to_keep, signed, step
 from linegraph.search.kernels import DONE, NEED_PIECES, NEED_ROOM, UNREACHED
 from linegraph.search.kernels.agenda import BUCKETS, IS_FULL, PENDING, clear, put_back, release, take
 from linegraph.search.kernels.convoys import NEVER, RUN_MASK, Convoys, among
@@ -41,6 +41,8 @@ from linegraph.search.kernels.scan_switches import (
     vehicle_of,
 )
 from linegraph.search.kernels.slices import Slice
+
+HOPS_AHEAD = 8
 
 
 @kernel
@@ -113,6 +115,7 @@ def scan(convoys: Convoys, task: ScanTask, labels: ScanLabels, hops: Slice, ride
         while end < len(hops.hops) and hops.hops[np.uint64(end)].departs == departs:
             hop = hops.hops[np.uint64(end)]
             if riders.is_ridden[hop.slot] | labels.is_awaited[hop.lane]:
+                _read_ahead(convoys, labels, hops, riders, end)
                 _settle(convoys, task, labels, hops, riders, hop)
             end += 1
         counters[NEXT_HOP] = end
@@ -124,11 +127,25 @@ def scan(convoys: Convoys, task: ScanTask, labels: ScanLabels, hops: Slice, ride
 
 
 @step
+def _read_ahead(convoys: Convoys, labels: ScanLabels, hops: Slice, riders: Riders, position: int) -> None:
+    """Have the processor load what some hops after a position will read. Waiting for that is half of a scan otherwise."""
+    if position + 2 * HOPS_AHEAD < len(hops.hops):
+        prefetch_to_keep(convoys.lane, hops.hops[np.uint64(position + 2 * HOPS_AHEAD)].lane)
+        hop = hops.hops[np.uint64(position + HOPS_AHEAD)]
+        lane = convoys.lane[hop.lane]
+        prefetch_to_keep(riders.aboard, hop.slot)
+        prefetch_to_keep(labels.waiting, lane.gate_out)
+        prefetch_to_keep(labels.arrived, lane.gate_in)
+
+
+@step
 def _get_ready(convoys: Convoys, task: ScanTask, labels: ScanLabels, second: int, now: int) -> bool:
-    """End the transfers in the bucket of a second that are due by `now`. Returns whether any bettered a gate's label."""
+    """End the transfers in the bucket of a second that are due by `now`. Returns whether any bettered a label."""
     agenda = labels.transfers
     is_any_better = False
-    number = take(agenda, second)
+    first = take(agenda, second)
+    _read_links_ahead(task, labels, first)
+    number = first
     while number:
         following = np.uint64(agenda.following[number])
         if agenda.event[number].time > now:
@@ -138,6 +155,23 @@ def _get_ready(convoys: Convoys, task: ScanTask, labels: ScanLabels, second: int
             release(agenda, number)
         number = following
     return is_any_better
+
+
+@step
+def _read_links_ahead(task: ScanTask, labels: ScanLabels, first: np.uint64) -> None:
+    """Have the processor load the links of the transfers on a list of the agenda, and then the labels at their ends."""
+    agenda = labels.transfers
+    prices = task.prices
+    number = first
+    while number:
+        prefetch_to_keep(prices.link, prices.bundle[agenda.event[number].row].first)
+        number = np.uint64(agenda.following[number])
+    number = first
+    while number:
+        row = agenda.event[number].row
+        prefetch_to_keep(labels.waiting, prices.link[prices.bundle[row].first].target)
+        prefetch_to_keep(labels.waiting, prices.link[prices.bundle[row + ONE].first - ONE].target)
+        number = np.uint64(agenda.following[number])
 
 
 @step

@@ -98,7 +98,7 @@ def _least_held(task: ScanTask, labels: ScanLabels, riders: Riders) -> int:
         for rider in riders.aboard[layer]:
             least = _lowered(task, labels, least, key_aboard(task, rider, elapsed))
     for event in labels.transfers.event[1 : labels.transfers.counters[USED] + 1]:
-        arrived = event.time - prices.link[event.row].need
+        arrived = event.time - prices.bundle[event.row].need
         least = _lowered(task, labels, least, event.key + prices.waiting * (arrived - timing.zero))
     for event in labels.stays.event[1 : labels.stays.counters[USED] + 1]:
         least = _lowered(task, labels, least, event.key)
@@ -107,7 +107,7 @@ def _least_held(task: ScanTask, labels: ScanLabels, riders: Riders) -> int:
 
 @step
 def key_aboard(task: ScanTask, rider: Record, elapsed: int) -> int:
-    """The key of an ABOARD record whose vehicle leaves so many seconds into the scan. It is too low for one under way."""
+    """The key of an ABOARD record as its vehicle leaves, so many seconds into the scan. Before then, it is a bound."""
     return rider.key + min(rider.rate, task.prices.waiting) * elapsed
 
 

@@ -61,11 +61,10 @@ row of the first walk.
 """
 FINISH = np.dtype([("tie", "i8"), ("trail", "i4"), ("time", "i4"), ("lane", "i4"), ("end", "i4")])
 """How a best journey ends: when, after which lane, and at which stop or point."""
-LINK = np.dtype([("key", "i8"), ("tie", "i4"), ("target", "u4"), ("need", "i4"), ("end", "u4")])
-"""A transfer, with what it adds to a reduced key, and to a tie in units of TIE_PER_WALK.
-
-The transfers from this one until before `end` leave the same gate, and need the same time.
-"""
+LINK = np.dtype([("key", "i8"), ("tie", "i4"), ("target", "u4")])
+"""A transfer, with what it adds to a reduced key, and to a tie in units of TIE_PER_WALK."""
+BUNDLE = np.dtype([("first", "u4"), ("need", "i4")])
+"""Some transfers that leave one gate and need the same time. They reach from `first` to the next bundle's."""
 
 
 class Prices(NamedTuple):
@@ -75,6 +74,8 @@ class Prices(NamedTuple):
     walking: int
     riding: np.ndarray  # By convoy.
     link: np.ndarray  # By transfer, in the order of `Convoys.transfer`.
+    first_bundle: np.ndarray  # By gate, where the bundles of its transfers are.
+    bundle: np.ndarray
     transfer_shift: int  # A key's transfers are (key >> transfer_shift) % TIE_ROOM.
 
 
@@ -148,7 +149,7 @@ class ScanLabels(NamedTuple):
     """The working memory of one scan."""
 
     counters: np.ndarray
-    transfers: Agenda  # Riders who will be ready after the links from `row` on, with their reduced labels on arrival.
+    transfers: Agenda  # Riders who will be ready after the bundle `row`, with their reduced labels on arrival.
     stays: Agenda  # Riders who stay aboard over the link `row`, with their labels as the next run leaves.
     waiting: np.ndarray  # By layer and gate.
     arrived: np.ndarray  # By layer and gate.

@@ -150,16 +150,13 @@ def _set_off_on_transfers(
         return
     trail = with_step(labels, trail, lane, 0)
     gate = convoys.lane[np.uint64(lane)].gate_in
-    row = convoys.first_transfer[gate]
-    while row < convoys.first_transfer[gate + ONE]:
-        link = prices.link[row]
-        event = add(labels.transfers, time + link.need)
+    for row in range(prices.first_bundle[gate], prices.first_bundle[gate + ONE]):
+        event = add(labels.transfers, time + prices.bundle[row].need)
         event.key = key - prices.waiting * (time - task.timing.zero)
         event.tie = tie
         event.trail = trail
         event.row = row
         event.layer = layer + (task.levels > 1)  # Adding avoids a branch.
-        row = link.end
 
 
 @step
@@ -172,7 +169,7 @@ def end_transfers(convoys: Convoys, task: ScanTask, labels: ScanLabels, event: R
     layer = signed(event.layer)
     waited = prices.waiting * (event.time - task.timing.zero)
     is_any_better = False
-    for row in range(np.uint64(event.row), np.uint64(prices.link[event.row].end)):
+    for row in range(prices.bundle[event.row].first, prices.bundle[event.row + ONE].first):
         link = prices.link[row]
         waiting = labels.waiting[event.layer, link.target]
         key = event.key + link.key
@@ -210,7 +207,7 @@ def _is_beaten_with_fewer_transfers(task: ScanTask, labels: ScanLabels, layer: i
 def _stay_aboard(
     convoys: Convoys, task: ScanTask, labels: ScanLabels, lane: int, vehicle: int, time: int, layer: int, label: Label
 ) -> None:
-    """Put on the agenda each run that a rider can stay aboard into, who ends a vehicle's lane with a label at a time."""
+    """Put on the agenda each run into which a rider can stay aboard, after a vehicle's lane and with a label."""
     key, tie, trail = label
     prices = task.prices
     day = vehicle >> RUN_BITS

@@ -9,7 +9,7 @@ import numpy as np
 from linegraph.model.graph import Direction
 from linegraph.search.convoys import Rounds
 from linegraph.search.kernels.links import fill_links
-from linegraph.search.kernels.scan_state import LINK, NO_BOUND, Prices
+from linegraph.search.kernels.scan_state import BUNDLE, LINK, NO_BOUND, Prices
 from linegraph.search.query import LEVEL, TIE_ROOM, Order, Query, oriented
 
 LEVEL_BITS = int(math.log2(LEVEL))
@@ -37,13 +37,7 @@ class Tariff:
     def prices(self, direction: Direction) -> Prices:
         """The prices for a search in one direction, which are worked out on first need."""
         if direction not in self._prices:
-            self._prices[direction] = Prices(
-                waiting=int(self.order.waiting),
-                walking=int(self.order.walking),
-                riding=np.ascontiguousarray(oriented(self._riding(), direction)),
-                link=self._links(direction),
-                transfer_shift=self._transfer_shift,
-            )
+            self._prices[direction] = self._new_prices(direction)
         return self._prices[direction]
 
     def highest_key(self, cost: float | None) -> int:
@@ -75,17 +69,22 @@ class Tariff:
         weights = np.ones(len(route)) if self._ride_weights is None else self._ride_weights[route]
         return self._keys_of(weights)
 
-    def _links(self, direction: Direction) -> np.ndarray:
-        """The LINK record of each transfer, in the order that a search in one direction has them."""
-        graph = self._rounds.graph
+    def _new_prices(self, direction: Direction) -> Prices:
+        """Work out the prices for a search in one direction."""
+        patterns = self._rounds.graph.patterns
         convoys = self._rounds.way(direction).convoys
-        order = self.order
-        links = np.empty(len(convoys.transfer), LINK)
+        prices = Prices(
+            waiting=int(self.order.waiting),
+            walking=int(self.order.walking),
+            riding=oriented(self._riding(), direction).copy(),
+            link=np.empty(len(convoys.transfer), LINK),
+            first_bundle=np.empty_like(convoys.first_transfer),
+            bundle=np.empty(len(convoys.transfer) + 1, BUNDLE),
+            transfer_shift=self._transfer_shift,
+        )
         penalty = NO_PENALTIES if self._penalty is None else self._keys_of(self._penalty)
-        per_second_on_foot = int(order.walking - order.waiting)
-        walk, preferred = graph.patterns.change_walk, graph.patterns.change_preferred
-        fill_links(convoys, walk, preferred, penalty, int(order.transfer), per_second_on_foot, links)
-        return links
+        fill_links(convoys, patterns.change_walk, patterns.change_preferred, penalty, int(self.order.transfer), prices)
+        return prices
 
     def _keys_of(self, seconds: np.ndarray) -> np.ndarray:
         """What so many seconds of plain riding add to a key."""
