@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from linegraph.answers.jobs import Job
+from linegraph.builders import CostFunction
 from linegraph.engines.base import Engine, Pairs, Table
 from linegraph.model.changes import Records
 from linegraph.model.errors import QueryError
@@ -34,6 +35,7 @@ class Location(NamedTuple):
     stored: StoredName
     token: str  # Of the generation.
     records: Records
+    function: CostFunction | None  # The one that a timetable was loaded with, which Neo4j does not hold.
     matrix: str  # Tells this matrix from any other.
 
     @classmethod
@@ -47,7 +49,8 @@ class Location(NamedTuple):
         if not (isinstance(stored, Stored) and generation):
             raise QueryError("Dask workers read from Neo4j, so load this network with `db.load` first.")
         name = StoredName(stored.connection.address, stored.connection.bookmarks, stored.name, stored.cache_bytes)
-        return cls(name, generation.token, network.records, uuid.uuid4().hex)
+        function = None if network.header.plain else network.contents.function
+        return cls(name, generation.token, network.records, function, uuid.uuid4().hex)
 
 
 _LATEST: dict[str, tuple[Engine, Table]] = {}
@@ -60,8 +63,12 @@ def search_on_worker(location: Location, job: Job, near: Sites) -> tuple[Pairs, 
     Returns the batch's pairs, the stations whose costs may not be final, and the engine's label.
     """
 
+    stored, functions = _opened(location.stored, location.function is not None)
+    if location.function:
+        functions.setdefault(location.token, location.function)
+
     def attempt() -> tuple[Pairs, set[int], str] | None:
-        network = _opened(location.stored).state(Stats()).opened
+        network = stored.state(Stats()).opened
         if not (network.generation and network.generation.token == location.token):
             return None
         set_up = _LATEST.get(location.matrix)
@@ -74,15 +81,19 @@ def search_on_worker(location: Location, job: Job, near: Sites) -> tuple[Pairs, 
 
     # Dask's profiler holds on to the frames of a task's thread, and the driver cannot grow a buffer that one refers to.
     with ThreadPoolExecutor(1) as unsampled:
-        reply = unsampled.submit(lambda: _opened(location.stored).steadily(attempt)).result()
+        reply = unsampled.submit(stored.steadily, attempt).result()
     if reply is None:
         raise RetiredError(f"The network {location.stored.name!r} was replaced while its matrix was being computed.")
     return reply
 
 
 @lru_cache(maxsize=1)
-def _opened(name: StoredName) -> Stored:
-    """Open a stored network on a Dask worker. It stays open there until another network is wanted."""
-    stored = Stored(Connection(name.address, name.bookmarks), name.name, name.cache_bytes, {})
+def _opened(name: StoredName, has_function: bool) -> tuple[Stored, dict[str, CostFunction]]:
+    """Open a stored network on a Dask worker, and return it with the cost functions that it has, as yet none.
+
+    It stays open there until another network is wanted, or the same by a client that differs in having its function.
+    """
+    functions: dict[str, CostFunction] = {}
+    stored = Stored(Connection(name.address, name.bookmarks), name.name, name.cache_bytes, functions)
     weakref.finalize(stored, stored.connection.close)
-    return stored
+    return stored, functions

@@ -71,7 +71,7 @@ class Updater:
         """
         for _ in range(TRIES):
             generation = catalogue.require(self.backing.connection, self.backing.name)
-            if generation.header.settings.switch_type == CUSTOM and generation.layout.get("built_in"):
+            if generation.header.has_function_costs and generation.layout.get("built_in"):
                 self.revise(lambda _: ())
                 return
             is_written = write_changes(self.backing.connection, generation, names=None, old=None, new=())
@@ -109,7 +109,7 @@ class Updater:
                 f"{generation.name!r} is in format 1, which holds no changes. Run `linegraph materialise` first."
             )
         changing = Changing(state.opened, records, new_tokens)
-        if generation.header.settings.switch_type == CUSTOM:
+        if generation.header.has_function_costs:
             self._build_in(state, generation, changing)
             return changing.records
         if not changing.is_quick:

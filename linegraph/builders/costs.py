@@ -28,15 +28,9 @@ def call_function(
     transfers = transfers.copy()
     for start in range(0, size, PAIRS_AT_ONCE):
         rows = slice(start, start + PAIRS_AT_ONCE)
-        pairs = pairs_of(rows)
-        result = _result_of(function, pairs)
-        if isinstance(result, pd.DataFrame):
-            if "seconds" not in result or not set(result) <= {"seconds", "transfers"}:
-                raise InputError("A DataFrame from switch_cost has the column `seconds`, and may have `transfers`.")
-            if "transfers" in result:
-                transfers[rows] = _checked_transfers(result["transfers"], pairs)
-            result = result["seconds"]
-        costs[rows] = _checked_costs(result, pairs, most)
+        costs[rows], given = _costs_of(function, pairs_of(rows), most)
+        if given is not None:
+            transfers[rows] = given
     return costs, transfers
 
 
@@ -54,55 +48,108 @@ def least_costs(switches: Switches, arcs: int) -> tuple[np.ndarray, np.ndarray]:
     return least[:arcs], least[arcs:]
 
 
-def _result_of(function: CostFunction, pairs: pd.DataFrame) -> Any:
-    """What the user's function returns for some pairs. Whatever it raises becomes an InputError."""
-    try:
-        return function(pairs.copy(deep=False))
-    except Exception as error:
-        raise InputError(
-            f"switch_cost raised {type(error).__name__}: {error}. Its frame has the columns {', '.join(pairs)}."
-        ) from error
+def _costs_of(function: CostFunction, pairs: pd.DataFrame, most: float) -> tuple[np.ndarray, np.ndarray | None]:
+    """The costs that the user's function gives some pairs, and their transfers if it gives those."""
+    call = _Call(function, pairs)
+    result = call.result()
+    if not isinstance(result, pd.DataFrame):
+        return call.costs(result, most), None
+    if "seconds" not in result or not set(result) <= {"seconds", "transfers"}:
+        raise InputError(f"A DataFrame from {call.name} has the column `seconds`, and may have `transfers`.")
+    transfers = call.transfers(result["transfers"]) if "transfers" in result else None
+    return call.costs(result["seconds"], most), transfers
 
 
-def _checked_transfers(result: Any, pairs: pd.DataFrame) -> np.ndarray:
-    """The transfers that the user's function gave, which must each be 0 or 1."""
-    transfers = _as_numbers(result, pairs)
-    _require((transfers == 0) | (transfers == 1), transfers, pairs, "transfers are 0 or 1")
-    return transfers
+class _Call:
+    """One call of the user's function on some pairs. A fault raises an `InputError` that names it and a pair."""
 
+    def __init__(self, function: CostFunction, pairs: pd.DataFrame) -> None:
+        self._function = function
+        self._pairs = pairs
 
-def _checked_costs(result: Any, pairs: pd.DataFrame, most: float) -> np.ndarray:
-    """The costs that the user's function gave, which must each be FORBIDDEN or lie from zero to `most`."""
-    cost = _as_numbers(result, pairs)
-    _require(cost >= 0, cost, pairs, "a cost is never negative or NaN")
-    _require((cost <= most) | (cost == FORBIDDEN), cost, pairs, f"a cost is at most {most:,}, or FORBIDDEN")
-    return cost
+    @property
+    def name(self) -> str:
+        """The function as a message names it, such as `switch_cost=connection`."""
+        function = getattr(self._function, "func", self._function)  # A `partial` has no name of its own.
+        return f"switch_cost={getattr(function, '__name__', type(function).__name__)}"
 
+    def result(self) -> Any:
+        """What the function returns."""
+        try:
+            return self._function(self._pairs.copy(deep=False))
+        except Exception as error:
+            row = self._row_that_raises(type(error))
+            where = "" if row is None else f" It does so for {self._described(row)}."
+            raise InputError(
+                f"{self.name} raised {type(error).__name__}: {error}.{where} "
+                f"Its frame has the columns {', '.join(self._pairs)}."
+            ) from error
 
-def _as_numbers(result: Any, pairs: pd.DataFrame) -> np.ndarray:
-    """A result of the user's function as one float for each pair. A single value stands for them all."""
-    if isinstance(result, pd.Series) and len(result) == len(pairs) and result.index.sort_values().equals(pairs.index):
-        result = result.sort_index()
-    values = np.asarray(result)
-    if values.shape not in ((), (len(pairs),)):
-        raise InputError(f"switch_cost was given {len(pairs):,} pairs and returned a result of shape {values.shape}.")
-    values = np.broadcast_to(values, len(pairs))
-    if values.dtype.kind in "iuf":
-        return values.astype(np.float64)
-    may_hold_numbers = values.dtype.kind in "OUb"  # Objects, text or booleans.
-    _require(np.full(len(pairs), may_hold_numbers), values, pairs, "a cost is a number")
-    series = pd.Series(values, dtype=object)
-    numbers = pd.to_numeric(series.mask(series == "forbidden", FORBIDDEN), errors="coerce").to_numpy(np.float64)
-    _require(~np.isnan(numbers), values, pairs, 'a cost is a number or "forbidden", and never NaN')
-    return numbers
+    def transfers(self, result: Any) -> np.ndarray:
+        """The transfers in a result, which must each be 0 or 1."""
+        transfers = self._as_numbers(result)
+        self._require((transfers == 0) | (transfers == 1), transfers, "transfers are 0 or 1")
+        return transfers
 
+    def costs(self, result: Any, most: float) -> np.ndarray:
+        """The costs in a result, which must each be FORBIDDEN or lie from zero to `most`."""
+        cost = self._as_numbers(result)
+        self._require(cost >= 0, cost, "a cost is never negative or NaN")
+        self._require((cost <= most) | (cost == FORBIDDEN), cost, f"a cost is at most {most:,}, or FORBIDDEN")
+        return cost
 
-def _require(is_valid: np.ndarray, values: np.ndarray, pairs: pd.DataFrame, rule: str) -> None:
-    """Raise `InputError` for the first value from the user's cost function that is not valid.
+    def _row_that_raises(self, kind: type[Exception]) -> int | None:
+        """A row for which alone the function raises some kind of error, found by halving. None if neither half does."""
+        rows = range(len(self._pairs))
+        while len(rows) > 1:
+            halves = rows[: len(rows) // 2], rows[len(rows) // 2 :]
+            half = next((half for half in halves if self._raises(half, kind)), None)
+            if half is None:
+                return None
+            rows = half
+        return rows[0]
 
-    The message names the value's pair of arcs, and the `rule` that the value breaks.
-    """
-    if not is_valid.all():
-        row = int(np.argmin(is_valid))
-        described = ", ".join(f"{name}={value}" for name, value in pairs.iloc[row, :4].items())
-        raise InputError(f"switch_cost gave {values[row]} for row {row} of its pairs ({described}), but {rule}.")
+    def _raises(self, rows: range, kind: type[Exception]) -> bool:
+        """Whether the function raises some kind of error when it is given only some of the rows."""
+        try:
+            self._function(self._pairs.iloc[rows.start : rows.stop].reset_index(drop=True))
+        except Exception as error:
+            return isinstance(error, kind)
+        return False
+
+    def _as_numbers(self, result: Any) -> np.ndarray:
+        """A result as one float for each pair. A single value stands for them all."""
+        size = len(self._pairs)
+        is_shuffled = isinstance(result, pd.Series) and not result.index.is_monotonic_increasing
+        if is_shuffled and result.index.sort_values().equals(self._pairs.index):
+            result = result.sort_index()
+        values = np.asarray(result)
+        if values.shape not in ((), (size,)):
+            raise InputError(
+                f"{self.name} was given {size:,} pairs and returned a result of shape {values.shape}. "
+                f"It must return one cost for each, such as {self._described(self._first_left_out(result))}."
+            )
+        values = np.broadcast_to(values, size)
+        if values.dtype.kind in "iuf":
+            return values.astype(np.float64)
+        may_hold_numbers = values.dtype.kind in "OUb"  # Objects, text or booleans.
+        self._require(np.full(size, may_hold_numbers), values, "a cost is a number")
+        series = pd.Series(values, dtype=object)
+        numbers = pd.to_numeric(series.mask(series == "forbidden", FORBIDDEN), errors="coerce").to_numpy(np.float64)
+        self._require(~np.isnan(numbers), values, 'a cost is a number or "forbidden", and never NaN')
+        return numbers
+
+    def _first_left_out(self, result: Any) -> int:
+        """The first row that the index of a result lacks. Zero if it lacks none, or the result has no index."""
+        return int(self._pairs.index.isin(result.index).argmin()) if isinstance(result, pd.Series) else 0
+
+    def _require(self, is_valid: np.ndarray, values: np.ndarray, rule: str) -> None:
+        """Raise `InputError` for the first of some values that is not valid, with the `rule` that it breaks."""
+        if not is_valid.all():
+            row = int(np.argmin(is_valid))
+            raise InputError(f"{self.name} gave {values[row]} for {self._described(row)}, but {rule}.")
+
+    def _described(self, row: int) -> str:
+        """One pair as a message shows it, by its row and its first columns."""
+        cells = ", ".join(f"{name}={value}" for name, value in self._pairs.iloc[row, :4].items())
+        return f"row {row} of its pairs ({cells})"

@@ -13,6 +13,10 @@ from linegraph.model.arrays import members, offsets, pair, spread, stacked
 from linegraph.model.graph import ABOARD, CHANGE, NO_SWITCH, WAITING, Switches
 
 
+class TooManyPairsError(Exception):
+    """A line graph was not built, as its full form would have more switches than its caller cared for."""
+
+
 @dataclass(frozen=True)
 class Boardings:
     """The hops that can be boarded, sorted by gate and departure. In the compact form, each has one wait arc."""
@@ -91,11 +95,14 @@ class Connections:
         transfers = self._transfers(waits + self._hop, self._soonest, self._hop, self._link, self._soonest)
         return stacked(boarding, self._waiting_on(), staying, transfers).in_order()
 
-    def full(self, stays: Stays, advice: str) -> Switches:
+    def full(self, stays: Stays, advice: str, most_pairs: int | None = None) -> Switches:
         """The switches of the full form, in which a transfer leads to each hop that can be caught.
 
-        Raises `LimitError`, with `advice` at the end of its message, if there would be too many switches.
+        Raises `LimitError`, with `advice` at the end of its message, if there would be too many switches. Raises
+        `TooManyPairsError` first, if there would be over `most_pairs`.
         """
+        if most_pairs is not None and self._count.sum() > most_pairs:
+            raise TooManyPairsError
         limits.enforce(self._count.sum(), limits.FULL_SWITCHES, "The full form would have about {} switches", advice)
         connection, boarding = spread(self._first, self._count)
         hop = self._hop[connection]

@@ -39,10 +39,12 @@ def build_timetable(
     function: CostFunction | None,
     span: tuple[int, int] | None = None,
     walking: Walking | None = None,
+    most_pairs: int | None = None,
 ) -> LineGraph:
     """The line graph of a timetable. With a `span`, it has only the hops that leave within it.
 
-    `walking` takes the place of the walking rules in the settings.
+    `walking` takes the place of the walking rules in the settings. A full form of over `most_pairs` switches raises
+    `TooManyPairsError`.
     """
     kind = kind_of(timetable, settings)
     runs = runs_of(timetable)
@@ -68,7 +70,7 @@ def build_timetable(
         wait_departs = boardings.departs
         first_wait = boardings.first
     else:  # The full form has the wait lanes, but no waits in them.
-        switches = connections.full(stays, _advice_on_full_form(function))
+        switches = connections.full(stays, _advice_on_full_form(function), most_pairs)
         wait_departs = hops.departs[:0]
         first_wait = np.zeros_like(boardings.first)
 
@@ -139,7 +141,9 @@ def affordable_span(timetable: Timetable, settings: Settings, pairs: int) -> tup
 def _advice_on_full_form(function: CostFunction | None) -> str:
     """What to tell a user whose full form would be too large."""
     if function:
-        return "A cost function needs it: ask for fewer --days, or load less."
+        return (
+            "The paper's algorithms need it for a cost function. Leave out algorithm, and only a few pairs are priced."
+        )
     return "Use --form compact, which gives the same answers."
 
 

@@ -8,12 +8,14 @@ from linegraph.engines.base import Engine
 from linegraph.engines.graph import GraphEngine, suits_a_hierarchy
 from linegraph.engines.horizon import Horizon
 from linegraph.engines.line_graph import LineGraphEngine
+from linegraph.engines.pairs import PairsEngine, unlimited
 from linegraph.engines.patterns import instants_searched
 from linegraph.engines.rounds import RoundsEngine
 from linegraph.engines.scan import ScanEngine
 from linegraph.engines.stored_switches import StoredSwitchesEngine
 from linegraph.engines.transit import TransitEngine
 from linegraph.engines.whole_graph import HierarchyEngine, WholeGraphEngine
+from linegraph.engines.window import lacks_function
 from linegraph.networks import GraphNetwork, TransitNetwork
 from linegraph.request.question import Question, walking_of
 from linegraph.search import Stats
@@ -63,6 +65,16 @@ class _Transit:
         return self.task.kind in ("route", "departures")
 
     @property
+    def prices_pairs(self) -> bool:
+        """Whether a cost function is at hand, and the question may need pairs that it has not priced."""
+        contents = self.network.contents
+        if contents.function is None:
+            return False
+        if contents.has_line_graph and self.transfers.fit_the_window and not self.header.dated:
+            return False
+        return self.network.day_tables.are_exact(*instants_searched(self.network, unlimited(self.question)), self.stats)
+
+    @property
     def needs_a_scan(self) -> bool:
         """Whether a later or longer way to a stop can be the better one, in a way that rounds cannot tell."""
         return self.query.weighted or bool(self.query.via) or self.query.max_cost is not None
@@ -96,6 +108,7 @@ GRAPH_ENGINES: list[GraphRow] = [
 
 TRANSIT_ENGINES: list[TransitRow] = [
     (lambda q: q.query.algorithm != "auto", LineGraphEngine, "algorithm names one of the paper's searches"),
+    (lambda q: q.prices_pairs, PairsEngine, "a function gives the switch costs"),
     (lambda q: not q.header.clocked, LineGraphEngine, "the switch costs are not the seconds on the clock"),
     (lambda q: q.needs_a_scan and q.rounds_are_exact, ScanEngine, "rounds know no weights, via or limit on cost"),
     (lambda q: q.needs_a_scan, LineGraphEngine, "the clocks jump too far, or the days are too many, for a scan"),
@@ -116,6 +129,8 @@ def choose(question: Question, task: Task, stats: Stats) -> Engine:
     network = question.network
     engine: Engine
     if isinstance(network, TransitNetwork):
+        if not (network.line_graphs.can_build or network.contents.has_line_graph):
+            raise lacks_function(network)
         facts = _Transit(network, question, task, stats)
         if network.header.dated:
             Horizon(network, facts.transfers, question.query).starts_in_window()  # It refuses a far-off moment.
@@ -146,6 +161,8 @@ def _say_if_slow(facts: _Transit, engine: TransitEngine) -> None:
     if facts.header.dated and when.moment is None and starts >= MANY_STARTS:
         say(f"With no moment, every departure is tried from {starts:,} places. With depart it is far quicker.")
     searches = starts * len(facts.question.times.moments) if when.until is not None else starts
+    if isinstance(engine, PairsEngine) and searches >= MANY_STARTS and not facts.network.contents.has_line_graph:
+        say(f"This takes {searches:,} searches, each of which has the cost function price the pairs that it needs.")
     if isinstance(engine, LineGraphEngine) and searches > 1 and (facts.header.dated or when.until is not None):
         arcs = facts.header.arcs or 2 * facts.network.line_graphs.hops_in(facts.network.line_graphs.window_span)
         if searches * arcs >= SLOW_ARCS:

@@ -50,7 +50,7 @@ class DaySearch:
         """The best journey on the days of one graph."""
         shift = self._shift(graph)
         groups = start_groups(graph.station, query, start)
-        route = best_route([search.route(graph, _later(query, -shift), stops, goal, self._stats) for stops in groups])
+        route = best_route([search.route(graph, later(query, -shift), stops, goal, self._stats) for stops in groups])
         if route is None:
             return None
         arcs = route.arcs._replace(departs=route.arcs.departs.astype(np.int64) + shift)
@@ -110,7 +110,7 @@ class DaySearch:
         size = query.points.size if query.points else len(self._network.stations.ids)
 
         def run(graph: SearchGraph) -> tuple[Reached, np.ndarray]:
-            reached = search.reach(graph, _later(query, -self._shift(graph)), start, self._stats)
+            reached = search.reach(graph, later(query, -self._shift(graph)), start, self._stats)
             keys = np.full(size, np.inf)
             keys[reached.station] = reached.key
             return reached, keys[stations]
@@ -158,7 +158,7 @@ class DaySearch:
             self._stats.source = "timetable"
 
 
-def _later(query: Query, seconds: int) -> Query:
+def later(query: Query, seconds: int) -> Query:
     """A query whose moment, or time of leaving, is so much later."""
     if not seconds:
         return query

@@ -74,7 +74,7 @@ class Horizon:
         return (
             not (searched.runs_after if self.forward else searched.runs_before)
             or bool((keys <= self._highest_final_key(searched)).all())
-            or self._longest(searched) < self._depth_of(searched)
+            or self._longest(searched) < self.depth_of(searched)
         )
 
     def depths_needed(self, searched: Header, start: np.ndarray, stations: np.ndarray, keys: np.ndarray) -> np.ndarray:
@@ -87,7 +87,7 @@ class Horizon:
         if (
             self.is_plainly_final(searched, keys)
             or (query.moment is None and not self._graphs.can_build)  # Its journeys lie within the window.
-            or self._depth_of(searched) >= self._deepest()
+            or self.depth_of(searched) >= self._deepest()
         ):
             return np.zeros(0)
         bounds = self._graphs.lower_bounds(self._transfers.walking)
@@ -115,7 +115,7 @@ class Horizon:
         """
         graphs = self._graphs
         walking = self._transfers.walking
-        depth = self._depth_of(searched)
+        depth = self.depth_of(searched)
         if not graphs.can_build:
             return None
         if kept := graphs.kept(walking, *self.instants_to(depth + 1)):
@@ -155,7 +155,7 @@ class Horizon:
 
     def _highest_final_key(self, searched: Header) -> float:
         """The highest key that no journey past the edge of the graph `searched` can beat, judging by its time alone."""
-        least = self._depth_of(searched) * self._least_rate(searched)
+        least = self.depth_of(searched) * self._least_rate(searched)
         # A hop of no duration, just as the next day starts, may equal that key and win the tie. Keys are whole.
         return least - 0.5 if least and self.forward and self._graphs.can_build else least
 
@@ -171,6 +171,6 @@ class Horizon:
         """The instant at which a search runs off a line graph: its end going forward, or its start going backward."""
         return header.window_end if self.forward else header.window_start
 
-    def _depth_of(self, header: Header) -> int:
+    def depth_of(self, header: Header) -> int:
         """How many seconds past the anchor a line graph reaches."""
         return self.depth_to(self._edge(header))

@@ -30,6 +30,15 @@ def outside(network: TransitNetwork, query: Query) -> QueryError:
     return QueryError(f"{moment:%Y-%m-%d %H:%M} is outside the window, which covers {first} to {last}. {remedy}")
 
 
+def lacks_function(network: TransitNetwork) -> QueryError:
+    """The error for a question on a network that has neither stored costs nor its cost function at hand."""
+    name = repr(network.generation.name) if network.generation else "This network"
+    return QueryError(
+        f"{name} was loaded with a cost function, and neither the function nor its costs are stored. "
+        "Give it with the question, as switch_cost=function or --switch-cost FILE.py:NAME."
+    )
+
+
 def warn_unsure(question: Question, stations: Collection[int] = ()) -> None:
     """Warn that a search stopped before its answer was sure to be the best, perhaps for only some stations."""
     network = question.network
@@ -44,6 +53,8 @@ def warn_unsure(question: Question, stations: Collection[int] = ()) -> None:
     forward = question.query.direction == "forward"
     if network.line_graphs.can_build:
         advice = "" if network.header.waits_are_free else " Give max_duration to say how long a journey may take."
+        if network.contents.function:
+            advice += " A cost function that charges less than the wait, or waives a transfer, lifts the bound on that."
         warn(
             f"The search stopped looking {'ahead' if forward else 'back'} at the limit of what it builds in memory, "
             f"so a better journey on a far-off day may exist{which}.{advice}"
@@ -71,6 +82,6 @@ def _remedy(network: TransitNetwork, first: date, days: int) -> str:
     """The sentences that tell a user how to materialise `days` days from `first` with the network's cost function."""
     name = shlex.quote(network.generation.name if network.generation else "NAME")
     return (
-        "Other days need the cost function, which is not stored. "
-        f"Run `linegraph materialise {name} --date {first} --days {days} --switch-cost FILE.py:NAME`."
+        "Other days need the cost function, which is not stored. Give it with the question as switch_cost, or "
+        f"run `linegraph materialise {name} --date {first} --days {days} --switch-cost FILE.py:NAME`."
     )

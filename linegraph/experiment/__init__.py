@@ -121,7 +121,7 @@ def _line_graphs(network: OpenNetwork, source: Timetable | PlainGraph) -> Iterat
         yield switch_type, build_timetable(source, replace(settings, switch_type=switch_type), None, span)
     if settings.switch_type != CUSTOM:
         return
-    if not span:
+    if not span and contents.has_line_graph:
         yield CUSTOM, contents.line_graph()
     elif contents.function:
         yield CUSTOM, build_timetable(source, settings, contents.function, span)

@@ -2,19 +2,30 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 import pyarrow as pa
 
-from linegraph.builders import CostFunction, TransferRules, build, outline_of, patterns_of
+from linegraph.builders import CostFunction, TransferRules, bare_header, build, build_timetable, outline_of, patterns_of
+from linegraph.builders.pricing import try_function
+from linegraph.builders.switches import TooManyPairsError
 from linegraph.loading.feeds import warn_of_lone_sources
-from linegraph.loading.kinds import header_if_unbuilt, remark_if_window_is_empty, settings_of, walk_speed_of
+from linegraph.loading.kinds import (
+    header_if_unbuilt,
+    most_pairs_priced,
+    remark_if_window_is_empty,
+    say_that_no_costs_are_kept,
+    settings_of,
+    walk_speed_of,
+)
 from linegraph.loading.own_query import OwnQuery
 from linegraph.loading.turn_costs import with_turn_costs
 from linegraph.model.errors import InputError, warn
-from linegraph.model.graph import Form, Header, LineGraph
+from linegraph.model.graph import Form, Header, LineGraph, Settings
 from linegraph.model.patterns import Packed
 from linegraph.model.plain import PlainGraph
 from linegraph.model.timetable import Timetable
@@ -130,23 +141,42 @@ def line_graph(source: Source, options: Mapping[str, Any], name: str | None) -> 
     function = switch_cost if callable(switch_cost) else None
     if isinstance(source, Timetable):
         warn_of_lone_sources(source, settings)
+        if function:
+            return _priced(source, settings, function, options, name)
     if header := header_if_unbuilt(source, settings, options, name):
         return Built(source, header, None, function)
     graph = build(source, settings, function)
-    if function and isinstance(source, Timetable):
-        say("With no moment, the fewest transfers still come first. To go by your costs alone, ask with prefer='time'.")
     remark_if_window_is_empty(graph.header, graph.header.arcs)
     return Built(source, graph.header, graph, function)
+
+
+def _priced(
+    timetable: Timetable, settings: Settings, function: CostFunction, options: Mapping[str, Any], name: str | None
+) -> Built:
+    """A timetable with the line graph that a cost function prices or, if its pairs are too many, with none."""
+    most_pairs = most_pairs_priced(timetable, settings, options)
+    graph = None
+    if most_pairs:
+        with suppress(TooManyPairsError):
+            graph = build_timetable(timetable, settings, function, most_pairs=most_pairs)
+    if graph:
+        remark_if_window_is_empty(graph.header, graph.header.arcs)
+    else:
+        try_function(timetable, function)
+        say_that_no_costs_are_kept(options, name)
+    say("With no moment, the fewest transfers still come first. To go by your costs alone, ask with prefer='time'.")
+    header = graph.header if graph else replace(bare_header(timetable, settings), materialised=False)
+    return Built(timetable, header, graph, function)
 
 
 def packed(built: Built) -> Packed | None:
     """The calendar and patterns to store beside a dated timetable, so that clients need not read its trips.
 
-    Returns None for any other kind of network, and for a timetable whose costs are not the time on the clock.
+    Returns None for any other kind of network, and for a timetable of Type 0, whose patterns no search uses.
     """
     source = built.source
     header = built.header
-    if not (header.dated and header.clocked and isinstance(source, Timetable)):
+    if not (header.dated and header.settings.switch_type != 0 and isinstance(source, Timetable)):
         return None
     outline = outline_of(source)
     if outline.local_clocks:

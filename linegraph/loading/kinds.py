@@ -24,6 +24,8 @@ HOPS_STORED_UNASKED = 1_000_000
 """The most hops in a window whose line graph is stored when the user has not given `days`."""
 HOPS_STORED_A_MINUTE = 350_000
 """About how fast a line graph is stored, for telling the user how long it would take."""
+PAIRS_PRICED_UNASKED = 5_000_000
+"""The most pairs in a window that a cost function prices at load time when the user has not given `days`."""
 
 
 def settings_of(source: Any, options: Mapping[str, Any]) -> Settings:
@@ -55,7 +57,7 @@ def header_if_unbuilt(source: Any, settings: Settings, options: Mapping[str, Any
     Building is skipped for `days=0` and for a large default window, and can be put off for a network in memory. A
     network with a `name` is to be stored, and a network without a name stays in memory.
     """
-    if source.kind != "dated" or settings.switch_type == CUSTOM:
+    if source.kind != "dated":
         return None
     header = bare_header(source, settings)
     if _days_in(options) == 0:
@@ -84,6 +86,27 @@ def _say_how_to_materialise(name: str, settings: Settings, hops: int) -> None:
         "Every question works with that. "
         f"To store the line graph too, in about {minutes} minutes, run `{command}`."
     )
+
+
+def most_pairs_priced(timetable: Timetable, settings: Settings, options: Mapping[str, Any]) -> int:
+    """The most pairs that a cost function is to price at load time. Zero if the line graph is not even to be tried."""
+    if not timetable.dated:
+        return limits.FULL_SWITCHES
+    days = _days_in(options)
+    if days == 0 or hops_in_window(timetable, settings) > HOPS_STORED_UNASKED:
+        return 0
+    return limits.FULL_SWITCHES if days else PAIRS_PRICED_UNASKED
+
+
+def say_that_no_costs_are_kept(options: Mapping[str, Any], name: str | None) -> None:
+    """Tell the user that a cost function has priced no line graph, and what that means for questions."""
+    if _days_in(options) != 0:
+        say("The timetable has too many pairs of hops to price at once, so each question prices those that it needs.")
+    if name is not None:
+        say(
+            "Only the timetable is stored, and the cost function is not. "
+            "Another process must give it with each question, as switch_cost=function or --switch-cost FILE.py:NAME."
+        )
 
 
 def remark_if_window_is_empty(header: Header, hops: int) -> None:
@@ -119,8 +142,6 @@ def _dated_settings(timetable: Timetable, options: Mapping[str, Any], switch_typ
     """The settings of a dated timetable, with its window. If no date is given, the user is told which was chosen."""
     settings = _timetable_settings(options, switch_type)
     days = _days_in(options)
-    if days == 0 and switch_type == CUSTOM:
-        raise InputError("A cost function's prices are kept in the line graph, so days must be at least 1.")
     days = days or default_days(timetable)
     advice = "A question may name any date, whatever the window."
     limits.enforce(days, limits.WINDOW_DAYS, "The window would be {} days long", advice)

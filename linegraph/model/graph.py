@@ -233,6 +233,11 @@ class Header:
         return self.settings.switch_type == 0 or self.undercuts
 
     @property
+    def has_function_costs(self) -> bool:
+        """Whether the network keeps a line graph that the user's function has priced."""
+        return self.settings.switch_type == CUSTOM and self.materialised
+
+    @property
     def clocked(self) -> bool:
         """Whether a journey's cost in seconds is the time that passes on the clock."""
         return not self.plain and self.settings.switch_type in (1, 2)

@@ -19,8 +19,10 @@ OSM_BYTES = 2**30
 OSM_NODES = 50_000_000
 POINT_WALKS = 500_000_000
 
-# How far a question looks beyond the window. Past the first three it stops with a warning.
+# How far a question looks beyond the window. Past the first five it stops with a warning.
 HOPS_SEARCHED = 6_000_000
+HOPS_PRICED = 4_000_000
+PAIRS_PRICED = 40_000_000
 HOPS_SCANNED = 100_000_000
 DAYS_SEARCHED = 3660
 REPEATING_DAYS = 100

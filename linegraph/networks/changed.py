@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from linegraph.builders import Calendar, CostFunction, TransferRules, bare_header, build, reweighed
 from linegraph.builders.kinds import with_dates
@@ -14,7 +15,7 @@ from linegraph.editing.results import Edited
 from linegraph.model.changes import Records, revision_of
 from linegraph.model.errors import QueryError
 from linegraph.model.geometry import Geometry
-from linegraph.model.graph import CUSTOM, LineGraph
+from linegraph.model.graph import LineGraph
 from linegraph.model.lines import Shapes, Streets
 from linegraph.model.plain import FORBIDDEN, PlainGraph
 from linegraph.model.timetable import Timetable
@@ -57,7 +58,7 @@ class Changing:
         return (
             isinstance(edits, Edited)
             and base.header.dated
-            and base.header.clocked
+            and base.header.settings.switch_type != 0
             and not (base.outline.local_clocks or edits.added.on_other_clocks.any())
             and not (edits.frame.joins_by_id or edits.added.joins_by_id)
             and edits.keeps_the_rules
@@ -67,7 +68,7 @@ class Changing:
         """The network with the changes, opened for questions."""
         base = self._base
         edits = self._edits
-        if base.header.settings.switch_type == CUSTOM and self._function is None:
+        if base.header.has_function_costs and self._function is None:
             raise QueryError(
                 "Changes to this network must be priced by its cost function, which is not stored. Make them in the "
                 "process that loaded it, or give the function again with `materialise` first."
@@ -77,7 +78,7 @@ class Changing:
             return opened(_ReweighedContents(base.contents, edits, graph, self._function), self._under, self.records)
         if self.is_quick:
             assert isinstance(base, TransitNetwork)
-            return opened(_PatchedContents(base, edits), self._under, self.records)
+            return opened(_PatchedContents(base, edits, self._function), self._under, self.records)
         network = opened(self._rebuilt(), self._under, self.records)
         network.get_ready()
         return network
@@ -98,9 +99,9 @@ class Changing:
         """The contents of the whole edited timetable, as if it had been read afresh."""
         header = self._base.header
         source = self.source()
-        if isinstance(source, Timetable) and source.dated and self._function is None:
+        if isinstance(source, Timetable) and (source.dated or not header.materialised):
             header = replace(bare_header(source, header.settings), materialised=header.materialised)
-            return MemoryContents(source, header, None, None)
+            return MemoryContents(source, replace(header, undercuts=self._base.header.undercuts), None, self._function)
         graph = build(source, header.settings, self._function)
         return MemoryContents(source, graph.header, graph, self._function)
 
@@ -133,7 +134,7 @@ class _PatchedContents(Contents):
 
     has_patterns = True
 
-    def __init__(self, base: TransitNetwork, edits: Edited) -> None:
+    def __init__(self, base: TransitNetwork, edits: Edited, function: CostFunction | None) -> None:
         self._base = base.contents
         self._edits = edits
         old = base.day_tables.steady(Stats())
@@ -144,7 +145,7 @@ class _PatchedContents(Contents):
         outline = patched_outline(base.contents.outline, patterns, edits.added)
         calendar = Calendar(outline.services, outline.exceptions, outline.used)
         header = with_dates(base.header, calendar, outline.earliest, outline.latest)
-        super().__init__(header, edits.names, base.contents.findings)
+        super().__init__(header, edits.names, base.contents.findings, function)
         self.patterns = patterns, Pieces(patterns, times)
         self.outline = outline
         self.frame = edits.added
@@ -155,6 +156,10 @@ class _PatchedContents(Contents):
 
     def read_source(self) -> Timetable:
         return self._edits.whole(self._base.timetable)
+
+    @cached_property
+    def extras(self) -> pd.DataFrame:
+        return self.timetable.extras if len(self._base.extras.columns) else self._base.extras
 
     @cached_property
     def transfer_rules(self) -> TransferRules:

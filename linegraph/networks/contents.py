@@ -101,6 +101,11 @@ class Contents(ABC):
         return partial(_with_trips, whole, offsets(whole.calls["trip"].to_numpy(), len(whole.trips)))
 
     @cached_property
+    def extras(self) -> pd.DataFrame:
+        """The user's own columns of a timetable, by call. If there are none, no trip is read."""
+        return self.timetable.extras
+
+    @cached_property
     def rules(self) -> pd.DataFrame:
         """The rows of transfers.txt."""
         return self.frame.rules
@@ -147,7 +152,7 @@ class Contents(ABC):
         """All of the window's line graph, which is built now if it has not been."""
         with self._lock:
             if self.built is None:
-                self.built = build(self.source, self.header.settings)
+                self.built = build(self.source, self.header.settings, self.function)
             return self.built
 
     @property

@@ -67,6 +67,11 @@ class StoredContents(Contents):
         return partial(read_trips, self._connection, self.generation, self.frame)
 
     @cached_property
+    def extras(self) -> pd.DataFrame:
+        has_none = self.has_patterns and not self.generation.layout["own"].get("calls")
+        return pd.DataFrame() if has_none else self.timetable.extras
+
+    @cached_property
     def rules(self) -> pd.DataFrame:
         return read_rules(self._connection, self.generation)
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -11,22 +12,27 @@ from linegraph.builders import CostFunction
 from linegraph.editing import Original
 from linegraph.model.arrays import members, owners, pair
 from linegraph.model.changes import Records
-from linegraph.model.graph import Guide
+from linegraph.model.graph import Direction, Guide
 from linegraph.model.patterns import Patterns
 from linegraph.model.tables import NONE
+from linegraph.model.timetable import DAY
 from linegraph.model.walking import Walking
 from linegraph.networks.base import OpenNetwork
 from linegraph.networks.contents import Contents
 from linegraph.networks.dates import Dates
 from linegraph.networks.day_tables import DayTables
+from linegraph.networks.kept import LEAST_SIZE, Kept
 from linegraph.networks.line_graphs import LineGraphs
+from linegraph.networks.priced import PricedContents
 from linegraph.networks.stations import Stations
 from linegraph.networks.transfers import LongestWalks, Transfers
-from linegraph.search import LaneMatch, Stats
+from linegraph.search import LaneMatch, Query, Rounds, Stats
+from linegraph.search.pairs.probe import Probe, probe_of
 from linegraph.views.canvas import Backdrop
 
 FEW_TIMES = 1_000_000
 """So many running times are read sooner at once than as they are needed."""
+PROBES_KEPT = 4
 
 
 class TransitNetwork(OpenNetwork):
@@ -38,13 +44,14 @@ class TransitNetwork(OpenNetwork):
         self.day_tables = DayTables(contents, self.dates)
         self.line_graphs = LineGraphs(contents, self.dates)
         self.longest_walks = LongestWalks(contents, self.day_tables)
+        self._probes: Kept[tuple[Rounds, int, Direction], Probe] = Kept(PROBES_KEPT * LEAST_SIZE, lambda _: 0)
         self._lanes = _Lanes(contents, self.day_tables)
         self.stations = Stations(self.names, "station", self.header.timezone, routes_at=self._lanes.routes_at)
         self.lane_match: LaneMatch | None = None
         """How rounds can narrow what a route reads of the stored line graph, where they can."""
         if contents.has_line_graph:  # All that grows with the graph is set up here, and not in a question.
             self.line_graphs.window()
-        if contents.stores_switches and contents.has_patterns:
+        if contents.stores_switches and contents.has_patterns and self.header.clocked:
             self.lane_match = self._match_lanes()
 
     def transfers(self, walking: Walking) -> Transfers:
@@ -57,7 +64,23 @@ class TransitNetwork(OpenNetwork):
             self.day_tables.transfer_table(self.day_tables.covering(*window, Stats()).graph)
 
     def priced_by(self, function: CostFunction | None, turn_costs: Mapping[Any, Any] | None) -> OpenNetwork:
-        raise NotImplementedError
+        assert function and turn_costs is None
+        network = copy(self)
+        network.contents = PricedContents(self.contents, function)
+        network.header = network.contents.header
+        network.line_graphs = LineGraphs(network.contents, self.dates)
+        network.lane_match = None
+        # These are worked out once, on this network, and not for each question.
+        network.backdrop = self.backdrop
+        network.shows_zones = self.shows_zones
+        network.has_several_sources = self.has_several_sources
+        return network
+
+    def probe(self, rounds: Rounds, query: Query, stats: Stats) -> Probe:
+        """A few pairs of hops from the first days of a query, by which to tell how a cost function prices."""
+        day = (query.leaving[0] if query.moment is None else query.moment) // DAY
+        days = rounds, day, query.direction
+        return self._probes.get(days, lambda: probe_of(rounds, self.header, day, query.direction, stats))
 
     @cached_property
     def shows_zones(self) -> bool:
@@ -104,7 +127,9 @@ class _Lanes:
     @cached_property
     def on_any_date(self) -> Guide | Patterns:
         """The lanes of the whole timetable."""
-        return self._day_tables.any_patterns() if self._contents.header.dated else self._contents.window.guide
+        contents = self._contents
+        is_whole = contents.has_line_graph and not contents.header.dated
+        return contents.window.guide if is_whole else self._day_tables.any_patterns()
 
     def routes_at(self, stations: list[int]) -> list[str]:
         """The names of the routes that call at any of some stations."""

@@ -68,9 +68,7 @@ def route(
         from_goal = graph.directed[opposite(query.direction)]
         potential = from_goal.lower_bounds(from_goal.starts(goal, query.points), order, potential)
 
-    slot = np.full(len(stations_with(graph.station, query.points)), -1, np.int32)
-    slot[goal] = 0
-    search = _set_up(graph, query, order, starts, slot, potential, latest, single=True)
+    search = _set_up(graph, query, order, starts, _one_slot(graph, query, goal), potential, latest, single=True)
     with _run(graph, query, starts, search, stats, steered, corridor) as labels:
         finish = search.goals.finish[0]
         return None if finish["key"] == np.inf else _trace(graph, query, order, starts, finish, labels)
@@ -83,10 +81,56 @@ def reach(graph: SearchGraph, query: Query, start: np.ndarray, stats: Stats) -> 
     slot = stations_with(graph.station, query.points)
     search = _set_up(graph, query, order, starts, slot, graph.bans(query), latest=None, single=False)
     with _run(graph, query, starts, search, stats):
-        station = np.flatnonzero(search.goals.finish["key"] < np.inf)
-        finish = search.goals.finish[station]
-        seconds: np.ndarray = finish["seconds"].astype(graph.kind.seconds_dtype)
-        return Reached(station, finish["transfers"].astype(np.int64), seconds, finish["key"])
+        return _reached(graph, search)
+
+
+class Repeated:
+    """One search by E-Dijkstra, set up once to be run over several sets of switches between the same arcs.
+
+    It goes to any of the stops `goal` or, if that is None, to every station. No lower bound steers it.
+    """
+
+    def __init__(self, graph: SearchGraph, query: Query, start: np.ndarray, goal: np.ndarray | None) -> None:
+        self._graph = graph
+        self._query = query
+        self._starts = graph.directed[query.direction].starts(start, query.points)
+        slot = stations_with(graph.station, query.points) if goal is None else _one_slot(graph, query, goal)
+        order = graph.kind.order(query)
+        self._search = _set_up(graph, query, order, self._starts, slot, graph.bans(query), None, goal is not None)
+        graph.labels.give_back(self._search.labels)
+
+    @contextmanager
+    def over(self, rows: Rows, stats: Stats) -> Iterator[Search]:
+        """Run the search over some switches, and lend it, with its labels, for the length of a `with` block."""
+        goals = self._search.goals
+        goals = goals._replace(finish=goals.finish.copy(), useful_key=goals.useful_key.copy())
+        search = self._search._replace(rows=rows, goals=goals, labels=self._graph.labels.take())
+        with _run(self._graph, self._query, self._starts, search, stats) as labels:
+            yield search._replace(labels=labels)
+
+    def result(self, search: Search) -> Route | Reached | None:
+        """What a search that `over` has lent found: the costs of all stations, or else the route if there is one."""
+        if not search.goals.single:
+            return _reached(self._graph, search)
+        finish = search.goals.finish[0]
+        if finish["key"] == np.inf:
+            return None
+        return _trace(self._graph, self._query, search.order, self._starts, finish, search.labels)
+
+
+def _one_slot(graph: SearchGraph, query: Query, goal: np.ndarray) -> np.ndarray:
+    """By stop, the slot of finishing there in a search for one goal: zero at the stops `goal`, and elsewhere -1."""
+    slot = np.full(len(stations_with(graph.station, query.points)), -1, np.int32)
+    slot[goal] = 0
+    return slot
+
+
+def _reached(graph: SearchGraph, search: Search) -> Reached:
+    """The costs that a search to every station has found."""
+    station = np.flatnonzero(search.goals.finish["key"] < np.inf)
+    finish = search.goals.finish[station]
+    seconds: np.ndarray = finish["seconds"].astype(graph.kind.seconds_dtype)
+    return Reached(station, finish["transfers"].astype(np.int64), seconds, finish["key"])
 
 
 @contextmanager

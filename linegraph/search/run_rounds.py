@@ -1,5 +1,6 @@
 """The questions that the search in rounds answers. In each, no journey runs past the time `until`."""
 
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,13 @@ from linegraph.search.round_search import RoundSearch
 
 KEYS_AT_ONCE = 2**21
 """The most keys, over all its moments, that one search of a range writes down."""
+
+
+def counting_transfers(rounds: Rounds) -> Rounds:
+    """A copy of `rounds` that gives the costs of Type 2, whatever its network's switch costs. It shares all else."""
+    counting = copy(rounds)
+    counting.counts_transfers = True
+    return counting
 
 
 def reach(

@@ -165,7 +165,7 @@ def _header_in(stored: Mapping[str, Any]) -> Header:
     """The header that the properties of a generation's node hold."""
     settings = _fields_in(stored, Settings)
     settings["date"] = date.fromisoformat(stored["date"]).toordinal() if stored.get("date") else None
-    settings["days"] = stored.get("default_days", stored.get("days"))
+    settings["days"] = stored.get("default_days", stored.get("days")) or None  # A daily timetable has none.
     header = _fields_in(stored, Header)
     header["settings"] = Settings(**settings)
     return Header(**header)

@@ -56,6 +56,8 @@ def _check_changes(network: OpenNetwork, unchanged: Outcome, sources: int, rando
     check: RoundsCheck | AnswerCheck
     if _has_rounds(network):
         check = RoundsCheck(network, random)
+    elif not (network.header.dated or network.header.materialised):
+        return unchanged
     else:
         graph = GraphCheck(network)
         check = AnswerCheck(graph, kind_of(graph), random)
@@ -64,5 +66,5 @@ def _check_changes(network: OpenNetwork, unchanged: Outcome, sources: int, rando
 
 
 def _has_rounds(network: OpenNetwork) -> TypeGuard[TransitNetwork]:
-    """Whether a network has dates and counts time by the clock, as the check of its rounds requires."""
-    return isinstance(network, TransitNetwork) and network.header.dated and network.header.clocked
+    """Whether a network has dates, and questions that are searched in rounds, as the check of its rounds requires."""
+    return isinstance(network, TransitNetwork) and network.header.dated and network.header.settings.switch_type != 0

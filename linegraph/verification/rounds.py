@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from linegraph.builders import TransferRules, outline_of, patterns_of, runs_of
-from linegraph.model.graph import Names
+from linegraph.model.graph import CUSTOM, Names
 from linegraph.model.timetable import DAY
 from linegraph.networks import TransitNetwork
 from linegraph.networks.stored import StoredContents
@@ -51,6 +51,8 @@ class RoundsCheck(Comparer):
         if not network.day_tables.are_exact(start, end, Stats()):
             return
         rounds = network.day_tables.covering(start, end, Stats())
+        if network.header.settings.switch_type == CUSTOM:  # Its questions start from the costs of Type 2.
+            rounds = run_rounds.counting_transfers(rounds)
         day_before = date.fromordinal(network.dates.day_of(start) - 1)
         reference = reference_of(self._timetable, network.header, day_before, REFERENCE_DAYS, (start, end + 1))
         early_hops = reference.hops[: len(reference.hops) // 4 + 1]

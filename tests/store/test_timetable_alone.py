@@ -53,11 +53,6 @@ def test_a_large_window_is_materialised_only_on_request(db, tmp_path, monkeypatc
     db.drop("my city")
 
 
-def test_a_cost_function_needs_a_window(tmp_path):
-    with pytest.raises(linegraph.InputError, match="days must be at least 1"):
-        linegraph.read(gtfs(tmp_path, TRIPS), days=0, switch_cost=lambda pairs: pairs.wait)
-
-
 def test_only_the_patterns_that_a_question_needs_are_read(db, tmp_path, monkeypatch):
     monkeypatch.setattr(patterns, "TIMES_IN_PIECE", 1)
     elsewhere = "".join(f"\nFar{n}: X{n} 08:00, Y{n} 09:00" for n in range(10))

@@ -1,0 +1,154 @@
+"""The engine for a cost function on a timetable of any size. It prices only the pairs that a question can need."""
+
+import threading
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from linegraph import search
+from linegraph.engines.base import Found
+from linegraph.engines.columns import NOTHING_REACHED
+from linegraph.engines.days import DaySearch
+from linegraph.engines.horizon import Horizon
+from linegraph.engines.patterns import PatternEngine
+from linegraph.engines.transit import blind, start_and_goal
+from linegraph.engines.via import best_reached, best_route, start_groups
+from linegraph.engines.widening import Setting, Widening
+from linegraph.engines.window import warn_unsure
+from linegraph.networks.pair_prices import PairPrices
+from linegraph.networks.transfers import Transfers
+from linegraph.request.question import Placed, Question
+from linegraph.search import Query, Reached, Route, Stats, run_rounds
+from linegraph.search.pairs.bounds import Undercuts
+from linegraph.search.scan import Scanner
+from linegraph.views.console import say
+
+
+class PairsEngine(PatternEngine):
+    """E-Dijkstra on small line graphs that are made from the patterns, and priced as the search comes to need it.
+
+    If the function has priced the window's line graph already, that is searched first.
+    """
+
+    name = "priced pairs"
+
+    def __init__(self, question: Question, stats: Stats, reason: str, transfers: Transfers) -> None:
+        super().__init__(unlimited(question), stats, reason, transfers)
+        self.question = question
+        self._uncounted = self.rounds
+        self.rounds = run_rounds.counting_transfers(self.rounds)
+        self._prices = PairPrices(self.network.contents, self.rounds.graph.patterns)
+        self._scanner = cache(self._new_scanner)
+        self._setting = Setting(self.network, self.rounds, self._prices, stats, self._scanner, self._say_once)
+        self._lock = threading.Lock()
+        self._is_probed = False
+        self._has_spoken = False
+        self._answered: dict[Undercuts, set[int]] = {}
+        """The stations that have been answered, by what the function was then known to undercut."""
+
+    def route(self, query: Query, origin: Placed, destination: Placed) -> Route | None:
+        start, goal = start_and_goal(query, origin, destination)
+        groups = start_groups(self.network.stations.station, query, start)
+        routes = [self._best(query, stops, goal, None) for stops in groups]
+        return best_route([route for route in routes if isinstance(route, Route)])
+
+    def reached(self, query: Query, start: Placed, wanted: np.ndarray | None) -> Reached:
+        groups = start_groups(self.network.stations.station, query, start.stops)
+        results = [self._best(query, stops, None, wanted) for stops in groups]
+        return best_reached([found if isinstance(found, Reached) else NOTHING_REACHED for found in results])
+
+    def standard_route(self, query: Query, origin: Placed, destination: Placed, best: Found | None) -> Route | None:
+        if not isinstance(best, Route):
+            return None
+        query = self.dated(blind(query))
+        start, goal = start_and_goal(query, origin, destination)
+        until = self.until(query)
+        depth = None
+        if self.network.header.dated:
+            until = self._end_of_days_around(query, best)
+            anchor = query.leaving[1] if query.moment is None else query.moment
+            depth = (until - anchor) * (
+                1 if query.direction == "forward" else -1
+            ) + self.question.request.on_foot.max_walk
+        routes = []
+        for stops in start_groups(self.network.stations.station, query, start):
+            widening = Widening(self._setting, query, stops, goal, None, until)
+            widening.run_standard(depth)
+            if len(widening.unsure):
+                warn_unsure(self.question)
+            routes.append(widening.found)
+        return best_route([route for route in routes if isinstance(route, Route)])
+
+    def _best(
+        self, query: Query, start: np.ndarray, goal: np.ndarray | None, wanted: np.ndarray | None
+    ) -> Route | Reached | None:
+        """The best route to the stops `goal` or, if that is None, the best costs of the `wanted` stations."""
+        query = self.dated(query)
+        horizon = Horizon(self.network, self.transfers, query)
+        has_window = self.network.contents.has_line_graph and self.transfers.fit_the_window
+        has_window = has_window and horizon.starts_in_window()
+        in_window: Route | Reached | None = None
+        if has_window:
+            in_window, keys = self._in_window(query, start, goal, wanted)
+            if horizon.is_plainly_final(self.network.header, keys):
+                return in_window
+
+        self._probe(query)
+        undercuts = None
+        while undercuts != self._prices.undercuts:  # What is learnt of the function in a search may void its bounds.
+            undercuts = self._prices.undercuts
+            widening = Widening(self._setting, query, start, goal, wanted, self.until(query))
+            if has_window:
+                widening.start_from(in_window, horizon.depth_of(self.network.header) - 1)
+            widening.run()
+        self._note(widening, undercuts)
+        if not has_window or widening.found is not in_window:
+            self.stats.source = "timetable"
+        return widening.found
+
+    def _in_window(
+        self, query: Query, start: np.ndarray, goal: np.ndarray | None, wanted: np.ndarray | None
+    ) -> tuple[Route | Reached | None, np.ndarray]:
+        """Search the window's own line graph, and return what that finds with the key of each goal."""
+        graph = self.transfers.window()
+        if goal is not None:
+            route = DaySearch(self.network, self.transfers, self.stats).route_on(graph, query, start, goal)
+            return route, np.array([route.key if route else np.inf])
+        reached = search.reach(graph, query, start, self.stats)
+        keys = np.full(query.points.size if query.points else len(self.network.stations.ids), np.inf)
+        keys[reached.station] = reached.key
+        return reached, keys[self.network.stations.all if wanted is None else wanted]
+
+    def _probe(self, query: Query) -> None:
+        """Price a few pairs from all over the timetable, once, to learn whether the function undercuts Type 2."""
+        with self._lock:
+            if not self._is_probed:
+                self._prices(*self.network.probe(self._uncounted, query, self.stats))
+                self._is_probed = True
+
+    def _note(self, widening: Widening, undercuts: Undercuts) -> None:
+        """Note the stations that a search is unsure of, and those of earlier ones that trusted the function too far."""
+        with self._lock:
+            self.unsure.update(widening.unsure.tolist())
+            self._answered.setdefault(undercuts, set()).update(widening.stations.tolist())
+            for trusted, stations in self._answered.items():
+                if trusted != self._prices.undercuts:
+                    self.unsure.update(stations)
+
+    def _new_scanner(self) -> Scanner:
+        """A scanner at Type 2 costs, whose doubts are this engine's."""
+        scanner = self.scanner()
+        scanner.unsure = self.unsure
+        return scanner
+
+    def _say_once(self, message: str) -> None:
+        """Say why the work is slow, unless that has been said."""
+        if not self._has_spoken:
+            self._has_spoken = True
+            say(message)
+
+
+def unlimited(question: Question) -> Question:
+    """A question without its `max_duration`, which bounds no day if a function charges less than the wait."""
+    return question._replace(query=replace(question.query, max_duration=None))
