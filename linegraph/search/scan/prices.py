@@ -8,10 +8,12 @@ import numpy as np
 
 from linegraph.model.graph import Direction
 from linegraph.search.convoys import Rounds
-from linegraph.search.kernels.scan_state import LINK, NO_BOUND, TIE_PER_TRANSFER, TIE_PER_WALK, Prices
+from linegraph.search.kernels.links import fill_links
+from linegraph.search.kernels.scan_state import BUNDLE, LINK, NO_BOUND, Prices
 from linegraph.search.query import LEVEL, TIE_ROOM, Order, Query, oriented
 
 LEVEL_BITS = int(math.log2(LEVEL))
+NO_PENALTIES = np.zeros(0, np.int64)
 
 
 class Tariff:
@@ -35,13 +37,7 @@ class Tariff:
     def prices(self, direction: Direction) -> Prices:
         """The prices for a search in one direction, which are worked out on first need."""
         if direction not in self._prices:
-            self._prices[direction] = Prices(
-                waiting=int(self.order.waiting),
-                walking=int(self.order.walking),
-                riding=np.ascontiguousarray(oriented(self._riding(), direction)),
-                link=self._links(direction),
-                transfer_shift=self._transfer_shift,
-            )
+            self._prices[direction] = self._new_prices(direction)
         return self._prices[direction]
 
     def highest_key(self, cost: float | None) -> int:
@@ -73,20 +69,22 @@ class Tariff:
         weights = np.ones(len(route)) if self._ride_weights is None else self._ride_weights[route]
         return self._keys_of(weights)
 
-    def _links(self, direction: Direction) -> np.ndarray:
-        """The LINK record of each transfer, in the order that a search in one direction has them."""
-        graph = self._rounds.graph
+    def _new_prices(self, direction: Direction) -> Prices:
+        """Work out the prices for a search in one direction."""
+        patterns = self._rounds.graph.patterns
         convoys = self._rounds.way(direction).convoys
-        order = self.order
-        row = convoys.transfer_row
-        walk = graph.patterns.change_walk[row].astype(np.int64)
-        key = int(order.transfer) + int(order.walking - order.waiting) * walk
-        links = np.empty(len(row), LINK)
-        links["key"] = key if self._penalty is None else key + self._keys_of(self._penalty[row])
-        links["tie"] = TIE_PER_WALK * walk + np.where(graph.patterns.change_preferred[row], 0, TIE_PER_TRANSFER)
-        links["target"] = convoys.transfer["target"]
-        links["need"] = convoys.transfer["need"]
-        return links
+        prices = Prices(
+            waiting=int(self.order.waiting),
+            walking=int(self.order.walking),
+            riding=oriented(self._riding(), direction).copy(),
+            link=np.empty(len(convoys.transfer), LINK),
+            first_bundle=np.empty_like(convoys.first_transfer),
+            bundle=np.empty(len(convoys.transfer) + 1, BUNDLE),
+            transfer_shift=self._transfer_shift,
+        )
+        penalty = NO_PENALTIES if self._penalty is None else self._keys_of(self._penalty)
+        fill_links(convoys, patterns.change_walk, patterns.change_preferred, penalty, int(self.order.transfer), prices)
+        return prices
 
     def _keys_of(self, seconds: np.ndarray) -> np.ndarray:
         """What so many seconds of plain riding add to a key."""
