@@ -13,6 +13,7 @@ from linegraph.editing import Original
 from linegraph.model.arrays import members, owners, pair
 from linegraph.model.changes import Records
 from linegraph.model.graph import Direction, Guide
+from linegraph.model.kept import LEAST_SIZE, Kept
 from linegraph.model.patterns import Patterns
 from linegraph.model.tables import NONE
 from linegraph.model.timetable import DAY
@@ -21,7 +22,6 @@ from linegraph.networks.base import OpenNetwork
 from linegraph.networks.contents import Contents
 from linegraph.networks.dates import Dates
 from linegraph.networks.day_tables import DayTables
-from linegraph.networks.kept import LEAST_SIZE, Kept
 from linegraph.networks.line_graphs import LineGraphs
 from linegraph.networks.priced import PricedContents
 from linegraph.networks.stations import Stations
