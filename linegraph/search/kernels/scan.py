@@ -115,7 +115,8 @@ def scan(convoys: Convoys, task: ScanTask, labels: ScanLabels, hops: Slice, ride
         while end < len(hops.hops) and hops.hops[np.uint64(end)].departs == departs:
             hop = hops.hops[np.uint64(end)]
             if riders.is_ridden[hop.slot] | labels.is_awaited[hop.lane]:
-                _read_ahead(convoys, labels, hops, riders, end)
+                if not len(task.to_goal.from_gate):  # A scan to one goal passes over most hops.
+                    _read_ahead(convoys, labels, hops, riders, end)
                 _settle(convoys, task, labels, hops, riders, hop)
             end += 1
         counters[NEXT_HOP] = end
@@ -128,7 +129,7 @@ def scan(convoys: Convoys, task: ScanTask, labels: ScanLabels, hops: Slice, ride
 
 @step
 def _read_ahead(convoys: Convoys, labels: ScanLabels, hops: Slice, riders: Riders, position: int) -> None:
-    """Have the processor load what some hops after a position will read. Waiting for that is half of a scan otherwise."""
+    """Have the processor load what some hops after a position will read. Waiting for that is half of a scan."""
     if position + 2 * HOPS_AHEAD < len(hops.hops):
         prefetch_to_keep(convoys.lane, hops.hops[np.uint64(position + 2 * HOPS_AHEAD)].lane)
         hop = hops.hops[np.uint64(position + HOPS_AHEAD)]
@@ -184,14 +185,27 @@ def _settle(convoys: Convoys, task: ScanTask, labels: ScanLabels, hops: Slice, r
         layer = len(labels.waiting) - 1 - below  # The highest first, as passing a via station takes a rider up.
         rider = riders.aboard[np.uint64(layer), hop.slot]
         waiting = labels.waiting[np.uint64(layer), gate]
+        if (rider.key == UNREACHED) & (waiting.key == UNREACHED) & (waiting.start < 0):
+            continue
         label = board(
             task, labels, hops, hop, waiting, (key_aboard(task, rider, elapsed), rider.tie, signed(rider.trail))
         )
         rider.key = UNREACHED
         onward, label = _ride(convoys, task, labels, hops, hop, rider.rate, layer, label)
         _seat(task, hops, riders, hop, onward, label)
-    if len(task.to_goal.from_gate):
+    if task.first_will_do and riders.aboard[0, hop.slot].rate != BANNED and not convoys.stays_ahead[hop.lane]:
+        labels.is_awaited[hop.lane] = _is_start(labels, gate) and not among(task.bans.lanes, hop.lane)
+    elif len(task.to_goal.from_gate):
         labels.is_awaited[hop.lane] = _is_still_awaited(task, labels, gate, elapsed)
+
+
+@step
+def _is_start(labels: ScanLabels, gate: int) -> bool:
+    """Whether any first walk leads to a gate."""
+    is_start = False
+    for layer in range(len(labels.waiting)):
+        is_start |= labels.waiting[np.uint64(layer), gate].start >= 0
+    return is_start
 
 
 @step
@@ -203,8 +217,8 @@ def _is_still_awaited(task: ScanTask, labels: ScanLabels, gate: int, elapsed: in
         if waiting.key != UNREACHED:
             key = waiting.key + task.prices.waiting * elapsed + least_from_gate(task, layer, gate)
             waiting.key = waiting.key if key <= labels.counters[BOUND] else UNREACHED
-        is_awaited |= (waiting.key != UNREACHED) | (waiting.start >= 0)
-    return is_awaited
+        is_awaited |= waiting.key != UNREACHED
+    return is_awaited or _is_start(labels, gate)
 
 
 @step

@@ -38,16 +38,21 @@ def finish(task: ScanTask, label: Label, lane: int, stage: int, stop: int, time:
         if total > ends.keys[slot] or total > task.max_key or time + seconds > task.timing.deadline:
             continue
         tie = tie_so_far + TIE_PER_WALK * seconds
-        if not task.prices.waiting:  # A later day is then no dearer, so the sooner end must outweigh the later start.
-            tie += 2 * (time + seconds - task.timing.zero)
         best = ends.finish[slot]
-        if (total < ends.keys[slot] or tie < best.tie) and stage_at(via, stage, end) == len(via.stations):
+        is_better = total < ends.keys[slot] or _rank(tie, time + seconds) < _rank(best.tie, signed(best.time))
+        if is_better and stage_at(via, stage, end) == len(via.stations):
             ends.keys[slot] = total
             best.tie = tie
             best.trail = trail
             best.time = time + seconds
             best.lane = lane
             best.end = end
+
+
+@step
+def _rank(tie: int, time: int) -> tuple[int, int, int]:
+    """What sorts journeys with equal keys that end at a time: their transfers and walks, that time, and their start."""
+    return (tie + TIE_PER_WALK // 2) // TIE_PER_WALK, time, tie
 
 
 @part

@@ -141,6 +141,7 @@ class ScanTask(NamedTuple):
     max_transfers: int
     max_key: int
     to_goal: ToGoal
+    first_will_do: bool  # Whether all seconds aboard and waiting cost the same, so that no later vehicle is better.
     pauses: bool  # Whether to pause once only the slots that have not been reached are open.
     max_hops: int  # The scan pauses after so many.
 

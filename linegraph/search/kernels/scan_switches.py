@@ -180,7 +180,7 @@ def end_transfers(convoys: Convoys, task: ScanTask, labels: ScanLabels, event: R
             continue
         if task.levels > 1 and _is_beaten_with_fewer_transfers(task, labels, layer, link.target, key):
             continue
-        if waiting.key == UNREACHED:
+        if waiting.key == UNREACHED or task.first_will_do:
             await_lanes(convoys, task, labels, np.uint64(link.target))
         if key < waiting.key:
             labels.counters[LAST_NEWS] = max(labels.counters[LAST_NEWS], event.time)

@@ -16,8 +16,8 @@ from linegraph.search.scan.search import Outcome, ScanSearch, Setting
 from linegraph.search.scan.slices import Slices
 from linegraph.search.scan.tracing import route_in
 
-USUAL_WAITS = 15 * 60
-"""A guess at the seconds that a journey waits in all, beyond the least that its transfers need."""
+USUAL_WAITS = 10 * 60
+"""A guess at the seconds that a journey spends waiting, and as many riding, beyond what its lower bound counts."""
 
 
 class Scanner:
@@ -116,9 +116,9 @@ def _trial_keys(search: ScanSearch) -> Iterator[int]:
     if tariff.puts_transfers_first:
         search.floor[0] = least // int(LEVEL) * int(LEVEL)
     moving = least - int(search.floor[0])
-    slack = int(tariff.order.waiting * USUAL_WAITS) + moving // 8
+    slack = int((tariff.order.riding + tariff.order.waiting) * USUAL_WAITS) * (len(query.via) + 1) + moving // 10
     if tariff.order.waiting:  # Otherwise no limit tells how far ahead to look.
-        for times in (1, 3):
+        for times in (1, 2):
             if least + times * slack >= highest:
                 break
             yield least + times * slack
@@ -126,7 +126,7 @@ def _trial_keys(search: ScanSearch) -> Iterator[int]:
     if not len(search.wanted):
         return
     if tariff.order.waiting:
-        yield min(int(search.floor[0]) + moving + 9 * slack, highest)
+        yield min(int(search.floor[0]) + moving + 6 * slack, highest)
     if tariff.puts_transfers_first:
         yield int(search.floor[0] + LEVEL) - 1
     yield highest

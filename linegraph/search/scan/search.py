@@ -119,7 +119,7 @@ class ScanSearch:
         self._last_walks = Walks(first, walks.source[rows].astype(np.uint32), walks.walk[rows].astype(np.int32))
         prices = self.tariff.prices(mirror.direction)
         bans = mirror.bans(self._forward_bans)
-        by_stage = least_keys(rounds, mirror.direction, bans, prices, self.goal.to_gates, self.goal.passing)
+        by_stage = least_keys(rounds, mirror.direction, bans, prices, self.goal, self.start.to_gates.gate)
         self._to_goal = ToGoal(
             from_gate=np.array([least.alighting for least in by_stage[::-1]]),
             from_lane=np.array([least.aboard[::-1] for least in by_stage[::-1]]),
@@ -223,6 +223,7 @@ class ScanSearch:
             max_transfers=TIE_ROOM - 1 if most is None else min(most, TIE_ROOM - 1),
             max_key=max_key,
             to_goal=self._to_goal,
+            first_will_do=self.query.ride_weights is None and self.query.wait_weight == 1,
             pauses=may_ask_rounds and not self.knows_floors,
             max_hops=limits.HOPS_SEARCHED,
         )
@@ -334,7 +335,7 @@ class ScanSearch:
         origin = owners(walks.first)
         least = np.full(self.slots, NO_BOUND)
         least[self.slot[start.walks.stop[self._walks_alone]]] = 0
-        by_stage = least_keys(self.setting.rounds, direction, self.bans, prices, start.to_gates, start.passing)
+        by_stage = least_keys(self.setting.rounds, direction, self.bans, prices, start, None)
         for stage, at_stage in enumerate(by_stage):
             by_stop = np.full(len(walks.first), NO_BOUND)
             np.minimum.at(by_stop, self.directed.convoys.gate_stop, at_stage.alighting[:-1])
