@@ -1,6 +1,6 @@
 """The engine that scans a timetable's hops in the order of time, for weights, penalties and via."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -30,11 +30,20 @@ class ScanEngine(PatternEngine):
         return self._scanner.route(query, *start_and_goal(query, origin, destination), self.until(query))
 
     def reached(self, query: Query, start: Placed, wanted: np.ndarray | None) -> Reached:
-        self.stats.source = "timetable"
+        [reached] = self.reached_from(query, [start], wanted)
+        return reached
+
+    def reached_from(self, query: Query, starts: list[Placed], wanted: np.ndarray | None) -> Iterator[Reached]:
         query = self.dated(query)
-        wanted = self.network.stations.all if wanted is None else wanted
-        return self._scanner.reach(query, start.stops, wanted, self.until(query))
+        return self._reach(query, starts, [query.moment], wanted, self.until(query))
 
     def reached_at(self, query: Query, start: Placed, moments: range, wanted: np.ndarray) -> Iterator[Reached]:
+        return self._reach(query, [start], moments, wanted, self.until(query, moments[-1]))
+
+    def _reach(
+        self, query: Query, starts: list[Placed], moments: Sequence[int | None], wanted: np.ndarray | None, until: float
+    ) -> Iterator[Reached]:
+        """Yield the costs of the `wanted` stations, or of all, from each start at each moment."""
         self.stats.source = "timetable"
-        return self._scanner.over_range(query, start.stops, moments, wanted, self.until(query, moments[-1]))
+        stations = self.network.stations.all if wanted is None else np.unique(wanted)
+        return self._scanner.reach(query, [start.stops for start in starts], moments, stations, until)

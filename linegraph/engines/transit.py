@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 
@@ -82,25 +83,32 @@ class TransitEngine(Engine):
         return days.route_on(days.graph_around(query, best), blind(query), *start_and_goal(query, origin, destination))
 
     def reach(self, query: Query, start: Placed) -> tuple[np.ndarray, Columns]:
-        return self.costs(query, start, self.question.times, None)
+        [costs] = self.costs(query, [start], self.question.times, None)
+        return costs
 
-    def costs(self, query: Query, start: Placed, times: Times, wanted: np.ndarray | None) -> tuple[np.ndarray, Columns]:
-        """Search from one end, and return the stations reached and the columns of their costs.
+    def costs(
+        self, query: Query, starts: list[Placed], times: Times, wanted: np.ndarray | None
+    ) -> Iterator[tuple[np.ndarray, Columns]]:
+        """Search from each of some ends, and yield the stations reached and the columns of their costs.
 
-        If `wanted` is given, only its stations count, and they are returned as indexes into it.
+        If `wanted` is given, only its stations count, and they are yielded as indexes into it.
         """
-        when = self.question.request.when
-        if when.until is not None:
-            stations = self.network.stations.all if wanted is None else wanted
-            check_range(times.moments, len(stations))
-            rows, columns = percentile_columns(self.over_range(query, start, times.moments, stations), when)
-            return stations[rows] if wanted is None else rows, columns
-        reached = within_cost(query, self.reached(query, start, wanted))
-        if wanted is None:
-            return reached.station, cost_columns(query, reached)
-        rows = np.flatnonzero(np.isin(wanted, reached.station))
-        positions = np.searchsorted(reached.station, wanted[rows])
-        return rows, cost_columns(query, Reached(*(column[positions] for column in reached)))
+        if self.question.request.when.until is not None:
+            return (self._costs_over_range(query, start, times.moments, wanted) for start in starts)
+        return (_costs_of(query, reached, wanted) for reached in self.reached_from(query, starts, wanted))
+
+    def _costs_over_range(
+        self, query: Query, start: Placed, moments: range, wanted: np.ndarray | None
+    ) -> tuple[np.ndarray, Columns]:
+        """What `costs` yields for one end, in a question with a range of departures."""
+        stations = self.network.stations.all if wanted is None else wanted
+        check_range(moments, len(stations))
+        rows, columns = percentile_columns(self.over_range(query, start, moments, stations), self.question.request.when)
+        return stations[rows] if wanted is None else rows, columns
+
+    def reached_from(self, query: Query, starts: list[Placed], wanted: np.ndarray | None) -> Iterator[Reached]:
+        """Yield what `reached` gives for each of some starts."""
+        return (self.reached(query, start, wanted) for start in starts)
 
     def over_range(self, query: Query, start: Placed, moments: range, stations: np.ndarray) -> np.ndarray:
         seconds = np.empty((len(stations), len(moments)), np.int32)
@@ -184,11 +192,10 @@ class TransitTable(Table):
         """The costs to the far side from each of `starts`. The query must have the walks from any points among them."""
         far = []
         costs = []
-        for start in starts:
-            times = self.times_at(start)
-            rows, columns = self.engine.costs(times.of(query), start, times, self.wanted)
-            far.append(rows)
-            costs.append(columns)
+        for times, alike in groupby(starts, self.times_at):
+            for rows, columns in self.engine.costs(times.of(query), list(alike), times, self.wanted):
+                far.append(rows)
+                costs.append(columns)
         return joined(far, costs, empty_columns(query, self.when))
 
     def times_at(self, start: Placed) -> Times:
@@ -233,6 +240,16 @@ class TransitTable(Table):
             Placed(number[row : row + 1] if is_point[row] else stations.stops_of(*near.stops_of(row)), stop)
             for row, stop in enumerate(clock.tolist())
         ]
+
+
+def _costs_of(query: Query, reached: Reached, wanted: np.ndarray | None) -> tuple[np.ndarray, Columns]:
+    """The stations that one search has reached, or their indexes among the `wanted`, and the columns of their costs."""
+    reached = within_cost(query, reached)
+    if wanted is None:
+        return reached.station, cost_columns(query, reached)
+    positions = np.searchsorted(reached.station, wanted)
+    rows = np.flatnonzero(np.append(reached.station, NONE)[positions] == wanted)
+    return rows, cost_columns(query, Reached(*(column[positions[rows]] for column in reached)))
 
 
 def blind(query: Query) -> Query:

@@ -10,7 +10,6 @@ import pytest
 
 import linegraph
 from linegraph.engines import widening
-from linegraph.search.pairs import probe
 from tests.routing import generate
 from tests.routing.brute_force import best, journeys, rank_of
 from tests.routing.test_against_brute_force import Case

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linegraph.compiled import Record, step
+from linegraph.compiled import step
 from linegraph.search.kernels import UNREACHED
 
 BUCKETS = 2**12
@@ -61,8 +61,8 @@ def clear(agenda: Agenda) -> None:
 
 
 @step
-def add(agenda: Agenda, time: int) -> Record:
-    """Add an event that is due at a time, and return it to be filled in. With no room, the agenda is marked as full."""
+def add(agenda: Agenda, time: int) -> np.uint64:
+    """Add an event that is due at a time, and return its number. With no room that is 0, and the agenda is full."""
     counters = agenda.counters
     number = np.uint64(counters[FIRST_FREE])
     if number:
@@ -72,11 +72,11 @@ def add(agenda: Agenda, time: int) -> Record:
         number = np.uint64(counters[USED])
     else:
         counters[IS_FULL] = 1
-        return agenda.event[0]
+        return number
     counters[PENDING] += 1
     agenda.event[number].time = time
     put_back(agenda, number)
-    return agenda.event[number]
+    return number
 
 
 @step

@@ -13,7 +13,7 @@ import numpy as np
 from linegraph.compiled import ONE, Record, kernel, part, prefetch_to_keep, signed, step
 from linegraph.search.kernels import DONE, NEED_PIECES, NEED_ROOM, UNREACHED
 from linegraph.search.kernels.agenda import BUCKETS, IS_FULL, PENDING, clear, put_back, release, take
-from linegraph.search.kernels.convoys import NEVER, RUN_MASK, Convoys, among
+from linegraph.search.kernels.convoys import NEVER, Convoys, among
 from linegraph.search.kernels.scan_ending import GO_ON, key_aboard, review
 from linegraph.search.kernels.scan_state import (
     BANNED,
@@ -38,9 +38,8 @@ from linegraph.search.kernels.scan_switches import (
     is_lower,
     least_from_gate,
     least_from_lane,
-    vehicle_of,
 )
-from linegraph.search.kernels.slices import Slice
+from linegraph.search.kernels.slices import Slice, hop_after
 
 HOPS_AHEAD = 8
 
@@ -273,7 +272,7 @@ def _take_late_riders(
             if event.time > now:
                 put_back(stays, number)
             else:
-                position = _hop_after(convoys, hops, first, end, convoys.stay[event.row])
+                position = hop_after(convoys, hops, first, end, convoys.stay[event.row])
                 label = event.key, event.tie, signed(event.trail)
                 _ride_late(convoys, task, labels, hops, riders, position, end, signed(event.layer), label)
                 release(stays, number)
@@ -289,21 +288,6 @@ def _take_late_riders(
                         task, labels, hops, hop, labels.waiting[layer, convoys.lane[hop.lane].gate_out], nobody
                     )
                     _ride_late(convoys, task, labels, hops, riders, position, end, layer, label)
-
-
-@step
-def _hop_after(convoys: Convoys, hops: Slice, first: int, end: int, stay: Record) -> int:
-    """The position of the hop that a stay leads into, among the hops of one second from `first` until before `end`."""
-    number = signed(convoys.lane[stay.target_lane].convoy)
-    while end - first > 1:
-        middle = (first + end) >> 1
-        if hops.vehicles[hops.hops[middle - 1].slot] >> 32 < number:
-            first = middle
-        else:
-            end = middle
-    while hops.hops[first].lane != stay.target_lane or vehicle_of(hops, hops.hops[first]) & RUN_MASK != stay.target_run:
-        first += 1
-    return first
 
 
 @part

@@ -6,7 +6,7 @@ from linegraph.compiled import ONE, Record, part, signed, step
 from linegraph.model.patterns import RUN_BITS
 from linegraph.search.kernels import UNREACHED
 from linegraph.search.kernels.agenda import add
-from linegraph.search.kernels.convoys import NEVER, RUN_MASK, Convoys, among, departure_of, is_running
+from linegraph.search.kernels.convoys import NEVER, RUN_MASK, Bans, Convoys, among, departure_of, is_running
 from linegraph.search.kernels.scan_ending import finish
 from linegraph.search.kernels.scan_state import (
     BOUND,
@@ -16,10 +16,12 @@ from linegraph.search.kernels.scan_state import (
     STEPS,
     TIE_PER_WALK,
     Label,
+    Passing,
+    Prices,
     ScanLabels,
     ScanTask,
 )
-from linegraph.search.kernels.slices import Slice
+from linegraph.search.kernels.slices import Slice, vehicle_of
 from linegraph.search.kernels.staying import stay_holds, stays_of, target_run_of
 from linegraph.search.kernels.via import stage_at
 from linegraph.search.query import TIE_ROOM
@@ -46,12 +48,6 @@ def with_step(labels: ScanLabels, trail: int, lane: int, choice: int) -> int:
 
 
 @step
-def vehicle_of(hops: Slice, hop: Record) -> int:
-    """The vehicle that makes one of a slice's hops."""
-    return hops.vehicles[hop.slot] & 0xFFFFFFFF
-
-
-@step
 def least_from_gate(task: ScanTask, layer: int, gate: int) -> int:
     """A lower bound on the key from boarding at a gate to the goal. It is zero where there is no one goal."""
     from_gate = task.to_goal.from_gate
@@ -63,6 +59,30 @@ def least_from_lane(task: ScanTask, layer: int, lane: int) -> int:
     """A lower bound on the key from the end of a lane to the goal. It is zero where there is no one goal."""
     from_lane = task.to_goal.from_lane
     return from_lane[np.uint64(layer // task.levels), np.uint64(lane)] if len(from_lane) else 0
+
+
+@step
+def layer_after(passing: Passing, levels: int, layer: int, lane: int) -> int:
+    """The layer that a rider is in after a lane, which is another if the lane passes the next via station."""
+    if not among(passing.is_via, lane):
+        return layer
+    stage = stage_at(passing.via, layer // levels, passing.entry_stop[lane])
+    return stage_at(passing.via, stage, passing.exit_stop[lane]) * levels + layer % levels
+
+
+@step
+def onward_vehicle(convoys: Convoys, bans: Bans, stay: Record, day: int) -> int:
+    """The vehicle into which the rider of one day's vehicle can stay aboard over a link, or NEVER."""
+    if stay_holds(convoys, stay, day) and is_running(convoys, bans, target_run_of(convoys, stay), day + stay.days):
+        return (day + stay.days) << RUN_BITS | stay.target_run
+    return signed(NEVER)
+
+
+@step
+def dwelling_on(convoys: Convoys, prices: Prices, lane: int, stay: Record) -> int:
+    """What a second adds to a key while staying aboard after a lane. The run that is ridden second has the say."""
+    second_lane = signed(stay.target_lane) if convoys.sign > 0 else lane
+    return min(prices.riding[convoys.lane[second_lane].convoy], prices.waiting)
 
 
 @step
@@ -112,10 +132,7 @@ def arrive(
 ) -> int:
     """Try all that a rider can do who has a label at the end of a hop. Returns the layer that the hop leads into."""
     lane = np.uint64(hop.lane)
-    passing = task.passing
-    if among(passing.is_via, lane):
-        stage = stage_at(passing.via, layer // task.levels, passing.entry_stop[lane])
-        layer = stage_at(passing.via, stage, passing.exit_stop[lane]) * task.levels + layer % task.levels
+    layer = layer_after(task.passing, task.levels, layer, signed(lane))
     time = hops.start + hop.arrives
     if len(convoys.stay) and convoys.first_stay[lane] != convoys.first_stay[lane + ONE]:
         _stay_aboard(convoys, task, labels, signed(lane), vehicle_of(hops, hop), time, layer, label)
@@ -151,7 +168,7 @@ def _set_off_on_transfers(
     trail = with_step(labels, trail, lane, 0)
     gate = convoys.lane[np.uint64(lane)].gate_in
     for row in range(prices.first_bundle[gate], prices.first_bundle[gate + ONE]):
-        event = add(labels.transfers, time + prices.bundle[row].need)
+        event = labels.transfers.event[add(labels.transfers, time + prices.bundle[row].need)]
         event.key = key - prices.waiting * (time - task.timing.zero)
         event.tie = tie
         event.trail = trail
@@ -209,22 +226,18 @@ def _stay_aboard(
 ) -> None:
     """Put on the agenda each run into which a rider can stay aboard, after a vehicle's lane and with a label."""
     key, tie, trail = label
-    prices = task.prices
     day = vehicle >> RUN_BITS
     first, end = stays_of(convoys, lane, vehicle & RUN_MASK)
     for row in range(first, end):
         stay = convoys.stay[row]
         best = labels.seated[layer, row]
-        if not stay_holds(convoys, stay, day) or (best.day == day and not is_lower(key, tie, best.key, best.tie)):
-            continue
-        if not is_running(convoys, task.bans, target_run_of(convoys, stay), day + stay.days):
+        onward = onward_vehicle(convoys, task.bans, stay, day)
+        if onward == NEVER or (best.day == day and not is_lower(key, tie, best.key, best.tie)):
             continue
         target = signed(stay.target_lane)
-        onward = (day + stay.days) << RUN_BITS | stay.target_run
         leaves = departure_of(convoys, target, onward)
-        second_lane = target if convoys.sign > 0 else lane  # In the order of travel. Its weight holds for the dwell.
-        event = add(labels.stays, leaves)
-        event.key = key + min(prices.riding[convoys.lane[second_lane].convoy], prices.waiting) * (leaves - time)
+        event = labels.stays.event[add(labels.stays, leaves)]
+        event.key = key + dwelling_on(convoys, task.prices, lane, stay) * (leaves - time)
         event.tie = tie
         event.trail = with_step(labels, with_step(labels, trail, lane, signed(STAYED)), target, onward)
         event.row = row

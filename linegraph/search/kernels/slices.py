@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linegraph.compiled import kernel, signed
+from linegraph.compiled import Record, kernel, signed, step
 from linegraph.model.patterns import RUN_BITS
 from linegraph.search.kernels.convoys import (
     NEVER,
+    RUN_MASK,
     Bans,
     Convoys,
     departure_of,
@@ -69,3 +70,24 @@ def place_hops(convoys: Convoys, start: int, vehicles: np.ndarray, place: np.nda
                 hop.departs = departs
                 hop.arrives = day_start + time_of(convoys, run, 2 * position + 1)
             place[departs] += 1
+
+
+@step
+def vehicle_of(hops: Slice, hop: Record) -> int:
+    """The vehicle that makes one of a slice's hops."""
+    return hops.vehicles[hop.slot] & 0xFFFFFFFF
+
+
+@step
+def hop_after(convoys: Convoys, hops: Slice, first: int, end: int, stay: Record) -> int:
+    """The position of the hop that a stay leads into, among the hops of one second from `first` until before `end`."""
+    number = signed(convoys.lane[stay.target_lane].convoy)
+    while end - first > 1:
+        middle = (first + end) >> 1
+        if hops.vehicles[hops.hops[middle - 1].slot] >> 32 < number:
+            first = middle
+        else:
+            end = middle
+    while hops.hops[first].lane != stay.target_lane or vehicle_of(hops, hops.hops[first]) & RUN_MASK != stay.target_run:
+        first += 1
+    return first

@@ -1,10 +1,11 @@
 """The questions that the scan answers. In each, no vehicle is ridden past the time `until`."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 
 import numpy as np
 
+from linegraph.model.graph import Direction
 from linegraph.search.convoys import Rounds
 from linegraph.search.kernels import UNREACHED
 from linegraph.search.kernels.scan_state import NO_BOUND, TIE_PER_WALK, Timing
@@ -15,6 +16,7 @@ from linegraph.search.scan.prices import Tariff
 from linegraph.search.scan.search import Outcome, ScanSearch, Setting
 from linegraph.search.scan.slices import Slices
 from linegraph.search.scan.tracing import route_in
+from linegraph.search.scan.wide import FEWEST_COLUMNS, MOST_COLUMNS, Column, WidePrices, WideSearch, has_few_layers
 
 USUAL_WAITS = 10 * 60
 """A guess at the seconds that a journey spends waiting, and as many riding, beyond what its lower bound counts."""
@@ -31,6 +33,7 @@ class Scanner:
             rounds, stats, cache(lambda direction: Slices(rounds.way(direction))), is_daily, on_long_scan
         )
         self._tariffs: dict[tuple[Order, bool], Tariff] = {}
+        self._wide_prices: dict[tuple[Tariff, Direction], WidePrices | None] = {}
         self.unsure: set[int] = set()
         """The stations to which a better journey may lie past the last hop that could be scanned."""
         pieces = rounds.graph.pieces
@@ -49,18 +52,45 @@ class Scanner:
             self.unsure.update(stations_with(self._setting.rounds.graph.station, query.points)[goal].tolist())
         return None if best is None else best[1]
 
-    def reach(self, query: Query, start: np.ndarray, wanted: np.ndarray, until: float) -> Reached:
-        """The best cost from any of the stops `start` to each of the `wanted` stations that can be reached."""
-        search = self._search(query, start, None, until)
-        return self._reached(search, query.moment, wanted)
-
-    def over_range(
-        self, query: Query, start: np.ndarray, moments: range, wanted: np.ndarray, until: float
+    def reach(
+        self, query: Query, starts: list[np.ndarray], moments: Sequence[int | None], wanted: np.ndarray, until: float
     ) -> Iterator[Reached]:
-        """Yield what `reach` gives at each of some moments."""
-        search = self._search(query, start, None, until)
-        for moment in moments:
-            yield self._reached(search, moment, wanted)
+        """Yield the best costs of the `wanted` stations from each start at each moment, in place of the query's own.
+
+        A start is some stops and points. The stations must be sorted and distinct, and so must the moments.
+        """
+        columns = [
+            (search, moment)
+            for start in starts
+            for search in [self._search(query, start, None, until)]
+            for moment in moments
+        ]
+        for first in range(0, len(columns), MOST_COLUMNS):
+            yield from self._side_by_side(columns[first : first + MOST_COLUMNS], wanted)
+
+    def _side_by_side(self, columns: list[tuple[ScanSearch, int | None]], wanted: np.ndarray) -> Iterator[Reached]:
+        """Yield the costs of the `wanted` stations for each search at its moment, by one wide scan if that can serve."""
+        timed = [Column(search, moment) for search, moment in columns if moment is not None]
+        prices = self._widened(timed[0].search) if len(timed) >= FEWEST_COLUMNS else None
+        if prices is None:
+            yield from (self._reached(search, moment, wanted) for search, moment in columns)
+            return
+        found = WideSearch(prices, timed, wanted, timed[0].search.highest_key).run()
+        for (search, moment), keys, seconds, is_open in zip(timed, *found, strict=True):
+            rows = np.flatnonzero(keys < UNREACHED)
+            transfers, keys = search.tariff.as_asked(keys[rows])
+            yield (
+                self._reached(search, moment, wanted)
+                if is_open
+                else Reached(wanted[rows], transfers, seconds[rows], keys)
+            )
+
+    def _widened(self, search: ScanSearch) -> WidePrices | None:
+        """The prices for a wide scan of a search's query, or None if that cannot serve it."""
+        key = search.tariff, search.query.direction
+        if key not in self._wide_prices:
+            self._wide_prices[key] = WidePrices.of(search.tariff.prices(search.query.direction))
+        return self._wide_prices[key] if has_few_layers(search) else None
 
     def _search(self, query: Query, start: np.ndarray, goal: np.ndarray | None, until: float) -> ScanSearch:
         costs = Order.of(query), query.goes_by_route
@@ -77,7 +107,7 @@ class Scanner:
         if _must_try_each_departure(search):
             keys, seconds = _best_over_departures(search)
         else:
-            keys, _, seconds, _ = search.run(timing, _highest_key(search))
+            keys, _, seconds, _ = search.run(timing, search.highest_key)
         self.unsure.update(search.unsure.tolist())
         is_found = np.zeros(len(keys), bool)
         is_found[search.wanted] = True
@@ -86,19 +116,9 @@ class Scanner:
         return Reached(station, transfers, seconds[station].astype(np.int64), keys)
 
 
-def _highest_key(search: ScanSearch) -> int:
-    """The highest key that a query's limits allow."""
-    query = search.query
-    costs = [query.max_cost, query.max_duration if query.by_time else None]
-    return search.tariff.highest_key(min((cost for cost in costs if cost is not None), default=None))
-
-
 def _must_try_each_departure(search: ScanSearch) -> bool:
-    """Whether a query has no moment, and a `max_duration` that does not follow from its limit on keys."""
-    query = search.query
-    if query.moment is not None or query.max_duration is None or query.by_time:
-        return False
-    return query.max_cost is None or query.least_weight * (query.max_duration + 1) <= query.max_cost
+    """Whether a query has a deadline, and no moment for it to count from."""
+    return search.query.moment is None and search.has_own_deadline
 
 
 def _trial_keys(search: ScanSearch) -> Iterator[int]:
@@ -108,7 +128,7 @@ def _trial_keys(search: ScanSearch) -> Iterator[int]:
     """
     tariff = search.tariff
     query = search.query
-    highest = _highest_key(search)
+    highest = search.highest_key
     least = search.least_key_by_vehicle()
     if least > highest:
         yield -1
@@ -171,7 +191,7 @@ def _best_over_departures(search: ScanSearch) -> tuple[np.ndarray, np.ndarray]:
     ties = ties_in(on_foot)
     departures = _Departures(search)
     for timing in departures:
-        outcome = search.run(timing, min(_highest_key(search), int(keys[wanted].max(initial=0))))
+        outcome = search.run(timing, min(search.highest_key, int(keys[wanted].max(initial=0))))
         new_keys = outcome.keys[wanted]
         wins_tie = (new_keys == keys[wanted]) & (new_keys < UNREACHED) & (ties_in(outcome) < ties)
         is_better = (new_keys < keys[wanted]) | wins_tie

@@ -88,10 +88,15 @@ class ScanSearch:
         self.slot = stations_with(rounds.graph.station, query.points)
         self.slots = len(self.slot)
         if goal is None:
-            self._last_walks = walks_with(self.directed.convoys.walks, query.points, query.direction)
+            self.last_walks = walks_with(self.directed.convoys.walks, query.points, query.direction)
         else:
             self._aim_at(goal)
         self._walks_alone = self._whole_walks()
+        self.journeys_on_foot = (
+            self.slot[self.start.walks.stop[self._walks_alone]],
+            self.start.walks.walk[self._walks_alone].astype(np.int64),
+        )
+        """The slot and the seconds of each journey that has no ride, with the worst first."""
         self._labels: dict[int, ScanLabels] = {}
         self._hops = 0
         self.want(np.zeros(self.slots if goal is not None else 0, np.int64))
@@ -116,7 +121,7 @@ class ScanSearch:
         rows = np.flatnonzero(walks.stop < stops)
         rows = rows[np.argsort(walks.stop[rows], kind="stable")]
         first = offsets(walks.stop[rows], stops).astype(np.uint32)
-        self._last_walks = Walks(first, walks.source[rows].astype(np.uint32), walks.walk[rows].astype(np.int32))
+        self.last_walks = Walks(first, walks.source[rows].astype(np.uint32), walks.walk[rows].astype(np.int32))
         prices = self.tariff.prices(mirror.direction)
         bans = mirror.bans(self._forward_bans)
         by_stage = least_keys(rounds, mirror.direction, bans, prices, self.goal, self.start.to_gates.gate)
@@ -142,6 +147,21 @@ class ScanSearch:
 
     def _walking_keys(self, rows: np.ndarray) -> np.ndarray:
         return int(self.tariff.order.walking) * self.start.walks.walk[rows].astype(np.int64)
+
+    @property
+    def has_own_deadline(self) -> bool:
+        """Whether the query has a `max_duration` that does not follow from `highest_key`."""
+        query = self.query
+        if query.max_duration is None or query.by_time:
+            return False
+        return query.max_cost is None or query.least_weight * (query.max_duration + 1) <= query.max_cost
+
+    @property
+    def highest_key(self) -> int:
+        """The highest key that the query's limits allow."""
+        query = self.query
+        costs = [query.max_cost, query.max_duration if query.by_time else None]
+        return self.tariff.highest_key(min((cost for cost in costs if cost is not None), default=None))
 
     def least_key_by_vehicle(self) -> int:
         """A lower bound on the key of riding to the goal. It is at least NO_BOUND if no day has such a journey."""
@@ -278,16 +298,15 @@ class ScanSearch:
     def _ends_on_foot(self, timing: Timing) -> Ends:
         """The ends of a scan that has not begun: each slot has its best journey on foot alone, if there is one."""
         rows = self._walks_alone
-        walks = self.start.walks
-        slots = self.slot[walks.stop[rows]]
+        slots, seconds = self.journeys_on_foot
         keys = np.full(self.slots, UNREACHED)
         finish = np.empty(self.slots, FINISH)
         keys[slots] = self._walking_keys(rows)  # The best is written last, and so is kept.
         finish["tie"][slots] = -UNREACHED
         finish["lane"][slots] = ON_FOOT
         finish["trail"][slots] = rows
-        finish["time"][slots] = timing.zero + walks.walk[rows]
-        return Ends(self._last_walks, self.slot, keys, finish, self.wanted, self.floor)
+        finish["time"][slots] = timing.zero + seconds
+        return Ends(self.last_walks, self.slot, keys, finish, self.wanted, self.floor)
 
     @staticmethod
     def _seconds(timing: Timing, finish: np.ndarray) -> np.ndarray:
@@ -300,16 +319,32 @@ class ScanSearch:
 
     def find_floors(self, timing: Timing) -> None:
         """Stop wanting the slots that cannot be reached, and raise the others' floors to their least transfers."""
-        transfers = self._least_transfers_in_rounds(timing)[self.wanted]
-        if self.query.via and self._ends[1] is None:
-            least = self._least_keys_past_via()[self.wanted]
-            transfers = np.where(least < NO_BOUND, np.maximum(transfers, least // int(LEVEL)), TIE_ROOM)
+        transfers = self.least_transfers(timing)[self.wanted]
         is_reachable = transfers < TIE_ROOM
         self.wanted = self.wanted[is_reachable]
         self.floor = self.floor[is_reachable]
         if self.tariff.puts_transfers_first:
             self.floor = np.maximum(self.floor, transfers[is_reachable] * int(LEVEL))
         self.knows_floors = True
+
+    def least_transfers(self, timing: Timing) -> np.ndarray:
+        """By slot, TIE_ROOM if no journey leads there. Where the fewest transfers come first, no journey has fewer."""
+        transfers = self._least_transfers_in_rounds(timing)
+        if not self.query.via or self._ends[1] is not None:
+            return transfers
+        least = self._least_keys_past_via()
+        if self.tariff.puts_transfers_first:
+            transfers = np.maximum(transfers, least // int(LEVEL))
+        return np.where(least < NO_BOUND, transfers, TIE_ROOM)
+
+    def is_near_a_gate(self) -> np.ndarray:
+        """By slot, whether a last walk leads there from any stop at which a vehicle arrives."""
+        walks = self.last_walks
+        has_gate = np.zeros(len(walks.first) - 1, bool)
+        has_gate[self.directed.convoys.gate_stop] = True
+        is_near = np.zeros(len(self.slot), bool)
+        is_near[walks.stop[has_gate.repeat(np.diff(walks.first))]] = True
+        return np.bincount(self.slot[is_near], minlength=self.slots) > 0
 
     def _least_transfers_in_rounds(self, timing: Timing) -> np.ndarray:
         """By slot, the transfers of the best journey with no weights and no via, or TIE_ROOM if there is none."""
@@ -331,10 +366,10 @@ class ScanSearch:
         start = self.start
         direction = self.query.direction
         prices = self.tariff.prices(direction)
-        walks = self._last_walks
+        walks = self.last_walks
         origin = owners(walks.first)
         least = np.full(self.slots, NO_BOUND)
-        least[self.slot[start.walks.stop[self._walks_alone]]] = 0
+        least[self.journeys_on_foot[0]] = 0
         by_stage = least_keys(self.setting.rounds, direction, self.bans, prices, start, None)
         for stage, at_stage in enumerate(by_stage):
             by_stop = np.full(len(walks.first), NO_BOUND)
