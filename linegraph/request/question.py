@@ -85,6 +85,7 @@ def priced(network: OpenNetwork, request: Request) -> OpenNetwork:
     costs = request.costs
     if costs.switch_cost is None and costs.turn_costs is None:
         return network
+    check_fit(network, request)
     return network.priced_by(costs.switch_cost, None if costs.turn_costs is None else dict(costs.turn_costs))
 
 

@@ -1,10 +1,30 @@
 """Arithmetic on rows of keys. Each loop is so plain that the compiler has it take several columns in one step."""
 
+import math
+
 import numpy as np
 
-from linegraph.compiled import step
+from linegraph.compiled import prefetch_to_keep, step
 from linegraph.search.kernels import UNREACHED
 from linegraph.search.kernels.scan_state import NO_BOUND
+
+KEYS_IN_LINE = 8
+"""How many keys one line of the processor's cache holds."""
+
+
+def new_rows(*shape: int) -> np.ndarray:
+    """An array of rows of keys, not yet filled in. It starts where a line of the processor's cache does."""
+    size = math.prod(shape)
+    memory = np.empty(size + KEYS_IN_LINE, np.int64)
+    first = -(memory.ctypes.data // memory.itemsize) % KEYS_IN_LINE
+    return memory[first : first + size].reshape(shape)
+
+
+@step
+def read_ahead(keys: np.ndarray) -> None:
+    """Have the processor start to load a row."""
+    for column in range(0, len(keys), KEYS_IN_LINE):
+        prefetch_to_keep(keys, column)
 
 
 @step
@@ -41,11 +61,11 @@ def add_within(keys: np.ndarray, added: int, bound: np.ndarray) -> int:
 
 
 @step
-def is_any_lower(keys: np.ndarray, others: np.ndarray) -> bool:
-    """Whether any key is below the other one in its column."""
+def is_any_lower(keys: np.ndarray, others: np.ndarray, added: int) -> bool:
+    """Whether any key that is not UNREACHED is below the other one in its column, with something added to that."""
     lower = 0
     for column in range(len(keys)):
-        lower |= np.int64(keys[column] < others[column])
+        lower |= np.int64(keys[column] < min(others[column] + added, NO_BOUND))
     return lower != 0
 
 

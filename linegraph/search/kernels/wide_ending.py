@@ -23,9 +23,11 @@ def get_off(convoys: Convoys, task: WideTask, labels: WideLabels, layer: int, ga
     keys = labels.keys
     best = labels.best[layer, gate]
     if time > task.is_early_until:
-        if is_any_lower(keys, best):
+        if is_any_lower(keys, best, 0):
             labels.spare.fill(time)
             _finish(task, keys, labels.spare, layer // task.levels, convoys.gate_stop[gate])
+        return
+    if not is_any_lower(keys, best, 1):
         return
     best_time = labels.best_time[layer, gate]
     bettered = 0

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from linegraph.compiled import ONE, Record, kernel, part, signed, step
+from linegraph.compiled import ONE, Record, kernel, part, prefetch_to_keep, signed, step
 from linegraph.model.patterns import RUN_BITS
 from linegraph.search.kernels import DONE, NEED_PIECES, NEED_ROOM, UNREACHED
 from linegraph.search.kernels.agenda import BUCKETS, IS_FULL, PENDING, add, clear, put_back, release, take
 from linegraph.search.kernels.convoys import NEVER, RUN_MASK, Convoys, among, departure_of
-from linegraph.search.kernels.rows import add_within, copy_plus, lower_to
+from linegraph.search.kernels.rows import add_within, copy_plus, lower_to, read_ahead
 from linegraph.search.kernels.scan_ending import GO_ON
 from linegraph.search.kernels.scan_state import BANNED, HOPS, NEXT_HOP, NEXT_REVIEW, NOW
 from linegraph.search.kernels.scan_switches import dwelling_on, layer_after, onward_vehicle
@@ -23,6 +23,8 @@ from linegraph.search.kernels.wide_state import (
     WideRiders,
     WideTask,
 )
+
+HOPS_AHEAD = 3
 
 
 @kernel
@@ -68,6 +70,7 @@ def wide_scan(convoys: Convoys, task: WideTask, labels: WideLabels, hops: Slice,
 
         end = first
         while end < len(hops.hops) and hops.hops[end].departs == departs:
+            _read_ahead(convoys, task, labels, hops, riders, end)
             _settle(convoys, task, labels, hops, riders, hops.hops[end])
             end += 1
         counters[NEXT_HOP] = end
@@ -104,6 +107,7 @@ def _get_ready(task: WideTask, labels: WideLabels, second: int, now: int) -> boo
     prices = task.prices
     is_any_better = False
     number = take(agenda, second)
+    _read_links_ahead(task, labels, number)
     while number:
         following = np.uint64(agenda.following[number])
         event = agenda.event[number]
@@ -118,6 +122,42 @@ def _get_ready(task: WideTask, labels: WideLabels, second: int, now: int) -> boo
             release(agenda, number)
         number = following
     return is_any_better
+
+
+@step
+def _read_links_ahead(task: WideTask, labels: WideLabels, first: np.uint64) -> None:
+    """Have the processor load what the transfers on a list of the agenda will read. Each pass leads to the next."""
+    agenda = labels.transfers
+    prices = task.prices
+    number = first
+    while number:
+        event = agenda.event[number]
+        prefetch_to_keep(prices.link, prices.bundle[event.row].first)
+        read_ahead(labels.in_transfer[event.trail])
+        number = np.uint64(agenda.following[number])
+    number = first
+    while number:
+        event = agenda.event[number]
+        for link in prices.link[prices.bundle[event.row].first : prices.bundle[event.row + ONE].first]:
+            read_ahead(labels.waiting[event.layer, link.target])
+        number = np.uint64(agenda.following[number])
+
+
+@step
+def _read_ahead(
+    convoys: Convoys, task: WideTask, labels: WideLabels, hops: Slice, riders: WideRiders, position: int
+) -> None:
+    """Have the processor load what some hops after a position will read in the first layer."""
+    if position + 2 * HOPS_AHEAD < len(hops.hops):
+        prefetch_to_keep(convoys.lane, hops.hops[position + 2 * HOPS_AHEAD].lane)
+        hop = hops.hops[position + HOPS_AHEAD]
+        lane = convoys.lane[hop.lane]
+        if labels.is_awaited[0, lane.gate_out] and lane.gate_in < len(convoys.gate_stop):
+            prefetch_to_keep(task.prices.bundle, task.prices.first_bundle[lane.gate_in])
+            read_ahead(riders.aboard[0, hop.slot])
+            read_ahead(labels.waiting[0, lane.gate_out])
+            read_ahead(labels.arrived[0, lane.gate_in])
+            read_ahead(labels.best[0, lane.gate_in])
 
 
 @step

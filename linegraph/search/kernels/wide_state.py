@@ -12,6 +12,7 @@ import numpy as np
 
 from linegraph.search.kernels.agenda import Agenda, new_agenda
 from linegraph.search.kernels.convoys import Bans, Convoys
+from linegraph.search.kernels.rows import new_rows
 from linegraph.search.kernels.scan_state import Passing, Prices
 from linegraph.search.kernels.state import Walks
 
@@ -104,19 +105,19 @@ def new_wide_labels(convoys: Convoys, layers: int, columns: int, room: int) -> W
         np.zeros(COUNTERS, np.int64),
         transfers=new_agenda(room),
         stays=new_agenda(room_for_stays),
-        in_transfer=np.empty((room, columns), np.int64),
-        in_stay=np.empty((room_for_stays, columns), np.int64),
-        waiting=np.empty((*leaving, columns), np.int64),
+        in_transfer=new_rows(room, columns),
+        in_stay=new_rows(room_for_stays, columns),
+        waiting=new_rows(*leaving, columns),
         is_awaited=np.empty(leaving, bool),
-        arrived=np.empty((*arriving, columns), np.int64),
+        arrived=new_rows(*arriving, columns),
         arrived_by=np.empty(arriving, np.int64),
-        best=np.empty((*arriving, columns), np.int64),
-        best_time=np.empty((*arriving, columns), np.int64),
+        best=new_rows(*arriving, columns),
+        best_time=new_rows(*arriving, columns),
         is_unfinished=np.empty(arriving, bool),
-        seated=np.empty((*staying, columns), np.int64),
+        seated=new_rows(*staying, columns),
         seated_day=np.empty(staying, np.int64),
-        bound=np.empty(columns, np.int64),
-        least=np.empty(columns, np.int64),
-        keys=np.empty(columns, np.int64),
-        spare=np.empty(columns, np.int64),
+        bound=new_rows(columns),
+        least=new_rows(columns),
+        keys=new_rows(columns),
+        spare=new_rows(columns),
     )

@@ -75,7 +75,7 @@ class Scanner:
         if prices is None:
             yield from (self._reached(search, moment, wanted) for search, moment in columns)
             return
-        found = WideSearch(prices, timed, wanted, timed[0].search.highest_key).run()
+        found = WideSearch(prices, timed, wanted, timed[0].search.is_near_a_gate()[wanted]).run()
         for (search, moment), keys, seconds, is_open in zip(timed, *found, strict=True):
             rows = np.flatnonzero(keys < UNREACHED)
             transfers, keys = search.tariff.as_asked(keys[rows])

@@ -8,6 +8,7 @@ import numpy as np
 
 from linegraph.search.kernels import DONE, NEED_PIECES, UNREACHED
 from linegraph.search.kernels.convoys import RUN_MASK, Bans, Convoys
+from linegraph.search.kernels.rows import new_rows
 from linegraph.search.kernels.scan import scan, set_out
 from linegraph.search.kernels.scan_state import ABOARD, BANNED, NEXT_HOP, Prices, Riders, ScanLabels, ScanTask
 from linegraph.search.kernels.slices import Slice
@@ -106,6 +107,6 @@ class RunningWideScan(_Running[WideRiders]):
 
     def _nobody_aboard(self, hops: Slice) -> WideRiders:
         layers, _, columns = self.labels.waiting.shape
-        aboard = np.empty((layers, len(hops.vehicles), columns), np.int64)
+        aboard = new_rows(layers, len(hops.vehicles), columns)
         is_ridden = np.zeros(len(hops.vehicles), np.int64)
         return WideRiders(aboard, is_ridden, *self._rates_and_last_lanes(hops, self.task.prices, self.task.bans))

@@ -25,7 +25,7 @@ from linegraph.search.scan.search import ScanSearch
 
 FEWEST_COLUMNS = 4
 """Fewer scans are made sooner one by one."""
-MOST_COLUMNS = 64
+MOST_COLUMNS = 32
 COLUMNS_IN_STEP = 16
 """How many columns the processor takes in one step. Rows are padded to a multiple of this."""
 MOST_LAYERS = 12
@@ -87,19 +87,23 @@ def has_few_layers(search: ScanSearch) -> bool:
 
 
 class WideSearch:
-    """Some columns of one query, set up for the wide scan. It finds their best journeys to the `wanted` slots."""
+    """Some columns of one query, set up for the wide scan. It finds their best journeys to the `wanted` slots.
 
-    def __init__(self, wide: WidePrices, columns: list[Column], wanted: np.ndarray, max_key: int) -> None:
+    `is_near_a_gate` says of each of those whether any journey by vehicle can end there.
+    """
+
+    def __init__(self, wide: WidePrices, columns: list[Column], wanted: np.ndarray, is_near_a_gate: np.ndarray) -> None:
         self._wide = wide
         self._columns = columns
         self._wanted = wanted
+        self._is_near_a_gate = is_near_a_gate
         self._search = search = columns[0].search
         self._timings = [column.search.at(column.moment) for column in columns]
         self._zeros = np.array([timing.zero for timing in self._timings])
         self._width = -(-len(columns) // COLUMNS_IN_STEP) * COLUMNS_IN_STEP
         self._slot = np.full(search.slots, -1, np.int32)
         self._slot[wanted] = np.arange(len(wanted))
-        self._max_key = min(int(_widened(max_key)) + (1 << COST_SHIFT), NO_BOUND) - 1
+        self._max_key = min(int(_widened(search.highest_key)) + (1 << COST_SHIFT), NO_BOUND) - 1
 
     def run(self) -> Found:
         """Run the kernel to its end."""
@@ -179,7 +183,7 @@ class WideSearch:
         """The ends of a scan that has not begun: each has its best journey on foot alone, if there is one."""
         search = self._search
         keys = np.full((len(self._wanted), self._width), -1)
-        keys[:, : len(self._columns)] = self._max_key + 1
+        keys[self._is_near_a_gate, : len(self._columns)] = self._max_key + 1
         time = np.full(keys.shape, -NEVER)
         for number, (column, zero) in enumerate(zip(self._columns, self._zeros.tolist(), strict=True)):
             slots, seconds = column.search.journeys_on_foot
@@ -195,7 +199,7 @@ class WideSearch:
         """Stop wanting the slots that a column has not reached, and never will."""
         search = self._search
         is_unreached = ends.keys > self._max_key
-        may_reach = search.is_near_a_gate()[self._wanted]
+        may_reach = self._is_near_a_gate
         for number, (column, timing) in enumerate(zip(self._columns, self._timings, strict=True)):
             is_reachable = may_reach
             if (is_unreached[:, number] & may_reach).any():
