@@ -63,8 +63,8 @@ class Terms:
             kind |= {f"{side}_stop": self.ids[stop], f"{side}_route": route, f"{side}_mode": MODE_OF_ROUTE[route]}
         return kind | {"walk": walk}
 
-    def penalty_rows(self):
-        """Some rows of penalties, most of which match two trips that call at one station."""
+    def penalty_rows(self, least=0.125):
+        """Some rows of penalties, most of which match two trips at one station. No penalty is between 0 and `least`."""
         random = self.random
         rows = []
         for _ in range(random.randint(1, 6)):
@@ -72,10 +72,10 @@ class Terms:
             at_station = [call for call in self._calls if self.station[call[1]] == self.station[arriving[1]]]
             kind = self.kind(*arriving, *random.choice(random.choice([at_station, at_station, self._calls])))
             values = {name: kind[name] for name in random.sample(MATCHED, random.choice([1, 1, 2, 3])) if kind[name]}
-            penalty = random.choice([0, 60, 300, 1800, 7200, 100_000, math.inf, math.inf])
+            penalty = random.choice([0, least, 60, 300, 1800, 7200, 100_000, math.inf, math.inf])
             rows.append((values, Price(penalty, random.choice([0, 0, 0, 60, 600, 1800, 3601, 4 * 3600]))))
         if random.random() < 0.5:
-            rows.append(({}, Price(random.choice([1, 240]))))
+            rows.append(({}, Price(random.choice([least, 240]))))
         return PenaltyRows(tuple(rows))
 
     def ride_weights(self):

@@ -118,7 +118,8 @@ class Case:
         options = self.terms.as_given(question.options) if options is None else options
         wanted = {self.names[end]: cost for end, cost in question.wanted.items()}
         start = self.names[question.start]
-        reached = costs_in(network.reach(start, **options), "station")
+        to_all = network.reach(start, **options)
+        reached = costs_in(to_all, "station")
         for station in set(wanted) & set(self.terms.ids):
             assert reached.get(station) == wanted[station], (start, station, question.options)
 
@@ -126,14 +127,19 @@ class Case:
         table = costs_in(network.matrix(*sides, **options), "origin" if "arrive_by" in options else "destination")
         assert table == {end: cost for end, cost in wanted.items() if cost}, (start, question.options)
 
+        seconds = dict(zip(to_all.station, to_all.seconds, strict=True))
         most_transfers = max(question.wanted, key=lambda end: question.wanted[end] or (-1,))
         for far in {most_transfers, self.random.choice([*question.wanted])}:
             ends = question.ends(far)
-            journey = network.route(*(self.names[end] for end in ends), **options)
+            named_ends = [self.names[end] for end in ends]
+            journey = network.route(*named_ends, **options)
             assert (journey and (journey.transfers, journey.cost)) == question.wanted[far], (ends, question.options)
             if journey:
                 check_sums(journey, options)
                 self.replay(journey, *ends)
+            if journey and seconds.get(self.names[far], math.inf) < journey.seconds:  # Then two journeys cost the same.
+                quicker = network.route(*named_ends, **options | {"max_duration": seconds[self.names[far]]})
+                assert quicker.cost == journey.cost, (ends, question.options)
 
     def replay(self, journey, origin, destination):
         brute_force.replay(self.reference, journey, origin, destination)
@@ -207,7 +213,7 @@ def test_penalties_by_kind_as_a_function_of_pairs(seed):
     network = case.read()
 
     def draw_options(start):
-        options = case.terms.restrictions(start) | {"transfer_penalty": case.terms.penalty_rows()}
+        options = case.terms.restrictions(start) | {"transfer_penalty": case.terms.penalty_rows(least=1)}
         return {name: value for name, value in options.items() if name != "max_duration"}  # That would judge the cost.
 
     for question in case.questions(2, draw_options):
