@@ -30,11 +30,20 @@ pytestmark = pytest.mark.filterwarnings(
     "ignore:walk_speed does not alter",
 )
 
+
+def of_kind(random, dated):
+    """A random timetable that is dated, or one that is daily, with its settings."""
+    while True:
+        timetable, settings = generate.timetable(random, 24)
+        if timetable.dated == dated:
+            return timetable, settings
+
+
 MAKERS = (
     generate.busy,
-    lambda random: generate.timetable(random, 24),
+    lambda random: of_kind(random, dated=False),
     lambda random: generate.flights(random, 12),
-    lambda random: generate.timetable(random, 24),
+    lambda random: of_kind(random, dated=True),
 )
 PARTS = ["wait_cost", "penalty", "travel_cost", "spare_cost"]
 
@@ -56,15 +65,17 @@ class Question(NamedTuple):
 
 
 class Case:
-    """A random timetable in which some journeys need a transfer, and the means to ask about it."""
+    """A random timetable in which the quickest way has a transfer for `least` pairs of stations or more."""
 
-    def __init__(self, seed, make=None):
+    def __init__(self, seed, make=None, least=7):
         self.random = Random(seed)
         while True:
             timetable, self.settings = (make or MAKERS[seed % len(MAKERS)])(self.random)
+            if timetable.calls.stop.nunique() < min(least, 6):
+                continue
             self.refer_to(timetable)
             reached = (self.reference.reach(station, prefer="time") for station in self.terms.stations)
-            if sum(transfers > 0 for costs in reached for transfers, _ in costs.values()) >= 4:
+            if sum(transfers > 0 for costs in reached for transfers, _ in costs.values()) >= least:
                 break
 
     def refer_to(self, timetable, switch_type=2):
@@ -162,7 +173,7 @@ def check_sums(journey, options):
 
 @pytest.mark.parametrize("seed", seeds(4, 200))
 def test_the_reference_is_the_best_of_every_journey(seed):
-    case = Case(seed, lambda random: generate.timetable(random, 9))
+    case = Case(seed, lambda random: generate.timetable(random, 9), least=4)
     for _ in range(4):
         origin, destination = case.random.sample(case.terms.stations, 2)
         options = case.any_options(origin)
