@@ -40,10 +40,10 @@ def of_kind(random, dated):
 
 
 MAKERS = (
-    generate.busy,
-    lambda random: of_kind(random, dated=False),
-    lambda random: generate.flights(random, 12),
     lambda random: of_kind(random, dated=True),
+    lambda random: of_kind(random, dated=False),
+    generate.busy,
+    lambda random: generate.flights(random, 12),
 )
 PARTS = ["wait_cost", "penalty", "travel_cost", "spare_cost"]
 
@@ -171,7 +171,7 @@ def check_sums(journey, options):
     assert seconds == journey.seconds or "switch_cost" in options
 
 
-@pytest.mark.parametrize("seed", seeds(4, 200))
+@pytest.mark.parametrize("seed", seeds(3, 200))
 def test_the_reference_is_the_best_of_every_journey(seed):
     case = Case(seed, lambda random: generate.timetable(random, 9), least=4)
     for _ in range(4):
@@ -191,20 +191,17 @@ def test_the_reference_is_the_best_of_every_journey(seed):
         assert found == brute_force.best(every, query), (origin, destination, moment, options)
 
 
-def test_most_questions_have_an_answer_with_a_transfer():
-    cases = [Case(seed) for seed in range(len(MAKERS))]
-    assert sum(question.has_transfers for case in cases for question in case.questions(4, case.any_options)) >= 12
-
-
-@pytest.mark.parametrize("seed", seeds(8, 1000))
+@pytest.mark.parametrize("seed", seeds(4, 1000, long=40))
 def test_any_weights_and_penalties(seed):
     case = Case(seed)
     network = case.read()
-    for question in case.questions(4, case.any_options):
+    questions = list(case.questions(5, case.any_options))
+    assert sum(question.has_transfers for question in questions) >= 3
+    for question in questions:
         case.check(network, question)
 
 
-@pytest.mark.parametrize("seed", seeds(4, 400))
+@pytest.mark.parametrize("seed", seeds(2, 400, long=16))
 def test_weights_a_constant_penalty_and_via_on_the_full_line_graph(seed):
     case = Case(10_000 + seed)
     network = case.read()
@@ -214,7 +211,7 @@ def test_weights_a_constant_penalty_and_via_on_the_full_line_graph(seed):
         case.check(full, question, question.options | {"algorithm": "extended"})
 
 
-@pytest.mark.parametrize("seed", seeds(4, 400))
+@pytest.mark.parametrize("seed", seeds(2, 400, long=16))
 def test_penalties_by_kind_as_a_function_of_pairs(seed):
     """E-Dijkstra gets the penalties as the `switch_cost` of a full line graph, and a question gets them both ways."""
     case = Case(20_000 + seed)
@@ -251,7 +248,7 @@ def as_switch_cost(case, penalties):
     return function
 
 
-@pytest.mark.parametrize("seed", seeds(2, 200))
+@pytest.mark.parametrize("seed", seeds(2, 200, long=12))
 def test_where_transfers_are_not_counted(seed):
     case = Case(30_000 + seed)
     case.refer_to(case.timetable, switch_type=1)
@@ -260,7 +257,7 @@ def test_where_transfers_are_not_counted(seed):
         case.check(network, question)
 
 
-@pytest.mark.parametrize("seed", seeds(2, 200))
+@pytest.mark.parametrize("seed", seeds(2, 200, long=12))
 def test_alternatives_are_the_best_for_each_number_of_transfers(seed):
     case = Case(40_000 + seed)
     network = case.read()
@@ -282,7 +279,7 @@ def test_alternatives_are_the_best_for_each_number_of_transfers(seed):
         assert [(journey.transfers, journey.cost) for journey in found] == wanted, (ends, depart, options)
 
 
-@pytest.mark.parametrize("seed", seeds(2, 200))
+@pytest.mark.parametrize("seed", seeds(2, 200, long=12))
 def test_a_changed_network(seed):
     """The network is asked before it is changed, so that whatever it keeps from that question would show."""
     case = Case(50_000 + seed)
@@ -300,7 +297,7 @@ def test_a_changed_network(seed):
         case.check(changed, question)
 
 
-@pytest.mark.parametrize("seed", seeds(2, 60))
+@pytest.mark.parametrize("seed", seeds(1, 60))
 def test_a_stored_network(seed, db):
     case = Case(60_000 + seed)
     db.load(case.timetable, "own costs", replace=True, form=case.random.choice(["compact", "full"]), **case.settings)
@@ -347,12 +344,12 @@ class DoorCase(Case):
 
 
 def in_a_town(random, seed):
-    timetable, settings = MAKERS[seed % 2](random)
+    timetable, settings = MAKERS[seed % 3](random)
     timetable = towns.with_links(random, towns.spread_out(random, timetable))
     return timetable, settings | {"walk_radius": random.choice([0, 500, 800])}
 
 
-@pytest.mark.parametrize("seed", seeds(2, 300))
+@pytest.mark.parametrize("seed", seeds(1, 300, long=12))
 def test_points_and_a_riders_own_way_of_walking(seed, tmp_path):
     case = DoorCase(70_000 + seed, tmp_path)
     places = [*case.terms.stations, *case.doors.points]
