@@ -258,6 +258,21 @@ def test_where_transfers_are_not_counted(seed):
 
 
 @pytest.mark.parametrize("seed", seeds(2, 200, long=12))
+def test_the_legs_add_up_to_what_the_search_found_under_any_switch_cost(seed):
+    case = Case(35_000 + seed)
+    for switch_cost in (0, 1, lambda pairs: pairs.wait + 7 + 100 * pairs.transfers):
+        network = case.read(switch_cost=switch_cost)
+        for when in ("depart", "arrive_by", None):
+            options = {"transfer_penalty": 90.5} | (
+                {when: generate.moment(case.random, case.reference)[1]} if when else {}
+            )
+            table = network.matrix(**options)
+            for row in table.nlargest(2, "cost").itertuples():
+                journey = network.route(row.origin, row.destination, **options)
+                assert journey.legs.cost.sum() == journey.cost == row.cost, (row, options)
+
+
+@pytest.mark.parametrize("seed", seeds(2, 200, long=12))
 def test_alternatives_are_the_best_for_each_number_of_transfers(seed):
     case = Case(40_000 + seed)
     network = case.read()
