@@ -7,7 +7,7 @@ from linegraph.builders.hops import hops_in_window
 from linegraph.builders.patterns import patterns_of
 from linegraph.builders.plain import build_plain, reweighed
 from linegraph.builders.runs import runs_of
-from linegraph.builders.timetable import affordable_span, bare_header, build_timetable
+from linegraph.builders.timetable import affordable_span, bare_header, build_timetable, priced_if_within
 from linegraph.builders.timetable_guide import timetable_guide_of
 from linegraph.builders.transfers import TransferRules
 from linegraph.builders.window import default_date, default_days, window_of
@@ -29,6 +29,7 @@ __all__ = [
     "hops_in_window",
     "outline_of",
     "patterns_of",
+    "priced_if_within",
     "reweighed",
     "runs_of",
     "timetable_guide_of",

@@ -11,7 +11,7 @@ from linegraph.builders.lanes import Lanes, lanes_of
 from linegraph.builders.pricing import priced_by_function, priced_by_type
 from linegraph.builders.runs import runs_of
 from linegraph.builders.stays import Stays, stays_between_hops
-from linegraph.builders.switches import Connections, boardings_of
+from linegraph.builders.switches import Connections, TooManyPairsError, boardings_of
 from linegraph.builders.transfers import TransferRules
 from linegraph.model.arrays import offsets, pair
 from linegraph.model.graph import (
@@ -99,6 +99,16 @@ def build_timetable(
         undercuts=undercuts,
     )
     return LineGraph(kind.with_window(header, runs), guide, arcs, switches)
+
+
+def priced_if_within(
+    timetable: Timetable, settings: Settings, function: CostFunction | None, most_pairs: int
+) -> LineGraph | None:
+    """The line graph of a timetable under a cost function, or None if it would have over `most_pairs` switches."""
+    try:
+        return build_timetable(timetable, settings, function, most_pairs=most_pairs)
+    except TooManyPairsError:
+        return None
 
 
 def bare_header(timetable: Timetable, settings: Settings) -> Header:

@@ -16,6 +16,7 @@ from linegraph.engines.stored_switches import StoredSwitchesEngine
 from linegraph.engines.transit import TransitEngine
 from linegraph.engines.whole_graph import HierarchyEngine, WholeGraphEngine
 from linegraph.engines.window import lacks_function
+from linegraph.model import limits
 from linegraph.networks import GraphNetwork, TransitNetwork
 from linegraph.request.question import Question, walking_of
 from linegraph.search import Stats
@@ -24,6 +25,11 @@ from linegraph.views.console import say
 SLOW_ARCS = 200_000_000
 """Searches that come to so many arcs in all take seconds."""
 MANY_STARTS = 200
+SEARCHES_FOR_ALL_PAIRS = 16
+PAIRS_PER_SEARCH = 500_000
+"""So many pairs are priced in about the time of one search that prices only those that it needs."""
+SLOW_SEARCHES = 100
+"""So many searches take seconds if each prices its own pairs."""
 
 
 class Task(NamedTuple):
@@ -65,13 +71,24 @@ class _Transit:
         return self.task.kind in ("route", "departures")
 
     @property
-    def prices_pairs(self) -> bool:
-        """Whether a cost function is at hand, and the question may need pairs that it has not priced."""
+    def searches(self) -> int:
+        """How many searches the question takes: one from each start, for each minute of a range."""
+        is_range = self.question.request.when.until is not None
+        return self.task.starts * len(self.question.times.moments) if is_range else self.task.starts
+
+    def needs_pairs_priced(self) -> bool:
+        """Whether a cost function is at hand, and the question may need pairs that it has not priced.
+
+        Many searches of a daily timetable need nearly all its pairs, so those are priced now if they are few enough.
+        """
         contents = self.network.contents
         if contents.function is None:
             return False
-        if contents.has_line_graph and self.transfers.fit_the_window and not self.header.dated:
-            return False
+        if not self.header.dated and self.transfers.fit_the_window:
+            if self.searches >= SEARCHES_FOR_ALL_PAIRS and not contents.has_line_graph:
+                contents.build_if_within(min(self.searches * PAIRS_PER_SEARCH, limits.FULL_SWITCHES))
+            if contents.has_line_graph:
+                return False
         return self.network.day_tables.are_exact(*instants_searched(self.network, unlimited(self.question)), self.stats)
 
     @property
@@ -108,7 +125,7 @@ GRAPH_ENGINES: list[GraphRow] = [
 
 TRANSIT_ENGINES: list[TransitRow] = [
     (lambda q: q.query.algorithm != "auto", LineGraphEngine, "algorithm names one of the paper's searches"),
-    (lambda q: q.prices_pairs, PairsEngine, "a function gives the switch costs"),
+    (lambda q: q.needs_pairs_priced(), PairsEngine, "a function gives the switch costs"),
     (lambda q: not q.header.clocked, LineGraphEngine, "the switch costs are not the seconds on the clock"),
     (lambda q: q.needs_a_scan and q.rounds_are_exact, ScanEngine, "rounds know no weights, via or limit on cost"),
     (lambda q: q.needs_a_scan, LineGraphEngine, "the clocks jump too far, or the days are too many, for a scan"),
@@ -160,8 +177,8 @@ def _say_if_slow(facts: _Transit, engine: TransitEngine) -> None:
     when = facts.question.request.when
     if facts.header.dated and when.moment is None and starts >= MANY_STARTS:
         say(f"With no moment, every departure is tried from {starts:,} places. With depart it is far quicker.")
-    searches = starts * len(facts.question.times.moments) if when.until is not None else starts
-    if isinstance(engine, PairsEngine) and searches >= MANY_STARTS and not facts.network.contents.has_line_graph:
+    searches = facts.searches
+    if isinstance(engine, PairsEngine) and searches >= SLOW_SEARCHES and not facts.network.contents.has_line_graph:
         say(f"This takes {searches:,} searches, each of which has the cost function price the pairs that it needs.")
     if isinstance(engine, LineGraphEngine) and searches > 1 and (facts.header.dated or when.until is not None):
         arcs = facts.header.arcs or 2 * facts.network.line_graphs.hops_in(facts.network.line_graphs.window_span)

@@ -9,12 +9,14 @@ import numpy as np
 from linegraph import search
 from linegraph.engines.base import Found
 from linegraph.engines.columns import NOTHING_REACHED
+from linegraph.engines.corridors import Best
 from linegraph.engines.days import DaySearch
+from linegraph.engines.floors import Errand, Setting
 from linegraph.engines.horizon import Horizon
 from linegraph.engines.patterns import PatternEngine
 from linegraph.engines.transit import blind, start_and_goal
 from linegraph.engines.via import best_reached, best_route, start_groups
-from linegraph.engines.widening import Setting, Widening
+from linegraph.engines.widening import Widening
 from linegraph.engines.window import warn_unsure
 from linegraph.networks.pair_prices import PairPrices
 from linegraph.networks.transfers import Transfers
@@ -67,50 +69,48 @@ class PairsEngine(PatternEngine):
         depth = None
         if self.network.header.dated:
             until = self._end_of_days_around(query, best)
-            anchor = query.leaving[1] if query.moment is None else query.moment
-            depth = (until - anchor) * (
-                1 if query.direction == "forward" else -1
-            ) + self.question.request.on_foot.max_walk
+            horizon = Horizon(self.network, self.transfers, query)
+            last_walk = self.question.request.on_foot.max_walk
+            depth = horizon.depth_to(self.network.header.window_start + until) + last_walk
         routes = []
         for stops in start_groups(self.network.stations.station, query, start):
-            widening = Widening(self._setting, query, stops, goal, None, until)
+            widening = Widening(self._setting, Errand(query, stops, goal, None, until))
             widening.run_standard(depth)
-            if len(widening.unsure):
+            if len(widening.unsure):  # Those of the best journey have been warned of by now.
                 warn_unsure(self.question)
-            routes.append(widening.found)
+            routes.append(widening.best)
         return best_route([route for route in routes if isinstance(route, Route)])
 
-    def _best(
-        self, query: Query, start: np.ndarray, goal: np.ndarray | None, wanted: np.ndarray | None
-    ) -> Route | Reached | None:
+    def _best(self, query: Query, start: np.ndarray, goal: np.ndarray | None, wanted: np.ndarray | None) -> Best:
         """The best route to the stops `goal` or, if that is None, the best costs of the `wanted` stations."""
         query = self.dated(query)
+        errand = Errand(query, start, goal, wanted, self.until(query))
+        header = self.network.header
         horizon = Horizon(self.network, self.transfers, query)
-        has_window = self.network.contents.has_line_graph and self.transfers.fit_the_window
-        has_window = has_window and horizon.starts_in_window()
-        in_window: Route | Reached | None = None
-        if has_window:
-            in_window, keys = self._in_window(query, start, goal, wanted)
-            if horizon.is_plainly_final(self.network.header, keys):
+        is_priced = self.network.contents.has_line_graph and self.transfers.fit_the_window
+        starts_in_window = is_priced and horizon.starts_in_window()
+        in_window: Best = None
+        if starts_in_window:
+            in_window, keys = self._in_window(errand)
+            if horizon.is_plainly_final(header, keys):
                 return in_window
 
         self._probe(query)
-        undercuts = None
-        while undercuts != self._prices.undercuts:  # What is learnt of the function in a search may void its bounds.
-            undercuts = self._prices.undercuts
-            widening = Widening(self._setting, query, start, goal, wanted, self.until(query))
-            if has_window:
-                widening.start_from(in_window, horizon.depth_of(self.network.header) - 1)
+        while True:
+            widening = Widening(self._setting, errand)
+            if starts_in_window:
+                widening.start_from(in_window, horizon.depth_of(header) - 1)
             widening.run()
-        self._note(widening, undercuts)
-        if not has_window or widening.found is not in_window:
+            if widening.undercuts == self._prices.undercuts:  # Otherwise its bounds have turned out not to hold.
+                break
+        self._note(widening)
+        if not starts_in_window or widening.best is not in_window:
             self.stats.source = "timetable"
-        return widening.found
+        return widening.best
 
-    def _in_window(
-        self, query: Query, start: np.ndarray, goal: np.ndarray | None, wanted: np.ndarray | None
-    ) -> tuple[Route | Reached | None, np.ndarray]:
+    def _in_window(self, errand: Errand) -> tuple[Best, np.ndarray]:
         """Search the window's own line graph, and return what that finds with the key of each goal."""
+        query, start, goal, wanted, _ = errand
         graph = self.transfers.window()
         if goal is not None:
             route = DaySearch(self.network, self.transfers, self.stats).route_on(graph, query, start, goal)
@@ -127,11 +127,11 @@ class PairsEngine(PatternEngine):
                 self._prices(*self.network.probe(self._uncounted, query, self.stats))
                 self._is_probed = True
 
-    def _note(self, widening: Widening, undercuts: Undercuts) -> None:
+    def _note(self, widening: Widening) -> None:
         """Note the stations that a search is unsure of, and those of earlier ones that trusted the function too far."""
         with self._lock:
             self.unsure.update(widening.unsure.tolist())
-            self._answered.setdefault(undercuts, set()).update(widening.stations.tolist())
+            self._answered.setdefault(widening.undercuts, set()).update(widening.stations.tolist())
             for trusted, stations in self._answered.items():
                 if trusted != self._prices.undercuts:
                     self.unsure.update(stations)

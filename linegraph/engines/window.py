@@ -53,8 +53,8 @@ def warn_unsure(question: Question, stations: Collection[int] = ()) -> None:
     forward = question.query.direction == "forward"
     if network.line_graphs.can_build:
         advice = "" if network.header.waits_are_free else " Give max_duration to say how long a journey may take."
-        if network.contents.function:
-            advice += " A cost function that charges less than the wait, or waives a transfer, lifts the bound on that."
+        if advice and network.contents.function:
+            advice += " That bounds nothing, though, if the cost function charges some pair less than its wait."
         warn(
             f"The search stopped looking {'ahead' if forward else 'back'} at the limit of what it builds in memory, "
             f"so a better journey on a far-off day may exist{which}.{advice}"

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from typing import Any, NamedTuple, TypedDict
@@ -10,9 +9,16 @@ from typing import Any, NamedTuple, TypedDict
 import numpy as np
 import pyarrow as pa
 
-from linegraph.builders import CostFunction, TransferRules, bare_header, build, build_timetable, outline_of, patterns_of
+from linegraph.builders import (
+    CostFunction,
+    TransferRules,
+    bare_header,
+    build,
+    outline_of,
+    patterns_of,
+    priced_if_within,
+)
 from linegraph.builders.pricing import try_function
-from linegraph.builders.switches import TooManyPairsError
 from linegraph.loading.feeds import warn_of_lone_sources
 from linegraph.loading.kinds import (
     header_if_unbuilt,
@@ -155,10 +161,7 @@ def _priced(
 ) -> Built:
     """A timetable with the line graph that a cost function prices or, if its pairs are too many, with none."""
     most_pairs = most_pairs_priced(timetable, settings, options)
-    graph = None
-    if most_pairs:
-        with suppress(TooManyPairsError):
-            graph = build_timetable(timetable, settings, function, most_pairs=most_pairs)
+    graph = priced_if_within(timetable, settings, function, most_pairs) if most_pairs else None
     if graph:
         remark_if_window_is_empty(graph.header, graph.header.arcs)
     else:

@@ -9,7 +9,7 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from linegraph.builders import CostFunction, TransferRules, build, outline_of
+from linegraph.builders import CostFunction, TransferRules, build, outline_of, priced_if_within
 from linegraph.builders.days import with_a_calendar
 from linegraph.model.arrays import members, offsets
 from linegraph.model.changes import Notes
@@ -154,6 +154,11 @@ class Contents(ABC):
             if self.built is None:
                 self.built = build(self.source, self.header.settings, self.function)
             return self.built
+
+    def build_if_within(self, most_pairs: int) -> None:
+        """Build a timetable's line graph under its cost function, unless it would have over `most_pairs` switches."""
+        with self._lock:
+            self.built = self.built or priced_if_within(self.timetable, self.header.settings, self.function, most_pairs)
 
     @property
     def window(self) -> SearchGraph:

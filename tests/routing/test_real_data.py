@@ -162,6 +162,27 @@ def test_every_timetable_loads_and_verifies(shared, db, source):
 
 
 @pytest.mark.long
+@pytest.mark.parametrize(
+    "source",
+    ["rail_china/stops.csv", "air_china/flights.csv", "air_france/flights.csv", *(f"gtfs/{name}" for name in DATES)],
+)
+def test_a_cost_function_loads_and_routes_on_every_timetable(shared, source):
+    """A function that adds five minutes to each transfer must give the costs that a penalty does."""
+    path, date = shared / "data" / source, DATES.get(source.partition("/")[2])
+    plain = linegraph.read(path, date=date)
+    priced = linegraph.read(path, date=date, switch_cost=lambda pairs: pairs.wait + 300 * pairs.transfers)
+    random, stations, compared = Random(0), plain.stations().station.tolist(), 0
+    while compared < 10:
+        origin, depart = random.choice(stations), f"{random.randint(6, 18):02}:00"
+        usual = plain.reach(origin, depart=depart, transfer_penalty=300, max_duration="24h")
+        for row in usual[usual.seconds > 0].sample(frac=1, random_state=0).head(2).itertuples():
+            wanted = plain.route(origin, row.station, depart=depart, transfer_penalty=300)
+            journey = priced.route(origin, row.station, depart=depart)
+            assert (journey.seconds, journey.transfers) == (wanted.cost, wanted.transfers)
+            compared += 1
+
+
+@pytest.mark.long
 def test_chinas_full_form(shared, db, cypher):
     network = db.load(shared / "data" / "rail_china" / "stops.csv", "real", replace=True, form="full", min_transfer=0)
     first = network.info()["generation"] * 10**10

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linegraph.compiled import Record, kernel, signed, step
-from linegraph.model.graph import CHANGE
+from linegraph.model.graph import CHANGE, Switches
 from linegraph.search.kernels.filters import within_limits
 from linegraph.search.kernels.pair_hops import (
     NO_BOARDING,
@@ -41,13 +41,9 @@ class Priced(NamedTuple):
 
 
 class Needs(NamedTuple):
-    """The room in which the needed transfers are written down, as the columns of `Switches`."""
+    """The room in which what is needed is written down."""
 
-    source: np.ndarray
-    target: np.ndarray
-    seconds: np.ndarray
-    flags: np.ndarray
-    walk: np.ndarray
+    transfers: Switches
     # By hop.
     is_useful: np.ndarray  # Whether a journey within the limit may ride it.
     paired_with: np.ndarray  # The latest hop whose transfer into this one was found to be priced or needed.
@@ -133,13 +129,13 @@ def _transfers_after(
             if needs.paired_with[target] != hop and new.key + ahead.by_hop[via_left, target] <= ahead.limit:
                 new.stage = stage_after(search, label.stage, search.lanes.lane_of[target])
                 if _would_be_kept(search, target) and not _stays_as_soon(hops, hop, target, wait):
-                    if count == len(needs.source):
+                    if count == len(needs.transfers.source):
                         return -1
-                    needs.source[count] = hop
-                    needs.target[count] = target
-                    needs.seconds[count] = wait
-                    needs.flags[count] = 2 * (CHANGE + preferred) + 1
-                    needs.walk[count] = walk
+                    needs.transfers.source[count] = hop
+                    needs.transfers.target[count] = target
+                    needs.transfers.seconds[count] = wait
+                    needs.transfers.flags[count] = 2 * (CHANGE + preferred) + 1
+                    needs.transfers.walk[count] = walk
                     needs.paired_with[target] = hop
                     count += 1
             boarding = next_boarding(hops, next_gate, boarding)

@@ -5,12 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from linegraph.model.arrays import pair, unpair
 from linegraph.model.graph import Direction
 from linegraph.model.patterns import RUN_BITS
 from linegraph.search.convoys import Rounds
 from linegraph.search.kernels.convoys import NEVER, RUN_MASK
 from linegraph.search.kernels.pair_hops import list_vehicles
 from linegraph.search.kernels.round_state import LEVELS
+from linegraph.search.pairs.bounds import least_after_a_walk
+from linegraph.search.points import starts_of, walks_with
 from linegraph.search.query import Query
 from linegraph.search.results import Stats
 from linegraph.search.round_search import NOTHING, RoundSearch
@@ -33,6 +36,26 @@ class Deadlines(NamedTuple):
 
     ready: np.ndarray
     due: np.ndarray
+
+
+def deadlines_of(rounds: Rounds, query: Query, start: np.ndarray, depths: np.ndarray) -> Deadlines:
+    """The deadlines of a query's journeys from the stops `start`, with their first and last walks allowed for.
+
+    `depths` has, by stop or point, the most seconds after which a journey may end there. They count from the query's
+    moment or, with none, from the last time at which it may set out.
+    """
+    walks = rounds.way(query.direction).convoys.walks
+    starts = starts_of(walks, query.points, query.direction, start)
+    from_start = np.full(len(depths), np.inf)
+    np.minimum.at(from_start, starts.stop, starts.walk)
+    from_start = from_start[: len(rounds.graph.station)]
+    to_spare = -least_after_a_walk(walks_with(walks, query.points, query.direction), -depths, 1.0)
+    if query.moment is None:
+        first, end = query.leaving
+        return Deadlines(np.where(from_start < np.inf, first, np.inf), end + to_spare)
+    if query.direction == "forward":
+        return Deadlines(query.moment + from_start, query.moment + to_spare)
+    return Deadlines(query.moment - to_spare, query.moment - from_start)
 
 
 def stretches_in_time(rounds: Rounds, query: Query, deadlines: Deadlines, stats: Stats) -> np.ndarray:
@@ -82,27 +105,29 @@ def corridor_of(rounds: Rounds, query: Query, stretches: np.ndarray, is_daily: b
     count = list_vehicles(forward.convoys, bans, np.column_stack([lanes, first, last]), lane, vehicle)
     if count < 0:
         return None
-    return _corridor(lane[:count], vehicle[:count], is_daily)
+    if is_daily:
+        return _sorted(lane[:count], vehicle[:count] & RUN_MASK)
+    return Corridor(lane[:count], vehicle[:count])
 
 
 def corridor_along(
     rounds: Rounds, query: Query, lanes: np.ndarray, first: np.ndarray, last: np.ndarray, is_daily: bool, stats: Stats
 ) -> Corridor:
-    """The hops that a query allows along some lanes, each from its time in `first` to its time in `last`."""
+    """The hops that a query allows along some lanes, each from its time in `first` to its time in `last`.
+
+    A daily timetable's are folded onto its first day.
+    """
     forward = rounds.way("forward")
     pieces = np.zeros(len(forward.convoys.loaded), bool)
     pieces[forward.convoy_of(lanes, "piece")] = True
     rounds.graph.pieces.fetch(pieces, stats)
     row, vehicle, _ = forward.vehicles(lanes, rounds.graph.bans(query), first + rounds.shift, last + rounds.shift)
-    return _corridor(lanes[row], vehicle, is_daily, is_sorted=False)
+    return _sorted(lanes[row], vehicle & RUN_MASK if is_daily else vehicle)
 
 
-def _corridor(lane: np.ndarray, vehicle: np.ndarray, is_daily: bool, is_sorted: bool = True) -> Corridor:
-    """Make a `Corridor` of some hops. If the timetable is daily, they are moved onto its first day."""
-    if is_sorted and not is_daily:
-        return Corridor(lane, vehicle)
-    hops = np.unique(lane.astype(np.int64) << 32 | (vehicle & RUN_MASK if is_daily else vehicle))
-    return Corridor(hops >> 32, hops & NEVER)
+def _sorted(lane: np.ndarray, vehicle: np.ndarray) -> Corridor:
+    """Make a `Corridor` of some hops that are in any order, and may come more than once."""
+    return Corridor(*unpair(np.unique(pair(lane, vehicle))))
 
 
 def _vehicles_ridden(

@@ -44,7 +44,6 @@ class Outcome(NamedTuple):
     """What a search of a corridor found."""
 
     found: Route | Reached | None
-    pairs: int  # How many pairs it priced.
     is_whole: bool  # False if it stopped for having too many to price, so the corridor may hold a better journey.
 
 
@@ -84,7 +83,7 @@ class Waves:
                         break
                     slack = self._wider(slack)
                 if needed is None or not len(needed.source):
-                    return Outcome(self._dijkstra.result(search), len(self._priced.source), needed is not None)
+                    return Outcome(self._dijkstra.result(search), needed is not None)
             priced = turned(price(self._graph, turned(needed, self._direction)), self._direction)
             priced = stacked(self._priced, priced)
             self._priced = priced.select(grouped(priced.source, len(self._graph))[1])
@@ -106,18 +105,18 @@ class Waves:
         """
         size = len(self._graph)
         ahead = self._bounds(search, best, slack)
-        transfers = self._priced.select(self._priced.flags >> 1 >= CHANGE)
-        priced = Priced(offsets(transfers.source, size), transfers.target)
-        room = max(room, 0)
-        columns = (np.empty(room, column.dtype) for column in NO_SWITCHES)  # Only what is written takes memory.
-        needs = Needs(*columns, np.zeros(size, bool), np.full(size, -1, np.int32))
+        is_transfer = self._priced.flags >> 1 >= CHANGE
+        priced = Priced(offsets(self._priced.source[is_transfer], size), self._priced.target[is_transfer])
+        # Only the part that is written to takes memory.
+        transfers = Switches(*(np.empty(max(room, 0), column.dtype) for column in NO_SWITCHES))
+        needs = Needs(transfers, is_useful=np.zeros(size, bool), paired_with=np.full(size, -1, np.int32))
         count = find_transfers(search, self._hops, self._least, ahead, priced, needs)
         if count < 0:
             return None
         had_stay = self._has_stay.copy()
         find_stays(self._hops, needs.is_useful, self._has_stay)
         stays = self._stays.select(np.flatnonzero(self._has_stay & ~had_stay))
-        return stacked(stays, Switches(*(column[:count] for column in needs[: len(NO_SWITCHES)])))
+        return stacked(stays, transfers.select(slice(count)))
 
     def _bounds(self, search: Search, best: np.ndarray, slack: float) -> Ahead:
         """The bounds within which a journey must stay to end within both `best`, and `slack` of its goal's floor."""

@@ -1,0 +1,101 @@
+"""What the costs of Type 2 tell of a search under a cost function, before any pair is priced."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from linegraph.networks import TransitNetwork
+from linegraph.networks.pair_prices import PairPrices
+from linegraph.search import Query, Reached, Rounds, Route, Stats, run_rounds
+from linegraph.search.pairs.bounds import Undercuts
+from linegraph.search.query import LEVEL, Order
+from linegraph.search.scan import Scanner
+
+
+class Setting(NamedTuple):
+    """What all the searches of one question under a cost function share."""
+
+    network: TransitNetwork
+    rounds: Rounds  # They count transfers.
+    prices: PairPrices
+    stats: Stats
+    scanner: Callable[[], Scanner]
+    announce: Callable[[str], None]  # Says that the work will be slow.
+
+
+class Errand(NamedTuple):
+    """One search from the stops `start`: to the stops `goal` or, if that is None, to the stations `wanted`.
+
+    A route has one *goal*. Otherwise each station is one, and a `wanted` of None is them all.
+    """
+
+    query: Query
+    start: np.ndarray
+    goal: np.ndarray | None
+    wanted: np.ndarray | None
+    until: float  # No journey runs past this time.
+
+
+class Floors(NamedTuple):
+    """The goals that some journey reaches at Type 2 costs, and what no journey to each can cost less than."""
+
+    station: np.ndarray  # A route's goal has zero.
+    transfers: np.ndarray  # It is a floor only where the fewest transfers come first.
+    key: np.ndarray
+    usual_seconds: np.ndarray  # Those of the best journey at Type 2 costs.
+    usual_route: Route | None  # That journey, if the search is for a route.
+
+
+def floors_of(setting: Setting, errand: Errand, undercuts: Undercuts) -> Floors:
+    """Search at Type 2 costs, and work out what that says of a function that has some `undercuts`."""
+    order = Order.of(errand.query)
+    query = relaxed(errand.query, undercuts)
+    route = None
+    if errand.goal is None:
+        usual = _usual_costs(setting, errand._replace(query=query))
+    else:
+        route = _usual_route(setting, errand._replace(query=query))
+        rows = [(0, route.transfers, route.seconds, route.key)] if route else []
+        usual = Reached(*np.array(rows, np.int64).reshape(-1, 4).T)
+
+    transfers = np.zeros_like(usual.transfers) if undercuts.transfers else usual.transfers
+    if undercuts.seconds:
+        key = transfers * (LEVEL if order.transfer == LEVEL else 0.0)
+    elif undercuts.transfers:
+        key = Order.of(query).cost(usual.key, usual.transfers) * order.riding
+    else:
+        key = usual.key.astype(float)
+    return Floors(usual.station, transfers, key, usual.seconds, route)
+
+
+def relaxed(query: Query, undercuts: Undercuts) -> Query:
+    """A query that allows, at Type 2 costs, every journey that `query` allows under a function with some undercuts."""
+    query = replace(query, max_cost=None)
+    if undercuts.transfers:
+        query = replace(query, penalty=0.0, max_transfers=None)
+    if undercuts.seconds:
+        query = replace(query, max_duration=None)
+    return query
+
+
+def _usual_route(setting: Setting, errand: Errand) -> Route | None:
+    """The best route at Type 2 costs."""
+    query, start, goal, _, until = errand
+    assert goal is not None
+    if query.via or query.weighted:
+        return setting.scanner().route(query, start, goal, until)
+    return run_rounds.route(setting.rounds, query, start, goal, until, setting.stats)
+
+
+def _usual_costs(setting: Setting, errand: Errand) -> Reached:
+    """The best costs of the wanted stations under Type 2."""
+    query, start, _, wanted, until = errand
+    if query.via:
+        return setting.scanner().reach(query, start, setting.network.stations.all if wanted is None else wanted, until)
+    reached = run_rounds.reach(setting.rounds, query, start, wanted, until, setting.stats)
+    if wanted is None:
+        return reached
+    is_wanted = np.isin(reached.station, wanted)
+    return Reached(*(column[is_wanted] for column in reached))
