@@ -122,12 +122,13 @@ class Horizon:
             return graphs.built(walking, kept[0])
         longest = self._longest(searched)
         most = int(min(self._deepest(), longest + 1, limits.DAYS_SEARCHED * DAY))
-        wanted = graphs.seconds_holding(FEW_HOPS, self.anchor, self.forward, most)
+        wanted = graphs.seconds_holding(graphs.affordable(FEW_HOPS), self.anchor, self.forward, most)
         # Where waiting is free no depth is sure to be enough, so only the want of any journey calls for more.
         if self._least_rate(searched) or longest < np.inf or is_any_unreached:
             known = int(needed[needed < LONG_WAIT].max(initial=0)) + 1
             wanted = known if needed.max() < LONG_WAIT else max(known, 3 * depth, wanted)
-            wanted = graphs.seconds_holding(limits.HOPS_SEARCHED, self.anchor, self.forward, min(wanted, most))
+            hops = graphs.affordable(limits.HOPS_SEARCHED)
+            wanted = graphs.seconds_holding(hops, self.anchor, self.forward, min(wanted, most))
         try:
             return graphs.covering(walking, *self.instants_to(wanted)) if wanted > depth else None
         except LimitError:

@@ -22,6 +22,8 @@ FAR_SHARE = 8
 """Looking over a day past the best journey at Type 2 costs seldom helps, so it gets one in so many of the limits."""
 FEW_HOPS = 200_000
 """Where only all days could make an answer final, no more hops than these are searched for that."""
+HOPS_OF_ALL_DAYS = 5000
+"""Under a function that charges less than the wait, the days that hold so many hops are searched, and at least two."""
 FEW_WIDENINGS = 3
 
 
@@ -125,7 +127,7 @@ class Widening:
         if network.header.dated:
             anchor = network.header.window_start + self._search.anchor
             depth = network.line_graphs.seconds_holding(
-                FEW_HOPS / 10, anchor, self._query.direction == "forward", depth
+                HOPS_OF_ALL_DAYS, anchor, self._query.direction == "forward", depth
             )
         budget = Budget.share(2)._replace(hops=FEW_HOPS)
         if len(goals) and self._search.within(goals, np.full(len(goals), depth), None, HOUR, budget):

@@ -18,7 +18,7 @@ from linegraph.views.console import say
 ROWS_KEPT = 45_000_000
 """The arcs and switches of the line graphs that are kept beside the window's. Six million hops have about so many."""
 PAIRS_SEARCHED = 10_000_000
-"""About the most pairs of hops that a cost function is asked to price for one question."""
+"""About the most pairs of hops that a cost function is asked to price in whole days. They grow as the hops squared."""
 SLOW_HOPS = 500_000
 """So many hops take seconds to build."""
 
@@ -92,14 +92,19 @@ class LineGraphs:
             last += 1
         return Span(first, last - first + 1)
 
+    def affordable(self, hops: float) -> float:
+        """So many hops or, under a cost function, as many of them as have few enough pairs to price them all."""
+        contents = self._contents
+        if contents.function is None:
+            return hops
+        header = contents.built.header if contents.built else contents.header
+        return min(hops, max(1000, header.arcs * math.sqrt(PAIRS_SEARCHED / (header.switches + 1))))
+
     def seconds_holding(self, hops: float, instant: int, forward: bool, most: int) -> int:
         """The length in seconds of the whole days, from `instant` forward or backward, that hold about `hops` hops.
 
         The result is at least two days, but never over `most` seconds.
         """
-        header = self._contents.header
-        if self._contents.function is not None:  # Its pairs grow with the square of the hops.
-            hops = min(hops, max(1000, header.arcs * math.sqrt(PAIRS_SEARCHED / (header.switches + 1))))
         first = self._dates.day_of(instant)
         days = 0
         while days * DAY < most:

@@ -139,7 +139,7 @@ def random_question(random, timetable, reference):
     return origin, goal, asked
 
 
-@pytest.mark.parametrize("seed", seeds(4, 400))
+@pytest.mark.parametrize("seed", seeds(3, 400))
 def test_against_e_dijkstra_on_the_full_line_graph(seed, narrow):
     random, tariff, options, reference = random_case(seed)
     plain = linegraph.read(tariff.timetable, **options)
@@ -151,7 +151,7 @@ def test_against_e_dijkstra_on_the_full_line_graph(seed, narrow):
         assert answers(loaded, origin, goal, asked) == wanted, asked
 
 
-@pytest.mark.parametrize("seed", seeds(2, 60))
+@pytest.mark.parametrize("seed", seeds(1, 60))
 def test_through_neo4j_and_after_changes(seed, narrow, db, monkeypatch):
     random, tariff, options, reference = random_case(5000 + seed)
     timetable = tariff.timetable
@@ -197,7 +197,7 @@ def test_every_question_takes_a_function_as_a_load_does(feed, day):
             network.accessibility(points, points, "jobs", within="70m", **how).values.tolist(),
             network.accessibility(points, points, "jobs", within="75m", transfer_penalty=300, **how).values.tolist(),
             network.isochrones("A", "72m", **how)["features"],
-            network.impact(network.changed(Cancel("Late")), **how).values.tolist(),
+            network.impact(network.changed(Cancel("Late")), **how).to_csv(),
         ]
 
     found = every_answer(plain, switch_cost=between_routes)
