@@ -13,7 +13,7 @@ import numpy as np
 from linegraph.compiled import ONE, Record, kernel, part, prefetch_to_keep, signed, step
 from linegraph.search.kernels import DONE, NEED_PIECES, NEED_ROOM, UNREACHED
 from linegraph.search.kernels.agenda import BUCKETS, IS_FULL, PENDING, clear, put_back, release, take
-from linegraph.search.kernels.convoys import NEVER, RUN_MASK, Convoys, among
+from linegraph.search.kernels.convoys import NEVER, Convoys, among
 from linegraph.search.kernels.scan_ending import GO_ON, key_aboard, review
 from linegraph.search.kernels.scan_state import (
     BANNED,
@@ -38,9 +38,8 @@ from linegraph.search.kernels.scan_switches import (
     is_lower,
     least_from_gate,
     least_from_lane,
-    vehicle_of,
 )
-from linegraph.search.kernels.slices import Slice
+from linegraph.search.kernels.slices import Slice, hop_after
 
 HOPS_AHEAD = 8
 
@@ -115,7 +114,8 @@ def scan(convoys: Convoys, task: ScanTask, labels: ScanLabels, hops: Slice, ride
         while end < len(hops.hops) and hops.hops[np.uint64(end)].departs == departs:
             hop = hops.hops[np.uint64(end)]
             if riders.is_ridden[hop.slot] | labels.is_awaited[hop.lane]:
-                _read_ahead(convoys, labels, hops, riders, end)
+                if not len(task.to_goal.from_gate):  # A scan to one goal passes over most hops.
+                    _read_ahead(convoys, labels, hops, riders, end)
                 _settle(convoys, task, labels, hops, riders, hop)
             end += 1
         counters[NEXT_HOP] = end
@@ -128,7 +128,7 @@ def scan(convoys: Convoys, task: ScanTask, labels: ScanLabels, hops: Slice, ride
 
 @step
 def _read_ahead(convoys: Convoys, labels: ScanLabels, hops: Slice, riders: Riders, position: int) -> None:
-    """Have the processor load what some hops after a position will read. Waiting for that is half of a scan otherwise."""
+    """Have the processor load what some hops after a position will read. Waiting for that is half of a scan."""
     if position + 2 * HOPS_AHEAD < len(hops.hops):
         prefetch_to_keep(convoys.lane, hops.hops[np.uint64(position + 2 * HOPS_AHEAD)].lane)
         hop = hops.hops[np.uint64(position + HOPS_AHEAD)]
@@ -184,14 +184,27 @@ def _settle(convoys: Convoys, task: ScanTask, labels: ScanLabels, hops: Slice, r
         layer = len(labels.waiting) - 1 - below  # The highest first, as passing a via station takes a rider up.
         rider = riders.aboard[np.uint64(layer), hop.slot]
         waiting = labels.waiting[np.uint64(layer), gate]
+        if (rider.key == UNREACHED) & (waiting.key == UNREACHED) & (waiting.start < 0):
+            continue
         label = board(
             task, labels, hops, hop, waiting, (key_aboard(task, rider, elapsed), rider.tie, signed(rider.trail))
         )
         rider.key = UNREACHED
         onward, label = _ride(convoys, task, labels, hops, hop, rider.rate, layer, label)
         _seat(task, hops, riders, hop, onward, label)
-    if len(task.to_goal.from_gate):
+    if task.first_will_do and riders.aboard[0, hop.slot].rate != BANNED and not convoys.stays_ahead[hop.lane]:
+        labels.is_awaited[hop.lane] = _is_start(labels, gate) and not among(task.bans.lanes, hop.lane)
+    elif len(task.to_goal.from_gate):
         labels.is_awaited[hop.lane] = _is_still_awaited(task, labels, gate, elapsed)
+
+
+@step
+def _is_start(labels: ScanLabels, gate: int) -> bool:
+    """Whether any first walk leads to a gate."""
+    is_start = False
+    for layer in range(len(labels.waiting)):
+        is_start |= labels.waiting[np.uint64(layer), gate].start >= 0
+    return is_start
 
 
 @step
@@ -203,8 +216,8 @@ def _is_still_awaited(task: ScanTask, labels: ScanLabels, gate: int, elapsed: in
         if waiting.key != UNREACHED:
             key = waiting.key + task.prices.waiting * elapsed + least_from_gate(task, layer, gate)
             waiting.key = waiting.key if key <= labels.counters[BOUND] else UNREACHED
-        is_awaited |= (waiting.key != UNREACHED) | (waiting.start >= 0)
-    return is_awaited
+        is_awaited |= waiting.key != UNREACHED
+    return is_awaited or _is_start(labels, gate)
 
 
 @step
@@ -259,7 +272,7 @@ def _take_late_riders(
             if event.time > now:
                 put_back(stays, number)
             else:
-                position = _hop_after(convoys, hops, first, end, convoys.stay[event.row])
+                position = hop_after(convoys, hops, first, end, convoys.stay[event.row])
                 label = event.key, event.tie, signed(event.trail)
                 _ride_late(convoys, task, labels, hops, riders, position, end, signed(event.layer), label)
                 release(stays, number)
@@ -275,21 +288,6 @@ def _take_late_riders(
                         task, labels, hops, hop, labels.waiting[layer, convoys.lane[hop.lane].gate_out], nobody
                     )
                     _ride_late(convoys, task, labels, hops, riders, position, end, layer, label)
-
-
-@step
-def _hop_after(convoys: Convoys, hops: Slice, first: int, end: int, stay: Record) -> int:
-    """The position of the hop that a stay leads into, among the hops of one second from `first` until before `end`."""
-    number = signed(convoys.lane[stay.target_lane].convoy)
-    while end - first > 1:
-        middle = (first + end) >> 1
-        if hops.vehicles[hops.hops[middle - 1].slot] >> 32 < number:
-            first = middle
-        else:
-            end = middle
-    while hops.hops[first].lane != stay.target_lane or vehicle_of(hops, hops.hops[first]) & RUN_MASK != stay.target_run:
-        first += 1
-    return first
 
 
 @part
