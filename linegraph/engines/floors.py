@@ -1,7 +1,7 @@
 """What the costs of Type 2 tell of a search under a cost function, before any pair is priced."""
 
-from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,17 +12,39 @@ from linegraph.search import Query, Reached, Rounds, Route, Stats, run_rounds
 from linegraph.search.pairs.bounds import Undercuts
 from linegraph.search.query import LEVEL, Order
 from linegraph.search.scan import Scanner
+from linegraph.views.console import say
 
 
-class Setting(NamedTuple):
-    """What all the searches of one question under a cost function share."""
+class Setting:
+    """What all the searches of one question under a cost function share. Threads may share it too."""
 
-    network: TransitNetwork
-    rounds: Rounds  # They count transfers.
-    prices: PairPrices
-    stats: Stats
-    scanner: Callable[[], Scanner]
-    announce: Callable[[str], None]  # Says that the work will be slow.
+    def __init__(self, network: TransitNetwork, rounds: Rounds, stats: Stats, unsure: set[int]) -> None:
+        self.network = network
+        self.rounds = run_rounds.counting_transfers(rounds)
+        self.prices = PairPrices(network.contents, rounds.graph.patterns)
+        self.stats = stats
+        self.announce = _Announcer()
+        self._unsure = unsure
+
+    @cached_property
+    def scanner(self) -> Scanner:
+        """A scanner at Type 2 costs. The stations that it is unsure of are added to the question's."""
+        is_daily = not self.network.header.dated
+        on_long_scan = partial(self.announce, "This goes through many days' hops. With depart it is far quicker.")
+        scanner = Scanner(self.rounds, self.stats, is_daily, on_long_scan)
+        scanner.unsure = self._unsure
+        return scanner
+
+
+class _Announcer:
+    """Tells the user why a question is slow, the first time that it is called."""
+
+    _has_spoken = False
+
+    def __call__(self, message: str) -> None:
+        if not self._has_spoken:
+            self._has_spoken = True
+            say(message)
 
 
 class Errand(NamedTuple):
@@ -85,7 +107,7 @@ def _usual_route(setting: Setting, errand: Errand) -> Route | None:
     query, start, goal, _, until = errand
     assert goal is not None
     if query.via or query.weighted:
-        return setting.scanner().route(query, start, goal, until)
+        return setting.scanner.route(query, start, goal, until)
     return run_rounds.route(setting.rounds, query, start, goal, until, setting.stats)
 
 
@@ -93,7 +115,9 @@ def _usual_costs(setting: Setting, errand: Errand) -> Reached:
     """The best costs of the wanted stations under Type 2."""
     query, start, _, wanted, until = errand
     if query.via:
-        return setting.scanner().reach(query, start, setting.network.stations.all if wanted is None else wanted, until)
+        stations = setting.network.stations.all if wanted is None else np.unique(wanted)
+        [reached] = setting.scanner.reach(query, [start], [query.moment], stations, until)
+        return reached
     reached = run_rounds.reach(setting.rounds, query, start, wanted, until, setting.stats)
     if wanted is None:
         return reached

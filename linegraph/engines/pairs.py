@@ -2,7 +2,6 @@
 
 import threading
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
@@ -18,13 +17,10 @@ from linegraph.engines.transit import blind, start_and_goal
 from linegraph.engines.via import best_reached, best_route, start_groups
 from linegraph.engines.widening import Widening
 from linegraph.engines.window import warn_unsure
-from linegraph.networks.pair_prices import PairPrices
 from linegraph.networks.transfers import Transfers
 from linegraph.request.question import Placed, Question
-from linegraph.search import Query, Reached, Route, Stats, run_rounds
+from linegraph.search import Query, Reached, Route, Stats
 from linegraph.search.pairs.bounds import Undercuts
-from linegraph.search.scan import Scanner
-from linegraph.views.console import say
 
 
 class PairsEngine(PatternEngine):
@@ -38,14 +34,10 @@ class PairsEngine(PatternEngine):
     def __init__(self, question: Question, stats: Stats, reason: str, transfers: Transfers) -> None:
         super().__init__(unlimited(question), stats, reason, transfers)
         self.question = question
-        self._uncounted = self.rounds
-        self.rounds = run_rounds.counting_transfers(self.rounds)
-        self._prices = PairPrices(self.network.contents, self.rounds.graph.patterns)
-        self._scanner = cache(self._new_scanner)
-        self._setting = Setting(self.network, self.rounds, self._prices, stats, self._scanner, self._say_once)
+        self._setting = Setting(self.network, self.rounds, stats, self.unsure)
+        self._prices = self._setting.prices
         self._lock = threading.Lock()
         self._is_probed = False
-        self._has_spoken = False
         self._answered: dict[Undercuts, set[int]] = {}
         """The stations that have been answered, by what the function was then known to undercut."""
 
@@ -124,7 +116,7 @@ class PairsEngine(PatternEngine):
         """Price a few pairs from all over the timetable, once, to learn whether the function undercuts Type 2."""
         with self._lock:
             if not self._is_probed:
-                self._prices(*self.network.probe(self._uncounted, query, self.stats))
+                self._prices(*self.network.probe(self.rounds, query, self.stats))
                 self._is_probed = True
 
     def _note(self, widening: Widening) -> None:
@@ -135,18 +127,6 @@ class PairsEngine(PatternEngine):
             for trusted, stations in self._answered.items():
                 if trusted != self._prices.undercuts:
                     self.unsure.update(stations)
-
-    def _new_scanner(self) -> Scanner:
-        """A scanner at Type 2 costs, whose doubts are this engine's."""
-        scanner = self.scanner()
-        scanner.unsure = self.unsure
-        return scanner
-
-    def _say_once(self, message: str) -> None:
-        """Say why the work is slow, unless that has been said."""
-        if not self._has_spoken:
-            self._has_spoken = True
-            say(message)
 
 
 def unlimited(question: Question) -> Question:

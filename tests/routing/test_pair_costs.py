@@ -34,7 +34,10 @@ Round/R3: B 08:30, D 09:20
 SOON, LATE = "In A 08:00 C 08:40 | Soon C 08:45 D 09:00", "In A 08:00 C 08:40 | Late C 08:50 D 09:05"
 STOPS = "# stops\nstop_id,stop_lat,stop_lon\nA,10,10\nB,10.02,10\nC,10.04,10\nD,10.06,10"
 pytestmark = pytest.mark.filterwarnings(
-    "error::linegraph.LinegraphWarning", "ignore:No trip runs", "ignore:Some walks between stations"
+    "error::linegraph.LinegraphWarning",
+    "ignore:No trip runs",
+    "ignore:Some walks between stations",
+    "ignore:No stop is within",
 )
 
 
@@ -129,9 +132,11 @@ def random_case(seed):
 
 
 def random_question(random, timetable, reference):
-    """An origin, a destination and options of every kind."""
+    """An origin and a destination, either of which may be a point, and options of every kind."""
     ends = random.choices(range(len(timetable.stops)), k=3)
     origin, goal, via = timetable.stops.stop_id[ends]
+    points = [(10 + random.randint(0, 12) / 1000, 10.001) for _ in range(2)]
+    origin, goal = random.choice([origin] * 3 + points[:1]), random.choice([goal] * 3 + points[1:])
     asked = generate.order_and_limits(random) | generate.filters(random, timetable, ends)
     if moment := random.choice(["depart", "depart", "arrive_by", None]):
         asked[moment] = generate.moment(random, reference)[1]
