@@ -36,7 +36,7 @@ class PatternEngine(TransitEngine):
 
     def scanner(self) -> Scanner:
         """A new `Scanner` of this question's patterns."""
-        return Scanner(self.rounds, self.stats, not self.network.header.dated, _SayOnce())
+        return Scanner(self.rounds, self.stats, not self.network.header.dated, _say_that_it_is_slow)
 
     def _end_of_days_around(self, query: Query, best: Route) -> int:
         """The time, in seconds from the window's start, past which standard Dijkstra's journey is not looked for.
@@ -77,15 +77,8 @@ class PatternEngine(TransitEngine):
         return np.inf if forward else -np.inf
 
 
-class _SayOnce:
-    """Tells the user, the first time that it is called, why a scan is slow."""
-
-    _is_said = False
-
-    def __call__(self) -> None:
-        if not self._is_said:
-            self._is_said = True
-            say("This search goes through many days' hops. With depart and max_duration it is far quicker.")
+def _say_that_it_is_slow() -> None:
+    say("This takes a scan of many days' hops. With depart, max_duration and time preferred, it is far quicker.")
 
 
 def instants_searched(network: TransitNetwork, question: Question) -> tuple[int, int]:

@@ -48,8 +48,8 @@ def spread_least_keys(
 ) -> int:
     """Fill `least`, from the keys that its gates and `entering` start with. `running` is by lane, in seconds.
 
-    Each round boards at the gates whose keys have fallen, and lie within a stride of the lowest of those. That is nearly
-    Dijkstra's order, with no heap. `gates` is room for a list of them. Returns the key up to which `least` is final.
+    Each round boards at the gates whose keys have fallen, and lie within a stride of the lowest of those. That is
+    nearly Dijkstra's order, with no heap. `gates` is room for them. Returns the key up to which `least` is final.
     """
     has_stayed = True
     while True:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from linegraph.compiled import prefetch_to_keep, step
+from linegraph.compiled import prefetch_to_keep, signed, step
 from linegraph.search.kernels import UNREACHED
 from linegraph.search.kernels.scan_state import NO_BOUND
 
@@ -40,7 +40,7 @@ def lower_to(target: np.ndarray, source: np.ndarray, added: int) -> bool:
     fallen = 0
     for column in range(len(target)):
         key = source[column] + added if source[column] < NO_BOUND else UNREACHED
-        fallen |= np.int64(key < target[column])
+        fallen |= signed(key < target[column])
         target[column] = min(target[column], key)
     return fallen != 0
 
@@ -65,7 +65,7 @@ def is_any_lower(keys: np.ndarray, others: np.ndarray, added: int) -> bool:
     """Whether any key that is not UNREACHED is below the other one in its column, with something added to that."""
     lower = 0
     for column in range(len(keys)):
-        lower |= np.int64(keys[column] < min(others[column] + added, NO_BOUND))
+        lower |= signed(keys[column] < min(others[column] + added, NO_BOUND))
     return lower != 0
 
 

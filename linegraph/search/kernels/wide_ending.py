@@ -36,7 +36,7 @@ def get_off(convoys: Convoys, task: WideTask, labels: WideLabels, layer: int, ga
         is_better = (key < best[column]) | ((key == best[column]) & (time < best_time[column]))
         best[column] = key if is_better else best[column]
         best_time[column] = time if is_better else best_time[column]
-        bettered |= np.int64(is_better)
+        bettered |= signed(is_better)
     labels.is_unfinished[layer, gate] |= bettered != 0
     labels.counters[BETTERED] += bettered
 

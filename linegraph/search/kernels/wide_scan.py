@@ -336,7 +336,7 @@ def _ride_late(
     end: int,
     layer: int,
 ) -> None:
-    """Take the label in `labels.keys` along the hop at a position, and those before `end` that its vehicle makes next."""
+    """Take the label in `labels.keys` along the hop at a position, and its vehicle's next ones before `end`."""
     slot = hops.hops[position].slot
     while position < end and hops.hops[position].slot == slot and layer >= 0:
         layer = _ride(convoys, task, labels, hops, hops.hops[position], riders.rate[slot], layer)

@@ -20,6 +20,11 @@ from linegraph.search.scan.slices import Slices
 AnyRiders = TypeVar("AnyRiders", Riders, WideRiders)
 
 
+def room_for(convoys: Convoys, layers: int) -> int:
+    """How many events of each kind a scan has room for at first."""
+    return layers * (256 + len(convoys.lane))
+
+
 class _Running(ABC, Generic[AnyRiders]):
     """A scan that has set out at the time `zero`, with the slice that it has come to."""
 

@@ -4,7 +4,8 @@ from linegraph.search.kernels.scan_state import STAYED, Timing
 from linegraph.search.query import oriented
 from linegraph.search.results import Route, Walk
 from linegraph.search.rides import STAYING_ABOARD, Hop, Switch, Totals, hops_along, route_of, transfer_of
-from linegraph.search.scan.search import ON_FOOT, Outcome, ScanSearch
+from linegraph.search.scan.search import ScanSearch
+from linegraph.search.scan.single import ON_FOOT, Outcome
 
 
 def route_in(search: ScanSearch, timing: Timing, outcome: Outcome) -> Route:

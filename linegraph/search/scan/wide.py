@@ -1,13 +1,15 @@
 """Sets up the wide scan, which answers many starts or many moments side by side."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from linegraph.model.graph import Direction
 from linegraph.model.timetable import DAY
 from linegraph.search.kernels import DONE, NEED_ROOM, UNREACHED
 from linegraph.search.kernels.convoys import NEVER
 from linegraph.search.kernels.scan_state import HOPS, NEXT_REVIEW, NO_BOUND, Prices
+from linegraph.search.kernels.state import Walks
 from linegraph.search.kernels.wide_state import (
     COST_SHIFT,
     IS_SPOILT,
@@ -20,7 +22,9 @@ from linegraph.search.kernels.wide_state import (
     new_wide_labels,
 )
 from linegraph.search.query import TIE_ROOM
-from linegraph.search.scan.running import RunningWideScan
+from linegraph.search.scan import floors
+from linegraph.search.scan.prices import Tariff
+from linegraph.search.scan.running import RunningWideScan, room_for
 from linegraph.search.scan.search import ScanSearch
 
 FEWEST_COLUMNS = 4
@@ -38,7 +42,7 @@ class Column(NamedTuple):
     """One of the scans that are made side by side."""
 
     search: ScanSearch
-    moment: int
+    moment: int | None
 
 
 class Found(NamedTuple):
@@ -57,7 +61,11 @@ class WidePrices(NamedTuple):
 
     @classmethod
     def of(cls, prices: Prices) -> "WidePrices | None":
-        """Widen the prices of a scan. Returns None if they are too high, or if waiting is free and no scan ends soon."""
+        """Widen the prices of a scan.
+
+        Returns None if they are too high, or if time alone cannot end a scan: where waiting is free, or the fewest
+        transfers come first.
+        """
         link_cost = prices.link["key"] // TIE_ROOM
         highest_rate = max(prices.waiting, prices.walking, int(prices.riding.max(initial=0))) // TIE_ROOM
         for_time = MOST_COST - (MOST_TRANSFERS + 2) * int(np.abs(link_cost).max(initial=0))
@@ -70,20 +78,39 @@ class WidePrices(NamedTuple):
         return cls(prices._replace(waiting=waiting, walking=walking, riding=riding, link=link), longest)
 
 
-def _widened(key: int | np.ndarray) -> int | np.ndarray:
-    """The cost in a scan's key, as a wide key has it."""
+def _widened(key: Any) -> Any:
+    """The cost in a scan's key, as a wide key has it. `key` may be an array."""
     return key // TIE_ROOM << COST_SHIFT
 
 
-def levels_of(search: ScanSearch) -> int:
+def _levels_of(search: ScanSearch) -> int:
     """How many counts of transfers need a layer of their own in a wide scan."""
     most = search.query.max_transfers
     return 1 if most is None or most >= MOST_TRANSFERS else most + 1
 
 
-def has_few_layers(search: ScanSearch) -> bool:
-    """Whether a query's via stations and limit on transfers make few enough layers for a wide scan."""
-    return levels_of(search) * (len(search.query.via) + 1) <= MOST_LAYERS
+class Widener:
+    """Sets up the wide scans of one question, and keeps what they have in common. Threads may share one."""
+
+    def __init__(self) -> None:
+        self._prices: dict[tuple[Tariff, Direction], WidePrices | None] = {}
+        self._near: tuple[Walks, np.ndarray] | None = None
+
+    def search(self, columns: list[Column], wanted: np.ndarray) -> "WideSearch | None":
+        """The wide scan of some columns of one query, to the `wanted` slots. None if they must be scanned alone."""
+        search, moment = columns[0]
+        if moment is None or len(columns) < FEWEST_COLUMNS or _levels_of(search) * search.stages > MOST_LAYERS:
+            return None
+        key = search.tariff, search.query.direction
+        if key not in self._prices:
+            self._prices[key] = WidePrices.of(search.prices)
+        prices = self._prices[key]
+        if prices is None:
+            return None
+        near = self._near
+        if near is None or near[0] is not search.last_walks:
+            near = self._near = search.last_walks, floors.is_near_a_gate(search)
+        return WideSearch(prices, columns, wanted, near[1][wanted])
 
 
 class WideSearch:
@@ -98,34 +125,34 @@ class WideSearch:
         self._wanted = wanted
         self._is_near_a_gate = is_near_a_gate
         self._search = search = columns[0].search
-        self._timings = [column.search.at(column.moment) for column in columns]
+        self._slices = search.setting.slices(search.query.direction)
+        self._timings = [column.search.timing(column.moment) for column in columns]
         self._zeros = np.array([timing.zero for timing in self._timings])
+        self._last_departure = min(max(timing.last_departure for timing in self._timings), self._slices.last_time)
         self._width = -(-len(columns) // COLUMNS_IN_STEP) * COLUMNS_IN_STEP
         self._slot = np.full(search.slots, -1, np.int32)
         self._slot[wanted] = np.arange(len(wanted))
-        self._max_key = min(int(_widened(search.highest_key)) + (1 << COST_SHIFT), NO_BOUND) - 1
+        self._max_key = min(_widened(search.highest_key) + (1 << COST_SHIFT), NO_BOUND) - 1
 
     def run(self) -> Found:
         """Run the kernel to its end."""
         search = self._search
         convoys = search.directed.convoys
-        slices = search.setting.slices(search.query.direction)
-        layers = levels_of(search) * (len(search.query.via) + 1)
-        room = layers * (256 + len(convoys.lane))
+        layers = _levels_of(search) * search.stages
+        room = room_for(convoys, layers)
         while True:
-            running = RunningWideScan(
-                convoys, slices, self._task(), new_wide_labels(convoys, layers, self._width, room)
-            )
+            labels = new_wide_labels(convoys, layers, self._width, room)
+            running = RunningWideScan(convoys, self._slices, self._task(), labels)
             while (status := running.go_on()) not in (DONE, NEED_ROOM):
                 self._drop_the_unreachable(running.task.ends)
                 running.task = running.task._replace(pauses=False)
-                running.labels.counters[NEXT_REVIEW] = 0
+                labels.counters[NEXT_REVIEW] = 0
             if status == DONE:
                 break
             room *= 4
         running.close()
-        search.setting.stats.expanded += int(running.labels.counters[HOPS]) * len(self._columns)
-        return self._found(running.task, running.labels)
+        search.setting.stats.expanded += int(labels.counters[HOPS]) * len(self._columns)
+        return self._found(running.task, labels)
 
     def _task(self) -> WideTask:
         """The kernel's input, with ends that only the journeys on foot alone have reached."""
@@ -143,7 +170,7 @@ class WideSearch:
             starts=self._starts(zero),
             passing=search.start.passing,
             ends=self._ends_on_foot(),
-            levels=levels_of(search),
+            levels=_levels_of(search),
             may_transfer=search.query.max_transfers != 0,
             max_key=self._max_key,
             zero=zero,
@@ -153,11 +180,6 @@ class WideSearch:
             is_early_until=min(deadlines) - longest_walk,
             pauses=self._last_departure > zero + DAY // 6,
         )
-
-    @property
-    def _last_departure(self) -> int:
-        slices = self._search.setting.slices(self._search.query.direction)
-        return min(max(timing.last_departure for timing in self._timings), slices.last_time)
 
     def _starts(self, zero: int) -> np.ndarray:
         """The START record of each first walk of each column."""
@@ -175,7 +197,7 @@ class WideSearch:
         starts["key"] = ((prices.walking + 1) * seconds - prices.waiting * (time - zero) + 1)[rows]
         starts["time"] = time[rows]
         starts["column"] = column[rows]
-        starts["layer"] = stage[rows] * levels_of(search)
+        starts["layer"] = stage[rows] * _levels_of(search)
         starts["gate"] = gate[rows]
         return starts
 
@@ -186,9 +208,8 @@ class WideSearch:
         keys[self._is_near_a_gate, : len(self._columns)] = self._max_key + 1
         time = np.full(keys.shape, -NEVER)
         for number, (column, zero) in enumerate(zip(self._columns, self._zeros.tolist(), strict=True)):
-            slots, seconds = column.search.journeys_on_foot
-            slots = self._slot[slots]
-            seconds = seconds[slots >= 0]
+            slots = self._slot[column.search.foot_slot]
+            seconds = column.search.foot_seconds[slots >= 0]
             slots = slots[slots >= 0]
             keys[slots, number] = self._wide.prices.walking * seconds  # The best is written last, and so is kept.
             time[slots, number] = zero + seconds
@@ -203,7 +224,7 @@ class WideSearch:
         for number, (column, timing) in enumerate(zip(self._columns, self._timings, strict=True)):
             is_reachable = may_reach
             if (is_unreached[:, number] & may_reach).any():
-                is_reachable = column.search.least_transfers(timing)[self._wanted] < TIE_ROOM
+                is_reachable = floors.least_transfers(column.search, timing)[self._wanted] < floors.NO_JOURNEY
                 if self._columns[-1].search is column.search and search.query.max_duration is None:
                     may_reach = is_reachable  # The columns after it only set out later.
             ends.keys[is_unreached[:, number] & ~is_reachable, number] = -1
