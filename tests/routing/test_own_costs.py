@@ -94,7 +94,7 @@ class Case:
     def questions(self, count, draw_options, **places):
         """Some questions. All but every fourth are drawn again, up to a point, until an answer has a transfer."""
         for number in range(count):
-            for _ in range(1 if number % 4 == 3 or self.reference.switch_type == 1 else 20):
+            for _ in range(1 if number % 4 == 3 or self.reference.switch_type == 1 else 100):
                 question = self.question(draw_options, **places)
                 if question.has_transfers:
                     break
