@@ -1,4 +1,4 @@
-"""Has each test worker compile half of the large kernels. Each then finds the other's half in the cache."""
+"""Has each test worker compile its share of the large kernels. Each then finds the other's share in the cache."""
 
 import pandas as pd
 
@@ -21,5 +21,11 @@ def compile_dijkstra():
             network.route("A", "B", algorithm=algorithm)
 
 
-SHARES = {"gw0": compile_rounds, "gw1": compile_dijkstra}
+def compile_scans():
+    network = linegraph.read(HOPS.assign(date="2026-06-01"))
+    assert network.route("A", "B", depart="08:00", wait_weight=2).stats.engine.startswith("scan")
+    network.reach("A", depart="07:00", until="08:00", wait_weight=2)
+
+
+SHARES = {"gw0": (compile_rounds, compile_dijkstra), "gw1": (compile_scans,)}
 """By the name of a worker."""

@@ -67,8 +67,8 @@ def _away_from_the_users_servers(tmp_path_factory):
 
 @pytest.fixture(scope="session", autouse=True)
 def _kernels_compiled_once(_away_from_the_users_servers):
-    if share := SHARES.get(os.environ.get("PYTEST_XDIST_WORKER")):
-        share()
+    for compile_some in SHARES.get(os.environ.get("PYTEST_XDIST_WORKER"), ()):
+        compile_some()
 
 
 def kill(server):

@@ -49,11 +49,10 @@ def alternatives(question: Question, stats: Stats) -> list[JourneyParts]:
         assert not isinstance(found, GraphPath)
         return found
 
-    penalty = question.query.penalty or 0.0
     fewest = best(replace(question.query, penalty=None))
-    routes = [replace(fewest, cost=round(fewest.cost + penalty * fewest.transfers, 3))] if fewest else []
+    routes = [fewest] if fewest else []
     # From the cheapest journey down, each is the cheapest with fewer transfers than the last.
-    query = replace(question.query, penalty=penalty)
+    query = replace(question.query, penalty=question.query.penalty or 0.0)
     while fewest and query.max_transfers != fewest.transfers:
         cheaper = best(query)
         if cheaper is None or cheaper.transfers <= fewest.transfers:

@@ -1,9 +1,9 @@
 """Works out what each leg of a journey adds to its cost."""
 
 from collections.abc import Iterable
-from itertools import pairwise
 from typing import NamedTuple
 
+from linegraph.model.graph import CUSTOM
 from linegraph.search import Query, Route
 
 DECIMALS = 3
@@ -37,8 +37,9 @@ class LegPricer:
         self._route = route
         self._departs = departs
         self._running = route.arcs.seconds.tolist()
-        self._hop_before = {hop: before for before, hop in pairwise(hops)}
+        self._hop_before = dict(zip(hops[1:], hops, strict=False))
         self._switches_are_free = switch_type == 0
+        self._has_function = switch_type == CUSTOM
         self._wait_weight = 0.0 if self._switches_are_free else query.wait_weight
 
     def walk(self, wait: int, seconds: int, joins_rides: bool) -> LegCost:
@@ -50,7 +51,12 @@ class LegPricer:
     def ride(self, wait: int, hops: list[int], stays_aboard: bool) -> LegCost:
         """The costs of a ride over some hops, and of the wait and the transfer before it."""
         wait_cost = wait * (self._standing_weight(hops[0]) if stays_aboard else self._wait_weight)
-        penalty = total(self._penalty_before(hop) for hop in hops if hop in self._hop_before)
+        charged = hops if self._has_function else hops[:1]  # Only a function may charge for staying aboard.
+        penalty = total(self._penalty_before(hop) for hop in charged if hop in self._hop_before)
+        if self._query.ride_weights is None:
+            moving: float = sum(self._running[hop] for hop in hops)
+            aboard = self._departs[hops[-1]] + self._running[hops[-1]] - self._departs[hops[0]]
+            return _added_up(wait_cost, penalty, moving + (aboard - moving) * self._standing_weight(hops[0]))
         moving = sum(self._running[hop] * self._ride_weight(hop) for hop in hops)
         standing = sum(self._gap_before(hop) * self._standing_weight(hop) for hop in hops[1:])
         return _added_up(wait_cost, penalty, moving + standing)
@@ -82,7 +88,7 @@ class LegPricer:
         penalty = transfers * (self._query.penalty or 0.0)
         if route.switch_penalty is not None:
             penalty += sum(route.switch_penalty[switches].tolist())
-        if not self._switches_are_free:  # Only a cost function gives a switch other seconds than the clock's.
+        if self._has_function:
             penalty += sum(route.switch_seconds[switches].tolist()) - self._gap_before(hop)
         return penalty
 
@@ -90,4 +96,4 @@ class LegPricer:
 def _added_up(wait_cost: float, penalty: float, travel_cost: float, spare: int = 0, spare_cost: float = 0.0) -> LegCost:
     """Round the parts of a leg's cost, and make a `LegCost` of them and their sum."""
     parts = [round(float(part), DECIMALS) for part in (wait_cost, penalty, travel_cost, spare_cost)]
-    return LegCost._make([spare, *parts, total(parts)])
+    return LegCost._make([spare, *parts, round(sum(parts), DECIMALS)])

@@ -11,9 +11,21 @@ from pathlib import Path
 import psutil
 
 from linegraph.server import ManagedServer
-from tests.benchmarks import bolt, changes, doors, loading, matrix, memory, metropolis, options, roads
+from tests.benchmarks import (
+    bolt,
+    changes,
+    costs,
+    doors,
+    loading,
+    matrix,
+    memory,
+    metropolis,
+    options,
+    pair_costs,
+    roads,
+)
 from tests.benchmarks.common import DATA, seconds_of
-from tests.compiling import compile_dijkstra, compile_rounds
+from tests.compiling import compile_dijkstra, compile_rounds, compile_scans
 
 SECTIONS = {
     "china": memory.china,
@@ -30,6 +42,10 @@ SECTIONS = {
     "city": metropolis.in_memory,
     "city-read": metropolis.reading,
     "city-bolt": metropolis.over_bolt,
+    "city-costs": costs.in_the_city,
+    "city-costs-read": costs.first_answer,
+    "doors-costs": costs.door_to_door,
+    "pair-costs": pair_costs.run,
     "changes": changes.run,
     "roads": roads.speed,
     "roads-scale": roads.ten_times,
@@ -37,6 +53,7 @@ SECTIONS = {
 EXHAUSTIVE = {
     "changes": partial(changes.run, snapshots=1000),
     "city-scale": metropolis.four_times,
+    "city-e-dijkstra": costs.beside_e_dijkstra,
     "bolt-full": bolt.full_form,
     "walks": doors.walks,
     "roads-valhalla": roads.beside_valhalla,
@@ -60,6 +77,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     compile_rounds()  # Or whichever section came first would time the compiler.
     compile_dijkstra()
+    compile_scans()
     memory_size = psutil.virtual_memory().total / 2**30
     print(f"{os.cpu_count()} cores, {memory_size:.0f} GiB, {platform.machine()}, Python {platform.python_version()}\n")
     print("| Work | Ours | Beside | Ratio | Target |\n|---|--:|---|--:|---|")

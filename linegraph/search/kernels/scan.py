@@ -209,7 +209,7 @@ def _is_start(labels: ScanLabels, gate: int) -> bool:
 
 @step
 def _is_still_awaited(task: ScanTask, labels: ScanLabels, gate: int, elapsed: int) -> bool:
-    """Whether any rider may board at a gate, so many seconds into the scan. Those who are past the bound are dropped."""
+    """Whether any rider may board at a gate, so many seconds into the scan. Any who is past the bound is dropped."""
     is_awaited = False
     for layer in range(len(labels.waiting)):
         waiting = labels.waiting[np.uint64(layer), gate]

@@ -124,7 +124,7 @@ class ScanSearch:
         return self._timing(zero, True, NEVER, (zero, NEVER), zero)
 
     def timing_between(self, first: int, last: int) -> Timing:
-        """The timing of a rider with no moment who sets out from one time to another, with the deadline of the later."""
+        """The timing of a rider with no moment who sets out between two times, with the deadline of the later."""
         whole = self.timing(None)
         longest_walk = int(self.start.to_gates.seconds.max(initial=0))
         last_first_hop = min(whole.last_first_hop, last + longest_walk)
