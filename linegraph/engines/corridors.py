@@ -1,7 +1,7 @@
 """Runs one search under a cost function in corridors of given depths, and keeps the best that any has found.
 
-A goal's *depth* is how many seconds on the clock a journey to it may take, past the *anchor*: the query's moment, or
-the last time at which it may set out.
+A goal's *depth* is how many seconds on the clock a journey to it may take: from the query's moment or, with none, from
+its first hop.
 """
 
 from collections.abc import Iterator
@@ -18,7 +18,14 @@ from linegraph.model import limits
 from linegraph.model.graph import Switches
 from linegraph.search import Query, Reached, Route
 from linegraph.search.pairs.bounds import least_prices
-from linegraph.search.pairs.corridor import Corridor, corridor_along, corridor_of, deadlines_of, stretches_in_time
+from linegraph.search.pairs.corridor import (
+    Corridor,
+    corridor_along,
+    corridor_of,
+    deadlines_of,
+    leaving_by,
+    stretches_in_time,
+)
 from linegraph.search.pairs.hops import HopGraph
 from linegraph.search.pairs.waves import Goals, Waves
 from linegraph.search.points import stations_with
@@ -60,6 +67,7 @@ class CorridorSearch:
         self.floors = floors_of(setting, errand, self.undercuts)
         self.order = Order.of(query)
         self.anchor = query.leaving[1] if query.moment is None else query.moment
+        """The query's moment, or the last time at which it may set out."""
         self.best: Best = None
         self.keys = np.full(len(self.floors.station), np.inf)
         """By goal, its key in `best`."""
@@ -107,18 +115,14 @@ class CorridorSearch:
                 return False
         return True
 
-    def along_usual_route(self, seconds: int, depth: int) -> None:
-        """Search just the lanes of the best route at Type 2 costs, within some seconds of its hops, up to a depth."""
+    def along_usual_route(self, seconds: int) -> None:
+        """Search just the lanes of the best route at Type 2 costs, within some seconds of that route's hops."""
         route = self.floors.usual_route
         if route is None:
             return
         setting = self._setting
         first = route.arcs.departs - seconds
         last = route.arcs.departs + seconds
-        if self.query.direction == "forward":
-            last = np.minimum(last, self.anchor + depth)
-        else:
-            first = np.maximum(first, self.anchor - depth)
         corridor = corridor_along(setting.rounds, self.query, route.lanes, first, last, self._is_daily, setting.stats)
         self._search(corridor, self.query, np.zeros(1, np.int64), 0, limits.PAIRS_PRICED)
 
@@ -159,6 +163,8 @@ class CorridorSearch:
     def _search(self, corridor: Corridor, query: Query, goals: np.ndarray, slack: int, most_pairs: int) -> bool:
         """Search one corridor for some goals, and keep what is found. Returns False if `most_pairs` are not enough."""
         setting = self._setting
+        if not self._is_daily:
+            corridor = leaving_by(setting.rounds, corridor, self._errand.until, query.direction)
         self.hops += len(corridor.lane)
         if len(corridor.lane) >= SLOW_HOPS:
             setting.announce(f"This needs the cost function's prices among {len(corridor.lane):,} hops, which is slow.")

@@ -18,10 +18,12 @@ from linegraph.views.console import say
 class Setting:
     """What all the searches of one question under a cost function share. Threads may share it too."""
 
-    def __init__(self, network: TransitNetwork, rounds: Rounds, stats: Stats, unsure: set[int]) -> None:
+    def __init__(self, network: TransitNetwork, rounds: Rounds, max_walk: int, stats: Stats, unsure: set[int]) -> None:
         self.network = network
         self.rounds = run_rounds.counting_transfers(rounds)
         self.prices = PairPrices(network.contents, rounds.graph.patterns)
+        self.longest_walk = max(max_walk, int(rounds.graph.patterns.walk_seconds.max(initial=0)))
+        """The most seconds that a first or last walk takes. `max_walk` does not bound one within a station."""
         self.stats = stats
         self.announce = _Announcer()
         self._unsure = unsure
@@ -57,7 +59,7 @@ class Errand(NamedTuple):
     start: np.ndarray
     goal: np.ndarray | None
     wanted: np.ndarray | None
-    until: float  # No journey runs past this time.
+    until: float  # No hop leaves past this time.
 
 
 class Floors(NamedTuple):

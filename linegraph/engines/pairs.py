@@ -34,7 +34,7 @@ class PairsEngine(PatternEngine):
     def __init__(self, question: Question, stats: Stats, reason: str, transfers: Transfers) -> None:
         super().__init__(unlimited(question), stats, reason, transfers)
         self.question = question
-        self._setting = Setting(self.network, self.rounds, stats, self.unsure)
+        self._setting = Setting(self.network, self.rounds, question.request.on_foot.max_walk, stats, self.unsure)
         self._prices = self._setting.prices
         self._lock = threading.Lock()
         self._is_probed = False
@@ -57,17 +57,11 @@ class PairsEngine(PatternEngine):
             return None
         query = self.dated(blind(query))
         start, goal = start_and_goal(query, origin, destination)
-        until = self.until(query)
-        depth = None
-        if self.network.header.dated:
-            until = self._end_of_days_around(query, best)
-            horizon = Horizon(self.network, self.transfers, query)
-            last_walk = self.question.request.on_foot.max_walk
-            depth = horizon.depth_to(self.network.header.window_start + until) + last_walk
+        until = self._end_of_days_around(query, best) if self.network.header.dated else self.until(query)
         routes = []
         for stops in start_groups(self.network.stations.station, query, start):
             widening = Widening(self._setting, Errand(query, stops, goal, None, until))
-            widening.run_standard(depth)
+            widening.run_standard()
             if len(widening.unsure):  # Those of the best journey have been warned of by now.
                 warn_unsure(self.question)
             routes.append(widening.best)

@@ -10,7 +10,6 @@ import numpy as np
 
 from linegraph.engines.corridors import HOPS_AT_ONCE, HOUR, Best, Budget, CorridorSearch
 from linegraph.engines.floors import Errand, Setting
-from linegraph.model import limits
 from linegraph.model.timetable import DAY
 from linegraph.search.query import LEVEL
 
@@ -33,6 +32,8 @@ class Widening:
     def __init__(self, setting: Setting, errand: Errand) -> None:
         self._network = setting.network
         self._until = errand.until
+        self._longest_ending = int(setting.rounds.graph.patterns.longest.max(initial=0)) + setting.longest_walk
+        """The most seconds that a journey's last hop and its last walk can take."""
         self._query = errand.query
         self._search = CorridorSearch(setting, errand)
         self._floors = self._search.floors
@@ -74,19 +75,18 @@ class Widening:
                 break
             waiting = waiting[~is_near]
         if self.best is None and len(self._open):
-            self._search.along_usual_route(HOUR, self._deepest)
+            self._search.along_usual_route(HOUR)
 
-    def run_standard(self, depth: int | None) -> None:
-        """Search for a route whose query counts no waits, among the journeys within a depth. None is any depth.
+    def run_standard(self) -> None:
+        """Search for a route whose query counts no waits, among all the hops up to the errand's last time.
 
         No clock bounds that search. So on a large network it keeps to the lanes that are best at Type 2 costs, and is
         final if the function forbids nothing that matters there.
         """
         search = self._search
-        depth = self._deepest if depth is None else depth
         budget = Budget.share()._replace(hops=HOPS_AT_ONCE)
-        if len(self._open) and not search.within(self._open, np.array([depth]), None, 0, budget):
-            search.along_usual_route(2 * DAY, depth)
+        if len(self._open) and not search.within(self._open, np.array([self._deepest]), None, 0, budget):
+            search.along_usual_route(2 * DAY)
             self._is_open = search.keys >= self._floors.key + search.order.riding
         else:
             self._is_open[:] = False
@@ -165,11 +165,13 @@ class Widening:
 
     @cached_property
     def _deepest(self) -> int:
-        """The depth beyond which the timetable has nothing worth searching."""
-        forward = self._query.direction == "forward"
-        anchor = self._network.header.window_start + self._search.anchor
-        far = self._network.dates.last_worth_searching(anchor, forward)
-        depth = max(0, far - anchor if forward else anchor - far)
+        """The most seconds that a journey can take, from the first time at which it may set out."""
+        query = self._query
+        forward = query.direction == "forward"
+        zero = self._network.header.window_start
         if abs(self._until) < np.inf:
-            return depth
-        return depth + (limits.TRIP_DAYS + 1) * DAY  # The timetable ends, but its last hop and a walk may take long.
+            last_hop = int(self._until)
+        else:
+            last_hop = self._network.dates.last_worth_searching(zero + self._search.anchor, forward) - zero
+        first = query.leaving[0] if query.moment is None else query.moment
+        return max(0, last_hop - first if forward else first - last_hop) + self._longest_ending

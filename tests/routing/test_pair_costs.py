@@ -115,8 +115,10 @@ def summary(journey):
 def answers(network, origin, goal, asked):
     """What each kind of question answers, in a form that can be compared."""
     unordered = {name: value for name, value in asked.items() if name not in ("prefer", "transfer_penalty")}
+    comparison = network.compare(origin, goal, **asked)
     return {
-        "route": summary(network.route(origin, goal, **asked)),
+        "route": summary(comparison.extended),
+        "standard": comparison.standard and comparison.standard.cost,
         "reach": network.reach(origin, **asked).values.tolist(),
         "alternatives": [summary(each)[:3] for each in network.alternatives(origin, goal, **unordered)],
     }
@@ -278,6 +280,18 @@ def test_a_function_that_makes_long_waits_cheap_is_noticed(tmp_path):
     with pytest.warns(linegraph.LinegraphWarning, match="may exist.*charges some pair less than its wait"):
         journey = network.route("A", "C", depart="08:00", switch_cost=lambda pairs: np.minimum(pairs.wait, 1800))
     assert (journey.legs.trip.tolist(), journey.seconds) == (["T12", "Express"], 600 + 1800 + 60)
+
+
+def test_a_journey_that_sets_out_early_in_the_window_may_end_on_the_timetables_last_day(tmp_path, narrow):
+    dates = "# calendar\n-\n# calendar_dates\nservice_id,date,exception_type\nfirst,20260601,1\nlast,20260603,1"
+    trips = [f"T{hour}/R/first: A 0{hour}:00, B 0{hour}:30" for hour in range(1, 10)]
+    trips += [f"U{hour}/R/last: B 0{hour}:00, C 0{hour}:30" for hour in range(1, 10)]
+    network = linegraph.read(gtfs(tmp_path, "\n".join(trips), dates), date=MONDAY)
+
+    def only_the_first_and_the_last(pairs):
+        return pairs.wait.where((pairs.in_trip == "T1") & (pairs.out_trip == "U9"), linegraph.FORBIDDEN)
+
+    assert network.route("A", "C", switch_cost=only_the_first_and_the_last).seconds == 56.5 * HOUR
 
 
 @pytest.mark.parametrize("limit", ["PAIRS_PRICED", "HOPS_PRICED"])

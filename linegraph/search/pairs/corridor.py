@@ -125,6 +125,15 @@ def corridor_along(
     return _sorted(lanes[row], vehicle & RUN_MASK if is_daily else vehicle)
 
 
+def leaving_by(rounds: Rounds, corridor: Corridor, until: float, direction: Direction) -> Corridor:
+    """A corridor without the hops that leave past a time: after it going forward, or before it going backward."""
+    if abs(until) == np.inf:
+        return corridor
+    departs = rounds.way("forward").departures(*corridor) - rounds.shift
+    is_kept = departs <= until if direction == "forward" else departs >= until
+    return Corridor(corridor.lane[is_kept], corridor.vehicle[is_kept])
+
+
 def _sorted(lane: np.ndarray, vehicle: np.ndarray) -> Corridor:
     """Make a `Corridor` of some hops that are in any order, and may come more than once."""
     return Corridor(*unpair(np.unique(pair(lane, vehicle))))
