@@ -30,11 +30,20 @@ pytestmark = pytest.mark.filterwarnings(
     "ignore:walk_speed does not alter",
 )
 
+
+def of_kind(random, dated):
+    """A random timetable that is dated, or one that is daily, with its settings."""
+    while True:
+        timetable, settings = generate.timetable(random, 24)
+        if timetable.dated == dated:
+            return timetable, settings
+
+
 MAKERS = (
+    lambda random: of_kind(random, dated=True),
+    lambda random: of_kind(random, dated=False),
     generate.busy,
-    lambda random: generate.timetable(random, 24),
     lambda random: generate.flights(random, 12),
-    lambda random: generate.timetable(random, 24),
 )
 PARTS = ["wait_cost", "penalty", "travel_cost", "spare_cost"]
 
@@ -56,15 +65,17 @@ class Question(NamedTuple):
 
 
 class Case:
-    """A random timetable in which some journeys need a transfer, and the means to ask about it."""
+    """A random timetable in which the quickest way has a transfer for `least` pairs of stations or more."""
 
-    def __init__(self, seed, make=None):
+    def __init__(self, seed, make=None, least=7):
         self.random = Random(seed)
         while True:
             timetable, self.settings = (make or MAKERS[seed % len(MAKERS)])(self.random)
+            if timetable.calls.stop.nunique() < min(least, 6):
+                continue
             self.refer_to(timetable)
             reached = (self.reference.reach(station, prefer="time") for station in self.terms.stations)
-            if sum(transfers > 0 for costs in reached for transfers, _ in costs.values()) >= 4:
+            if sum(transfers > 0 for costs in reached for transfers, _ in costs.values()) >= least:
                 break
 
     def refer_to(self, timetable, switch_type=2):
@@ -118,7 +129,8 @@ class Case:
         options = self.terms.as_given(question.options) if options is None else options
         wanted = {self.names[end]: cost for end, cost in question.wanted.items()}
         start = self.names[question.start]
-        reached = costs_in(network.reach(start, **options), "station")
+        to_all = network.reach(start, **options)
+        reached = costs_in(to_all, "station")
         for station in set(wanted) & set(self.terms.ids):
             assert reached.get(station) == wanted[station], (start, station, question.options)
 
@@ -126,14 +138,19 @@ class Case:
         table = costs_in(network.matrix(*sides, **options), "origin" if "arrive_by" in options else "destination")
         assert table == {end: cost for end, cost in wanted.items() if cost}, (start, question.options)
 
+        seconds = dict(zip(to_all.station, to_all.seconds, strict=True))
         most_transfers = max(question.wanted, key=lambda end: question.wanted[end] or (-1,))
         for far in {most_transfers, self.random.choice([*question.wanted])}:
             ends = question.ends(far)
-            journey = network.route(*(self.names[end] for end in ends), **options)
+            named_ends = [self.names[end] for end in ends]
+            journey = network.route(*named_ends, **options)
             assert (journey and (journey.transfers, journey.cost)) == question.wanted[far], (ends, question.options)
             if journey:
                 check_sums(journey, options)
                 self.replay(journey, *ends)
+            if journey and seconds.get(self.names[far], math.inf) < journey.seconds:  # Then two journeys cost the same.
+                quicker = network.route(*named_ends, **options | {"max_duration": seconds[self.names[far]]})
+                assert quicker.cost == journey.cost, (ends, question.options)
 
     def replay(self, journey, origin, destination):
         brute_force.replay(self.reference, journey, origin, destination)
@@ -154,9 +171,9 @@ def check_sums(journey, options):
     assert seconds == journey.seconds or "switch_cost" in options
 
 
-@pytest.mark.parametrize("seed", seeds(4, 200))
+@pytest.mark.parametrize("seed", seeds(3, 200))
 def test_the_reference_is_the_best_of_every_journey(seed):
-    case = Case(seed, lambda random: generate.timetable(random, 9))
+    case = Case(seed, lambda random: generate.timetable(random, 9), least=4)
     for _ in range(4):
         origin, destination = case.random.sample(case.terms.stations, 2)
         options = case.any_options(origin)
@@ -174,20 +191,17 @@ def test_the_reference_is_the_best_of_every_journey(seed):
         assert found == brute_force.best(every, query), (origin, destination, moment, options)
 
 
-def test_most_questions_have_an_answer_with_a_transfer():
-    cases = [Case(seed) for seed in range(len(MAKERS))]
-    assert sum(question.has_transfers for case in cases for question in case.questions(4, case.any_options)) >= 12
-
-
-@pytest.mark.parametrize("seed", seeds(8, 1000))
+@pytest.mark.parametrize("seed", seeds(4, 1000, long=40))
 def test_any_weights_and_penalties(seed):
     case = Case(seed)
     network = case.read()
-    for question in case.questions(4, case.any_options):
+    questions = list(case.questions(5, case.any_options))
+    assert sum(question.has_transfers for question in questions) >= 3
+    for question in questions:
         case.check(network, question)
 
 
-@pytest.mark.parametrize("seed", seeds(4, 400))
+@pytest.mark.parametrize("seed", seeds(2, 400, long=16))
 def test_weights_a_constant_penalty_and_via_on_the_full_line_graph(seed):
     case = Case(10_000 + seed)
     network = case.read()
@@ -197,7 +211,7 @@ def test_weights_a_constant_penalty_and_via_on_the_full_line_graph(seed):
         case.check(full, question, question.options | {"algorithm": "extended"})
 
 
-@pytest.mark.parametrize("seed", seeds(4, 400))
+@pytest.mark.parametrize("seed", seeds(2, 400, long=16))
 def test_penalties_by_kind_as_a_function_of_pairs(seed):
     """E-Dijkstra gets the penalties as the `switch_cost` of a full line graph, and a question gets them both ways."""
     case = Case(20_000 + seed)
@@ -207,7 +221,7 @@ def test_penalties_by_kind_as_a_function_of_pairs(seed):
     network = case.read()
 
     def draw_options(start):
-        options = case.terms.restrictions(start) | {"transfer_penalty": case.terms.penalty_rows()}
+        options = case.terms.restrictions(start) | {"transfer_penalty": case.terms.penalty_rows(least=1)}
         return {name: value for name, value in options.items() if name != "max_duration"}  # That would judge the cost.
 
     for question in case.questions(2, draw_options):
@@ -234,7 +248,7 @@ def as_switch_cost(case, penalties):
     return function
 
 
-@pytest.mark.parametrize("seed", seeds(2, 200))
+@pytest.mark.parametrize("seed", seeds(2, 200, long=12))
 def test_where_transfers_are_not_counted(seed):
     case = Case(30_000 + seed)
     case.refer_to(case.timetable, switch_type=1)
@@ -243,7 +257,22 @@ def test_where_transfers_are_not_counted(seed):
         case.check(network, question)
 
 
-@pytest.mark.parametrize("seed", seeds(2, 200))
+@pytest.mark.parametrize("seed", seeds(2, 200, long=12))
+def test_the_legs_add_up_to_what_the_search_found_under_any_switch_cost(seed):
+    case = Case(35_000 + seed)
+    for switch_cost in (0, 1, lambda pairs: pairs.wait + 7 + 100 * pairs.transfers):
+        network = case.read(switch_cost=switch_cost)
+        for when in ("depart", "arrive_by", None):
+            options = {"transfer_penalty": 90.5} | (
+                {when: generate.moment(case.random, case.reference)[1]} if when else {}
+            )
+            table = network.matrix(**options)
+            for row in table.nlargest(2, "cost").itertuples():
+                journey = network.route(row.origin, row.destination, **options)
+                assert journey.legs.cost.sum() == journey.cost == row.cost, (row, options)
+
+
+@pytest.mark.parametrize("seed", seeds(2, 200, long=12))
 def test_alternatives_are_the_best_for_each_number_of_transfers(seed):
     case = Case(40_000 + seed)
     network = case.read()
@@ -265,7 +294,7 @@ def test_alternatives_are_the_best_for_each_number_of_transfers(seed):
         assert [(journey.transfers, journey.cost) for journey in found] == wanted, (ends, depart, options)
 
 
-@pytest.mark.parametrize("seed", seeds(2, 200))
+@pytest.mark.parametrize("seed", seeds(2, 200, long=12))
 def test_a_changed_network(seed):
     """The network is asked before it is changed, so that whatever it keeps from that question would show."""
     case = Case(50_000 + seed)
@@ -283,7 +312,7 @@ def test_a_changed_network(seed):
         case.check(changed, question)
 
 
-@pytest.mark.parametrize("seed", seeds(2, 60))
+@pytest.mark.parametrize("seed", seeds(1, 60))
 def test_a_stored_network(seed, db):
     case = Case(60_000 + seed)
     db.load(case.timetable, "own costs", replace=True, form=case.random.choice(["compact", "full"]), **case.settings)
@@ -330,12 +359,12 @@ class DoorCase(Case):
 
 
 def in_a_town(random, seed):
-    timetable, settings = MAKERS[seed % 2](random)
+    timetable, settings = MAKERS[seed % 3](random)
     timetable = towns.with_links(random, towns.spread_out(random, timetable))
     return timetable, settings | {"walk_radius": random.choice([0, 500, 800])}
 
 
-@pytest.mark.parametrize("seed", seeds(2, 300))
+@pytest.mark.parametrize("seed", seeds(1, 300, long=12))
 def test_points_and_a_riders_own_way_of_walking(seed, tmp_path):
     case = DoorCase(70_000 + seed, tmp_path)
     places = [*case.terms.stations, *case.doors.points]
