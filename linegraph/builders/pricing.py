@@ -7,7 +7,7 @@ import pandas as pd
 
 from linegraph.builders.costs import CostFunction, call_function
 from linegraph.builders.hops import Hops
-from linegraph.model.graph import ABOARD, NO_SWITCH, Names, Switches
+from linegraph.model.graph import ABOARD, NO_SWITCH, Names, Switches, Undercuts
 from linegraph.model.plain import FORBIDDEN
 from linegraph.model.tables import NONE, frame_of, station_of
 from linegraph.model.text import TEXT
@@ -97,15 +97,14 @@ def priced_by_type(switches: Switches, switch_type: int) -> Switches:
 
 def priced_by_function(
     switches: Switches, timetable: Timetable, hops: Hops, function: CostFunction
-) -> tuple[Switches, bool]:
+) -> tuple[Switches, Undercuts]:
     """Price switches with the user's cost function, and drop those that it forbids.
 
-    Returns the switches, and whether any now has fewer seconds or fewer transfers than its Type 2 cost.
+    Returns the switches, and the ways in which they now undercut their Type 2 costs.
     """
     pricer = Pricer(function, Names.of(timetable), timetable.extras)
     priced = pricer.priced(ShownHops.of(timetable, hops.call, hops.seconds), switches)
-    undercuts = bool(((priced.seconds < switches.seconds) | (priced.flags < switches.flags)).any())
-    return priced.select(priced.seconds != NO_SWITCH), undercuts
+    return priced.select(priced.seconds != NO_SWITCH), Undercuts().after(switches, priced)
 
 
 def try_function(timetable: Timetable, function: CostFunction) -> None:

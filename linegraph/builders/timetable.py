@@ -25,6 +25,7 @@ from linegraph.model.graph import (
     LineGraph,
     Settings,
     Switches,
+    Undercuts,
 )
 from linegraph.model.tables import NONE, station_of
 from linegraph.model.timetable import DAY, Timetable
@@ -76,7 +77,7 @@ def build_timetable(
 
     if function is None:
         switches = priced_by_type(switches, settings.switch_type)
-        undercuts = False
+        undercuts = Undercuts()
     else:
         switches, undercuts = priced_by_function(switches, timetable, hops, function)
 
@@ -96,7 +97,8 @@ def build_timetable(
         has_preferred=bool((switches.flags >> 1 == PREFERRED_CHANGE).any()),
         has_parallels=bool(is_parallel.any()),
         has_rules=len(timetable.rules) > 0,
-        undercuts=undercuts,
+        undercuts=any(undercuts),
+        keeps_waits=function is not None and not undercuts.seconds,
     )
     return LineGraph(kind.with_window(header, runs), guide, arcs, switches)
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from linegraph.model.graph import Undercuts
 from linegraph.networks import TransitNetwork
 from linegraph.networks.pair_prices import PairPrices
 from linegraph.search import Query, Reached, Rounds, Route, Stats, run_rounds
-from linegraph.search.pairs.bounds import Undercuts
 from linegraph.search.query import LEVEL, Order
 from linegraph.search.scan import Scanner
 from linegraph.views.console import say

@@ -17,10 +17,10 @@ from linegraph.engines.transit import blind, start_and_goal
 from linegraph.engines.via import best_reached, best_route, start_groups
 from linegraph.engines.widening import Widening
 from linegraph.engines.window import warn_unsure
+from linegraph.model.graph import Undercuts
 from linegraph.networks.transfers import Transfers
 from linegraph.request.question import Placed, Question
 from linegraph.search import Query, Reached, Route, Stats
-from linegraph.search.pairs.bounds import Undercuts
 
 
 class PairsEngine(PatternEngine):

@@ -77,6 +77,19 @@ class Switches(NamedTuple):
         return self._replace(source=self.target, target=self.source).in_order()
 
 
+class Undercuts(NamedTuple):
+    """The ways in which a cost function is known to charge some pair less than Type 2 does."""
+
+    seconds: bool = False
+    transfers: bool = False
+
+    def after(self, usual: Switches, priced: Switches) -> "Undercuts":
+        """What is known once some more switches have been `priced`. A forbidden one has NO_SWITCH seconds."""
+        is_waived = (priced.flags < usual.flags) & (priced.seconds != NO_SWITCH)
+        is_cheaper = priced.seconds < usual.seconds
+        return Undercuts(self.seconds or bool(is_cheaper.any()), self.transfers or bool(is_waived.any()))
+
+
 class Ranges(NamedTuple):
     """Sorted ranges [first, end) of the ids of arcs to read.
 
@@ -199,6 +212,7 @@ class Header:
     has_rules: bool = False  # The timetable has transfer rules.
     zoned: bool = False  # A moment with no offset is local to where it is asked at, as in `Timetable`.
     undercuts: bool = False  # The user's function made some switch cost less than Type 2 does.
+    keeps_waits: bool = False  # The user's function is known to have charged each switch at least its wait.
     materialised: bool = True  # The line graph is stored. If not, the window is the one that it would have.
 
     @property

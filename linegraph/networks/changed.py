@@ -100,8 +100,9 @@ class Changing:
         header = self._base.header
         source = self.source()
         if isinstance(source, Timetable) and (source.dated or not header.materialised):
-            header = replace(bare_header(source, header.settings), materialised=header.materialised)
-            return MemoryContents(source, replace(header, undercuts=self._base.header.undercuts), None, self._function)
+            bare = replace(bare_header(source, header.settings), materialised=header.materialised)
+            bare = replace(bare, undercuts=header.undercuts, keeps_waits=header.keeps_waits)
+            return MemoryContents(source, bare, None, self._function)
         graph = build(source, header.settings, self._function)
         return MemoryContents(source, graph.header, graph, self._function)
 

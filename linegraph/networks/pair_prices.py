@@ -8,10 +8,9 @@ import numpy as np
 from linegraph.builders.pricing import Pricer, ShownHops
 from linegraph.builders.runs import first_calls
 from linegraph.model.arrays import pair
-from linegraph.model.graph import NO_SWITCH, Switches
+from linegraph.model.graph import Switches, Undercuts
 from linegraph.model.patterns import Patterns
 from linegraph.networks.contents import Contents
-from linegraph.search.pairs.bounds import Undercuts
 from linegraph.search.pairs.hops import HopGraph
 from linegraph.search.pairs.memo import UNKNOWN, Memo
 
@@ -30,8 +29,8 @@ class PairPrices:
         self._pricer = Pricer(contents.function, contents.names, contents.extras)
         self._memo = Memo()
         self._lock = threading.Lock()
-        # A stored line graph does not say which of the two its function undercut.
-        self.undercuts = Undercuts(seconds=contents.header.undercuts, transfers=contents.header.undercuts)
+        header = contents.header
+        self.undercuts = Undercuts(seconds=header.undercuts and not header.keeps_waits, transfers=header.undercuts)
 
     def __call__(self, graph: HopGraph, switches: Switches) -> Switches:
         """Turn the Type 2 costs of some switches into the function's. One that it forbids gets NO_SWITCH seconds."""
@@ -54,11 +53,7 @@ class PairPrices:
         call = self._first_call[graph.trip] + graph.position if len(self._contents.extras.columns) else graph.trip[:0]
         hops = ShownHops(graph.trip, patterns.origin[graph.lane], patterns.destination[graph.lane], graph.seconds, call)
         priced = self._pricer.priced(hops, switches)
-        is_waived = (priced.flags < switches.flags) & (priced.seconds != NO_SWITCH)
-        self.undercuts = Undercuts(
-            seconds=self.undercuts.seconds or bool((priced.seconds < switches.seconds).any()),
-            transfers=self.undercuts.transfers or bool(is_waived.any()),
-        )
+        self.undercuts = self.undercuts.after(switches, priced)
         return priced
 
     @cached_property

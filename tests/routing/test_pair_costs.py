@@ -16,7 +16,7 @@ from linegraph.changes import Cancel, Delay
 from linegraph.engines import corridors, widening
 from linegraph.loading import kinds
 from linegraph.model import limits
-from linegraph.search.pairs import memo, probe
+from linegraph.search.pairs import memo, probe, waves
 from tests.cluster import two_workers
 from tests.feeds import calls, gtfs, told
 from tests.routing import generate
@@ -83,6 +83,7 @@ def narrow(monkeypatch):
     monkeypatch.setattr(widening, "FIRST_SLACK", 60)
     monkeypatch.setattr(widening, "NEAR", 600)
     monkeypatch.setattr(memo, "FIRST_ROWS", 4)
+    monkeypatch.setattr(waves, "FIRST_ROOM", 2)
     monkeypatch.setattr(corridors, "HOPS_AT_ONCE", 12)
 
 
@@ -280,6 +281,19 @@ def test_a_function_that_makes_long_waits_cheap_is_noticed(tmp_path):
     with pytest.warns(linegraph.LinegraphWarning, match="may exist.*charges some pair less than its wait"):
         journey = network.route("A", "C", depart="08:00", switch_cost=lambda pairs: np.minimum(pairs.wait, 1800))
     assert (journey.legs.trip.tolist(), journey.seconds) == (["T12", "Express"], 600 + 1800 + 60)
+
+
+def test_a_function_that_waives_transfers_is_exact_by_time_wherever_it_was_given(db, tmp_path, monkeypatch):
+    monkeypatch.setattr(widening, "HOPS_OF_ALL_DAYS", 0)
+
+    def waiving(pairs):
+        return pairs.assign(seconds=pairs.wait, transfers=0)[["seconds", "transfers"]]
+
+    stored = db.load(gtfs(tmp_path, TRIPS), "random", replace=True, date=MONDAY, switch_cost=waiving)
+    for day in (MONDAY, "2026-11-03"):
+        journey = stored.route("A", "D", depart=f"{day}T08:00")
+        assert (told(journey), journey.transfers) == (SOON, 0)
+    assert frequent(tmp_path).route("A", "C", depart="08:00", switch_cost=waiving).transfers == 0
 
 
 def test_a_journey_that_sets_out_early_in_the_window_may_end_on_the_timetables_last_day(tmp_path, narrow):

@@ -1,22 +1,14 @@
 """Works out how much the rest of a journey must cost from each hop of a corridor, before its pairs are priced."""
 
-from typing import NamedTuple
-
 import numpy as np
 
+from linegraph.model.graph import Undercuts
 from linegraph.search.kernels.heap import new_heap
 from linegraph.search.kernels.pair_bounds import bound_boardings, spread_keys
 from linegraph.search.kernels.pair_hops import NO_GATE, DirectedHops, LeastPrices
 from linegraph.search.kernels.pair_needs import Ahead
 from linegraph.search.kernels.state import Search, Walks
 from linegraph.search.query import Order
-
-
-class Undercuts(NamedTuple):
-    """The ways in which a cost function is known to charge some pair less than Type 2 does."""
-
-    seconds: bool = False
-    transfers: bool = False
 
 
 def least_prices(order: Order, undercuts: Undercuts) -> LeastPrices:

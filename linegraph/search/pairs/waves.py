@@ -29,6 +29,8 @@ ANY_KEY = 2.0**62
 """A limit that every journey's key is within."""
 FIRST_SLACK = 60
 """The seconds to which a slack of none is widened."""
+FIRST_ROOM = 100_000
+"""How many transfers a wave has room for at first."""
 
 
 class Goals(NamedTuple):
@@ -103,20 +105,30 @@ class Waves:
 
         They are those that could lead to a goal with a key within both `best`, and `slack` of the goal's floor.
         """
+        found = self._needed_transfers(search, self._bounds(search, best, slack), room)
+        if found is None:
+            return None
+        transfers, is_useful = found
+        had_stay = self._has_stay.copy()
+        find_stays(self._hops, is_useful, self._has_stay)
+        stays = self._stays.select(np.flatnonzero(self._has_stay & ~had_stay))
+        return stacked(stays, transfers)
+
+    def _needed_transfers(self, search: Search, ahead: Ahead, room: int) -> tuple[Switches, np.ndarray] | None:
+        """The transfers to price next, and a mask of the useful hops. None if the transfers are more than `room`."""
         size = len(self._graph)
-        ahead = self._bounds(search, best, slack)
         is_transfer = self._priced.flags >> 1 >= CHANGE
         priced = Priced(offsets(self._priced.source[is_transfer], size), self._priced.target[is_transfer])
-        # Only the part that is written to takes memory.
-        transfers = Switches(*(np.empty(max(room, 0), column.dtype) for column in NO_SWITCHES))
-        needs = Needs(transfers, is_useful=np.zeros(size, bool), paired_with=np.full(size, -1, np.int32))
-        count = find_transfers(search, self._hops, self._least, ahead, priced, needs)
-        if count < 0:
-            return None
-        had_stay = self._has_stay.copy()
-        find_stays(self._hops, needs.is_useful, self._has_stay)
-        stays = self._stays.select(np.flatnonzero(self._has_stay & ~had_stay))
-        return stacked(stays, transfers.select(slice(count)))
+        capacity = FIRST_ROOM
+        while True:
+            transfers = Switches(*(np.empty(max(0, min(capacity, room)), column.dtype) for column in NO_SWITCHES))
+            needs = Needs(transfers, is_useful=np.zeros(size, bool), paired_with=np.full(size, -1, np.int32))
+            count = find_transfers(search, self._hops, self._least, ahead, priced, needs)
+            if count >= 0:
+                return transfers.select(slice(count)), needs.is_useful
+            if capacity >= room:
+                return None
+            capacity *= 8
 
     def _bounds(self, search: Search, best: np.ndarray, slack: float) -> Ahead:
         """The bounds within which a journey must stay to end within both `best`, and `slack` of its goal's floor."""
