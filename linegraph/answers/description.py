@@ -62,7 +62,7 @@ def _timetable_facts(network: TransitNetwork, header: Header) -> dict[str, Any]:
         "streets": None if streets is None else len(streets),
     }
     if settings.date is None:
-        return facts
+        return facts if network.header.materialised else facts | {"days": 0}
     return facts | {
         "zones": sorted(set(network.stations.zones)),
         "date": date.fromordinal(settings.date).isoformat(),

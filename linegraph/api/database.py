@@ -109,8 +109,8 @@ class Database:
     def load(self, source: Any, name: str, *, replace: bool = False, **options: Unpack[LoadOptions]) -> Network:
         """Store a timetable or plain graph, and its line graph. A name in use is overwritten only with `replace`.
 
-        The source may be a `Cypher` query on a graph of yours in this database. With `days=0`, or a default window
-        of over a million hops, the line graph is left out.
+        The source may be a `Cypher` query on a graph of yours in this database. With `days=0`, a default window
+        of over a million hops, or too many pairs for a cost function to price, the line graph is left out.
         """
         check = self._check_writable(name, replace)
         built = prepare(source, options, self._connection, name)

@@ -177,7 +177,7 @@ def test_through_neo4j_and_after_changes(seed, narrow, db, monkeypatch):
             wanted = answers(loaded, origin, goal, asked | {"algorithm": "extended"})
             assert answers(plain, origin, goal, asked | {"switch_cost": tariff}) == wanted, asked
             assert answers(alone, origin, goal, asked) == wanted, asked
-    assert alone.verify().problems == []
+    assert (alone.info()["days"], alone.verify().problems) == (0, [])
     db.drop("alone")
 
 
