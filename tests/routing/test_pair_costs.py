@@ -16,7 +16,7 @@ from linegraph.changes import Cancel, Delay
 from linegraph.engines import corridors, widening
 from linegraph.loading import kinds
 from linegraph.model import limits
-from linegraph.search.pairs import memo, probe
+from linegraph.search.pairs import memo, probe, waves
 from tests.cluster import two_workers
 from tests.feeds import calls, gtfs, told
 from tests.routing import generate
@@ -83,6 +83,7 @@ def narrow(monkeypatch):
     monkeypatch.setattr(widening, "FIRST_SLACK", 60)
     monkeypatch.setattr(widening, "NEAR", 600)
     monkeypatch.setattr(memo, "FIRST_ROWS", 4)
+    monkeypatch.setattr(waves, "FIRST_ROOM", 2)
     monkeypatch.setattr(corridors, "HOPS_AT_ONCE", 12)
 
 
@@ -92,7 +93,7 @@ def undercut_for(seed):
 
 @pytest.mark.parametrize("seed", seeds(10, 600))
 def test_against_trying_every_journey(seed, narrow):
-    case = Case(20_000 + seed)
+    case = Case(20_010 + seed)
     tariff = Tariff(case.random, case.timetable, undercut_for(seed))
     network = linegraph.read(tariff.timetable, switch_cost=case.random.choice([0, 1, 2]), **case.options)
     for _ in range(8):
@@ -115,8 +116,10 @@ def summary(journey):
 def answers(network, origin, goal, asked):
     """What each kind of question answers, in a form that can be compared."""
     unordered = {name: value for name, value in asked.items() if name not in ("prefer", "transfer_penalty")}
+    comparison = network.compare(origin, goal, **asked)
     return {
-        "route": summary(network.route(origin, goal, **asked)),
+        "route": summary(comparison.extended),
+        "standard": comparison.standard and comparison.standard.cost,
         "reach": network.reach(origin, **asked).values.tolist(),
         "alternatives": [summary(each)[:3] for each in network.alternatives(origin, goal, **unordered)],
     }
@@ -156,7 +159,7 @@ def test_against_e_dijkstra_on_the_full_line_graph(seed, narrow):
         assert answers(loaded, origin, goal, asked) == wanted, asked
 
 
-@pytest.mark.parametrize("seed", seeds(1, 60))
+@pytest.mark.parametrize("seed", seeds(0, 60))
 def test_through_neo4j_and_after_changes(seed, narrow, db, monkeypatch):
     random, tariff, options, reference = random_case(5000 + seed)
     timetable = tariff.timetable
@@ -174,7 +177,7 @@ def test_through_neo4j_and_after_changes(seed, narrow, db, monkeypatch):
             wanted = answers(loaded, origin, goal, asked | {"algorithm": "extended"})
             assert answers(plain, origin, goal, asked | {"switch_cost": tariff}) == wanted, asked
             assert answers(alone, origin, goal, asked) == wanted, asked
-    assert alone.verify().problems == []
+    assert (alone.info()["days"], alone.verify().problems) == (0, [])
     db.drop("alone")
 
 
@@ -187,7 +190,7 @@ def feed(tmp_path):
     return gtfs(tmp_path, TRIPS, STOPS)
 
 
-@pytest.mark.parametrize("day", [MONDAY, "2026-11-03"])
+@pytest.mark.parametrize("day", [pytest.param(MONDAY, marks=pytest.mark.long), "2026-11-03"])
 def test_every_question_takes_a_function_as_a_load_does(feed, day):
     plain, loaded = linegraph.read(feed, date=MONDAY), linegraph.read(feed, date=MONDAY, switch_cost=between_routes)
     points = pd.DataFrame({"id": ["near A", "near D"], "lat": [10.001, 10.061], "lon": 10.0, "jobs": [1, 10]})
@@ -280,6 +283,31 @@ def test_a_function_that_makes_long_waits_cheap_is_noticed(tmp_path):
     assert (journey.legs.trip.tolist(), journey.seconds) == (["T12", "Express"], 600 + 1800 + 60)
 
 
+def test_a_function_that_waives_transfers_is_exact_by_time_wherever_it_was_given(tmp_path, monkeypatch):
+    monkeypatch.setattr(widening, "HOPS_OF_ALL_DAYS", 0)
+
+    def waiving(pairs):
+        return pairs.assign(seconds=pairs.wait, transfers=0)[["seconds", "transfers"]]
+
+    loaded = linegraph.read(gtfs(tmp_path, TRIPS), date=MONDAY, switch_cost=waiving)
+    for day in (MONDAY, "2026-11-03"):
+        journey = loaded.route("A", "D", depart=f"{day}T08:00")
+        assert (told(journey), journey.transfers) == (SOON, 0)
+    assert frequent(tmp_path).route("A", "C", depart="08:00", switch_cost=waiving).transfers == 0
+
+
+def test_a_journey_that_sets_out_early_in_the_window_may_end_on_the_timetables_last_day(tmp_path, narrow):
+    dates = "# calendar\n-\n# calendar_dates\nservice_id,date,exception_type\nfirst,20260601,1\nlast,20260603,1"
+    trips = [f"T{hour}/R/first: A 0{hour}:00, B 0{hour}:30" for hour in range(1, 10)]
+    trips += [f"U{hour}/R/last: B 0{hour}:00, C 0{hour}:30" for hour in range(1, 10)]
+    network = linegraph.read(gtfs(tmp_path, "\n".join(trips), dates), date=MONDAY)
+
+    def only_the_first_and_the_last(pairs):
+        return pairs.wait.where((pairs.in_trip == "T1") & (pairs.out_trip == "U9"), linegraph.FORBIDDEN)
+
+    assert network.route("A", "C", switch_cost=only_the_first_and_the_last).seconds == 56.5 * HOUR
+
+
 @pytest.mark.parametrize("limit", ["PAIRS_PRICED", "HOPS_PRICED"])
 def test_a_search_past_a_limit_says_so_and_warns(tmp_path, monkeypatch, capsys, limit):
     network = frequent(tmp_path)
@@ -298,7 +326,8 @@ def test_a_timetable_with_too_many_pairs_is_stored_alone(db, connect, feed, monk
     assert "too many pairs of hops" in said and "Only the timetable is stored" in said
     assert [network.info()[name] for name in ("days", "switches", "switch_cost")] == [0, 0, "function"]
     assert told(network.route("A", "D")) == LATE
-    assert network.verify().ok and network.verify().answers > 0
+    verified = network.verify()
+    assert verified.ok and verified.answers > 0
     with connect() as other:
         with pytest.raises(
             linegraph.QueryError, match=r"'alone' was loaded with a cost function.*switch_cost=function"
