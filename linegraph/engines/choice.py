@@ -8,7 +8,7 @@ from linegraph.engines.base import Engine
 from linegraph.engines.graph import GraphEngine, suits_a_hierarchy
 from linegraph.engines.horizon import Horizon
 from linegraph.engines.line_graph import LineGraphEngine
-from linegraph.engines.pairs import PairsEngine, unlimited
+from linegraph.engines.pairs import PairsEngine
 from linegraph.engines.patterns import instants_searched
 from linegraph.engines.rounds import RoundsEngine
 from linegraph.engines.scan import ScanEngine
@@ -17,6 +17,8 @@ from linegraph.engines.transit import TransitEngine
 from linegraph.engines.whole_graph import HierarchyEngine, WholeGraphEngine
 from linegraph.engines.window import lacks_function
 from linegraph.model import limits
+from linegraph.model.errors import QueryError
+from linegraph.model.graph import CUSTOM
 from linegraph.networks import GraphNetwork, TransitNetwork
 from linegraph.request.question import Question, walking_of
 from linegraph.search import Stats
@@ -89,16 +91,24 @@ class _Transit:
                 contents.build_if_within(min(self.searches * PAIRS_PER_SEARCH, limits.FULL_SWITCHES))
             if contents.has_line_graph:
                 return False
-        return self.network.day_tables.are_exact(*instants_searched(self.network, unlimited(self.question)), self.stats)
+        return self.rounds_are_exact
 
     @property
     def needs_a_scan(self) -> bool:
         """Whether a later or longer way to a stop can be the better one, in a way that rounds cannot tell."""
-        return self.query.weighted or bool(self.query.via) or self.query.max_cost is not None
+        query = self.query
+        return query.weighted or bool(query.via) or query.max_cost is not None or self.header.waits_are_free
 
     @property
-    def needs_one_search(self) -> bool:
-        """Whether each start needs just one search of the existing line graph, so that rounds would gain nothing."""
+    def suits_the_daily_line_graph(self) -> bool:
+        """Whether the timetable is daily, and searching actual days would gain nothing on its one line graph.
+
+        That is so where each start needs just one search of it, or where waits are free.
+        """
+        if self.header.dated:
+            return False
+        if self.header.waits_are_free:
+            return True
         if not self.transfers.fit_the_window or self.question.request.when.until is not None:
             return False
         if self.task.kind == "table":
@@ -126,16 +136,16 @@ GRAPH_ENGINES: list[GraphRow] = [
 TRANSIT_ENGINES: list[TransitRow] = [
     (lambda q: q.query.algorithm != "auto", LineGraphEngine, "algorithm names one of the paper's searches"),
     (lambda q: q.needs_pairs_priced(), PairsEngine, "a function gives the switch costs"),
-    (lambda q: not q.header.clocked, LineGraphEngine, "the switch costs are not the seconds on the clock"),
-    (lambda q: q.needs_a_scan and q.rounds_are_exact, ScanEngine, "rounds know no weights, via or limit on cost"),
-    (lambda q: q.needs_a_scan, LineGraphEngine, "the clocks jump too far, or the days are too many, for a scan"),
-    (lambda q: not q.header.dated and q.needs_one_search, LineGraphEngine, "a daily timetable has one for all days"),
+    (lambda q: q.header.settings.switch_type == CUSTOM, LineGraphEngine, "a function has priced its switches"),
+    (lambda q: q.query.goes_by_route, ScanEngine, "costs depend on the routes ridden"),
+    (lambda q: q.suits_the_daily_line_graph, LineGraphEngine, "a daily timetable has one for all days"),
     (lambda q: q.has_stored_switches and q.asks_for_journeys, StoredSwitchesEngine, "Neo4j can then draw the journey"),
     (
         lambda q: not q.rounds_are_exact,
         LineGraphEngine,
         "the clocks jump too far, or the days are too many, for rounds",
     ),
+    (lambda q: q.needs_a_scan, ScanEngine, "rounds know no weights, via or limit on cost"),
     (lambda q: True, RoundsEngine, "the costs follow from times and transfers"),
 ]
 """The first row that fits a question gives its engine. Stored switches leave what is past the window to the next."""
@@ -151,6 +161,11 @@ def choose(question: Question, task: Task, stats: Stats) -> Engine:
         facts = _Transit(network, question, task, stats)
         if network.header.dated:
             Horizon(network, facts.transfers, question.query).starts_in_window()  # It refuses a far-off moment.
+        if question.query.goes_by_route and not facts.rounds_are_exact:
+            raise QueryError(
+                "ride_weights, and transfer_penalty as a function or a table, cannot be used near a date on which the "
+                "clocks move by over two hours, or over so many years. Give max_duration, or the costs as switch_cost."
+            )
         engine = _first_fitting(facts, TRANSIT_ENGINES)
         _say_if_slow(facts, engine)
     else:

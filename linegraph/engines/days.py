@@ -16,6 +16,7 @@ from linegraph.engines.horizon import Horizon
 from linegraph.engines.via import best_reached, best_route, start_groups
 from linegraph.model.timetable import DAY
 from linegraph.networks import TransitNetwork
+from linegraph.networks.line_graphs import Span
 from linegraph.networks.transfers import Transfers
 from linegraph.search import Cache, Query, Reached, Route, SearchGraph, Stats
 from linegraph.search.points import stations_with
@@ -63,29 +64,32 @@ class DaySearch:
         return Horizon(self._network, self._transfers, query).first_graph()
 
     def graph_around(self, query: Query, best: Route) -> SearchGraph:
-        """The line graph of the days around the journey `best`, on which to look for standard Dijkstra's journey.
+        """The line graph of the days that `span_around` gives, which is built if it is not the window's."""
+        graphs = self._network.line_graphs
+        span = self.span_around(query, best)
+        return self._transfers.window() if span == graphs.window_span else graphs.built(self._transfers.walking, span)
 
-        With a moment, it reaches a day beyond that journey. With none, it covers the window and any later days that the
+    def span_around(self, query: Query, best: Route) -> Span:
+        """The days around the journey `best`, on which to look for standard Dijkstra's journey.
+
+        With a moment, they reach a day beyond that journey. With none, they are the window and any later days that the
         journey touches.
         """
         network = self._network
-        if not (network.header.dated and network.line_graphs.can_build):
-            return self._transfers.window()
+        graphs = network.line_graphs
+        if not (network.header.dated and graphs.can_build):
+            return graphs.window_span
         horizon = Horizon(network, self._transfers, query)
         leaves = arrives = horizon.near  # Unless it has a ride.
         if len(best.lanes):
             leaves = network.header.window_start + int(best.arcs.departs[0])
             arrives = network.header.window_start + int(best.arcs.departs[-1] + best.arcs.seconds[-1])
         if query.moment is not None:
-            instants = horizon.instants_to(horizon.depth_to(arrives if horizon.forward else leaves) + DAY)
-        elif arrives > network.header.window_end:
-            instants = horizon.near, arrives + 1
-        else:
-            return self._transfers.window()
-        span = network.line_graphs.span_around(*instants)
-        if span == network.line_graphs.window_span:
-            return self._transfers.window()
-        return network.line_graphs.built(self._transfers.walking, span)
+            depth = horizon.depth_to(arrives if horizon.forward else leaves) + DAY
+            return graphs.span_around(*horizon.instants_to(depth))
+        if arrives > network.header.window_end:
+            return graphs.span_around(horizon.near, arrives + 1)
+        return graphs.window_span
 
     def _route_from(self, query: Query, start: np.ndarray, goal: np.ndarray) -> Route | None:
         """The best journey from one group of start stops, searching more days until no later day could better it."""

@@ -1,7 +1,6 @@
 """The engine for a cost function on a timetable of any size. It prices only the pairs that a question can need."""
 
 import threading
-from dataclasses import replace
 
 import numpy as np
 
@@ -32,8 +31,7 @@ class PairsEngine(PatternEngine):
     name = "priced pairs"
 
     def __init__(self, question: Question, stats: Stats, reason: str, transfers: Transfers) -> None:
-        super().__init__(unlimited(question), stats, reason, transfers)
-        self.question = question
+        super().__init__(question, stats, reason, transfers)
         self._setting = Setting(self.network, self.rounds, question.request.on_foot.max_walk, stats, self.unsure)
         self._prices = self._setting.prices
         self._lock = threading.Lock()
@@ -121,8 +119,3 @@ class PairsEngine(PatternEngine):
             for trusted, stations in self._answered.items():
                 if trusted != self._prices.undercuts:
                     self.unsure.update(stations)
-
-
-def unlimited(question: Question) -> Question:
-    """A question without its `max_duration`, which bounds no day if a function charges less than the wait."""
-    return question._replace(query=replace(question.query, max_duration=None))

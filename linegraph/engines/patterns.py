@@ -6,6 +6,7 @@ import numpy as np
 
 from linegraph.engines.base import Found
 from linegraph.engines.transit import TransitEngine, blind, start_and_goal
+from linegraph.engines.window import warn_unsure
 from linegraph.model.timetable import DAY
 from linegraph.model.zones import instant_of
 from linegraph.networks import TransitNetwork
@@ -32,7 +33,11 @@ class PatternEngine(TransitEngine):
         self.stats.source = "timetable"
         query = self.dated(blind(query))
         until = self._end_of_days_around(query, best) if self.network.header.dated else self.until(query)
-        return self.scanner().route(query, *start_and_goal(query, origin, destination), until)
+        scanner = self.scanner()
+        route = scanner.route(query, *start_and_goal(query, origin, destination), until)
+        if scanner.unsure:
+            warn_unsure(self.question)
+        return route
 
     def scanner(self) -> Scanner:
         """A new `Scanner` of this question's patterns."""
@@ -90,7 +95,7 @@ def instants_searched(network: TransitNetwork, question: Question) -> tuple[int,
         last += ZONES_APART
     first += network.header.window_start
     last += network.header.window_start
-    longest = question.query.max_duration
+    longest = question.query.max_duration if network.header.clocked else None  # Other costs may be below the time.
     if question.query.direction == "forward":
         far = max(last, network.dates.last_worth_searching(last, forward=True))
         return first, far if longest is None else min(far, last + longest)

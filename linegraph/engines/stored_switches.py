@@ -7,12 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from linegraph import search
+from linegraph.engines.base import Found
+from linegraph.engines.days import DaySearch
 from linegraph.engines.horizon import Horizon
 from linegraph.engines.rounds import RoundsEngine
+from linegraph.engines.scan import ScanEngine
 from linegraph.engines.transit import TransitEngine, start_and_goal
+from linegraph.engines.via import best_route, start_groups
 from linegraph.networks.transfers import Transfers
 from linegraph.request.question import Placed, Question
 from linegraph.search import Query, Reached, Route, Stats
+from linegraph.search.lazy.corridor import Corridor
 
 
 class StoredSwitchesEngine(TransitEngine):
@@ -39,13 +44,19 @@ class StoredSwitchesEngine(TransitEngine):
         if not horizon.starts_in_window():
             return self._better_of(None, query, origin, destination)
         if self.network.lane_match and query.direction == "forward" and query.moment is not None:
-            rounds = self._next
-            if isinstance(rounds, RoundsEngine):
-                return self._within_corridor(rounds, query, origin, destination)
-        stored = search.route(self.transfers.window(), query, *start_and_goal(query, origin, destination), self.stats)
+            scout = self._next
+            if isinstance(scout, RoundsEngine | ScanEngine):
+                return self._within_corridor(scout, query, origin, destination)
+        stored = self._in_window(query, origin, destination)
         if horizon.is_plainly_final(self.network.header, np.array([stored.key if stored else np.inf])):
             return stored
         return self._better_of(stored, query, origin, destination)
+
+    def standard_route(self, query: Query, origin: Placed, destination: Placed, best: Found | None) -> Route | None:
+        days = DaySearch(self.network, self.transfers, self.stats)
+        if isinstance(best, Route) and days.span_around(query, best) != self.network.line_graphs.window_span:
+            return self._next.standard_route(query, origin, destination, best)
+        return super().standard_route(query, origin, destination, best)
 
     def reached(self, query: Query, start: Placed, wanted: np.ndarray | None) -> Reached:
         return self._next.reached(query, start, wanted)
@@ -71,19 +82,30 @@ class StoredSwitchesEngine(TransitEngine):
         self.unsure = engine.unsure
         return engine
 
-    def _within_corridor(self, rounds: RoundsEngine, query: Query, origin: Placed, destination: Placed) -> Route | None:
-        """The route from a moment, reading only the switches of the vehicles that rounds show to be in time."""
+    def _within_corridor(
+        self, scout: RoundsEngine | ScanEngine, query: Query, origin: Placed, destination: Placed
+    ) -> Route | None:
+        """The route from a moment, reading only the switches of the vehicles that another engine shows to be of use."""
         assert self.network.lane_match
-        usable = rounds.usable(query, origin, destination)
+        usable = scout.usable(query, origin, destination)
         if usable is None:
             self.stats.source = "timetable"
-            self.stats.engine = rounds.label
+            self.stats.engine = scout.label
             return None
         corridor = self.network.lane_match.corridor(usable)
-        stored = search.route(self.transfers.window(), query, origin.stops, destination.stops, self.stats, corridor)
+        stored = self._in_window(query, origin, destination, corridor)
         if stored and stored.key == usable.key and usable.arrival < self.network.header.window_seconds:
             return stored
         return self._better_of(stored, query, origin, destination)
+
+    def _in_window(
+        self, query: Query, origin: Placed, destination: Placed, corridor: Corridor | None = None
+    ) -> Route | None:
+        """The best route over the stored switches, or over those of a corridor."""
+        graph = self.transfers.window()
+        start, goal = start_and_goal(query, origin, destination)
+        groups = start_groups(graph.station, query, start)
+        return best_route([search.route(graph, query, stops, goal, self.stats, corridor) for stops in groups])
 
     def _better_of(self, stored: Route | None, query: Query, origin: Placed, destination: Placed) -> Route | None:
         """Search all days with the fallback engine, and choose between its journey and `stored`, the window's best.

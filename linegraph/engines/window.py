@@ -56,7 +56,7 @@ def warn_unsure(question: Question, stations: Collection[int] = ()) -> None:
         if advice and network.contents.function:
             advice += " That bounds nothing, though, if the cost function charges some pair less than its wait."
         warn(
-            f"The search stopped looking {'ahead' if forward else 'back'} at the limit of what it builds in memory, "
+            f"The search stopped looking {'ahead' if forward else 'back'} at the limit of the hops that it may take, "
             f"so a better journey on a far-off day may exist{which}.{advice}"
         )
         return

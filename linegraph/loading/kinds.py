@@ -24,8 +24,6 @@ HOPS_STORED_UNASKED = 1_000_000
 """The most hops in a window whose line graph is stored when the user has not given `days`."""
 HOPS_STORED_A_MINUTE = 350_000
 """About how fast a line graph is stored, for telling the user how long it would take."""
-PAIRS_PRICED_UNASKED = 5_000_000
-"""The most pairs in a window that a cost function prices at load time when the user has not given `days`."""
 
 
 def settings_of(source: Any, options: Mapping[str, Any]) -> Settings:
@@ -64,7 +62,7 @@ def header_if_unbuilt(source: Any, settings: Settings, options: Mapping[str, Any
         return replace(header, materialised=False)
     hops = hops_in_window(source, settings)
     if name is None:
-        if header.clocked and settings.form == "compact":
+        if settings.form == "compact":
             remark_if_window_is_empty(header, hops)
             return header
         return None
@@ -90,12 +88,10 @@ def _say_how_to_materialise(name: str, settings: Settings, hops: int) -> None:
 
 def most_pairs_priced(timetable: Timetable, settings: Settings, options: Mapping[str, Any]) -> int:
     """The most pairs that a cost function is to price at load time. Zero if the line graph is not even to be tried."""
-    if not timetable.dated:
-        return limits.FULL_SWITCHES
-    days = _days_in(options)
-    if days == 0 or hops_in_window(timetable, settings) > HOPS_STORED_UNASKED:
-        return 0
-    return limits.FULL_SWITCHES if days else PAIRS_PRICED_UNASKED
+    is_skipped = timetable.dated and (
+        _days_in(options) == 0 or hops_in_window(timetable, settings) > HOPS_STORED_UNASKED
+    )
+    return 0 if is_skipped else limits.FULL_SWITCHES
 
 
 def say_that_no_costs_are_kept(options: Mapping[str, Any], name: str | None) -> None:

@@ -50,6 +50,7 @@ class Query:
     walk_weight: float = 1.0
     ride_weights: np.ndarray | None = None  # By route, with a last entry for trips that have no route.
     penalties: Penalties | None = None  # What each kind of transfer costs, on top of `penalty`.
+    switches_are_free: bool = False  # Whether a walk between two rides costs nothing, as under Type 0.
     via: tuple[int, ...] = ()  # Stations, in the order of travel.
     banned_stops: np.ndarray | None = None  # This and the next three are masks.
     banned_routes: np.ndarray | None = None  # With a last entry for trips that have no route.

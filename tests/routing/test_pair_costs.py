@@ -14,7 +14,6 @@ import linegraph
 from linegraph import loading
 from linegraph.changes import Cancel, Delay
 from linegraph.engines import corridors, widening
-from linegraph.loading import kinds
 from linegraph.model import limits
 from linegraph.search.pairs import memo, probe, waves
 from tests.cluster import two_workers
@@ -320,7 +319,7 @@ def test_a_search_past_a_limit_says_so_and_warns(tmp_path, monkeypatch, capsys, 
 
 
 def test_a_timetable_with_too_many_pairs_is_stored_alone(db, connect, feed, monkeypatch, capsys):
-    monkeypatch.setattr(kinds, "PAIRS_PRICED_UNASKED", 3)
+    monkeypatch.setattr(limits, "FULL_SWITCHES", 3)
     network = db.load(feed, "alone", replace=True, date=MONDAY, switch_cost=between_routes)
     said = " ".join(capsys.readouterr().err.split())
     assert "too many pairs of hops" in said and "Only the timetable is stored" in said

@@ -26,6 +26,8 @@ class Tariff:
         self._rounds = rounds
         self._ride_weights = query.ride_weights
         self._penalty = None if query.penalties is None else rounds.graph.penalty
+        if query.switches_are_free:  # This takes off what their walks would cost.
+            self._penalty = -query.walk_weight * rounds.graph.patterns.change_walk
         self._asked = Order.of(query)
         if not rounds.counts_transfers:  # Where transfers cost nothing, they still break ties.
             query = replace(query, penalty=0.0)

@@ -21,7 +21,7 @@ from linegraph.search.scan.wide import MOST_COLUMNS, Column, Widener
 class Scanner:
     """Answers the queries of one question by scans of some patterns. Threads may share one.
 
-    Its arguments are those of a `Setting`.
+    Its arguments are those of a `Setting`. Its `unsure` may be replaced by a set that others add to as well.
     """
 
     def __init__(self, rounds: Rounds, stats: Stats, is_daily: bool, on_slow: Callable[[], None]) -> None:

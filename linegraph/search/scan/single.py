@@ -8,6 +8,7 @@ import numpy as np
 from linegraph.model import limits
 from linegraph.model.timetable import DAY
 from linegraph.search.kernels import DONE, NEED_ROOM, UNREACHED
+from linegraph.search.kernels.convoys import NEVER
 from linegraph.search.kernels.scan_state import (
     FINISH,
     HOPS,
@@ -141,7 +142,7 @@ class SingleScan:
                 return status == DONE
             task = running.task
             ends = self._open_ends(task)
-            if self._must_give_up(task.timing, counters):
+            if self._must_give_up(task.timing, ends, counters):
                 is_open = np.minimum(ends.keys[ends.wanted], task.max_key) - ends.floor > counters[LEAST_HELD]
                 self.unsure.update(ends.wanted[is_open].tolist())
                 return True
@@ -160,8 +161,16 @@ class SingleScan:
     def _least_keys(self) -> np.ndarray:
         return floors.least_keys_by_slot(self.search)
 
-    def _must_give_up(self, timing: Timing, counters: np.ndarray) -> bool:
-        """Whether a scan has taken all the hops that it may. Where waiting is free, no number may be enough."""
+    def _must_give_up(self, timing: Timing, ends: Ends, counters: np.ndarray) -> bool:
+        """Whether a scan has taken all the hops that it may.
+
+        Where waiting is free, any later day might have a cheaper journey. Such a scan goes far only for want of any
+        journey, or if its end is in sight.
+        """
         last_start = timing.zero if timing.has_moment else timing.last_first_hop
-        most = limits.HOPS_SCANNED if self.search.prices.waiting else limits.HOPS_SEARCHED
+        most = limits.HOPS_SCANNED
+        is_end_in_sight = timing.last_departure <= last_start + 7 * DAY or timing.quiet_for < NEVER
+        if not (self.search.prices.waiting or is_end_in_sight):
+            is_any_unreached = UNREACHED in ends.keys[ends.wanted]
+            most = limits.HOPS_SEARCHED if is_any_unreached else limits.HOPS_SEARCHED // PAUSES
         return counters[HOPS] >= most and counters[NOW] - last_start >= 2 * DAY
