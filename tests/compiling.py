@@ -5,12 +5,12 @@ import pandas as pd
 import linegraph
 
 HOPS = pd.DataFrame({"origin": ["A"], "destination": ["B"], "departure": ["08:00"], "arrival": ["09:00"]})
+ON_TWO_DATES = pd.concat([HOPS.assign(date="2026-06-01"), HOPS.assign(date="2026-06-03")])
 ARCS = pd.DataFrame({"source": ["A"], "target": ["B"], "weight": [1.0]})
 
 
 def compile_rounds():
-    on_two_dates = pd.concat([HOPS.assign(date="2026-06-01"), HOPS.assign(date="2026-06-03")])
-    assert linegraph.read(on_two_dates).route("A", "B", depart="08:00").stats.source == "timetable"
+    assert linegraph.read(ON_TWO_DATES).route("A", "B", depart="08:00").stats.source == "timetable"
 
 
 def compile_dijkstra():
@@ -22,7 +22,7 @@ def compile_dijkstra():
 
 
 def compile_scans():
-    network = linegraph.read(HOPS.assign(date="2026-06-01"))
+    network = linegraph.read(ON_TWO_DATES)
     assert network.route("A", "B", depart="08:00", wait_weight=2).stats.engine.startswith("scan")
     network.reach("A", depart="07:00", until="08:00", wait_weight=2)
 

@@ -175,7 +175,7 @@ def _priced(
 def packed(built: Built) -> Packed | None:
     """The calendar and patterns to store beside a dated timetable, so that clients need not read its trips.
 
-    Returns None for any other kind of network, and for a timetable of Type 0, whose patterns no search uses.
+    Returns None for any other kind of network, and for a timetable of Type 0.
     """
     source = built.source
     header = built.header

@@ -21,6 +21,8 @@ pytestmark = pytest.mark.filterwarnings(
 )
 
 COLUMNS = ["trip", "origin", "destination", "departure", "arrival"]
+TWO_DATES = ["2026-06-01", "2026-06-08"]
+"""A table with one date would be taken for a daily one."""
 WEIGHTS = {"wait_weight": 2, "walk_weight": 2.5, "transfer_penalty": 300}
 
 
@@ -135,13 +137,13 @@ def test_of_two_journeys_that_cost_the_same_the_one_that_leaves_later_is_taken()
         ("late", "A", "B", "08:20", "08:30"),
         ("on", "B", "C", "09:00", "09:10"),
     ]
-    journey = on_dates(rows, ["2026-06-01"]).route("A", "C", depart="07:50", wait_weight=2)
+    journey = on_dates(rows, TWO_DATES).route("A", "C", depart="07:50", wait_weight=2)
     assert journey.legs.trip.tolist() == ["late", "on"]
 
 
 def test_a_hop_and_a_transfer_of_no_time_catch_a_hop_that_was_scanned_before():
     rows = [(f"T{number}", *stops, "08:00", "08:00") for number, stops in enumerate(["DE", "CD", "BC", "AB"])]
-    network = on_dates(rows, ["2026-06-01"], min_transfer=0)
+    network = on_dates(rows, TWO_DATES, min_transfer=0)
     assert network.route("A", "E", depart="07:59", wait_weight=2).cost == 120
     table = network.matrix(depart="07:59", wait_weight=2).set_index(["origin", "destination"])
     assert table.loc["A", "E"].tolist() == [3, 60, 120]
@@ -159,7 +161,7 @@ def test_a_hop_and_a_transfer_of_no_time_catch_a_hop_that_was_scanned_before():
 def test_what_does_not_fit_a_wide_key_is_scanned_alone(options):
     stops = "ABCDE"
     rows = [(f"T{hop}", *stops[hop : hop + 2], f"{8 + hop}:00", f"{8 + hop}:30") for hop in range(4)]
-    network = on_dates(rows, ["2026-06-01"])
+    network = on_dates(rows, TWO_DATES)
     options = {"depart": "2026-06-01T07:00"} | options
     table = network.matrix(**options)
     assert len(table) == 15
@@ -169,7 +171,7 @@ def test_what_does_not_fit_a_wide_key_is_scanned_alone(options):
 def test_a_journey_with_more_transfers_than_a_wide_key_holds(wide_scans):
     hops = 40
     rows = [(f"T{hop}", f"S{hop}", f"S{hop + 1}", f"08:{hop:02}", f"08:{hop:02}") for hop in range(hops)]
-    table = on_dates(rows, ["2026-06-01"], min_transfer=0).matrix(["S0", "S1", "S2", "S3"], depart="08:00", **WEIGHTS)
+    table = on_dates(rows, TWO_DATES, min_transfer=0).matrix(["S0", "S1", "S2", "S3"], depart="08:00", **WEIGHTS)
     assert table.transfers.max() == hops - 1
     assert any(wide_scans)
 
