@@ -63,12 +63,8 @@ def search_on_worker(location: Location, job: Job, near: Sites) -> tuple[Pairs, 
     Returns the batch's pairs, the stations whose costs may not be final, and the engine's label.
     """
 
-    stored, functions = _opened(location.stored, location.function is not None)
-    if location.function:
-        functions.setdefault(location.token, location.function)
-
     def attempt() -> tuple[Pairs, set[int], str] | None:
-        network = stored.state(Stats()).opened
+        network = _stored_at(location).state(Stats()).opened
         if not (network.generation and network.generation.token == location.token):
             return None
         set_up = _LATEST.get(location.matrix)
@@ -81,10 +77,18 @@ def search_on_worker(location: Location, job: Job, near: Sites) -> tuple[Pairs, 
 
     # Dask's profiler holds on to the frames of a task's thread, and the driver cannot grow a buffer that one refers to.
     with ThreadPoolExecutor(1) as unsampled:
-        reply = unsampled.submit(stored.steadily, attempt).result()
+        reply = unsampled.submit(lambda: _stored_at(location).steadily(attempt)).result()
     if reply is None:
         raise RetiredError(f"The network {location.stored.name!r} was replaced while its matrix was being computed.")
     return reply
+
+
+def _stored_at(location: Location) -> Stored:
+    """The stored network that a location names, open on this worker and with the client's cost function."""
+    stored, functions = _opened(location.stored, location.function is not None)
+    if location.function:
+        functions.setdefault(location.token, location.function)
+    return stored
 
 
 @lru_cache(maxsize=1)

@@ -315,9 +315,9 @@ def test_a_changed_network(seed):
 @pytest.mark.parametrize("seed", seeds(1, 60))
 def test_a_stored_network(seed, db):
     case = Case(60_000 + seed)
-    db.load(case.timetable, "own costs", replace=True, form=case.random.choice(["compact", "full"]), **case.settings)
+    db.load(case.timetable, "weighted", replace=True, form=case.random.choice(["compact", "full"]), **case.settings)
     for question in case.questions(3, case.any_options):
-        case.check(db.network("own costs"), question)
+        case.check(db.network("weighted"), question)
 
 
 class DoorCase(Case):

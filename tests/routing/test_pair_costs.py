@@ -335,6 +335,7 @@ def test_a_timetable_with_too_many_pairs_is_stored_alone(db, connect, feed, monk
         assert told(other.network("alone").route("A", "D", switch_cost=between_routes)) == LATE
         other.update("alone", Cancel("Late"))
     assert told(network.route("A", "D")) == SOON
+    monkeypatch.undo()
     assert db.materialise("alone", days=2, switch_cost=between_routes).route("A", "D").stats.source == "switches"
     with connect() as other:
         assert other.network("alone").route("A", "D").seconds == HOUR + 600
@@ -354,14 +355,14 @@ class OneWorker(ThreadPoolExecutor):
 
 @pytest.mark.parametrize("cluster", [partial(OneWorker, 1), pytest.param(two_workers, marks=pytest.mark.long)])
 def test_workers_get_the_function_of_a_load_or_of_a_question(db, connect, feed, cluster):
-    network = db.load(feed, "alone", replace=True, date=MONDAY, days=0, switch_cost=lambda pairs: pairs.wait + 7)
+    network = db.load(feed, "priced", replace=True, date=MONDAY, days=0, switch_cost=lambda pairs: pairs.wait + 7)
     asked = {"depart": "2026-11-03T08:00"}
     with cluster() as client, connect() as other:
         with pytest.raises(linegraph.QueryError, match="was loaded with a cost function"):
-            other.network("alone").matrix(["A"], ["D"], client=client, **asked)
+            other.network("priced").matrix(["A"], ["D"], client=client, **asked)
         assert network.matrix(["A"], ["D"], client=client, **asked).seconds.tolist() == [HOUR + 14]
         asked["switch_cost"] = lambda pairs: pairs.wait + 9
-        assert other.network("alone").matrix(["A"], ["D"], client=client, **asked).seconds.tolist() == [HOUR + 18]
+        assert other.network("priced").matrix(["A"], ["D"], client=client, **asked).seconds.tolist() == [HOUR + 18]
 
 
 def fails_at_c(pairs):

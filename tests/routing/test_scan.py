@@ -60,17 +60,15 @@ def wide_scans(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", seeds(4, 600, long=40))
-def test_starts_side_by_side_give_what_each_gives_alone(seed, wide_scans):
+def test_starts_side_by_side_give_what_each_gives_alone(seed, wide_scans, monkeypatch):
     case = Case(seed)
     network = case.read()
-    stations = [case.names[station] for station in case.terms.stations]
     for when in ("depart", "arrive_by"):
-        near, far = ("origin", "destination") if when == "depart" else ("destination", "origin")
         for options in (options_for_columns(case, when), {when: options_for_columns(case, when)[when]} | WEIGHTS):
-            table = network.matrix(**options)
-            for start in stations:
-                together = rows_of(table[table[near] == start].drop(columns=near), far)
-                assert together == rows_of(network.reach(start, **options), "station"), (start, options)
+            together = network.matrix(**options)
+            with monkeypatch.context() as patch:
+                patch.setattr(wide, "FEWEST_COLUMNS", math.inf)
+                assert together.equals(network.matrix(**options)), options
     assert wide_scans or case.timetable.zoned
 
 

@@ -163,7 +163,7 @@ def test_stats_name_the_engine_and_the_reason(line, db, tmp_path):
     rounds = "rounds: the costs follow from times and transfers"
     assert engines == [
         rounds,
-        "line graph: rounds know no weights",
+        "scan: rounds know no weights, via or limit on cost",
         "stored switches: Neo4j can then draw the journey",
         rounds,
         rounds,
@@ -178,8 +178,9 @@ def test_slow_work_says_so_before_it_starts(line, monkeypatch, capsys):
     monkeypatch.setattr(choice, "MANY_STARTS", 2)
     capsys.readouterr()
     line.matrix(depart="07:00", until="09:00")
-    assert capsys.readouterr().err == ""
     line.matrix(depart="07:00", until="09:00", wait_weight=2)
-    assert capsys.readouterr().err == "This takes 240 searches of a line graph, as rounds know no weights.\n"
+    assert capsys.readouterr().err == ""
+    line.matrix(depart="07:00", until="09:00", algorithm="pruned")
+    assert capsys.readouterr().err.startswith("This takes 240 searches of a line graph, as algorithm names one")
     line.matrix()
     assert "every departure is tried from 2 places" in capsys.readouterr().err

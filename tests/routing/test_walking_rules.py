@@ -151,7 +151,7 @@ def test_nothing_is_built_again_for_values_and_dates_that_take_turns(tmp_path, m
         for number in range(6):
             network.route("West", "East", **ASKED, max_walk=100 + number)
             network.route("West", "East", **ASKED, min_transfer=200 + number)
-            network.route("West", "East", **ASKED, date=f"2026-0{number + 1}-10", wait_weight=2)
+            network.route("West", "East", **ASKED, date=f"2026-0{number + 1}-10", algorithm="pruned")
     assert sorted(built) == ["build_timetable"] * 6 + ["transfer_fields"] * 12
 
 
