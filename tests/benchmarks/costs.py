@@ -22,7 +22,8 @@ def by_station_and_mode(kinds):
 
 def by_pair_of_routes(kinds):
     """It tells every two routes apart, so that no gates can be merged."""
-    number_in, number_out = (kinds[side].str.slice(1).astype(int) for side in ("in_route", "out_route"))
+    digits = (kinds[side].str.slice(1) for side in ("in_route", "out_route"))
+    number_in, number_out = (text.astype("int32[pyarrow]").to_numpy() for text in digits)
     return 200 + (31 * number_in + 17 * number_out) % 200
 
 
@@ -108,5 +109,5 @@ def door_to_door(_):
 
     took = medians(range(5), plain=lambda _: matrix(), ours=lambda _: matrix(**WEIGHTS))
     within(f"Porto Alegre, {len(grid):,} × {len(grid):,} points with weights", took["ours"], "plain", took["plain"], 8)
-    took["hour"] = medians([0], hour=lambda _: matrix(until=f"{HOUR + 1}:00", **WEIGHTS))["hour"]
-    within("Its median over 60 minutes", took["hour"], "one departure with weights", took["ours"], 30)
+    hour = medians([0], hour=lambda _: matrix(until=f"{HOUR + 1}:00", **WEIGHTS))["hour"]
+    within("Its median over 60 minutes", hour, "one departure with weights", took["ours"], 30)

@@ -14,7 +14,7 @@ from linegraph.search.lazy.pieces import Pieces
 from linegraph.search.query import oriented
 from linegraph.search.scan.ends import JourneyEnd
 
-HOPS_IN_STRIDE = 6
+HOPS_IN_STRIDE = 4
 """About how far one round of the search for bounds goes."""
 NOWHERE = np.zeros(0, np.int64)
 

@@ -14,7 +14,7 @@ from linegraph.search.scan.departures import NO_RIDE, Departures, must_try_each,
 from linegraph.search.scan.single import SingleScan
 from linegraph.search.scan.tracing import route_in
 
-USUAL_DELAY = 10 * 60
+USUAL_DELAY = 9 * 60
 """A guess at the seconds that a journey spends waiting, and as many riding, beyond what its lower bound counts."""
 
 
