@@ -53,5 +53,5 @@ def _passing(directed: DirectedPatterns, query: Query) -> Passing:
     stops = oriented((graph.patterns.origin, graph.patterns.destination), direction)
     entry_stop, exit_stop = (oriented(each, direction).copy() for each in stops)
     via = Via(np.array(oriented(query.via, direction), np.int32), station)
-    is_via = np.isin(station, via.stations)
+    is_via = np.logical_or.reduce([station == each for each in query.via])
     return Passing(via, entry_stop, exit_stop, is_via.take(entry_stop) | is_via.take(exit_stop))

@@ -3,17 +3,21 @@
 import math
 from dataclasses import replace
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from linegraph.model.graph import Direction
-from linegraph.search.convoys import Rounds
+from linegraph.search.convoys import DirectedPatterns, Rounds
 from linegraph.search.kernels.links import fill_links
 from linegraph.search.kernels.scan_state import BUNDLE, LINK, NO_BOUND, Prices
 from linegraph.search.query import LEVEL, TIE_ROOM, Order, Query, oriented
 
 LEVEL_BITS = int(math.log2(LEVEL))
 NO_PENALTIES = np.zeros(0, np.int64)
+
+_LATEST: WeakKeyDictionary[DirectedPatterns, tuple[tuple[Any, ...], Prices]] = WeakKeyDictionary()
+"""The latest costs that some patterns were priced by, and those prices. The next question often has the same."""
 
 
 class Tariff:
@@ -34,12 +38,13 @@ class Tariff:
         self.order = Order.of(query)
         self.puts_transfers_first = query.penalty is None
         self._transfer_shift = LEVEL_BITS if self.puts_transfers_first else 0
+        self._costs = self.order, self.puts_transfers_first, query.penalties is None, query.switches_are_free
         self._prices: dict[Direction, Prices] = {}
 
     def prices(self, direction: Direction) -> Prices:
         """The prices for a search in one direction, which are worked out on first need."""
         if direction not in self._prices:
-            self._prices[direction] = self._new_prices(direction)
+            self._prices[direction] = self._latest_or_new_prices(direction)
         return self._prices[direction]
 
     def highest_key(self, cost: float | None) -> int:
@@ -70,6 +75,16 @@ class Tariff:
         route = patterns.route[patterns.first_lane[:-1]]
         weights = np.ones(len(route)) if self._ride_weights is None else self._ride_weights[route]
         return self._keys_of(weights)
+
+    def _latest_or_new_prices(self, direction: Direction) -> Prices:
+        """The prices for one direction: an earlier question's if it had the same costs, and no `ride_weights`."""
+        if self._ride_weights is not None:
+            return self._new_prices(direction)
+        directed = self._rounds.way(direction)
+        latest = _LATEST.get(directed)
+        if latest is None or latest[0] != self._costs:
+            latest = _LATEST[directed] = self._costs, self._new_prices(direction)
+        return latest[1]
 
     def _new_prices(self, direction: Direction) -> Prices:
         """Work out the prices for a search in one direction."""
